@@ -1,0 +1,43 @@
+cmake_minimum_required(VERSION 3.25)
+project(hfhr VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Bayesian neural networks for tables, trained by sampling")
+
+option(HFHR_BUILD_TESTS "Build the tests and benchmarks" OFF)
+option(HFHR_WITH_MPI "Spread chains over MPI ranks, if MPI is found" ON)
+option(HFHR_WERROR "Treat compiler warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
+
+# What every target of this project is compiled with. Contraction is off so that results do not
+# depend on where the compiler would fuse a multiply with an add.
+function(hfhr_internal target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
+  target_compile_definitions(${target} PRIVATE HFHR_VERSION="${PROJECT_VERSION}")
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+                         -ffp-contract=off $<$<BOOL:${HFHR_WERROR}>:-Werror>)
+endfunction()
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp models/*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "/(torch|cli)/[^/]*$")
+
+add_library(hfhr_core SHARED ${core_sources})
+add_library(hfhr::core ALIAS hfhr_core)
+hfhr_internal(hfhr_core)
+target_compile_features(hfhr_core PUBLIC cxx_std_20)
+target_compile_options(hfhr_core PRIVATE -fno-semantic-interposition)
+target_include_directories(hfhr_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(hfhr_core PRIVATE ${hfhr_core_dependencies})
+
+if(HFHR_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

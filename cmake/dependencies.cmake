@@ -1,0 +1,16 @@
+find_package(Threads REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(netCDF REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(FastFloat REQUIRED)
+find_package(CLI11 REQUIRED)
+find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+find_path(BOOST_MATH_INCLUDE_DIR boost/math/special_functions/digamma.hpp REQUIRED)
+
+set(hfhr_core_dependencies
+    Threads::Threads ZLIB::ZLIB fmt::fmt hwy::hwy netCDF::netcdf nlohmann_json::nlohmann_json
+    tomlplusplus::tomlplusplus FastFloat::fast_float ${UTF8PROC_LIBRARY} ${CMAKE_DL_LIBS})

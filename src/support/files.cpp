@@ -1,0 +1,123 @@
+#include "support/files.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+
+#include "hfhr/error.hpp"
+
+namespace hfhr::support {
+namespace fs = std::filesystem;
+namespace {
+
+int open_flags(File::Mode mode) {
+  if (mode == File::Mode::kRead) return O_RDONLY;
+  return mode == File::Mode::kUpdate ? O_RDWR | O_CREAT : O_WRONLY | O_CREAT | O_TRUNC;
+}
+
+fs::path temporary_name(const fs::path& path) {
+  std::error_code ignored;
+  const fs::file_status status = fs::symlink_status(path, ignored);
+  if (fs::exists(status) && !fs::is_regular_file(status)) return path;
+  return path.string() + ".partial";
+}
+
+}  // namespace
+
+File::File(fs::path path, Mode mode)
+    : path_(std::move(path)),
+      descriptor_(::open(path_.c_str(), open_flags(mode) | O_CLOEXEC, 0666)) {
+  if (descriptor_ < 0) {
+    throw InputError(fmt::format("cannot {} '{}': {}. Check the path and its permissions.",
+                                 mode == Mode::kRead ? "read" : "write", path_.string(),
+                                 std::strerror(errno)));
+  }
+}
+
+File::~File() { ::close(descriptor_); }
+
+void File::fail(std::string_view action) const {
+  const bool full = errno == ENOSPC || errno == EDQUOT || errno == EFBIG;
+  throw std::runtime_error(fmt::format("cannot {} '{}': {}.{}", action, path_.string(),
+                                       std::strerror(errno),
+                                       full ? " Free some disk space and try again." : ""));
+}
+
+void File::write(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t written = ::write(descriptor_, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) fail("write");
+    if (written > 0) bytes.remove_prefix(static_cast<std::size_t>(written));
+  }
+}
+
+void File::read_at(std::uint64_t offset, void* out, std::size_t bytes) const {
+  for (std::size_t done = 0; done < bytes;) {
+    const ssize_t got = ::pread(descriptor_, static_cast<char*>(out) + done, bytes - done,
+                                static_cast<off_t>(offset + done));
+    if (got == 0) errno = ENODATA;
+    if (got <= 0 && errno != EINTR) fail("read");
+    if (got > 0) done += static_cast<std::size_t>(got);
+  }
+}
+
+void File::truncate(std::uint64_t bytes) {
+  const auto length = static_cast<off_t>(bytes);
+  if (::ftruncate(descriptor_, length) != 0 || ::lseek(descriptor_, length, SEEK_SET) < 0) {
+    fail("write");
+  }
+}
+
+void File::sync() {
+  if (::fdatasync(descriptor_) != 0 && errno != EINVAL) fail("write");
+}
+
+// A file system without locks must not stop a run, so only a lock that is held counts.
+bool File::try_lock() {
+  return ::flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+}
+
+std::uint64_t File::size() const { return fs::file_size(path_); }
+
+AtomicFile::AtomicFile(const fs::path& path)
+    : path_(path), temporary_(temporary_name(path)), file_(temporary_, File::Mode::kReplace) {}
+
+AtomicFile::~AtomicFile() {
+  std::error_code ignored;
+  if (temporary_ != path_) fs::remove(temporary_, ignored);
+}
+
+void AtomicFile::commit() {
+  if (temporary_ == path_) return;
+  file_.sync();
+  fs::rename(temporary_, path_);
+}
+
+void write_file(const fs::path& path, std::string_view bytes) {
+  AtomicFile file(path);
+  file.write(bytes);
+  file.commit();
+}
+
+std::string read_file(const fs::path& path) {
+  const File file(path, File::Mode::kRead);
+  std::string bytes(file.size(), '\0');
+  file.read_at(0, bytes.data(), bytes.size());
+  return bytes;
+}
+
+void make_folder(const fs::path& folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  if (!error && ::access(folder.c_str(), W_OK) != 0) error.assign(errno, std::generic_category());
+  if (error) {
+    throw InputError(fmt::format("cannot write to the folder '{}': {}. Choose another --out.",
+                                 folder.string(), error.message()));
+  }
+}
+
+}  // namespace hfhr::support

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace hfhr::support {
+
+/// An open file whose every failure throws, naming the file and the system's reason.
+class File {
+ public:
+  enum class Mode { kRead, kUpdate, kReplace };
+
+  /// Throws InputError if the file cannot be opened.
+  File(std::filesystem::path path, Mode mode);
+  File(const File&) = delete;
+  File& operator=(const File&) = delete;
+  ~File();
+
+  /// Writes after what this object wrote last, or after the length given to `truncate`.
+  void write(std::string_view bytes);
+  /// Safe to call from several threads.
+  void read_at(std::uint64_t offset, void* out, std::size_t bytes) const;
+  void truncate(std::uint64_t bytes);
+  void sync();
+  /// Takes an exclusive lock that ends with this object or its process; false if another has it.
+  bool try_lock();
+  std::uint64_t size() const;
+
+ private:
+  [[noreturn]] void fail(std::string_view action) const;
+
+  std::filesystem::path path_;
+  int descriptor_;
+};
+
+/// A file that appears under its name only once it is whole. Pipes and devices are written in
+/// place.
+class AtomicFile {
+ public:
+  explicit AtomicFile(const std::filesystem::path& path);
+  ~AtomicFile();
+
+  void write(std::string_view bytes) { file_.write(bytes); }
+  void commit();
+
+ private:
+  std::filesystem::path path_;
+  std::filesystem::path temporary_;
+  File file_;
+};
+
+void write_file(const std::filesystem::path& path, std::string_view bytes);
+std::string read_file(const std::filesystem::path& path);
+
+/// Creates `folder` and its parents. Throws InputError if files cannot be written there.
+void make_folder(const std::filesystem::path& folder);
+
+}  // namespace hfhr::support

@@ -1,0 +1,53 @@
+#include "support/machine.hpp"
+
+#include <fmt/format.h>
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <fstream>
+
+#include "hfhr/error.hpp"
+#include "support/text.hpp"
+
+namespace hfhr::support {
+namespace {
+
+double memory_limit() {
+  double limit =
+      static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGE_SIZE));
+  rlimit address_space{};
+  if (getrlimit(RLIMIT_AS, &address_space) == 0) {
+    limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
+  }
+  double container = 0;
+  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) limit = std::min(limit, container);
+  return limit;
+}
+
+}  // namespace
+
+std::size_t available_cores() {
+  cpu_set_t cores;
+  if (sched_getaffinity(0, sizeof cores, &cores) != 0) return 1;
+  return static_cast<std::size_t>(CPU_COUNT(&cores));
+}
+
+void require_memory(double bytes, std::string_view what, std::string_view remedy) {
+  static const double limit = memory_limit();
+  if (bytes <= limit) return;
+  throw InputError(fmt::format("{} would need {} of memory, and this machine has {}. {}", what,
+                               describe_bytes(bytes), describe_bytes(limit), remedy));
+}
+
+void require_disk(const std::filesystem::path& folder, double bytes, std::string_view remedy) {
+  std::error_code unknown;
+  const auto room = static_cast<double>(std::filesystem::space(folder, unknown).available);
+  if (unknown || bytes <= room) return;
+  throw InputError(fmt::format("'{}' needs {} of disk space, and only {} is free. {}",
+                               folder.string(), describe_bytes(bytes), describe_bytes(room),
+                               remedy));
+}
+
+}  // namespace hfhr::support

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <string_view>
+
+namespace hfhr::support {
+
+/// The cores that this process may run on.
+std::size_t available_cores();
+
+/// Throws InputError if `what` would not fit in memory. `remedy` is a whole sentence.
+void require_memory(double bytes, std::string_view what, std::string_view remedy);
+
+/// Throws InputError if `folder` has less room than `bytes`.
+void require_disk(const std::filesystem::path& folder, double bytes, std::string_view remedy);
+
+}  // namespace hfhr::support

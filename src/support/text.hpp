@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hfhr::support {
+
+/// " Did you mean 'x'?" for the candidate nearest to a mistyped word, or "" if none is near.
+std::string did_you_mean(std::string_view word, const std::vector<std::string>& candidates);
+
+/// Users' text as one CSV cell: quoted where needed, and led by an apostrophe where a spreadsheet
+/// would run it as a formula. Numbers such as -1 stay as they are.
+std::string csv_cell(std::string_view text);
+
+/// The shortest digits that read back exactly; empty for a value that is not finite.
+std::string csv_number(double value);
+
+/// Users' text as one word of a POSIX shell command.
+std::string shell_word(std::string_view text);
+
+/// "1.5 GB", "320 MB".
+std::string describe_bytes(double bytes);
+
+}  // namespace hfhr::support

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hfhr::table {
+
+/// What the user settled about a file's form. An empty field is detected.
+struct ReadOptions {
+  std::string delimiter;
+  std::string decimal;
+  std::string encoding;
+  std::optional<bool> header;
+};
+
+/// Cells in named columns.
+class Table {
+ public:
+  /// The file's name, for messages.
+  const std::string& source() const;
+  /// Unique, not empty, and valid UTF-8.
+  const std::vector<std::string>& names() const;
+  std::size_t rows() const;
+  /// The cell's text, without quotes and surrounding space.
+  std::string cell(std::size_t row, std::size_t column) const;
+  /// A column by name or else by position from 1. Throws InputError naming `option`.
+  std::size_t find_column(std::string_view name, std::string_view option) const;
+  /// How the file was read, in whole sentences.
+  const std::vector<std::string>& notices() const;
+  /// Changes when the file's content does.
+  std::uint64_t fingerprint() const;
+};
+
+/// The bytes of a file, or of standard input for "-", as they are.
+std::string read_bytes(const std::string& path);
+
+/// `known_names` are the columns of the training file, if there was one: they settle whether a
+/// short file has a header.
+Table parse_table(std::string bytes, std::string source, const ReadOptions& options,
+                  const std::vector<std::string>& known_names = {});
+
+/// A table of numbers held in memory, row after row. NaN is a missing cell.
+Table make_table(const std::vector<std::string>& names, const std::vector<double>& values);
+
+}  // namespace hfhr::table

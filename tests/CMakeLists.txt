@@ -1,0 +1,20 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+# One program for each folder of tests.
+function(hfhr_tests folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*_test.cpp)
+  add_executable(${folder}_tests ${sources})
+  hfhr_internal(${folder}_tests)
+  target_compile_options(${folder}_tests PRIVATE -O1)
+  target_compile_definitions(${folder}_tests PRIVATE HFHR_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(${folder}_tests PRIVATE hfhr::core GTest::gmock_main ${ARGN})
+  gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+endfunction()
+
+foreach(folder support table sampler engine posterior run report study)
+  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+    hfhr_tests(${folder} rapidcheck ${hfhr_core_dependencies})
+  endif()
+endforeach()
