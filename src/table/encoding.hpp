@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "table/date.hpp"
 #include "table/problem.hpp"
 #include "table/table.hpp"
 
@@ -28,6 +29,32 @@ struct Feature {
   std::string column;  ///< the column it comes from
 };
 
+enum class ColumnKind { kNumber, kCategory, kDate };
+
+/// A period whose phase gives a date two features, a sine and a cosine.
+struct Cycle {
+  std::string name;
+  double days = 1;
+};
+
+/// How one column becomes features.
+struct ColumnEncoding {
+  std::string name;
+  ColumnKind kind = ColumnKind::kNumber;
+  bool missing_indicator = false;
+
+  double centre = 0;  ///< of a number, or of a date in days since 1970
+  double scale = 1;
+  bool percent = false;  ///< whether the training file had percent signs here
+
+  std::vector<std::string> levels;
+  std::vector<double> shares;  ///< of each level among the training cells
+  bool pooled = false;         ///< whether rare levels share a feature
+
+  DateOrder date_order = DateOrder::kUnknown;
+  std::vector<Cycle> cycles;
+};
+
 /// How columns become features, as fitted on training rows.
 struct Encoding {
   Task task = Task::kRegression;
@@ -37,6 +64,7 @@ struct Encoding {
   double target_scale = 1;
   std::vector<std::string> training_names;  ///< every column of the training file
   std::vector<std::string> notices;         ///< columns used, encoded and dropped; not stored
+  std::vector<ColumnEncoding> columns;      ///< those used, in the order of their features
 
   std::vector<Feature> features() const;
 };

@@ -19,6 +19,8 @@ struct ColumnRoles {
   std::string task = "auto";  ///< auto, classification or regression
 };
 
+enum class Role { kFeature, kCategorical, kDropped, kGroup, kTarget };
+
 /// What is to be learned from a table.
 struct Problem {
   Task task = Task::kRegression;
@@ -27,6 +29,8 @@ struct Problem {
   std::vector<double> targets;       ///< for each of `rows`: the value, or the class's index
   std::vector<std::size_t> groups;   ///< for each of `rows`; empty without a group column
   std::vector<std::string> notices;
+  std::size_t target_column = 0;
+  std::vector<Role> roles;  ///< for each of the table's columns
 };
 
 Problem define_problem(const Table& table, const ColumnRoles& roles);

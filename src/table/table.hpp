@@ -2,9 +2,11 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 namespace hfhr::table {
@@ -17,9 +19,15 @@ struct ReadOptions {
   std::optional<bool> header;
 };
 
-/// Cells in named columns.
+struct Column;
+struct Contents;
+
+/// Cells in named columns. Copies share them.
 class Table {
  public:
+  Table();
+  explicit Table(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
+
   /// The file's name, for messages.
   const std::string& source() const;
   /// Unique, not empty, and valid UTF-8.
@@ -29,10 +37,25 @@ class Table {
   std::string cell(std::size_t row, std::size_t column) const;
   /// A column by name or else by position from 1. Throws InputError naming `option`.
   std::size_t find_column(std::string_view name, std::string_view option) const;
+  /// The same for a list, split at commas or not, in which a name may itself hold commas.
+  std::vector<std::size_t> find_columns(const std::vector<std::string>& list,
+                                        std::string_view option) const;
   /// How the file was read, in whole sentences.
   const std::vector<std::string>& notices() const;
   /// Changes when the file's content does.
   std::uint64_t fingerprint() const;
+
+  bool has_header() const;
+  const Column& column(std::size_t index) const;
+  /// "line 7", for messages.
+  std::string place(std::size_t row) const;
+  /// "'data.csv', line 7, column 'age'", to open a message.
+  std::string locate(std::size_t row, std::size_t column) const;
+
+ private:
+  std::optional<std::size_t> look_up(std::string_view name) const;
+
+  std::shared_ptr<const Contents> contents_;
 };
 
 /// The bytes of a file, or of standard input for "-", as they are.

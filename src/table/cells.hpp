@@ -1,0 +1,71 @@
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "table/date.hpp"
+#include "table/scanner.hpp"
+
+namespace hfhr::table {
+
+/// A cell in eight bytes: a finite number, or a NaN whose payload says where its text stands.
+class Cell {
+ public:
+  static Cell number(double value) { return Cell(std::bit_cast<std::uint64_t>(value)); }
+  static Cell missing() { return Cell(kNan); }
+  static Cell text(std::size_t offset, bool placeholder) {
+    return Cell(kNan | kText | (placeholder ? kPlaceholder : 0) | offset);
+  }
+
+  bool is_number() const { return (bits_ & kNan) != kNan; }
+  bool is_missing() const { return bits_ == kNan; }
+  bool is_text() const { return !is_number() && !is_missing(); }
+  /// Text that cannot pass for a missing number, as "None" or "-" can.
+  bool is_word() const { return is_text() && (bits_ & kPlaceholder) == 0; }
+
+  /// NaN unless this is a number.
+  double value() const { return std::bit_cast<double>(bits_); }
+  std::size_t offset() const { return bits_ & (kPlaceholder - 1); }
+
+ private:
+  static constexpr std::uint64_t kNan = 0x7ff8'0000'0000'0000;
+  static constexpr std::uint64_t kText = 1ULL << 50;
+  static constexpr std::uint64_t kPlaceholder = 1ULL << 49;
+
+  explicit Cell(std::uint64_t bits) : bits_(bits) {}
+
+  std::uint64_t bits_;
+};
+
+struct Column {
+  std::vector<Cell> cells;
+  bool named = true;
+  bool percent = false;
+  DateOrder date_order = DateOrder::kUnknown;
+};
+
+/// What a Table holds.
+struct Contents {
+  struct RowStart {
+    std::size_t offset;
+    std::size_t line;
+  };
+
+  std::string source;
+  std::string text;  ///< empty for a table made in memory
+  Dialect dialect;
+  bool has_header = true;
+  std::vector<std::string> names;
+  std::vector<Column> columns;
+  std::vector<RowStart> starts;  ///< empty for a table made in memory
+  std::vector<std::string> notices;
+  std::uint64_t fingerprint = 0;
+};
+
+/// The name of a column that has none: "column1" for the first.
+std::string positional_name(std::size_t column);
+
+}  // namespace hfhr::table

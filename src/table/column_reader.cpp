@@ -1,0 +1,131 @@
+#include "table/column_reader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hfhr/error.hpp"
+#include "table/number.hpp"
+#include "table/words.hpp"
+
+namespace hfhr::table {
+namespace {
+
+bool has_mark(std::string_view text) {
+  return std::ranges::any_of(text, [](char c) { return c == '.' || c == ','; });
+}
+
+char majority(std::ptrdiff_t lead_of_commas, char on_a_tie) {
+  if (lead_of_commas == 0) return on_a_tie;
+  return lead_of_commas > 0 ? ',' : '.';
+}
+
+/// For a file in which no number shows the decimal mark.
+char customary_decimal(const ColumnReader& reader, std::size_t column, const Contents& contents) {
+  const std::string_view cell = reader.ambiguous_cell();
+  const char delimiter = contents.dialect.delimiter;
+  const bool has_point = cell.find('.') != std::string_view::npos;
+  if (has_point && delimiter != ';') return '.';
+  if (delimiter == ',') return '.';
+  throw InputError(fmt::format(
+      "{}, column {}: {} could be a fraction or have a thousands separator. Give --decimal point "
+      "or --decimal comma.",
+      at_line(contents.source, reader.ambiguous_line()), quote(contents.names[column]),
+      quote(cell)));
+}
+
+}  // namespace
+
+Cell ColumnReader::read(const Field& field, std::size_t line) {
+  if (const std::optional<double> value = parse_number(field.raw, decimal_)) {
+    if (!confirmed_) weigh_number(field.raw, line);
+    if (field.raw.back() == '%') percent_ = true;
+    return Cell::number(*value);
+  }
+  if (is_missing_marker(field.raw)) return Cell::missing();
+  weigh_text(field.raw);
+  return Cell::text(field.offset, is_placeholder(field.raw));
+}
+
+void ColumnReader::weigh_number(std::string_view text, std::size_t line) {
+  if (!has_mark(text)) return;
+  if (!parse_number(text, other_mark(decimal_))) {
+    confirmed_ = true;
+  } else if (ambiguous_cell_.empty()) {
+    ambiguous_cell_ = text;
+    ambiguous_line_ = line;
+  }
+}
+
+void ColumnReader::weigh_text(std::string_view text) {
+  if (!contradicted_ && has_mark(text)) {
+    contradicted_ = parse_number(text, other_mark(decimal_)).has_value();
+  }
+  if (!is_digit(text[0])) return;
+  const DateReadings date = parse_date(text);
+  if (date.day_first && !date.month_first) ++day_first_;
+  if (date.month_first && !date.day_first) ++month_first_;
+}
+
+char ColumnReader::proven_decimal() const {
+  if (confirmed_) return decimal_;
+  return contradicted_ ? other_mark(decimal_) : '\0';
+}
+
+DateOrder ColumnReader::date_order() const {
+  if (day_first_ == month_first_) return DateOrder::kUnknown;
+  return day_first_ > month_first_ ? DateOrder::kDayFirst : DateOrder::kMonthFirst;
+}
+
+char parse_decimal_option(const std::string& option) {
+  if (option.empty()) return '\0';
+  if (option == "." || spells(option, "point") || spells(option, "dot")) return '.';
+  if (option == "," || spells(option, "comma")) return ',';
+  throw InputError(
+      fmt::format("--decimal {} is not a decimal mark. Give point or comma.", quote(option)));
+}
+
+std::vector<char> guess_decimals(std::span<const Record> rows, std::size_t width) {
+  std::vector<std::ptrdiff_t> leads(width);
+  std::ptrdiff_t file_lead = 0;
+  for (const Record& row : rows) {
+    for (std::size_t i = 0; i < std::min(width, row.size()); ++i) {
+      const int lead = (parse_number(row.fields[i].raw, ',') ? 1 : 0) -
+                       (parse_number(row.fields[i].raw, '.') ? 1 : 0);
+      leads[i] += lead;
+      file_lead += lead;
+    }
+  }
+  std::vector<char> marks(width);
+  for (std::size_t i = 0; i < width; ++i) marks[i] = majority(leads[i], majority(file_lead, '.'));
+  return marks;
+}
+
+std::vector<char> settle_decimals(const std::vector<ColumnReader>& readers, Contents& contents) {
+  std::ptrdiff_t lead = 0;
+  for (const ColumnReader& reader : readers) {
+    if (reader.proven_decimal() != '\0') lead += reader.proven_decimal() == ',' ? 1 : -1;
+  }
+  std::vector<char> marks;
+  std::string_view assumed_thousands;
+  for (std::size_t i = 0; i < readers.size(); ++i) {
+    const std::string_view ambiguous = readers[i].ambiguous_cell();
+    char mark = readers[i].proven_decimal();
+    if (mark == '\0' && ambiguous.empty()) mark = readers[i].decimal();
+    if (mark == '\0') mark = majority(lead, '\0');
+    if (mark == '\0') {
+      mark = customary_decimal(readers[i], i, contents);
+      if (ambiguous.find(',') != std::string_view::npos) assumed_thousands = ambiguous;
+    }
+    marks.push_back(mark);
+  }
+  if (lead > 0) contents.notices.emplace_back("Numbers have a decimal comma.");
+  if (!assumed_thousands.empty()) {
+    contents.notices.push_back(
+        fmt::format("The comma in {} was read as a thousands separator (see --decimal).",
+                    quote(assumed_thousands)));
+  }
+  return marks;
+}
+
+}  // namespace hfhr::table

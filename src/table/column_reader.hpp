@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "table/cells.hpp"
+
+namespace hfhr::table {
+
+/// Turns one column's fields into cells, noting what they show of its decimal mark and date order.
+class ColumnReader {
+ public:
+  explicit ColumnReader(char decimal) : decimal_(decimal) {}
+
+  Cell read(const Field& field, std::size_t line);
+
+  char decimal() const { return decimal_; }
+  /// The mark that some cell cannot be read without, or '\0'.
+  char proven_decimal() const;
+  /// The first cell that reads differently under each mark, such as 1,234; empty if none.
+  std::string_view ambiguous_cell() const { return ambiguous_cell_; }
+  std::size_t ambiguous_line() const { return ambiguous_line_; }
+  bool percent() const { return percent_; }
+  DateOrder date_order() const;
+
+ private:
+  void weigh_number(std::string_view text, std::size_t line);
+  void weigh_text(std::string_view text);
+
+  char decimal_;
+  bool confirmed_ = false;
+  bool contradicted_ = false;
+  bool percent_ = false;
+  std::string_view ambiguous_cell_;
+  std::size_t ambiguous_line_ = 0;
+  std::size_t day_first_ = 0;
+  std::size_t month_first_ = 0;
+};
+
+/// The mark that --decimal names, or '\0' if it is empty.
+char parse_decimal_option(const std::string& option);
+
+/// Each column's likely decimal mark, from the first rows.
+std::vector<char> guess_decimals(std::span<const Record> rows, std::size_t width);
+
+/// Each column's decimal mark, once every row is read. Throws InputError if nothing settles one.
+std::vector<char> settle_decimals(const std::vector<ColumnReader>& readers, Contents& contents);
+
+}  // namespace hfhr::table

@@ -1,0 +1,114 @@
+#include "table/header.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <string>
+#include <unordered_set>
+
+#include "table/date.hpp"
+#include "table/number.hpp"
+#include "table/words.hpp"
+
+namespace hfhr::table {
+namespace {
+
+bool is_absent(std::string_view text) { return is_missing_marker(text) || is_placeholder(text); }
+
+/// What the first record's cells are, beside the cells below them.
+struct Evidence {
+  std::size_t words_over_values = 0;
+  std::size_t values = 0;
+  std::size_t recurring_labels = 0;
+  std::size_t lone_labels = 0;  ///< not seen again in a column whose labels repeat
+  std::size_t words = 0;
+  std::vector<double> numbers;
+  std::size_t odd_numbers = 0;  ///< out of their column's range, or whole among fractions
+
+  void add(std::string_view top, std::size_t column, std::span<const Record> below);
+};
+
+void Evidence::add(std::string_view top, std::size_t column, std::span<const Record> below) {
+  std::size_t value_cells = 0;
+  std::size_t whole_cells = 0;
+  std::size_t label_cells = 0;
+  double least = std::numeric_limits<double>::infinity();
+  double most = -least;
+  std::unordered_set<std::string> labels;
+  for (const Record& record : below) {
+    if (record.comment || column >= record.size()) continue;
+    const std::string_view cell = record.fields[column].raw;
+    if (const std::optional<double> number = parse_any_number(cell)) {
+      ++value_cells;
+      whole_cells += *number == std::floor(*number) ? 1 : 0;
+      least = std::min(least, *number);
+      most = std::max(most, *number);
+    } else if (parse_date(cell).any()) {
+      ++value_cells;
+    } else if (!is_absent(cell)) {
+      ++label_cells;
+      labels.insert(fold(cell));
+    }
+  }
+  if (const std::optional<double> number = parse_any_number(top)) {
+    ++values;
+    numbers.push_back(*number);
+    const bool out_of_place = *number < least || *number > most ||
+                              (*number == std::floor(*number) && 10 * whole_cells < value_cells);
+    odd_numbers += out_of_place && value_cells + label_cells > 0 ? 1 : 0;
+  } else if (parse_date(top).any()) {
+    ++values;
+  } else if (!is_absent(top)) {
+    ++words;
+    // One recurrence may be the header itself, where two files were joined.
+    if (value_cells > 4 * label_cells ||
+        (value_cells > label_cells && !labels.contains(fold(top)))) {
+      ++words_over_values;
+    } else if (labels.contains(fold(top))) {
+      ++recurring_labels;
+    } else if (label_cells > 0 && 2 * labels.size() <= label_cells) {
+      ++lone_labels;
+    }
+  }
+}
+
+/// Years, wavelengths and the like, which name columns in order.
+bool are_ordered(const std::vector<double>& numbers) {
+  return numbers.size() >= 2 &&
+         (std::ranges::adjacent_find(numbers, std::greater_equal()) == numbers.end() ||
+          std::ranges::adjacent_find(numbers, std::less_equal()) == numbers.end());
+}
+
+/// 0, 1, 2…, as pandas names columns by default.
+bool count_from_zero(const std::vector<double>& numbers) {
+  for (std::size_t i = 0; i < numbers.size(); ++i) {
+    if (numbers[i] != static_cast<double>(i)) return false;
+  }
+  return numbers.size() >= 2;
+}
+
+}  // namespace
+
+HeaderVerdict judge_header(const Record& first, std::span<const Record> below) {
+  Evidence seen;
+  for (std::size_t i = 0; i < first.size(); ++i) seen.add(first.fields[i].raw, i, below);
+
+  if (seen.words_over_values > 0) {
+    const bool named = seen.words >= seen.values || are_ordered(seen.numbers) ||
+                       2 * seen.odd_numbers > seen.values;
+    return named ? HeaderVerdict::kNames : HeaderVerdict::kConflicting;
+  }
+  if (seen.values > 0) {
+    if (seen.recurring_labels > 0 || below.empty()) return HeaderVerdict::kData;
+    const bool odd = 2 * seen.odd_numbers >= seen.values && below.size() >= 5;
+    if (count_from_zero(seen.numbers) && (odd || seen.values >= 5)) return HeaderVerdict::kNames;
+    if (odd && seen.lone_labels > 0 && are_ordered(seen.numbers)) return HeaderVerdict::kNames;
+    return HeaderVerdict::kData;
+  }
+  if (seen.words == 0) return HeaderVerdict::kData;
+  if (seen.lone_labels > 2 * seen.recurring_labels) return HeaderVerdict::kNames;
+  if (seen.recurring_labels > 2 * seen.lone_labels) return HeaderVerdict::kData;
+  return seen.lone_labels > 0 ? HeaderVerdict::kConflicting : HeaderVerdict::kNoEvidence;
+}
+
+}  // namespace hfhr::table

@@ -1,0 +1,210 @@
+#include "table/layout.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <span>
+#include <unordered_set>
+
+#include "hfhr/error.hpp"
+#include "table/header.hpp"
+#include "table/limits.hpp"
+#include "table/number.hpp"
+#include "table/words.hpp"
+
+namespace hfhr::table {
+namespace {
+
+/// How many records may stand above the header.
+constexpr std::size_t kTitleReach = 50;
+
+std::size_t count_filled(const Record& record) {
+  return static_cast<std::size_t>(
+      std::ranges::count_if(record.fields, [](const Field& field) { return !field.raw.empty(); }));
+}
+
+bool has_number(const Record& record) {
+  return std::ranges::any_of(
+      record.fields, [](const Field& field) { return parse_any_number(field.raw).has_value(); });
+}
+
+class LayoutFinder {
+ public:
+  LayoutFinder(std::string_view text, const Sample& sample, const std::string& source,
+               std::optional<bool> header, const KnownNames& known)
+      : text_(text),
+        sample_(sample),
+        records_(sample.records),
+        source_(source),
+        header_(header),
+        known_(known) {
+    for (const Record& record : records_) {
+      if (record.size() == sample.usual_size) width_ = std::max(width_, record.filled);
+    }
+  }
+
+  Layout find() const {
+    const std::size_t first = find_first();
+    const bool forced = header_.value_or(false);
+    const HeaderVerdict verdict = judge(first);
+    if (verdict != HeaderVerdict::kNames && first > 0 && header_ != false) {
+      if (std::optional<Layout> layout = names_above(first)) return *layout;
+    }
+    if (header_ == false) return unnamed(first);
+    if (forced || verdict == HeaderVerdict::kNames) return named(records_[first], first + 1);
+    if (verdict == HeaderVerdict::kData) return unnamed(first);
+    if (verdict == HeaderVerdict::kNoEvidence) {
+      // Nothing but a few words, of which none is a name that training knew.
+      const bool data = known_.size() > 0 && width_ + 1 >= known_.size() && width_ <= known_.size();
+      return data ? unnamed(first) : named(records_[first], first + 1);
+    }
+    throw InputError(fmt::format(
+        "{} could hold the columns' names or a row of data. Give --header or --no-header.",
+        at_line(source_, records_[first].line)));
+  }
+
+ private:
+  bool fits(const Record& record) const {
+    return !record.comment && record.filled > 0 && record.size() >= width_ &&
+           record.filled <= sample_.usual_size;
+  }
+
+  HeaderVerdict judge(std::size_t index) const {
+    if (known_.match(records_[index])) return HeaderVerdict::kNames;
+    return judge_header(records_[index], records_.subspan(index + 1));
+  }
+
+  std::size_t next_fitting(std::size_t index) const {
+    while (index < records_.size() && !fits(records_[index])) ++index;
+    return index;
+  }
+
+  /// A title may have as many fields as the table: padded by a spreadsheet, or by chance.
+  bool may_be_title(std::size_t index) const {
+    const Record& record = records_[index];
+    if (known_.match(record) && count_filled(record) > 1) return false;
+    const bool set_apart =
+        index + 1 < records_.size() &&
+        (records_[index + 1].filled == 0 || records_[index + 1].line > record.line + 1);
+    return 2 * count_filled(record) <= width_ + (record.filled < width_ ? 1 : 0) ||
+           record.marked() || set_apart;
+  }
+
+  /// The first record of the table proper: its header, or else its first row.
+  std::size_t find_first() const {
+    std::size_t first = next_fitting(0);
+    if (first == records_.size()) {
+      throw InputError(fmt::format("{} holds no table. Give a CSV file with a row for each case.",
+                                   quote_path(source_)));
+    }
+    for (std::size_t index = first; index < kTitleReach && may_be_title(index);) {
+      index = next_fitting(index + 1);
+      if (index == records_.size()) break;
+      if (count_filled(records_[index]) > 1 && judge(index) == HeaderVerdict::kNames &&
+          (!may_be_title(index) || count_filled(records_[index]) >= width_)) {
+        // Blank lines may follow every row, so a title must also look less like a header.
+        if (!has_number(records_[index]) || count_filled(records_[first]) < width_) return index;
+      }
+    }
+    const auto is_caption = [&](const Record& record) {
+      return width_ > 2 && record.filled == 1 && !is_missing_marker(record.fields[0].raw) &&
+             record.fields[0].raw.find(' ') != std::string_view::npos && !has_number(record);
+    };
+    while (is_caption(records_[first]) && next_fitting(first + 1) < records_.size()) {
+      first = next_fitting(first + 1);
+    }
+    return first;
+  }
+
+  /// Row names are distinct, and never fractions.
+  bool starts_with_row_names(std::size_t first) const {
+    std::unordered_set<std::string_view> names;
+    for (const Record& record : records_.subspan(first)) {
+      if (!fits(record)) continue;
+      const std::string_view name = record.fields[0].raw;
+      if (!names.insert(name).second || (parse_any_number(name) && !all_digits(name))) return false;
+    }
+    return names.size() >= 3 || records_[first].fields[0].quote != '\0';
+  }
+
+  /// A header that does not fit: in a comment, as NumPy writes it, or one name short, as R does.
+  std::optional<Layout> names_above(std::size_t first) const {
+    Record above = records_[first - 1];
+    if (above.comment) {
+      const std::size_t mark = above.fields[0].raw.find(' ');
+      if (mark == std::string_view::npos) return std::nullopt;
+      const bool counts = above.fields[0].raw.starts_with("# of ");
+      Scanner(text_, sample_.dialect, above.offset + mark + 1, above.line).next(above);
+      const bool names =
+          fits(above) && (known_.match(above) ||
+                          judge_header(above, records_.subspan(first)) == HeaderVerdict::kNames);
+      if (!names) return std::nullopt;
+      Layout layout = named(above, first);
+      if (counts) layout.names[0].insert(0, "# ");
+      return layout;
+    }
+    if (above.size() + 1 == width_ && above.filled == above.size() && !has_number(above) &&
+        (above.size() > 1 || above.fields[0].quote != '\0') && starts_with_row_names(first)) {
+      above.fields.insert(above.fields.begin(), Field{});
+      ++above.filled;
+      return named(above, first);
+    }
+    // Skipping what is nearly a row would lose the names, or data, without a word.
+    const bool prose = sample_.dialect.delimiter == Dialect::kSpaces &&
+                       above.size() + 1 != width_ && above.size() != width_ + 1;
+    if (!fits(above) && above.filled > 1 && 2 * above.filled >= width_ && !above.marked() &&
+        !prose) {
+      refuse_ragged(above, width_, source_);
+    }
+    return std::nullopt;
+  }
+
+  Layout named(const Record& header, std::size_t first_row) const {
+    if (header.open_quote) refuse_ragged(header, width_, source_);
+    Layout layout{{}, true, header.line, first_row};
+    for (const Field& field : header.fields) layout.names.push_back(tidy(field.text()));
+    layout.names.resize(std::max(width_, header.filled));
+    return layout;
+  }
+
+  Layout unnamed(std::size_t first) const {
+    // In a few rows to predict, an empty last cell is more likely missing than a stray separator.
+    const std::size_t size = sample_.usual_size;
+    const bool keeps_empty = size == known_.size() || size + 1 == known_.size();
+    return {std::vector<std::string>(keeps_empty ? size : width_), false, records_[first].line,
+            first};
+  }
+
+  std::string_view text_;
+  const Sample& sample_;
+  std::span<const Record> records_;
+  const std::string& source_;
+  std::optional<bool> header_;
+  const KnownNames& known_;
+  std::size_t width_ = 1;  ///< the usual size, less trailing separators
+};
+
+}  // namespace
+
+Layout find_layout(std::string_view text, const Sample& sample, const std::string& source,
+                   std::optional<bool> header, const KnownNames& known) {
+  if (sample.usual_size > kMaxColumns) {
+    throw InputError(fmt::format(
+        "{} has more than {} columns, which is the limit. Keep fewer, or check --delimiter.",
+        quote_path(source), kMaxColumns));
+  }
+  return LayoutFinder(text, sample, source, header, known).find();
+}
+
+void refuse_ragged(const Record& record, std::size_t width, const std::string& source) {
+  if (record.open_quote) {
+    throw InputError(fmt::format("{}: a quote is opened and never closed. Close or remove it.",
+                                 at_line(source, record.line)));
+  }
+  throw InputError(fmt::format(
+      "{} has {}, but the table has {}. Mend the line (a cell that holds the delimiter needs "
+      "quotes), or give --delimiter.",
+      at_line(source, record.line), count_of(record.size(), "cell"), count_of(width, "column")));
+}
+
+}  // namespace hfhr::table

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstddef>
+
+namespace hfhr::table {
+
+inline constexpr std::size_t kMaxFileBytes = 4'000'000'000;  ///< also once unzipped
+inline constexpr std::size_t kMaxColumns = 100'000;
+inline constexpr std::size_t kMaxCellBytes = 1'000'000;
+inline constexpr std::size_t kMaxClasses = 1'000;
+inline constexpr std::size_t kMaxLevels = 100;  ///< rarer categories are pooled
+inline constexpr std::size_t kMinRows = 4;
+inline constexpr double kMaxMagnitude = 1e150;  ///< squares stay finite
+
+}  // namespace hfhr::table

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace hfhr::table {
+
+/// A finite number with the given decimal mark, '.' or ','. It may have thousands separators, a
+/// currency sign, an accountant's brackets, or a percent sign, which divides it by 100.
+std::optional<double> parse_number(std::string_view text, char decimal);
+
+/// With whichever decimal mark reads it.
+std::optional<double> parse_any_number(std::string_view text);
+
+inline char other_mark(char decimal) { return decimal == '.' ? ',' : '.'; }
+
+/// Empty, NA, NaN, ?, null, #N/A and their like.
+bool is_missing_marker(std::string_view text);
+
+/// None, -, and their like: missing among numbers or dates, but a fair label among labels.
+bool is_placeholder(std::string_view text);
+
+}  // namespace hfhr::table

@@ -1,0 +1,103 @@
+#include "table/values.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <limits>
+#include <unordered_set>
+
+#include "hfhr/error.hpp"
+#include "table/cells.hpp"
+#include "table/labels.hpp"
+#include "table/words.hpp"
+
+namespace hfhr::table {
+namespace {
+
+constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+
+/// More distinct values than this are measurements rather than codes.
+constexpr std::size_t kManyValues = 20;
+
+/// Some of a column's cells.
+struct Tally {
+  std::size_t cells = 0;
+  std::size_t first_row = 0;
+  std::unordered_set<std::string> distinct;  ///< counted only as far as matters
+
+  void add(const Table& table, std::size_t row, std::size_t column) {
+    if (cells++ == 0) first_row = row;
+    if (distinct.size() <= kManyValues) distinct.insert(label_of(table, row, column));
+  }
+};
+
+/// Tells a column of values with slips from one of codes, such as 2, 3, 4 and "5more".
+bool are_slips(const Tally& others, const Tally& values) {
+  if (others.cells <= 2) return values.cells > others.cells + 1;
+  if (values.distinct.size() > kManyValues) {
+    return 10 * others.cells <= values.cells || others.distinct.size() <= 3;
+  }
+  return 20 * others.cells <= values.cells && others.cells < 3 * others.distinct.size();
+}
+
+[[noreturn]] void refuse_cell(const Table& table, std::size_t row, std::size_t column,
+                              std::string_view expected, std::string_view remedy) {
+  throw InputError(fmt::format("{}: {} is not {}. Correct the cell or leave it empty{}.",
+                               table.locate(row, column), quote(table.cell(row, column)), expected,
+                               remedy));
+}
+
+}  // namespace
+
+ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector<std::size_t>& rows,
+                       std::string_view remedy) {
+  const std::vector<Cell>& cells = table.column(column).cells;
+  if (std::ranges::none_of(rows, [&](std::size_t row) { return cells[row].is_word(); })) {
+    const bool numbers =
+        std::ranges::any_of(rows, [&](std::size_t row) { return cells[row].is_number(); });
+    return numbers ? ColumnKind::kNumber : ColumnKind::kCategory;
+  }
+  Tally numbers;
+  Tally words;
+  Tally dates;
+  Tally not_dates;
+  for (const std::size_t row : rows) {
+    if (!cells[row].is_number() && !cells[row].is_word()) continue;
+    (cells[row].is_number() ? numbers : words).add(table, row, column);
+    const bool date = cells[row].is_word() && parse_date(table.cell(row, column)).any();
+    (date ? dates : not_dates).add(table, row, column);
+  }
+  if (not_dates.cells == 0) return ColumnKind::kDate;
+  if (are_slips(words, numbers)) {
+    refuse_cell(table, words.first_row, column, "a number, as others in the column are", remedy);
+  }
+  if (are_slips(not_dates, dates)) {
+    refuse_cell(table, not_dates.first_row, column, "a date, as others in the column are", remedy);
+  }
+  return ColumnKind::kCategory;
+}
+
+double number_at(const Table& table, std::size_t row, std::size_t column) {
+  const Cell cell = table.column(column).cells[row];
+  if (cell.is_word()) refuse_cell(table, row, column, "a number", "");
+  return cell.is_number() ? cell.value() : kNan;
+}
+
+double date_at(const Table& table, std::size_t row, std::size_t column, DateOrder order) {
+  const Column& source = table.column(column);
+  if (!source.cells[row].is_word() && !source.cells[row].is_number()) return kNan;
+  if (source.date_order != DateOrder::kUnknown) order = source.date_order;
+  const DateReadings date = parse_date(table.cell(row, column));
+  if (order == DateOrder::kUnknown && date.day_first != date.month_first) {
+    throw InputError(fmt::format(
+        "{}: the column does not show whether {} has the day or the month first. Write its dates "
+        "as YYYY-MM-DD, or train with it in --drop or --categorical.",
+        table.locate(row, column), quote(table.cell(row, column))));
+  }
+  const std::optional<double> days =
+      order == DateOrder::kMonthFirst ? date.month_first : date.day_first;
+  if (!days) refuse_cell(table, row, column, "a date like the others in the column", "");
+  return *days;
+}
+
+}  // namespace hfhr::table

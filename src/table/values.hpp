@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstddef>
+#include <string_view>
+#include <vector>
+
+#include "table/encoding.hpp"
+#include "table/table.hpp"
+
+namespace hfhr::table {
+
+/// What some rows of a column hold. Numbers or dates with a few slips among them are not taken
+/// for categories: that throws InputError, which ends with `remedy`.
+ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector<std::size_t>& rows,
+                       std::string_view remedy);
+
+/// NaN if the cell is missing. Throws InputError if it is text.
+double number_at(const Table& table, std::size_t row, std::size_t column);
+
+/// In days since 1970, or NaN if the cell is missing. `order` serves if the column shows none of
+/// its own. Throws InputError if the cell is no date, or could be either of two.
+double date_at(const Table& table, std::size_t row, std::size_t column, DateOrder order);
+
+}  // namespace hfhr::table
