@@ -1,0 +1,1 @@
+"""Benchmarks of hfhr against other samplers; `run.py` is the entry point."""
