@@ -51,16 +51,14 @@ void ColumnReader::weigh_number(std::string_view text, std::size_t line) {
   if (!has_mark(text)) return;
   if (!parse_number(text, other_mark(decimal_))) {
     confirmed_ = true;
-  } else if (ambiguous_cell_.empty()) {
+  } else if (ambiguities_++ == 0) {
     ambiguous_cell_ = text;
     ambiguous_line_ = line;
   }
 }
 
 void ColumnReader::weigh_text(std::string_view text) {
-  if (!contradicted_ && has_mark(text)) {
-    contradicted_ = parse_number(text, other_mark(decimal_)).has_value();
-  }
+  if (has_mark(text) && parse_number(text, other_mark(decimal_))) ++contradictions_;
   if (!is_digit(text[0])) return;
   const DateReadings date = parse_date(text);
   if (date.day_first && !date.month_first) ++day_first_;
@@ -69,7 +67,8 @@ void ColumnReader::weigh_text(std::string_view text) {
 
 char ColumnReader::proven_decimal() const {
   if (confirmed_) return decimal_;
-  return contradicted_ ? other_mark(decimal_) : '\0';
+  // One 1,5 among many like 2.125 is a slip, and must not turn those into thousands.
+  return 10 * contradictions_ > ambiguities_ ? other_mark(decimal_) : '\0';
 }
 
 DateOrder ColumnReader::date_order() const {
@@ -85,20 +84,14 @@ char parse_decimal_option(const std::string& option) {
       fmt::format("--decimal {} is not a decimal mark. Give point or comma.", quote(option)));
 }
 
-std::vector<char> guess_decimals(std::span<const Record> rows, std::size_t width) {
-  std::vector<std::ptrdiff_t> leads(width);
-  std::ptrdiff_t file_lead = 0;
+char guess_decimal(std::span<const Record> rows) {
+  std::ptrdiff_t lead = 0;
   for (const Record& row : rows) {
-    for (std::size_t i = 0; i < std::min(width, row.size()); ++i) {
-      const int lead = (parse_number(row.fields[i].raw, ',') ? 1 : 0) -
-                       (parse_number(row.fields[i].raw, '.') ? 1 : 0);
-      leads[i] += lead;
-      file_lead += lead;
+    for (const Field& field : row.fields) {
+      lead += (parse_number(field.raw, ',') ? 1 : 0) - (parse_number(field.raw, '.') ? 1 : 0);
     }
   }
-  std::vector<char> marks(width);
-  for (std::size_t i = 0; i < width; ++i) marks[i] = majority(leads[i], majority(file_lead, '.'));
-  return marks;
+  return majority(lead, '.');
 }
 
 std::vector<char> settle_decimals(const std::vector<ColumnReader>& readers, Contents& contents) {

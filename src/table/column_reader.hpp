@@ -31,7 +31,8 @@ class ColumnReader {
 
   char decimal_;
   bool confirmed_ = false;
-  bool contradicted_ = false;
+  std::size_t contradictions_ = 0;
+  std::size_t ambiguities_ = 0;
   bool percent_ = false;
   std::string_view ambiguous_cell_;
   std::size_t ambiguous_line_ = 0;
@@ -42,8 +43,8 @@ class ColumnReader {
 /// The mark that --decimal names, or '\0' if it is empty.
 char parse_decimal_option(const std::string& option);
 
-/// Each column's likely decimal mark, from the first rows.
-std::vector<char> guess_decimals(std::span<const Record> rows, std::size_t width);
+/// The file's likely decimal mark, from its first rows.
+char guess_decimal(std::span<const Record> rows);
 
 /// Each column's decimal mark, once every row is read. Throws InputError if nothing settles one.
 std::vector<char> settle_decimals(const std::vector<ColumnReader>& readers, Contents& contents);

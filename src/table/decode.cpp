@@ -10,7 +10,6 @@
 #include <cstdint>
 #include <cstring>
 #include <memory>
-#include <optional>
 
 #include "hfhr/error.hpp"
 #include "table/bytes.hpp"
@@ -179,11 +178,17 @@ std::string decode(std::string bytes, const std::string& source, const std::stri
   refuse_foreign_format(text, source);
   const std::string stated = encoding.empty() ? evident_encoding(text) : encoding;
   if (!stated.empty() && !spells(stated, "utf-8")) text = convert(text, stated, source);
-  if (text.find('\0') != std::string::npos || looks_binary(text)) {
+  if (looks_binary(text)) {
     throw InputError(fmt::format(
         "{} is a binary file, not a table of text. Export it as CSV; if it is text, name its "
         "--encoding.",
         quote_path(source)));
+  }
+  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
+    throw InputError(fmt::format(
+        "{} has a zero byte, so the file is binary or damaged. Export it as CSV again, or name its "
+        "--encoding.",
+        at_line(source, line_after(std::string_view(text).substr(0, zero)))));
   }
   if (const Utf8Survey survey = survey_utf8(text); survey.invalid > 0) {
     // A file that is largely UTF-8 is damaged or mixed, and no code page would read it right.

@@ -11,6 +11,7 @@
 #include "table/identifier.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
+#include "table/number.hpp"
 #include "table/scaling.hpp"
 #include "table/values.hpp"
 #include "table/words.hpp"
@@ -62,6 +63,13 @@ std::vector<std::size_t> common_levels(const Labels& labels) {
   kept.resize(std::min(kept.size(), kMaxLevels));
   std::ranges::sort(kept);
   return kept;
+}
+
+bool share_a_unit(const Names& labels) {
+  const std::string_view unit = unit_of(labels[0]);
+  return !unit.empty() && std::ranges::all_of(labels, [&](const std::string& label) {
+    return unit_of(label) == unit;
+  });
 }
 
 class Fitter {
@@ -203,10 +211,17 @@ class Fitter {
       constant_.push_back(name(column));
       return;
     }
+    const bool forced = problem_.roles[column] == Role::kCategorical;
+    if (!forced && distinct > kManyValues && share_a_unit(labels.names)) {
+      throw InputError(fmt::format(
+          "{}, column {} holds numbers with units, such as {}. Take the units out of the cells, or "
+          "name the column in --categorical or --drop.",
+          quote_path(table_.source()), quote(name(column)), quote(labels.names[0])));
+    }
     const std::vector<std::size_t> kept = common_levels(labels);
     const bool nearly_unique = distinct > kFewLevels ? 10 * distinct > 9 * present
                                                      : distinct > 2 && distinct == rows_.size();
-    if (kept.empty() || (nearly_unique && problem_.roles[column] != Role::kCategorical)) {
+    if (kept.empty() || (nearly_unique && !forced)) {
       identifiers_.push_back(name(column));
       return;
     }

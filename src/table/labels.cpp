@@ -60,6 +60,11 @@ std::string label_of(const Table& table, std::size_t row, std::size_t column) {
 
 std::string label_key(const std::string& label) {
   std::string key = fold(label);
+  // Word processors and phones curl the apostrophes that they are given.
+  constexpr std::string_view kCurled = "\u2019";
+  for (std::size_t at = key.find(kCurled); at != std::string::npos; at = key.find(kCurled, at)) {
+    key.replace(at, kCurled.size(), 1, '\'');
+  }
   if (all_digits(key)) key.erase(0, std::min(key.find_first_not_of('0'), key.size() - 1));
   return key;
 }

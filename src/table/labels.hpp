@@ -15,7 +15,7 @@ inline constexpr std::size_t kNoLabel = std::numeric_limits<std::size_t>::max();
 /// A cell as a label: text on one line, or a number in its shortest form. Empty if missing.
 std::string label_of(const Table& table, std::size_t row, std::size_t column);
 
-/// Equal for labels that differ only in case, spacing or leading zeros.
+/// Equal for labels that differ only in case, spacing, style of apostrophe or leading zeros.
 std::string label_key(const std::string& label);
 
 /// The distinct labels in some rows of a column.

@@ -83,9 +83,9 @@ class LayoutFinder {
   bool may_be_title(std::size_t index) const {
     const Record& record = records_[index];
     if (known_.match(record) && count_filled(record) > 1) return false;
-    const bool set_apart =
-        index + 1 < records_.size() &&
-        (records_[index + 1].filled == 0 || records_[index + 1].line > record.line + 1);
+    const bool set_apart = index + 1 < records_.size() &&
+                           (records_[index + 1].filled == 0 ||
+                            text_.substr(0, records_[index + 1].offset).ends_with("\n\n"));
     return 2 * count_filled(record) <= width_ + (record.filled < width_ ? 1 : 0) ||
            record.marked() || set_apart;
   }
@@ -97,7 +97,8 @@ class LayoutFinder {
       throw InputError(fmt::format("{} holds no table. Give a CSV file with a row for each case.",
                                    quote_path(source_)));
     }
-    for (std::size_t index = first; index < kTitleReach && may_be_title(index);) {
+    for (std::size_t index = first;
+         header_ != false && index < kTitleReach && may_be_title(index);) {
       index = next_fitting(index + 1);
       if (index == records_.size()) break;
       if (count_filled(records_[index]) > 1 && judge(index) == HeaderVerdict::kNames &&

@@ -118,6 +118,14 @@ std::optional<double> parse_any_number(std::string_view text) {
   return parse_number(text, ',');
 }
 
+std::string_view unit_of(std::string_view text) {
+  constexpr std::size_t kLongestUnit = 7;
+  const std::size_t start = std::min(text.find_first_not_of("0123456789+-., "), text.size());
+  const bool measured =
+      text.size() - start <= kLongestUnit && parse_any_number(trim(text.substr(0, start)));
+  return measured ? text.substr(start) : std::string_view();
+}
+
 bool is_missing_marker(std::string_view text) {
   // Sodium and the name Nat are labels.
   return is_among(text, kMissingMarkers) && text != "Na" && text != "Nat" && text != "nat";

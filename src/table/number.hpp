@@ -12,6 +12,9 @@ std::optional<double> parse_number(std::string_view text, char decimal);
 /// With whichever decimal mark reads it.
 std::optional<double> parse_any_number(std::string_view text);
 
+/// "kg" for "12.5 kg"; empty unless the text is a number and a short word.
+std::string_view unit_of(std::string_view text);
+
 inline char other_mark(char decimal) { return decimal == '.' ? ',' : '.'; }
 
 /// Empty, NA, NaN, ?, null, #N/A and their like.

@@ -133,6 +133,7 @@ class RowReader {
     const bool spaces = contents_.dialect.delimiter == Dialect::kSpaces;
     const auto is_sentence = [&](const Record& record) {
       const std::string_view start = record.fields[0].raw;
+      if (start == "```") return true;  // pasted from Markdown
       if (record.open_quote || parse_any_number(start) || parse_date(start).any()) return false;
       if (spaces) return start.ends_with(':');
       return 2 * record.filled <= width_ && start.find_first_of(" :") != std::string_view::npos;
@@ -182,9 +183,7 @@ class RowReader {
 
 void read_rows(std::span<const Record> sample, const Layout& layout, char decimal,
                Contents& contents) {
-  const std::size_t width = layout.names.size();
-  const std::vector<char> guessed =
-      decimal != '\0' ? std::vector(width, decimal) : guess_decimals(sample, width);
+  const std::vector guessed(layout.names.size(), decimal != '\0' ? decimal : guess_decimal(sample));
   RowReader rows(contents, layout, guessed);
   rows.read_from(sample.front());
   rows.report();

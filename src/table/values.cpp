@@ -16,9 +16,6 @@ namespace {
 
 constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 
-/// More distinct values than this are measurements rather than codes.
-constexpr std::size_t kManyValues = 20;
-
 /// Some of a column's cells.
 struct Tally {
   std::size_t cells = 0;

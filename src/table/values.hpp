@@ -9,6 +9,9 @@
 
 namespace hfhr::table {
 
+/// More distinct values than this are measurements rather than codes.
+inline constexpr std::size_t kManyValues = 20;
+
 /// What some rows of a column hold. Numbers or dates with a few slips among them are not taken
 /// for categories: that throws InputError, which ends with `remedy`.
 ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector<std::size_t>& rows,
