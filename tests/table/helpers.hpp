@@ -1,0 +1,96 @@
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <numeric>
+#include <string>
+#include <vector>
+
+#include "hfhr/error.hpp"
+#include "table/encoding.hpp"
+
+namespace hfhr::table {
+
+using Names = std::vector<std::string>;
+using Grid = std::vector<Names>;
+
+inline Table read(std::string text, const ReadOptions& options = {}, const Names& known = {}) {
+  return parse_table(std::move(text), "data.csv", options, known);
+}
+
+inline std::vector<std::size_t> all_rows(const Table& table) {
+  std::vector<std::size_t> rows(table.rows());
+  std::iota(rows.begin(), rows.end(), 0);
+  return rows;
+}
+
+inline std::string join(const Names& parts, const std::string& separator = " ") {
+  std::string text;
+  for (std::size_t i = 0; i < parts.size(); ++i) text += (i > 0 ? separator : "") + parts[i];
+  return text;
+}
+
+inline std::string write(const Grid& grid, const std::string& delimiter = ",",
+                         const std::string& line_end = "\n") {
+  std::string text;
+  for (const Names& row : grid) text += join(row, delimiter) + line_end;
+  return text;
+}
+
+/// A header, and a line for each number below `rows`.
+template <typename MakeLine>
+std::string lines(const std::string& header, int rows, MakeLine make_line) {
+  std::string text = header + '\n';
+  for (int row = 0; row < rows; ++row) text += make_line(row) + '\n';
+  return text;
+}
+
+/// A table taken all the way to features, with every row in training.
+struct Fitted {
+  explicit Fitted(const std::string& text, const ColumnRoles& roles = {"y"},
+                  const ReadOptions& options = {})
+      : table(read(text, options)),
+        problem(define_problem(table, roles)),
+        encoding(fit_encoding(table, problem, problem.rows)),
+        data(encode(encoding, table, problem.rows)) {}
+
+  Names features() const {
+    Names names;
+    for (const Feature& feature : encoding.features()) names.push_back(feature.name);
+    return names;
+  }
+
+  /// Encodes another file, by way of the stored form.
+  Dataset apply(const std::string& text) const {
+    const Table other = read(text, {}, encoding.training_names);
+    return encode(parse_encoding(serialise(encoding)), other, all_rows(other));
+  }
+
+  Table table;
+  Problem problem;
+  Encoding encoding;
+  Dataset data;
+};
+
+/// The message of the InputError that `action` throws.
+template <typename Action>
+std::string refusal(Action action) {
+  try {
+    action();
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "(accepted)";
+}
+
+inline std::string refusal_of(const std::string& text, const ColumnRoles& roles = {"y"},
+                              const ReadOptions& options = {}) {
+  return refusal([&] { return Fitted(text, roles, options); });
+}
+
+template <typename... Parts>
+auto Mentions(Parts... parts) {
+  return ::testing::AllOf(::testing::HasSubstr(parts)...);
+}
+
+}  // namespace hfhr::table
