@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "hfhr/error.hpp"
 #include "table/number.hpp"
@@ -37,6 +38,10 @@ char customary_decimal(const ColumnReader& reader, std::size_t column, const Con
 }  // namespace
 
 Cell ColumnReader::read(const Field& field, std::size_t line) {
+  if (const double value = parse_plain_number(field.raw, decimal_); !std::isnan(value)) {
+    if (!confirmed_) weigh_number(field.raw, line);
+    return Cell::number(value);
+  }
   if (const std::optional<double> value = parse_number(field.raw, decimal_)) {
     if (!confirmed_) weigh_number(field.raw, line);
     if (field.raw.back() == '%') percent_ = true;

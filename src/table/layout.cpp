@@ -148,7 +148,9 @@ class LayoutFinder {
         (above.size() > 1 || above.fields[0].quote != '\0') && starts_with_row_names(first)) {
       above.fields.insert(above.fields.begin(), Field{});
       ++above.filled;
-      return named(above, first);
+      Layout layout = named(above, first);
+      layout.row_names = true;
+      return layout;
     }
     // Skipping what is nearly a row would lose the names, or data, without a word.
     const bool prose = sample_.dialect.delimiter == Dialect::kSpaces &&
@@ -162,7 +164,7 @@ class LayoutFinder {
 
   Layout named(const Record& header, std::size_t first_row) const {
     if (header.open_quote) refuse_ragged(header, width_, source_);
-    Layout layout{{}, true, header.line, first_row};
+    Layout layout{{}, true, false, header.line, first_row};
     for (const Field& field : header.fields) layout.names.push_back(tidy(field.text()));
     layout.names.resize(std::max(width_, header.filled));
     return layout;
@@ -172,8 +174,8 @@ class LayoutFinder {
     // In a few rows to predict, an empty last cell is more likely missing than a stray separator.
     const std::size_t size = sample_.usual_size;
     const bool keeps_empty = size == known_.size() || size + 1 == known_.size();
-    return {std::vector<std::string>(keeps_empty ? size : width_), false, records_[first].line,
-            first};
+    return {std::vector<std::string>(keeps_empty ? size : width_), false, false,
+            records_[first].line, first};
   }
 
   std::string_view text_;

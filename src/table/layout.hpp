@@ -14,6 +14,7 @@ namespace hfhr::table {
 struct Layout {
   std::vector<std::string> names;  ///< as written; empty for a column that has none
   bool has_header = false;
+  bool row_names = false;      ///< whether the header leaves out the first column
   std::size_t first_line = 0;  ///< of the header, or of the data if there is none
   std::size_t first_row = 0;   ///< among the sample's records
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <string>
 
 #include "table/limits.hpp"
@@ -50,17 +51,6 @@ bool take_minus(std::string_view& text) {
   return std::ranges::any_of(kMinusSigns, [&](auto sign) { return take_prefix(text, sign); });
 }
 
-std::optional<double> parse_plain(std::string_view text, char decimal) {
-  double value = 0;
-  const char* end = text.data() + text.size();
-  const auto result = fast_float::from_chars_advanced(
-      text.data(), end, value, fast_float::parse_options(fast_float::general, decimal));
-  if (result.ec != std::errc() || result.ptr != end || !(std::abs(value) <= kMaxMagnitude)) {
-    return std::nullopt;
-  }
-  return value;
-}
-
 std::size_t count_digits(std::string_view text) {
   return static_cast<std::size_t>(std::ranges::find_if_not(text, is_digit) - text.begin());
 }
@@ -101,16 +91,26 @@ std::optional<double> parse_dressed(std::string_view text, char decimal) {
   // Moving the exponent gives the very double that the fraction would; dividing may not.
   const bool shifted = percent && digits.find_first_of("eE") == std::string::npos;
   if (shifted) digits += "e-2";
-  const std::optional<double> value = parse_plain(digits, decimal);
-  if (!value) return std::nullopt;
-  return (negative ? -*value : *value) / (percent && !shifted ? 100 : 1);
+  const double value = parse_plain_number(digits, decimal);
+  if (std::isnan(value)) return std::nullopt;
+  return (negative ? -value : value) / (percent && !shifted ? 100 : 1);
 }
 
 }  // namespace
 
+[[gnu::flatten]] double parse_plain_number(std::string_view text, char decimal) {
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto result = fast_float::from_chars_advanced(
+      text.data(), end, value, fast_float::parse_options(fast_float::general, decimal));
+  const bool whole = result.ec == std::errc() && result.ptr == end;
+  return whole && std::abs(value) <= kMaxMagnitude ? value
+                                                   : std::numeric_limits<double>::quiet_NaN();
+}
+
 std::optional<double> parse_number(std::string_view text, char decimal) {
-  if (const std::optional<double> value = parse_plain(text, decimal)) return value;
-  return parse_dressed(text, decimal);
+  const double value = parse_plain_number(text, decimal);
+  return std::isnan(value) ? parse_dressed(text, decimal) : value;
 }
 
 std::optional<double> parse_any_number(std::string_view text) {

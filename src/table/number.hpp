@@ -9,6 +9,9 @@ namespace hfhr::table {
 /// currency sign, an accountant's brackets, or a percent sign, which divides it by 100.
 std::optional<double> parse_number(std::string_view text, char decimal);
 
+/// Only digits, mark and exponent, else NaN. The fast path: an optional costs a stall per cell.
+double parse_plain_number(std::string_view text, char decimal);
+
 /// With whichever decimal mark reads it.
 std::optional<double> parse_any_number(std::string_view text);
 

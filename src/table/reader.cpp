@@ -136,6 +136,7 @@ class RowReader {
       if (start == "```") return true;  // pasted from Markdown
       if (record.open_quote || parse_any_number(start) || parse_date(start).any()) return false;
       if (spaces) return start.ends_with(':');
+      if (start.find_first_of(";|\t") != std::string_view::npos) return false;
       return 2 * record.filled <= width_ && start.find_first_of(" :") != std::string_view::npos;
     };
     Record record = first;
@@ -203,6 +204,10 @@ void describe_reading(const Layout& layout, Contents& contents) {
     notices.push_back(
         fmt::format("There is no header, so the columns are called {} (see --header).",
                     quote_list(contents.names)));
+  }
+  if (layout.row_names) {
+    notices.emplace_back(
+        "The header is one name short, so the first column is taken as row names.");
   }
   std::vector<std::string> percentages;
   for (std::size_t i = 0; i < contents.names.size(); ++i) {

@@ -6,6 +6,11 @@
 #include "table/words.hpp"
 
 namespace hfhr::table {
+namespace {
+
+constexpr auto is_space = [](char c) { return c == ' ' || c == '\t'; };
+
+}  // namespace
 
 std::string Field::text() const {
   if (quote == '\0') return std::string(raw);
@@ -68,15 +73,15 @@ void Scanner::read_field(Field& field) {
   const char first = at_ < text_.size() ? text_[at_] : '\n';
   if ((first == '"' || (first == '\'' && dialect_.single_quotes)) && read_quoted(field)) return;
 
-  const char delimiter = dialect_.delimiter;
-  const char other = delimiter == Dialect::kSpaces ? '\t' : delimiter;
-  std::size_t end = at_;
-  while (end < text_.size() && text_[end] != delimiter && text_[end] != '\n' &&
-         text_[end] != other) {
-    ++end;
-  }
-  field.raw = trim(text_.substr(at_, end - at_));
-  at_ = end;
+  if (line_end_ <= at_) line_end_ = std::min(text_.find('\n', at_), text_.size());
+  const std::string_view rest(text_.data() + at_, line_end_ - at_);
+  const bool spaces = dialect_.delimiter == Dialect::kSpaces;
+  const std::string_view cell =
+      spaces ? std::string_view(rest.begin(), std::ranges::find_if(rest, is_space))
+             : rest.substr(0, rest.find(dialect_.delimiter));
+  const bool bare = !cell.empty() && is_visible_ascii(first) && is_visible_ascii(cell.back());
+  field.raw = bare ? cell : trim(cell);
+  at_ += cell.size();
 }
 
 // False if the quote turns out to be part of the text, as in 'tis or "5" nail.
@@ -104,7 +109,7 @@ bool Scanner::read_quoted(Field& field) {
   return true;
 }
 
-bool Scanner::step() {
+inline bool Scanner::step() {
   const bool spaces = dialect_.delimiter == Dialect::kSpaces;
   if (spaces) at_ = after_padding(at_);
   if (at_ >= text_.size() || text_[at_] == '\n') return false;
@@ -112,7 +117,7 @@ bool Scanner::step() {
   return true;
 }
 
-std::size_t Scanner::after_padding(std::size_t at) const {
+inline std::size_t Scanner::after_padding(std::size_t at) const {
   while (at < text_.size() &&
          (text_[at] == ' ' || (text_[at] == '\t' && dialect_.delimiter != '\t'))) {
     ++at;

@@ -62,6 +62,7 @@ class Scanner {
   Dialect dialect_;
   std::size_t at_;
   std::size_t line_;
+  std::size_t line_end_ = 0;  ///< of the line that `at_` is in, if it is beyond `at_`
   bool open_quote_ = false;
 };
 

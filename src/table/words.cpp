@@ -17,7 +17,6 @@ constexpr std::array<std::string_view, 8> kSpaces = {" ",      "\t",     "\n",  
                                                      "\u202f", "\u200b", "\u3000", "\ufeff"};
 
 char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
-bool is_visible_ascii(char c) { return c > ' ' && c < '\x7f'; }
 
 const utf8proc_uint8_t* bytes_of(std::string_view text) {
   return reinterpret_cast<const utf8proc_uint8_t*>(text.data());

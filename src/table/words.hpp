@@ -8,6 +8,7 @@
 namespace hfhr::table {
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+inline bool is_visible_ascii(char c) { return c > ' ' && c < '\x7f'; }
 bool all_digits(std::string_view text);
 
 /// Whether `text` is the lower-case ASCII `word`, in any case.
