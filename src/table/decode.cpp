@@ -198,7 +198,7 @@ std::string decode(std::string bytes, const std::string& source, const std::stri
     text = convert(text, "Windows-1252", source);
     notices.emplace_back("The file is not UTF-8 and was read as Windows-1252 (see --encoding).");
   }
-  while (text.starts_with(kUtf8Mark)) text.erase(0, kUtf8Mark.size());
+  if (text.starts_with(kUtf8Mark)) text.erase(0, kUtf8Mark.size());
   if (text.ends_with('\x1a')) text.pop_back();  // the end-of-file mark of DOS
   unify_line_ends(text);
   return text;

@@ -89,6 +89,10 @@ class RowReader {
   const std::vector<ColumnReader>& readers() const { return readers_; }
 
   void report() const {
+    if (empty_rows_ > 0) {
+      contents_.notices.push_back(
+          fmt::format("Skipped {} under the table.", count_of(empty_rows_, "empty row")));
+    }
     if (skipped_ == 0) return;
     contents_.notices.push_back(
         fmt::format("Skipped {} of comments, totals or repeated names, the first on line {}.",
@@ -164,6 +168,7 @@ class RowReader {
   /// Spreadsheets leave totals and empty rows under a table. Empty rows within it keep their place.
   void drop_last_rows() {
     if (filled_rows_ == 0) return;
+    empty_rows_ = contents_.starts.size() - filled_rows_;
     if (last_is_total_ && totals_ == 1 && filled_rows_ > kMinRows) {
       skip(contents_.starts[--filled_rows_].line);
     }
@@ -176,6 +181,7 @@ class RowReader {
   std::size_t width_;
   std::vector<ColumnReader> readers_;
   std::size_t filled_rows_ = 0;
+  std::size_t empty_rows_ = 0;
   std::size_t totals_ = 0;
   bool last_is_total_ = false;
   std::size_t skipped_ = 0;

@@ -50,6 +50,12 @@ TEST(NewRows, UnseenAndMissingCellsGetTheAverageAndANotice) {
   EXPECT_THAT(join(data.notices), Mentions("unseen", "'maybe'", "line 2", "4 missing cells"));
 }
 
+TEST(NewRows, OnlyEmptyRowsUnderTheTableAreSkipped) {
+  const Table table = read("a,b\n1,2\n,\nNA,NA\n,\n,\n");
+  EXPECT_EQ(table.rows(), 3);
+  EXPECT_THAT(join(table.notices()), Mentions("Skipped 2 empty rows"));
+}
+
 TEST(NewRows, MissingAndUnseenTargetsAreNan) {
   const Dataset data = Fitted(kTraining).apply("size,ok,y\n1,true,DOG\n1,true,\n1,true,eel\n");
   EXPECT_TRUE(data.has_target);

@@ -1,0 +1,98 @@
+// A libFuzzer target: any bytes must give finite features or an InputError. Run it with fuzz.sh.
+// The first byte picks options, and a form feed starts a second file, of rows to predict.
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <numeric>
+#include <string>
+
+#include "hfhr/error.hpp"
+#include "table/encoding.hpp"
+#include "table/split.hpp"
+
+namespace hfhr::table {
+namespace {
+
+void require(bool holds, const char* promise) {
+  if (holds) return;
+  std::fprintf(stderr, "broken promise: %s\n", promise);
+  std::abort();
+}
+
+void check_message(const std::string& text) {
+  require(std::ranges::none_of(text, [](unsigned char c) { return c < ' ' || c == 0x7f; }),
+          "messages have no control characters");
+}
+
+Dataset checked(Dataset data, const Encoding& encoding) {
+  require(data.x.size() == data.size() * encoding.features().size(), "every feature has a name");
+  require(std::ranges::all_of(data.x, [](float x) { return std::isfinite(x); }), "x is finite");
+  std::ranges::for_each(data.notices, check_message);
+  return data;
+}
+
+Encoding reload(const Encoding& encoding) {
+  try {
+    return parse_encoding(serialise(encoding));
+  } catch (const InputError& error) {
+    require(false, error.what());
+    throw;
+  }
+}
+
+void exercise(std::uint8_t choices, const std::string& training, const std::string& new_rows) {
+  ReadOptions options;
+  if ((choices & 1) != 0) options.header = (choices & 2) != 0;
+  if ((choices & 3) == 2) options = {";", ",", "utf-8"};
+  const Table table = parse_table(training, "training", options);
+  std::ranges::for_each(table.notices(), check_message);
+  for (std::size_t column = 0; column < std::min<std::size_t>(table.names().size(), 8); ++column) {
+    require(table.cell(table.rows() - 1, column).find('\r') == std::string::npos,
+            "line ends are one");
+  }
+
+  ColumnRoles roles{table.names().back()};
+  if ((choices & 4) != 0) roles.group = "1";
+  if ((choices & 8) != 0) roles.categorical = {table.names().front()};
+  if ((choices & 16) != 0) roles.task = (choices & 32) != 0 ? "regression" : "classification";
+  const Problem problem = define_problem(table, roles);
+  std::ranges::for_each(problem.notices, check_message);
+  const Split split =
+      (choices & 64) != 0 ? hold_out(problem, 0.2, 1) : make_folds(problem, 3, 1)[0];
+  require(split.train.size() + split.test.size() == problem.rows.size(), "a split keeps every row");
+
+  const Encoding encoding = fit_encoding(table, problem, split.train);
+  std::ranges::for_each(encoding.notices, check_message);
+  const Encoding stored = reload(encoding);
+  const Dataset data = checked(encode(encoding, table, problem.rows), encoding);
+  require(data.observed == problem.targets, "targets are encoded as the problem has them");
+  require(encode(stored, table, problem.rows).x == data.x, "storing changes nothing");
+
+  const Table other = parse_table(new_rows, "new rows", {}, stored.training_names);
+  std::vector<std::size_t> rows(other.rows());
+  std::iota(rows.begin(), rows.end(), 0);
+  checked(encode(stored, other, rows), stored);
+}
+
+}  // namespace
+}  // namespace hfhr::table
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  if (size == 0) return 0;
+  const std::string text(data + 1, data + size);
+  const std::size_t cut = text.find('\f');
+  try {
+    if (data[0] == '!') {
+      hfhr::table::parse_encoding(text);
+    } else {
+      hfhr::table::exercise(data[0], text.substr(0, cut),
+                            cut == std::string::npos ? text : text.substr(cut + 1));
+    }
+  } catch (const hfhr::InputError& error) {
+    hfhr::table::check_message(error.what());
+  }
+  return 0;
+}
