@@ -83,9 +83,9 @@ class LayoutFinder {
   bool may_be_title(std::size_t index) const {
     const Record& record = records_[index];
     if (known_.match(record) && count_filled(record) > 1) return false;
-    const bool set_apart =
-        index + 1 < records_.size() &&
-        (records_[index + 1].filled == 0 || records_[index + 1].line > record.line + 1);
+    const bool set_apart = index + 1 < records_.size() &&
+                           (records_[index + 1].filled == 0 ||
+                            text_.substr(0, records_[index + 1].offset).ends_with("\n\n"));
     return 2 * count_filled(record) <= width_ + (record.filled < width_ ? 1 : 0) ||
            record.marked() || set_apart;
   }
@@ -97,7 +97,8 @@ class LayoutFinder {
       throw InputError(fmt::format("{} holds no table. Give a CSV file with a row for each case.",
                                    quote_path(source_)));
     }
-    for (std::size_t index = first; index < kTitleReach && may_be_title(index);) {
+    for (std::size_t index = first;
+         header_ != false && index < kTitleReach && may_be_title(index);) {
       index = next_fitting(index + 1);
       if (index == records_.size()) break;
       if (count_filled(records_[index]) > 1 && judge(index) == HeaderVerdict::kNames &&
@@ -147,7 +148,9 @@ class LayoutFinder {
         (above.size() > 1 || above.fields[0].quote != '\0') && starts_with_row_names(first)) {
       above.fields.insert(above.fields.begin(), Field{});
       ++above.filled;
-      return named(above, first);
+      Layout layout = named(above, first);
+      layout.row_names = true;
+      return layout;
     }
     // Skipping what is nearly a row would lose the names, or data, without a word.
     const bool prose = sample_.dialect.delimiter == Dialect::kSpaces &&
@@ -161,7 +164,7 @@ class LayoutFinder {
 
   Layout named(const Record& header, std::size_t first_row) const {
     if (header.open_quote) refuse_ragged(header, width_, source_);
-    Layout layout{{}, true, header.line, first_row};
+    Layout layout{{}, true, false, header.line, first_row};
     for (const Field& field : header.fields) layout.names.push_back(tidy(field.text()));
     layout.names.resize(std::max(width_, header.filled));
     return layout;
@@ -171,8 +174,8 @@ class LayoutFinder {
     // In a few rows to predict, an empty last cell is more likely missing than a stray separator.
     const std::size_t size = sample_.usual_size;
     const bool keeps_empty = size == known_.size() || size + 1 == known_.size();
-    return {std::vector<std::string>(keeps_empty ? size : width_), false, records_[first].line,
-            first};
+    return {std::vector<std::string>(keeps_empty ? size : width_), false, false,
+            records_[first].line, first};
   }
 
   std::string_view text_;

@@ -9,8 +9,14 @@ namespace hfhr::table {
 /// currency sign, an accountant's brackets, or a percent sign, which divides it by 100.
 std::optional<double> parse_number(std::string_view text, char decimal);
 
+/// Only digits, mark and exponent, else NaN. The fast path: an optional costs a stall per cell.
+double parse_plain_number(std::string_view text, char decimal);
+
 /// With whichever decimal mark reads it.
 std::optional<double> parse_any_number(std::string_view text);
+
+/// "kg" for "12.5 kg"; empty unless the text is a number and a short word.
+std::string_view unit_of(std::string_view text);
 
 inline char other_mark(char decimal) { return decimal == '.' ? ',' : '.'; }
 

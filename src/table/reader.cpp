@@ -89,6 +89,10 @@ class RowReader {
   const std::vector<ColumnReader>& readers() const { return readers_; }
 
   void report() const {
+    if (empty_rows_ > 0) {
+      contents_.notices.push_back(
+          fmt::format("Skipped {} under the table.", count_of(empty_rows_, "empty row")));
+    }
     if (skipped_ == 0) return;
     contents_.notices.push_back(
         fmt::format("Skipped {} of comments, totals or repeated names, the first on line {}.",
@@ -133,8 +137,10 @@ class RowReader {
     const bool spaces = contents_.dialect.delimiter == Dialect::kSpaces;
     const auto is_sentence = [&](const Record& record) {
       const std::string_view start = record.fields[0].raw;
+      if (start == "```") return true;  // pasted from Markdown
       if (record.open_quote || parse_any_number(start) || parse_date(start).any()) return false;
       if (spaces) return start.ends_with(':');
+      if (start.find_first_of(";|\t") != std::string_view::npos) return false;
       return 2 * record.filled <= width_ && start.find_first_of(" :") != std::string_view::npos;
     };
     Record record = first;
@@ -162,6 +168,7 @@ class RowReader {
   /// Spreadsheets leave totals and empty rows under a table. Empty rows within it keep their place.
   void drop_last_rows() {
     if (filled_rows_ == 0) return;
+    empty_rows_ = contents_.starts.size() - filled_rows_;
     if (last_is_total_ && totals_ == 1 && filled_rows_ > kMinRows) {
       skip(contents_.starts[--filled_rows_].line);
     }
@@ -174,6 +181,7 @@ class RowReader {
   std::size_t width_;
   std::vector<ColumnReader> readers_;
   std::size_t filled_rows_ = 0;
+  std::size_t empty_rows_ = 0;
   std::size_t totals_ = 0;
   bool last_is_total_ = false;
   std::size_t skipped_ = 0;
@@ -182,9 +190,7 @@ class RowReader {
 
 void read_rows(std::span<const Record> sample, const Layout& layout, char decimal,
                Contents& contents) {
-  const std::size_t width = layout.names.size();
-  const std::vector<char> guessed =
-      decimal != '\0' ? std::vector(width, decimal) : guess_decimals(sample, width);
+  const std::vector guessed(layout.names.size(), decimal != '\0' ? decimal : guess_decimal(sample));
   RowReader rows(contents, layout, guessed);
   rows.read_from(sample.front());
   rows.report();
@@ -204,6 +210,10 @@ void describe_reading(const Layout& layout, Contents& contents) {
     notices.push_back(
         fmt::format("There is no header, so the columns are called {} (see --header).",
                     quote_list(contents.names)));
+  }
+  if (layout.row_names) {
+    notices.emplace_back(
+        "The header is one name short, so the first column is taken as row names.");
   }
   std::vector<std::string> percentages;
   for (std::size_t i = 0; i < contents.names.size(); ++i) {
