@@ -20,9 +20,12 @@ include(cmake/dependencies.cmake)
 # depend on where the compiler would fuse a multiply with an add.
 function(hfhr_internal target)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
-  target_compile_definitions(${target} PRIVATE HFHR_VERSION="${PROJECT_VERSION}")
+  # The kernels need vectors of a known size, and each further instruction set lengthens the build.
+  target_compile_definitions(${target} PRIVATE HFHR_VERSION="${PROJECT_VERSION}"
+                             "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2)")
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
-                         -ffp-contract=off $<$<BOOL:${HFHR_WERROR}>:-Werror>)
+                         -ffp-contract=off -fno-math-errno -fopenmp-simd
+                         $<$<BOOL:${HFHR_WERROR}>:-Werror>)
 endfunction()
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/*.cpp models/*.cpp)
@@ -36,8 +39,30 @@ target_compile_options(hfhr_core PRIVATE -fno-semantic-interposition)
 target_include_directories(hfhr_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(hfhr_core PRIVATE ${hfhr_core_dependencies})
+set_source_files_properties(src/engine/load_torch.cpp PROPERTIES COMPILE_DEFINITIONS
+                            HFHR_TORCH_LIBRARY="libhfhr_torch.so.${PROJECT_VERSION_MAJOR}")
+
+# All that needs LibTorch is in a library of its own, which the core loads on demand.
+file(GLOB torch_sources CONFIGURE_DEPENDS src/*/torch/*.cpp models/torch/*.cpp)
+add_library(hfhr_torch SHARED ${torch_sources})
+add_library(hfhr::hfhr ALIAS hfhr_torch)
+hfhr_internal(hfhr_torch)
+target_link_libraries(hfhr_torch PUBLIC hfhr_core torch PRIVATE ${CMAKE_DL_LIBS})
+set_target_properties(hfhr_core hfhr_torch PROPERTIES VERSION ${PROJECT_VERSION}
+                      SOVERSION ${PROJECT_VERSION_MAJOR})
+
+file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
+add_executable(hfhr_program ${cli_sources})
+hfhr_internal(hfhr_program)
+target_link_libraries(hfhr_program PRIVATE hfhr_core CLI11::CLI11 fmt::fmt tomlplusplus::tomlplusplus)
+set_target_properties(hfhr_program PROPERTIES OUTPUT_NAME hfhr)
+if(MPI_C_FOUND)
+  target_link_libraries(hfhr_program PRIVATE MPI::MPI_C)
+  target_compile_definitions(hfhr_program PRIVATE HFHR_WITH_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+endif()
 
 if(HFHR_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(benchmarks)
 endif()

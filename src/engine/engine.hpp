@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "models/architecture.hpp"
+#include "support/lanes.hpp"
+
+namespace hfhr::engine {
+
+using support::Lanes;
+
+/// Encoded training rows. They must outlive the engines that use them.
+struct TrainingRows {
+  std::span<const float> x;
+  std::span<const float> y;
+};
+
+/// Asks for the gradient of a share of the negative log posterior: the negative log-likelihood
+/// summed over some rows, plus prior_share · Σ precision·q²/2.
+template <class Real>
+struct Query {
+  const Lanes<Real>& q;
+  const Lanes<Real>& precision;
+  double prior_share;
+  std::size_t first_row;
+  std::size_t rows;
+  Lanes<Real>& gradient;
+  /// If not empty, receives each lane's value of the function.
+  std::span<double> energy;
+};
+
+/// Supplies gradients to one block of chains. All else about sampling is the same for each engine.
+template <class Real>
+using Engine = std::function<void(const Query<Real>&)>;
+
+/// Makes the engine of a block of the given width.
+template <class Real>
+using EngineMaker = std::function<Engine<Real>(std::size_t width)>;
+
+struct TorchOptions {
+  std::string device = "cpu";
+  /// For each block.
+  std::size_t threads = 1;
+};
+
+/// What the LibTorch library offers to the core, which loads it only when it is needed.
+struct TorchEngines {
+  template <class Real>
+  using Factory = EngineMaker<Real> (*)(const models::Architecture&, TrainingRows,
+                                        const TorchOptions&);
+
+  Factory<float> single_precision;
+  Factory<double> double_precision;
+};
+
+const TorchEngines& load_torch_engines();
+
+}  // namespace hfhr::engine

@@ -1,0 +1,129 @@
+#include "engine/fused/fused.hpp"
+
+#include <algorithm>
+#include <array>
+#include <optional>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "engine/fused/fused.cpp"
+#include <hwy/foreach_target.h>
+
+#include "engine/fused/loss-inl.hpp"
+#include "engine/fused/network-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace hfhr::HWY_NAMESPACE {
+namespace {
+
+using engine::Query;
+using models::Architecture;
+
+// Energies are summed in double, as there may be a million rows.
+template <class D>
+void add_energy(D d, hn::Vec<D> value, std::span<double> energy, std::size_t lane) {
+  if (energy.empty()) return;
+  std::array<float, hn::MaxLanes(D())> values{};
+  hn::StoreU(value, d, values.data());
+  for (std::size_t i = 0; i < hn::Lanes(d); ++i) energy[lane + i] += values[i];
+}
+
+template <class D>
+void start_with_prior(D d, const Query<float>& query, std::size_t lane) {
+  const auto share = hn::Set(d, static_cast<float>(query.prior_share));
+  const float* const q = query.q.data();
+  const float* const precision = query.precision.data();
+  float* const gradient = query.gradient.data();
+  auto twice_energy = hn::Zero(d);
+  for (std::size_t i = lane, size = query.q.size(), width = query.q.width(); i < size; i += width) {
+    const auto value = hn::LoadU(d, q + i);
+    const auto slope = hn::Mul(hn::Mul(share, hn::LoadU(d, precision + i)), value);
+    hn::StoreU(slope, d, gradient + i);
+    twice_energy = hn::Add(twice_energy, hn::Mul(slope, value));
+  }
+  add_energy(d, hn::Mul(hn::Set(d, 0.5F), twice_energy), query.energy, lane);
+}
+
+void gradient_kernel(const Architecture& architecture, engine::TrainingRows data,
+                     const Query<float>& query) {
+  const std::size_t width = query.q.width();
+  const bool want_value = !query.energy.empty();
+  std::ranges::fill(query.energy, 0);
+  for_each_vector<float>(width, [&](auto d, std::size_t lane) HWY_ATTR {
+    using D = decltype(d);
+    const float* const parameters = query.q.data() + lane;
+    float* const gradient = query.gradient.data() + lane;
+    start_with_prior(d, query, lane);
+    TileNetwork<D> network(architecture, parameters, width);
+    std::optional<RegressionLoss<D>> regression;
+    if (!architecture.classifies())
+      regression.emplace(architecture, parameters, gradient, width, want_value);
+    const std::size_t end = query.first_row + query.rows;
+    for (std::size_t row = query.first_row; row < end; row += network.kRows) {
+      const std::size_t rows = std::min(network.kRows, end - row);
+      const float* const x = &data.x[row * architecture.inputs()];
+      const float* const y = &data.y[row];
+      network.forward(x, rows);
+      add_energy(d,
+                 regression ? (*regression)(network.outputs(), y, rows)
+                            : categorical_loss(d, network.outputs(), architecture.outputs(), y,
+                                               rows, want_value),
+                 query.energy, lane);
+      network.backward(x, rows, gradient);
+    }
+  });
+}
+
+void forward_kernel(const Architecture& architecture, const support::Lanes<float>& parameters,
+                    std::span<const float> x, engine::fused::Outputs outputs) {
+  const std::size_t end = x.size() / architecture.inputs();
+  for_each_vector<float>(parameters.width(), [&](auto d, std::size_t lane) HWY_ATTR {
+    TileNetwork<decltype(d)> network(architecture, parameters.data() + lane, parameters.width());
+    for (std::size_t first = 0; first < end; first += network.kRows) {
+      const std::size_t rows = std::min(network.kRows, end - first);
+      network.forward(&x[first * architecture.inputs()], rows);
+      for (std::size_t output = 0; output < architecture.outputs(); ++output) {
+        const float* from = network.outputs() + output * network.kUnit;
+        float* to =
+            outputs.values + first * outputs.row_stride + output * outputs.output_stride + lane;
+        for (std::size_t row = 0; row < rows; ++row) {
+          hn::StoreU(hn::LoadU(d, from + row * network.kLanes), d, to + row * outputs.row_stride);
+        }
+      }
+    }
+  });
+}
+
+std::size_t vector_lanes() { return hn::Lanes(Widest<float>()); }
+const char* target_name() { return hwy::TargetName(HWY_TARGET); }
+
+}  // namespace
+}  // namespace hfhr::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace hfhr {
+
+HWY_EXPORT(gradient_kernel);
+HWY_EXPORT(forward_kernel);
+HWY_EXPORT(vector_lanes);
+HWY_EXPORT(target_name);
+
+std::size_t engine::fused::native_width() {
+  return std::max(support::kLaneMultiple, HWY_DYNAMIC_DISPATCH(vector_lanes)());
+}
+
+std::string engine::fused::instruction_set() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
+
+void engine::fused::gradient(const models::Architecture& architecture, TrainingRows data,
+                             const Query<float>& query) {
+  HWY_DYNAMIC_DISPATCH(gradient_kernel)(architecture, data, query);
+}
+
+void engine::fused::forward(const models::Architecture& architecture,
+                            const Lanes<float>& parameters, std::span<const float> x,
+                            Outputs outputs) {
+  HWY_DYNAMIC_DISPATCH(forward_kernel)(architecture, parameters, x, outputs);
+}
+
+}  // namespace hfhr
+#endif

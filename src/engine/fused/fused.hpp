@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "engine/engine.hpp"
+
+namespace hfhr::engine::fused {
+
+/// The block width that fills this machine's vectors.
+std::size_t native_width();
+
+/// The name of the instruction set in use.
+std::string instruction_set();
+
+void gradient(const models::Architecture& architecture, TrainingRows data,
+              const Query<float>& query);
+
+/// Where the outputs of a block of networks go: [row][output][lane], with these strides.
+struct Outputs {
+  float* values;
+  std::size_t row_stride;
+  std::size_t output_stride;
+};
+
+/// Runs the network in each lane of `parameters` on the rows in `x`.
+void forward(const models::Architecture& architecture, const Lanes<float>& parameters,
+             std::span<const float> x, Outputs outputs);
+
+}  // namespace hfhr::engine::fused

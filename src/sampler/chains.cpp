@@ -1,0 +1,95 @@
+#include "sampler/chains.hpp"
+
+#include <random>
+
+#include "sampler/move.hpp"
+
+namespace hfhr::sampler {
+
+template <class Real>
+Chains<Real>::Chains(std::size_t dimension, BlockId block)
+    : id(block),
+      q(dimension, id.width),
+      p(q),
+      g(q),
+      scale(dimension, id.width, 1),
+      noise_(seed_noise(id.seed, id.first_chain, id.width)),
+      normals_(2 * dimension, id.width) {
+  coefficients_.fill(Lanes<Real>(kCoefficients, id.width));
+}
+
+template <class Real>
+void Chains<Real>::step(const Dynamics& dynamics, std::uint64_t index, Observed observed,
+                        const Gradient& gradient) {
+  Step plan;
+  const std::size_t sharing = has_midpoint(dynamics.scheme) ? 1 : id.width;
+  for (std::size_t lane = 0; lane < id.width; lane += sharing) {
+    plan = plan_step(dynamics, observed,
+                     id.random(support::Purpose::kMidpoint, lane, index).uniform());
+    set_coefficients(plan, lane, lane + sharing);
+  }
+  for (std::size_t i = 0; i < plan.count; ++i) {
+    const Stage& stage = plan.stages[i];
+    if (stage.takes_gradient) gradient(stage.look_ahead != 0 ? look_ahead(coefficients_[i]) : q, g);
+    fill_normals(noise_, normals_);
+    apply_move(*this, coefficients_[i], normals_);
+  }
+}
+
+template <class Real>
+void Chains<Real>::set_coefficients(const Step& plan, std::size_t first_lane,
+                                    std::size_t end_lane) {
+  for (std::size_t i = 0; i < plan.count; ++i) {
+    const auto set = [&](Coefficient row, double value) {
+      Real* lanes = coefficients_[i][row];
+      std::fill(lanes + first_lane, lanes + end_lane, static_cast<Real>(value));
+    };
+    const Move& move = plan.stages[i].move;
+    const NoiseFactor noise = factor_noise(move);
+    set(kQFromP, move.q_from_p);
+    set(kQFromG, move.q_from_g);
+    set(kPFromP, move.p_from_p);
+    set(kPFromG, move.p_from_g);
+    set(kYFromFirst, noise.y_from_first);
+    set(kXFromFirst, noise.x_from_first);
+    set(kXFromSecond, noise.x_from_second);
+    set(kLookAhead, plan.stages[i].look_ahead);
+  }
+}
+
+template <class Real>
+const Lanes<Real>& Chains<Real>::look_ahead(const Lanes<Real>& coefficients) {
+  point_ = q;
+  for (std::size_t i = 0; i < q.rows(); ++i) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < id.width; ++lane) {
+      point_[i][lane] +=
+          coefficients[kLookAhead][lane] * scale[i][lane] * scale[i][lane] * g[i][lane];
+    }
+  }
+  return point_;
+}
+
+template <class Real>
+void Chains<Real>::refresh_momentum(std::size_t lane, std::uint64_t index) {
+  support::Random random = id.random(support::Purpose::kRecovery, lane, index);
+  std::normal_distribution<Real> normal;
+  for (std::size_t i = 0; i < p.rows(); ++i) p[i][lane] = normal(random);
+}
+
+template <class Real>
+std::vector<double> Chains<Real>::temperatures() const {
+  std::vector<double> means(id.width);
+  const double share = 1 / static_cast<double>(p.rows());
+  for (std::size_t i = 0; i < p.rows(); ++i) {
+#pragma omp simd
+    for (std::size_t lane = 0; lane < id.width; ++lane)
+      means[lane] += share * (p[i][lane] * p[i][lane]);
+  }
+  return means;
+}
+
+template class Chains<float>;
+template class Chains<double>;
+
+}  // namespace hfhr::sampler

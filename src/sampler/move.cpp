@@ -1,0 +1,83 @@
+#include "sampler/move.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sampler/move.cpp"
+#include <hwy/foreach_target.h>
+
+#include "support/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace hfhr::HWY_NAMESPACE {
+namespace {
+
+using namespace sampler;
+
+template <class D>
+HWY_INLINE auto load_normal(D d, const float* from) {
+  if constexpr (std::is_same_v<hn::TFromD<D>, float>) {
+    return hn::LoadU(d, from);
+  } else {
+    return hn::PromoteTo(d, hn::LoadU(hn::Rebind<float, D>(), from));
+  }
+}
+
+template <class Real>
+void move_lanes(Chains<Real>& chains, const Lanes<Real>& coefficients,
+                const Lanes<float>& normals) {
+  const std::size_t width = chains.id.width;
+  const std::size_t size = chains.q.size();
+  Real* const q = chains.q.data();
+  Real* const p = chains.p.data();
+  const Real* const g = chains.g.data();
+  const Real* const scale = chains.scale.data();
+  const Real* const table = coefficients.data();
+  const float* const z = normals.data();
+  for_each_vector<Real>(width, [=](auto d, std::size_t lane) HWY_ATTR {
+    const auto of = [=](Coefficient c) HWY_ATTR { return hn::LoadU(d, table + c * width + lane); };
+    for (std::size_t i = lane; i < size; i += width) {
+      const auto first = load_normal(d, z + 2 * i - lane);
+      const auto second = load_normal(d, z + 2 * i - lane + width);
+      const auto s = hn::LoadU(d, scale + i);
+      const auto force = hn::Mul(s, hn::LoadU(d, g + i));
+      const auto momentum = hn::LoadU(d, p + i);
+      const auto x = hn::MulAdd(of(kXFromFirst), first, hn::Mul(of(kXFromSecond), second));
+      const auto y = hn::Mul(of(kYFromFirst), first);
+      const auto shift = hn::MulAdd(of(kQFromP), momentum, hn::MulAdd(of(kQFromG), force, x));
+      hn::StoreU(hn::MulAdd(s, shift, hn::LoadU(d, q + i)), d, q + i);
+      hn::StoreU(hn::MulAdd(of(kPFromP), momentum, hn::MulAdd(of(kPFromG), force, y)), d, p + i);
+    }
+  });
+}
+
+void move_single(Chains<float>& chains, const Lanes<float>& coefficients,
+                 const Lanes<float>& normals) {
+  move_lanes(chains, coefficients, normals);
+}
+
+void move_double(Chains<double>& chains, const Lanes<double>& coefficients,
+                 const Lanes<float>& normals) {
+  move_lanes(chains, coefficients, normals);
+}
+
+}  // namespace
+}  // namespace hfhr::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace hfhr {
+
+HWY_EXPORT(move_single);
+HWY_EXPORT(move_double);
+
+void sampler::apply_move(Chains<float>& chains, const Lanes<float>& coefficients,
+                         const Lanes<float>& normals) {
+  HWY_DYNAMIC_DISPATCH(move_single)(chains, coefficients, normals);
+}
+
+void sampler::apply_move(Chains<double>& chains, const Lanes<double>& coefficients,
+                         const Lanes<float>& normals) {
+  HWY_DYNAMIC_DISPATCH(move_double)(chains, coefficients, normals);
+}
+
+}  // namespace hfhr
+#endif

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "sampler/chains.hpp"
+
+namespace hfhr::sampler {
+
+/// The rows of a stage's coefficients. Each lane has its own, as each chain draws its own midpoint.
+enum Coefficient : std::size_t {
+  kQFromP,
+  kQFromG,
+  kPFromP,
+  kPFromG,
+  kYFromFirst,
+  kXFromFirst,
+  kXFromSecond,
+  kLookAhead,
+  kCoefficients
+};
+
+/// Applies a linear-Gaussian move, with two rows of `normals` for each coordinate.
+void apply_move(Chains<float>& chains, const Lanes<float>& coefficients,
+                const Lanes<float>& normals);
+void apply_move(Chains<double>& chains, const Lanes<double>& coefficients,
+                const Lanes<float>& normals);
+
+}  // namespace hfhr::sampler

@@ -1,0 +1,101 @@
+#include "sampler/scheme.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hfhr::sampler {
+namespace {
+
+// exp(−x) less the first `order` terms of its series. Subtracting them would cancel at small x.
+double exp_remainder(double x, int order) {
+  double term = 1;
+  double head = 0;
+  for (int k = 1; k <= order; ++k) {
+    head += term;
+    term *= -x / k;
+  }
+  if (x > 1) return std::exp(-x) - head;
+  double tail = 0;
+  for (int k = order + 1; tail + term != tail && k < 30; ++k) {
+    tail += term;
+    term *= -x / k;
+  }
+  return tail;
+}
+
+Step one_stage(const Move& move) { return {{Stage{.move = move}}, 1}; }
+
+// Algorithm 1: U(h/2); q ← q − αh g + √(2αh) η and p ← p − h g; U(h/2).
+Step splitting(double h, double gamma, double alpha, Observed observed) {
+  Move kicked = free_flow(gamma, observed.after ? h / 2 : h);
+  kicked.q_from_g = -h * (alpha + kicked.q_from_p);
+  kicked.p_from_g = -h * kicked.p_from_p;
+  kicked.var_x += 2 * alpha * h;
+  if (!observed.before) return one_stage(kicked);
+  return {{Stage{.takes_gradient = false, .move = free_flow(gamma, h / 2)}, Stage{.move = kicked}},
+          2};
+}
+
+// KLMC: the exact flow under the force at the start of the step.
+Step frozen_force(double h, double gamma) {
+  Move move = free_flow(gamma, h);
+  move.q_from_g = -forced_drift(gamma, h);
+  move.p_from_g = -move.q_from_p;
+  return one_stage(move);
+}
+
+// Algorithm 2: the force at the time θh stands in for the force over the whole step.
+Step randomized_midpoint(double h, double gamma, double alpha, double theta) {
+  const double a = theta * h;
+  const double b = h - a;
+  Move first = free_flow(gamma, a);
+  first.var_x += 2 * alpha * a;
+  Move second = free_flow(gamma, b);
+  second.var_x += 2 * alpha * b;
+  second.q_from_g = -h * (second.q_from_p + alpha);
+  second.p_from_g = -h * second.p_from_p;
+  const double look_ahead = -(forced_drift(gamma, a) + alpha * a);
+  return {{Stage{.move = first}, Stage{.look_ahead = look_ahead, .move = second}}, 2};
+}
+
+}  // namespace
+
+Move free_flow(double gamma, double time) {
+  const double x = gamma * time;
+  const double lost = -std::expm1(-x);
+  // 2x − 3 + 4e − e², whose terms up to x² cancel.
+  const double spread =
+      x < 1 ? 4 * exp_remainder(x, 3) - exp_remainder(2 * x, 3) : 2 * x - 2 * lost - lost * lost;
+  return {.q_from_p = lost / gamma,
+          .p_from_p = std::exp(-x),
+          .var_x = spread / (gamma * gamma),
+          .cov_xy = lost * lost / gamma,
+          .var_y = -std::expm1(-2 * x)};
+}
+
+double forced_drift(double gamma, double time) {
+  return exp_remainder(gamma * time, 2) / (gamma * gamma);
+}
+
+NoiseFactor factor_noise(const Move& move) {
+  const double y = std::sqrt(move.var_y);
+  const double shared = y > 0 ? move.cov_xy / y : 0;
+  return {y, shared, std::sqrt(std::max(0.0, move.var_x - shared * shared))};
+}
+
+Step plan_step(const Dynamics& dynamics, Observed observed, double theta) {
+  const double h = dynamics.step_size;
+  const double alpha = has_alpha(dynamics.scheme) ? dynamics.alpha : 0;
+  switch (dynamics.scheme) {
+    case Scheme::kHfhr:
+      return splitting(h, dynamics.gamma, alpha, observed);
+    case Scheme::kUld:
+      return frozen_force(h, dynamics.gamma);
+    case Scheme::kUla:
+      return one_stage({.q_from_g = -h, .var_x = 2 * h});
+    default:
+      return randomized_midpoint(h, dynamics.gamma, alpha, theta);
+  }
+}
+
+}  // namespace hfhr::sampler

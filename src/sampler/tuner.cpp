@@ -1,0 +1,140 @@
+#include "sampler/tuner.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+namespace hfhr::sampler {
+namespace {
+
+// The square of the step size is about the curvature of a single coordinate. This bound keeps the
+// bias of a well-conditioned posterior's variances near 1%.
+constexpr double kLargestStep = 0.3;
+
+constexpr double kShareOfFamily = 0.3;
+
+// The curvature at which the scheme is safely stable, and inflates the variance of the stiffest
+// direction by about a third at most.
+double target_curvature(const Dynamics& dynamics, Terrain terrain) {
+  const double alpha = has_alpha(dynamics.scheme) ? dynamics.alpha : 0;
+  double target = terrain.walls ? 0.12 : 0.5;
+  if (alpha > 0) target = std::min(target, 0.25 / alpha);
+  if (dynamics.scheme == Scheme::kUld) target = std::min(target, dynamics.gamma / 2);
+  if (dynamics.scheme == Scheme::kUla) target = std::min(target, 0.25);
+  if (has_midpoint(dynamics.scheme)) target = std::min(target, std::sqrt(dynamics.gamma) + alpha);
+  return target;
+}
+
+}  // namespace
+
+// α damps each direction in proportion to its curvature. That is also how walls and the noise of
+// minibatches heat it, so α takes their heat away without slowing the flat directions.
+Dynamics tuned_dynamics(Scheme scheme, Terrain terrain) {
+  // KLMC heats a direction of curvature λ at the rate λ/2, which only friction can take away.
+  if (scheme == Scheme::kUld) return {scheme, 1, 0.05, 0};
+  if (terrain.minibatches) return {scheme, 1, 0.01, 1};
+  return terrain.walls ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.005, 0.1};
+}
+
+template <class Real>
+Tuner<Real>::Tuner(const Dynamics& dynamics, Terrain terrain, std::vector<std::size_t> families,
+                   std::size_t width, std::size_t warmup)
+    : families_(std::move(families)),
+      target_curvature_(target_curvature(dynamics, terrain)),
+      warmup_(warmup),
+      mean_square_(families_.size(), width),
+      last_point_(mean_square_),
+      last_gradient_(mean_square_),
+      steering_(1, width) {
+  for (const std::size_t family : families_) {
+    family_sizes_.resize(std::max(family_sizes_.size(), family + 1));
+    ++family_sizes_[family];
+  }
+}
+
+// An idle ReLU unit feels only its prior, so its own v would let it race. When it then meets the
+// data it hits a wall, and the chain heats up. Its busy siblings know how steep that wall is.
+template <class Real>
+Lanes<Real> Tuner<Real>::family_floors() const {
+  Lanes<Real> floors(family_sizes_.size(), mean_square_.width());
+  for (std::size_t i = 0; i < families_.size(); ++i) {
+    const Real share = static_cast<Real>(kShareOfFamily) / family_sizes_[families_[i]];
+    Real* const floor = floors[families_[i]];
+    const Real* const v = mean_square_[i];
+#pragma omp simd
+    for (std::size_t lane = 0; lane < floors.width(); ++lane) floor[lane] += share * v[lane];
+  }
+  return floors;
+}
+
+template <class Real>
+void Tuner<Real>::observe(Chains<Real>& chains, const Lanes<Real>& point,
+                          const Lanes<Real>& precision, std::size_t index) {
+  const std::size_t width = point.width();
+  std::vector<Real> force_change(width);
+  std::vector<Real> work(width);
+  std::vector<Real> step(width);
+  for (std::size_t lane = 0; lane < width; ++lane) step[lane] = static_cast<Real>(step_size(lane));
+  // The memory lengthens as the chain settles.
+  const auto weight = static_cast<Real>(std::max(0.003, 1 / (1 + static_cast<double>(index) / 3)));
+  const Lanes<Real> floors = family_floors();
+  constexpr Real kMostGrowth = 1e4;
+  for (std::size_t i = 0; i < point.rows(); ++i) {
+    const Real* const q = point[i];
+    const Real* const g = chains.g[i];
+    const Real* const prior = precision[i];
+    const Real* const floor = floors[families_[i]];
+    const Real* const last_q = last_point_[i];
+    const Real* const last_g = last_gradient_[i];
+    Real* const v = mean_square_[i];
+    Real* const scale = chains.scale[i];
+#pragma omp simd
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      const Real change = g[lane] - last_g[lane];
+      force_change[lane] += (scale[lane] * change) * (scale[lane] * change);
+      work[lane] += change * (q[lane] - last_q[lane]);
+      // The bound keeps a blow-up, even one to NaN, from wiping out what has been learned.
+      const Real bound = kMostGrowth * (v[lane] + prior[lane]);
+      const Real square = g[lane] * g[lane];
+      v[lane] += weight * ((square < bound ? square : bound) - v[lane]);
+      scale[lane] = step[lane] / std::sqrt(v[lane] + prior[lane] + floor[lane]);
+    }
+  }
+  last_point_ = point;
+  last_gradient_ = chains.g;
+  for (std::size_t lane = 0; lane < width; ++lane)
+    steer(steering_[0][lane], force_change[lane], work[lane], index);
+}
+
+template <class Real>
+void Tuner<Real>::steer(Steering& steering, double force_change, double work,
+                        std::size_t index) const {
+  const bool usable = steering.has_last > 0 && std::isfinite(force_change + work);
+  steering.has_last = 1;
+  if (!usable) return;
+  steering.force_change += 0.1 * (force_change - steering.force_change);
+  steering.work += 0.1 * (std::abs(work) - steering.work);
+  const double room = steering.force_change > 0 ? steering.caution * target_curvature_ *
+                                                      steering.work / steering.force_change
+                                                : 1e9;
+  // The gain falls, so that the step size that is frozen reflects many steps and not the last few.
+  const double left = 1 - static_cast<double>(index) / static_cast<double>(warmup_);
+  const double gain = 0.002 + 0.02 * left;
+  steering.step_size =
+      std::min(kLargestStep, steering.step_size * std::clamp(std::pow(room, gain), 0.9, 1.15));
+}
+
+template <class Real>
+void Tuner<Real>::cut(Chains<Real>& chains, std::size_t lane) {
+  constexpr double kCut = 0.7;
+  Steering& steering = steering_[0][lane];
+  steering = {.step_size = kCut * steering.step_size,
+              .caution = std::max(0.1, 0.9 * steering.caution)};
+  for (std::size_t i = 0; i < chains.scale.rows(); ++i)
+    chains.scale[i][lane] *= static_cast<Real>(kCut);
+}
+
+template class Tuner<float>;
+template class Tuner<double>;
+
+}  // namespace hfhr::sampler

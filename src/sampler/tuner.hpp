@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "sampler/chains.hpp"
+
+namespace hfhr::sampler {
+
+/// What kind of posterior is being sampled.
+struct Terrain {
+  /// Its gradients are noisy.
+  bool minibatches = false;
+  /// It is flat between steep walls, as a classifier's is, so its mean curvature understates them.
+  bool walls = false;
+};
+
+/// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.
+Dynamics tuned_dynamics(Scheme scheme, Terrain terrain);
+
+/// Sets each chain's scale to c/√v during warm-up. v is a running mean of g², whose expectation is
+/// the diagonal of the Hessian. The step size c is steered so that the curvature seen along the
+/// chain's own path, |scale·Δg|²/(Δg·Δq), stays at a level that the scheme integrates well.
+template <class Real>
+class Tuner {
+ public:
+  /// `families` numbers each coordinate's family, from 0: those that could take each other's roles.
+  Tuner(const Dynamics& dynamics, Terrain terrain, std::vector<std::size_t> families,
+        std::size_t width, std::size_t warmup);
+
+  /// Learns from the gradient at `point` in the warm-up step `index`, and sets `chains.scale`.
+  void observe(Chains<Real>& chains, const Lanes<Real>& point, const Lanes<Real>& precision,
+               std::size_t index);
+
+  /// Shortens the steps of a chain that blew up and was put back. In warm-up they can grow again.
+  void cut(Chains<Real>& chains, std::size_t lane);
+
+  double step_size(std::size_t lane) const { return steering_[0][lane].step_size; }
+
+  template <class Visit>
+  void visit_state(Visit& visit) {
+    visit(mean_square_);
+    visit(last_point_);
+    visit(last_gradient_);
+    visit(steering_);
+  }
+
+ private:
+  struct Steering {
+    double step_size = 1e-4;
+    double caution = 1;  ///< the share of the usual curvature that this chain aims at
+    double force_change = 0;
+    double work = 0;
+    double has_last = 0;
+  };
+
+  void steer(Steering& steering, double force_change, double work, std::size_t index) const;
+
+  /// What each family adds to the v of its members.
+  Lanes<Real> family_floors() const;
+
+  std::vector<std::size_t> families_;
+  std::vector<Real> family_sizes_;
+  double target_curvature_;
+  std::size_t warmup_;
+  Lanes<Real> mean_square_;
+  Lanes<Real> last_point_;
+  Lanes<Real> last_gradient_;
+  Lanes<Steering> steering_;
+};
+
+extern template class Tuner<float>;
+extern template class Tuner<double>;
+
+}  // namespace hfhr::sampler
