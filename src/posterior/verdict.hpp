@@ -1,0 +1,40 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "posterior/health.hpp"
+#include "posterior/scores.hpp"
+#include "support/names.hpp"
+
+namespace hfhr::posterior {
+
+enum class Trust { kGood, kCaution, kUnreliable };
+inline constexpr support::Names<Trust, 3> kTrusts{{"good", "caution", "unreliable"}};
+
+struct Finding {
+  Trust trust;
+  std::string what;
+  std::string next;
+};
+
+struct Verdict {
+  Trust trust = Trust::kGood;
+  /// In whole sentences.
+  std::string text;
+  std::string next;
+  /// Worst first.
+  std::vector<Finding> findings;
+};
+
+struct Evidence {
+  const Health& health;
+  const Scores& test;
+  const Scores& baseline;
+  bool classifies;
+  bool tuned;
+};
+
+Verdict judge(const Evidence& evidence);
+
+}  // namespace hfhr::posterior

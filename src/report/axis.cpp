@@ -1,0 +1,73 @@
+#include "report/axis.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace hfhr::report {
+
+Axis::Axis(const std::vector<double>& values, bool logarithmic) : logarithmic_(logarithmic) {
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+  for (const double value : values) {
+    if (!can_show(value)) continue;
+    low = std::min(low, logarithmic ? std::log10(value) : value);
+    high = std::max(high, logarithmic ? std::log10(value) : value);
+  }
+  if (low > high) low = high = 0;
+  const double least_span = 1e-13 * std::abs(high);
+  const double margin =
+      high - low > least_span ? 0.04 * (high - low) : std::max(0.5, 0.05 * std::abs(high));
+  low_ = low == 0 && !logarithmic ? 0 : low - margin;
+  high_ = high + margin;
+  if (!logarithmic) {
+    add_linear_ticks(low_, high_);
+  } else if (high_ - low_ < 0.8) {
+    add_linear_ticks(std::pow(10, low_), std::pow(10, high_));
+  } else {
+    add_log_ticks();
+  }
+}
+
+bool Axis::can_show(double value) const {
+  return std::isfinite(value) && (!logarithmic_ || value > 0);
+}
+
+double Axis::position(double value) const {
+  return ((logarithmic_ ? std::log10(value) : value) - low_) / (high_ - low_);
+}
+
+void Axis::add_linear_ticks(double low, double high) {
+  const double largest = std::max(std::abs(low), std::abs(high));
+  // Long labels need more room.
+  const double rough = (high - low) / (largest > 1e4 * (high - low) || largest >= 1e5 ? 4 : 7);
+  const double power = std::pow(10, std::floor(std::log10(rough)));
+  double step = 10 * power;
+  for (const double multiple : {5, 2, 1}) {
+    if (multiple * power >= rough) step = multiple * power;
+  }
+  const int digits = std::max(6, static_cast<int>(std::log10(largest / step)) + 2);
+  const double first = std::ceil(low / step);
+  for (int i = 0; i < 12 && (first + i) * step <= high; ++i) {
+    const double value = (first + i) * step + 0.0;  // Adding zero turns −0 into 0.
+    ticks_.push_back({value, fmt::format("{:.{}g}", value, digits)});
+  }
+}
+
+void Axis::add_log_ticks() {
+  const double decades = high_ - low_;
+  const int stride = static_cast<int>(decades / 7) + 1;
+  for (auto exponent = static_cast<int>(std::floor(low_)); exponent <= high_; ++exponent) {
+    for (const double multiple : {1, 2, 5}) {
+      const double value = multiple * std::pow(10, exponent);
+      const bool wanted = multiple == 1 ? exponent % stride == 0 : decades < 2.6;
+      if (wanted && position(value) >= 0 && position(value) <= 1) {
+        ticks_.push_back({value, std::abs(exponent) > 4 ? fmt::format("{}e{}", multiple, exponent)
+                                                        : fmt::format("{:g}", value)});
+      }
+    }
+  }
+}
+
+}  // namespace hfhr::report

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cmath>
+#include <string>
+#include <vector>
+
+namespace hfhr::report {
+
+enum class Mark {
+  kLine,
+  kPoints,
+  kLineAndPoints,
+  kReference  ///< a grey dashed line, for what theory expects
+};
+
+struct Series {
+  /// Empty for no entry in the legend.
+  std::string label;
+  Mark mark = Mark::kLine;
+  /// A cross then marks the last point.
+  bool diverged = false;
+  std::vector<double> x;
+  std::vector<double> y;
+  /// An interval about each y, or empty.
+  std::vector<double> low;
+  std::vector<double> high;
+
+  void add(double at, double value) {
+    x.push_back(at);
+    y.push_back(value);
+  }
+};
+
+struct Chart {
+  std::string title;
+  std::string x_label;
+  std::string y_label;
+  bool log_x = false;
+  bool log_y = false;
+  std::vector<Series> series;
+  /// Larger values run off the top, so that they do not flatten the rest.
+  double y_limit = HUGE_VAL;
+};
+
+std::string to_svg(const Chart& chart);
+
+struct BarChart {
+  std::string title;
+  std::string value_label;
+  std::vector<std::string> labels;
+  std::vector<double> values;
+};
+
+std::string to_svg(const BarChart& chart);
+
+/// Charts side by side in rows of `columns`, as one figure.
+std::string to_svg(const std::vector<Chart>& charts, std::size_t columns);
+
+}  // namespace hfhr::report

@@ -1,0 +1,82 @@
+#include "report/json.hpp"
+#include "report/train_result.hpp"
+
+namespace hfhr::report {
+namespace {
+
+Json describe(const posterior::Scores& scores, bool classifies) {
+  Json json{
+      {"rows", scores.rows()}, {"nll", scores.nll()}, {"nll_standard_error", scores.nll_error()}};
+  if (classifies) {
+    json.update({{"accuracy", scores.accuracy()},
+                 {"brier", scores.brier()},
+                 {"calibration_error", scores.calibration_error()}});
+    return json;
+  }
+  json["rmse"] = scores.rmse();
+  if (std::isnan(scores.crps())) return json;
+  json.update({{"crps", scores.crps()},
+               {"coverage_50", scores.coverage(50)},
+               {"coverage_90", scores.coverage(90)}});
+  return json;
+}
+
+Json describe(const posterior::Convergence& convergence) {
+  return {{"r_hat", convergence.r_hat},
+          {"ess_bulk", convergence.ess_bulk},
+          {"ess_tail", convergence.ess_tail}};
+}
+
+Json describe(const posterior::Health& health) {
+  std::size_t warmup_recoveries = 0;
+  for (const posterior::ChainHealth& chain : health.chains)
+    warmup_recoveries += chain.warmup_recoveries;
+  return {{"kinetic_temperature", health.temperature},
+          {"recovered_chains", health.recovered_chains()},
+          {"warmup_recoveries", warmup_recoveries},
+          {"collapsed_chains", health.collapsed_chains()},
+          {"monte_carlo_error", health.monte_carlo_error},
+          {"drift", health.drift},
+          {"log_likelihood", describe(health.log_likelihood)},
+          {"typical_prediction", describe(health.typical_prediction)},
+          {"worst_prediction", describe(health.worst_prediction)}};
+}
+
+}  // namespace
+
+std::string summary_json(const TrainResult& result) {
+  const Settings& settings = result.settings;
+  Json json{{"format", 1},
+            {"version", HFHR_VERSION},
+            {"task", settings.task},
+            {"target", result.target},
+            {"sampler", settings.sampler},
+            {"engine", settings.engine},
+            {"chains", result.health.chains.size()},
+            {"ranks", result.ranks},
+            {"draws_per_chain", result.health.draws_per_chain},
+            {"gradient_evaluations", result.trace.back().gradient_evaluations},
+            {"batch_size", result.batch_rows},
+            {"features", result.features},
+            {"parameters", result.parameters},
+            {"divergences", result.divergences},
+            {"seconds", {{"sampling", result.sampling_seconds}, {"total", result.total_seconds}}},
+            {"verdict",
+             {{"level", posterior::kTrusts(result.verdict.trust)},
+              {"text", result.verdict.text},
+              {"next", result.verdict.next}}},
+            {"train", describe(result.train, result.classifies())},
+            {"test", describe(result.test, result.classifies())},
+            {"baseline", describe(result.baseline, result.classifies())},
+            {"fold_nlls", result.fold_nlls},
+            {"diagnostics", describe(result.health)},
+            {"relevance", Json::array()},
+            {"classes", result.classes},
+            {"reading", result.reading}};
+  for (const posterior::Relevance& input : result.relevance) {
+    json["relevance"].push_back({{"column", input.column}, {"weight_scale", input.weight_scale}});
+  }
+  return to_file_text(json);
+}
+
+}  // namespace hfhr::report

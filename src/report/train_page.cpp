@@ -1,0 +1,261 @@
+#include "report/train_page.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+
+#include "support/statistics.hpp"
+
+namespace hfhr::report {
+namespace {
+
+using posterior::Prediction;
+using posterior::TracePoint;
+
+Series diagonal(const std::string& label, double low, double high) {
+  return {label, Mark::kReference, false, {low, high}, {low, high}};
+}
+
+std::string class_name(const TrainResult& result, std::size_t index) {
+  return shorten(result.classes[index], 24);
+}
+
+void add_verdict(Page& page, const TrainResult& result) {
+  constexpr std::array kHeadlines{"Good: no problem was found.",
+                                  "Caution: read this before you use the model.",
+                                  "Unreliable: do not trust these predictions."};
+  const posterior::Verdict& verdict = result.verdict;
+  page.verdict(posterior::kTrusts(verdict.trust),
+               kHeadlines.at(static_cast<std::size_t>(verdict.trust)),
+               {verdict.text, "Next: " + verdict.next});
+  const posterior::Scores& test = result.test;
+  if (test.rows() > 0 && result.classifies()) {
+    page.paragraph(
+        fmt::format("On {} rows that it did not train on, the model picks the right class {} of "
+                    "the time. Always guessing the commonest class gets {}.",
+                    test.rows(), percent(test.accuracy()), percent(result.baseline.accuracy())));
+  } else if (test.rows() > 0) {
+    page.paragraph(
+        fmt::format("On {} rows that it did not train on, the model is typically off by {}; always "
+                    "guessing the mean is off by {}. Its 90% intervals hold {} of those rows.",
+                    test.rows(), brief(test.rmse()), brief(result.baseline.rmse()),
+                    percent(test.coverage(90))));
+  }
+  page.table(score_table(result));
+  page.paragraph(
+      "NLL is the negative log of the probability or density given to what was observed, in nats a "
+      "row. Lower is better.");
+}
+
+Chart calibration_chart(const TrainResult& result) {
+  Series measured{"held-out rows", Mark::kLineAndPoints};
+  if (!result.classifies()) {
+    for (const std::size_t level : {10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99})
+      measured.add(static_cast<double>(level), 100 * result.test.coverage(level));
+    return {"Interval coverage",
+            "Central interval (%)",
+            "Rows inside it (%)",
+            false,
+            false,
+            {diagonal("perfect", 0, 100), measured}};
+  }
+  measured.label = "held-out rows, with 95% intervals";
+  for (const posterior::Scores::Bin& bin : result.test.bins()) {
+    if (bin.rows == 0) continue;
+    measured.add(bin.confidence / bin.rows, bin.correct / bin.rows);
+    // Wilson's interval at two standard errors.
+    const double centre = (bin.correct + 2) / (bin.rows + 4);
+    const double reach =
+        2 * std::sqrt(bin.correct * (1 - bin.correct / bin.rows) + 1) / (bin.rows + 4);
+    measured.low.push_back(centre - reach);
+    measured.high.push_back(centre + reach);
+  }
+  return {"Reliability",
+          "Probability of the predicted class",
+          "Share that were right",
+          false,
+          false,
+          {diagonal("perfect", 1 / static_cast<double>(result.classes.size()), 1), measured}};
+}
+
+Chart predicted_chart(const TrainResult& result) {
+  Series rows{"median and 90% interval", Mark::kPoints};
+  for (const Prediction& prediction : result.highlights.sample()) {
+    if (std::isnan(prediction.observed)) continue;
+    rows.add(prediction.observed, prediction.quantiles[1]);
+    rows.low.push_back(prediction.quantiles[0]);
+    rows.high.push_back(prediction.quantiles[2]);
+  }
+  return {
+      "Predicted against observed",
+      "Observed " + result.target,
+      "Predicted",
+      false,
+      false,
+      {diagonal("equal", support::sample_quantile(rows.x, 0), support::sample_quantile(rows.x, 1)),
+       rows}};
+}
+
+// With many classes, a list of the commonest mistakes says more than a grid that is mostly zeros.
+TextTable confusion_table(const TrainResult& result) {
+  constexpr std::size_t kMostClasses = 20;
+  const std::size_t classes = result.classes.size();
+  if (classes > kMostClasses) {
+    std::vector<std::pair<std::size_t, std::pair<std::size_t, std::size_t>>> mistakes;
+    for (const auto& [cell, rows] : result.test.confusion()) {
+      if (cell.first != cell.second) mistakes.emplace_back(rows, cell);
+    }
+    std::ranges::sort(mistakes, std::greater());
+    mistakes.resize(std::min(mistakes.size(), kMostClasses));
+    TextTable table{{"observed", "mistaken for", "rows"}};
+    for (const auto& [rows, cell] : mistakes)
+      table.push_back(
+          {class_name(result, cell.first), class_name(result, cell.second), std::to_string(rows)});
+    return table;
+  }
+  TextTable table(classes + 1, std::vector<std::string>(classes + 1, "·"));
+  table[0][0] = "observed ↓ predicted →";
+  for (std::size_t k = 0; k < classes; ++k)
+    table[0][k + 1] = table[k + 1][0] = class_name(result, k);
+  for (const auto& [cell, rows] : result.test.confusion())
+    table[cell.first + 1][cell.second + 1] = std::to_string(rows);
+  return table;
+}
+
+TextTable least_certain_table(const TrainResult& result) {
+  TextTable table{result.classifies()
+                      ? std::vector<std::string>{"row", "observed", "predicted", "probability",
+                                                 "entropy", "mutual information"}
+                      : std::vector<std::string>{"row", "observed", "mean", "90% interval", "sd",
+                                                 "sd from too little data"}};
+  for (const Prediction& row : result.highlights.least_certain()) {
+    if (result.classifies()) {
+      table.push_back({std::to_string(row.row + 1),
+                       std::isnan(row.observed)
+                           ? "-"
+                           : class_name(result, static_cast<std::size_t>(row.observed)),
+                       class_name(result, row.likeliest_class()),
+                       percent(row.probabilities[row.likeliest_class()]), brief(row.entropy),
+                       brief(row.mutual_information)});
+    } else {
+      table.push_back({std::to_string(row.row + 1), brief(row.observed), brief(row.mean),
+                       brief(row.quantiles[0]) + " to " + brief(row.quantiles[2]), brief(row.sd()),
+                       brief(row.sd_epistemic)});
+    }
+  }
+  return table;
+}
+
+void add_relevance(Page& page, const TrainResult& result) {
+  constexpr std::size_t kMostBars = 20;
+  page.heading("Which inputs matter");
+  if (result.relevance.empty())
+    return page.paragraph(
+        "Relevance is learned by the hierarchical prior. To see it, train with --prior "
+        "hierarchical.");
+  page.paragraph(
+      "The size of the weights that leave each column. Columns that carry the same information "
+      "share it, and relevance is not cause.");
+  BarChart chart{
+      result.relevance.size() > kMostBars
+          ? fmt::format("Input relevance: top {} of {}", kMostBars, result.relevance.size())
+          : "Input relevance",
+      "Root mean square weight"};
+  for (std::size_t i = 0; i < std::min(kMostBars, result.relevance.size()); ++i) {
+    chart.labels.push_back(result.relevance[i].column);
+    chart.values.push_back(result.relevance[i].weight_scale);
+  }
+  page.figure("relevance", chart);
+}
+
+void add_health(Page& page, const TrainResult& result) {
+  constexpr std::size_t kMostListed = 256;
+  const posterior::Health& health = result.health;
+  page.heading("The chains' health");
+  page.paragraph(health_line(result) +
+                 " The temperature should be 1. An R-hat well above 1 means that chains keep to "
+                 "different networks; predictions pool them all.");
+  TextTable convergence{{"", "R-hat", "bulk ESS", "tail ESS"}};
+  for (const auto& [name, of] : {std::pair{"typical prediction", health.typical_prediction},
+                                 std::pair{"worst prediction", health.worst_prediction},
+                                 std::pair{"log-likelihood", health.log_likelihood}}) {
+    convergence.push_back(
+        {name, brief(of.r_hat), brief(std::round(of.ess_bulk)), brief(std::round(of.ess_tail))});
+  }
+  page.table(convergence);
+  TextTable chains{{"chain", "temperature", "step size", "log-likelihood a row",
+                    "recoveries in warm-up", "after it"}};
+  for (std::size_t i = 0; i < std::min(kMostListed, health.chains.size()); ++i) {
+    const posterior::ChainHealth& chain = health.chains[i];
+    chains.push_back({std::to_string(i), brief(chain.temperature),
+                      brief(chain.step_size) + (chain.collapsed ? " (collapsed)" : ""),
+                      brief(chain.log_likelihood), std::to_string(chain.warmup_recoveries),
+                      std::to_string(chain.recoveries)});
+  }
+  page.folded_table("Chain by chain", chains);
+}
+
+}  // namespace
+
+Series nll_series(std::string label, const posterior::Trace& trace, double TracePoint::*column) {
+  Series series{std::move(label)};
+  for (const TracePoint& point : trace)
+    series.add(static_cast<double>(point.gradient_evaluations), point.*column);
+  return series;
+}
+
+Chart nll_chart(std::string title, std::vector<Series> series) {
+  std::erase_if(series, [](const Series& one) {
+    return std::ranges::none_of(one.y, [](double value) { return std::isfinite(value); });
+  });
+  double least = HUGE_VAL;
+  double most = -HUGE_VAL;
+  for (const Series& one : series) {
+    least = std::min(least, std::ranges::min(one.y));
+    if (!one.diverged) most = std::max(most, std::ranges::max(one.y));
+  }
+  return {std::move(title),
+          "Gradient evaluations per chain",
+          "NLL (nats a row)",
+          false,
+          least > 0 && most > 3 * least,
+          std::move(series),
+          most > least ? most : HUGE_VAL};
+}
+
+Page train_page(const TrainResult& result) {
+  const std::string source = result.settings.data == "-"
+                                 ? "standard input"
+                                 : std::filesystem::path(result.settings.data).filename().string();
+  Page page(fmt::format("Predicting {} from {}", shorten(result.target, 80), source));
+  add_verdict(page, result);
+  page.heading("Learning and calibration");
+  page.figure("nll", nll_chart(result.fold_nlls.empty() ? "NLL of the chains' current networks"
+                                                        : "NLL of the current networks, first fold",
+                               {nll_series("train", result.trace, &TracePoint::train_nll),
+                                nll_series("test", result.trace, &TracePoint::test_nll)}));
+  if (result.test.rows() > 0) {
+    page.figure("calibration", calibration_chart(result));
+    page.heading("Held-out rows");
+    if (result.classifies()) {
+      page.table(confusion_table(result));
+    } else {
+      page.figure("predicted", predicted_chart(result));
+    }
+  }
+  add_relevance(page, result);
+  if (result.test.rows() > 0) {
+    page.heading("The least certain held-out rows");
+    page.table(least_certain_table(result));
+  }
+  add_health(page, result);
+  page.heading("How the file was read");
+  page.list(result.reading);
+  page.heading("To repeat this run");
+  page.code(result.command);
+  return page;
+}
+
+}  // namespace hfhr::report

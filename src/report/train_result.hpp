@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "hfhr/settings.hpp"
+#include "posterior/health.hpp"
+#include "posterior/scores.hpp"
+#include "posterior/trace.hpp"
+#include "posterior/verdict.hpp"
+#include "report/text_table.hpp"
+
+namespace hfhr::report {
+
+/// The held-out rows that a report shows, out of however many there are.
+class Highlights {
+ public:
+  void add(const posterior::Prediction& prediction);
+
+  /// Some hundreds, evenly spaced.
+  const std::vector<posterior::Prediction>& sample() const { return sample_; }
+  /// Least certain first.
+  const std::vector<posterior::Prediction>& least_certain() const { return least_certain_; }
+
+ private:
+  std::size_t seen_ = 0;
+  std::size_t stride_ = 1;
+  std::vector<posterior::Prediction> sample_;
+  std::vector<posterior::Prediction> least_certain_;
+};
+
+/// All that is reported about a run of `train`.
+struct TrainResult {
+  Settings settings;  ///< resolved
+  std::string command;
+  std::string target;
+  std::vector<std::string> classes;  ///< empty for a regression
+  std::vector<std::string> reading;
+  std::size_t features = 0;
+  std::size_t parameters = 0;
+  std::size_t batch_rows = 0;  ///< 0 for full gradients
+  std::size_t ranks = 1;
+  double sampling_seconds = 0;
+  double total_seconds = 0;
+
+  posterior::Scores train;
+  posterior::Scores test;
+  posterior::Scores baseline;
+  std::vector<double> fold_nlls;
+  Highlights highlights;
+  posterior::Trace trace;
+  posterior::Health health;
+  /// After warm-up, in the folds and the stored model together.
+  std::size_t divergences = 0;
+  std::vector<posterior::Relevance> relevance;
+  posterior::Verdict verdict;
+
+  bool classifies() const { return !classes.empty(); }
+};
+
+std::string summary_json(const TrainResult& result);
+TextTable score_table(const TrainResult& result);
+/// One sentence on the chains' health.
+std::string health_line(const TrainResult& result);
+/// What the program prints.
+std::string result_text(const TrainResult& result);
+
+}  // namespace hfhr::report

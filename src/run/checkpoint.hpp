@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <vector>
+
+#include "posterior/draws.hpp"
+#include "run/fit.hpp"
+#include "run/inputs.hpp"
+#include "support/files.hpp"
+
+namespace hfhr::run {
+
+/// The draws of one fit so far, in a file that only grows.
+class Journal {
+ public:
+  /// Keeps the first `draws` draws of each chain, and checks them. Later ones were written after
+  /// the last checkpoint and will be drawn again.
+  Journal(const std::filesystem::path& path, const Plan& plan, std::size_t draws);
+
+  void append(const std::vector<float>& records);
+  void sync() { file_->sync(); }
+  const posterior::Draws& draws() const { return draws_; }
+
+ private:
+  std::shared_ptr<support::File> file_;
+  posterior::Draws draws_;
+};
+
+/// All that `--resume` needs. It is kept in the run's folder: in pending.hfhr while the run is
+/// unfinished, and then in checkpoint.hfhr.
+class Checkpoint {
+ public:
+  struct Manifest {
+    Settings settings;
+    std::uint64_t fingerprint = 0;
+  };
+
+  explicit Checkpoint(const std::filesystem::path& run);
+
+  bool is_pending() const;
+  /// Starts a new run, in place of any that is pending.
+  void begin(const Manifest& manifest, const Streams& streams) const;
+  /// Throws InputError if there is no checkpoint, or it is damaged, foreign or newer.
+  Manifest read_manifest() const;
+  Streams read_streams() const;
+  /// Makes the run pending again, with these settings.
+  void reopen(const Manifest& manifest) const;
+  void finish() const;
+  void discard() const;
+
+  /// Replaces the saved state of the fit numbered `index` in one step.
+  void save(std::size_t index, Fit& fit) const;
+  /// Leaves the fit at its start if it was never saved.
+  void restore(std::size_t index, Fit& fit) const;
+  std::filesystem::path journal_path(std::size_t index) const;
+
+ private:
+  const std::filesystem::path& current() const { return is_pending() ? pending_ : finished_; }
+
+  std::filesystem::path pending_;
+  std::filesystem::path finished_;
+};
+
+}  // namespace hfhr::run

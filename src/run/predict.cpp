@@ -1,0 +1,118 @@
+#include "run/predict.hpp"
+
+#include <fmt/format.h>
+
+#include <filesystem>
+#include <iostream>
+#include <optional>
+
+#include "hfhr/error.hpp"
+#include "posterior/store.hpp"
+#include "run/inputs.hpp"
+#include "run/options.hpp"
+#include "run/ranks.hpp"
+#include "support/files.hpp"
+
+namespace hfhr::run {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Lines for a file, or for standard output if the path is empty or "-".
+class LineWriter {
+ public:
+  explicit LineWriter(const std::string& path) {
+    if (!path.empty() && path != "-") file_.emplace(path);
+  }
+
+  void write(const std::string& line) {
+    buffer_ += line;
+    if (buffer_.size() > 1 << 16) flush();
+  }
+
+  void commit() {
+    flush();
+    if (file_) file_->commit();
+  }
+
+ private:
+  void flush() {
+    if (file_) {
+      file_->write(buffer_);
+    } else if (!(std::cout << buffer_ << std::flush)) {
+      throw std::runtime_error(
+          "cannot write to standard output. Check the disk or pipe that it leads to.");
+    }
+    buffer_.clear();
+  }
+
+  std::optional<support::AtomicFile> file_;
+  std::string buffer_;
+};
+
+void refuse_overwriting(const PredictSettings& settings) {
+  const auto place = [](const std::string& path) {
+    return fs::weakly_canonical(fs::absolute(path));
+  };
+  std::vector<fs::path> taken{place(settings.common.data), place(settings.run),
+                              place(settings.run + "/posterior.nc")};
+  for (const std::string& path : {settings.out, settings.draws}) {
+    if (path.empty() || path == "-" || path.starts_with("/dev/")) continue;
+    if (std::ranges::count(taken, place(path)) > 0) {
+      throw InputError(
+          fmt::format("'{}' is also an input or another output of this command. Choose another "
+                      "file for --out or --draws.",
+                      path));
+    }
+    taken.push_back(place(path));
+  }
+}
+
+}  // namespace
+
+table::Table read_new_rows(const posterior::Model& model, const Settings& settings) {
+  return table::parse_table(table::read_bytes(settings.data),
+                            settings.data == "-" ? "standard input" : settings.data,
+                            read_options(settings), model.encoding.training_names);
+}
+
+void predict(const PredictSettings& settings, Context& context) {
+  if (settings.run.empty() || settings.common.data.empty())
+    throw InputError("predict needs a run and a table: hfhr predict RUN DATA.");
+  validate_values(settings.common);
+  require_in_range("num-draws", static_cast<double>(settings.num_draws), {1, 1e6});
+  refuse_overwriting(settings);
+  const posterior::Model model = posterior::read_posterior(settings.run);
+  const table::Table table = read_new_rows(model, settings.common);
+  const table::Dataset data = table::encode(model.encoding, table, all_rows(table));
+  const posterior::PredictionTable columns(model.encoding, settings.quantiles, data.has_target);
+  const std::vector<std::size_t> kept = table.find_columns(settings.keep, "--keep");
+  for (const auto* notices : {&table.notices(), &data.notices}) {
+    for (const std::string& sentence : *notices) context.notice(sentence);
+  }
+
+  posterior::Request request = columns.request();
+  request.seed = static_cast<std::uint64_t>(settings.common.seed.value_or(kDefaultSeed));
+  LineWriter out(settings.out);
+  std::optional<LineWriter> outcomes;
+  if (!settings.draws.empty()) {
+    request.outcomes = static_cast<std::size_t>(settings.num_draws);
+    outcomes.emplace(settings.draws)
+        .write(posterior::PredictionTable::outcomes_header(request.outcomes));
+  }
+  std::vector<std::string> cells(kept.size());
+  for (std::size_t i = 0; i < kept.size(); ++i) cells[i] = table.names()[kept[i]];
+  out.write(columns.header(cells));
+  support::ThreadPool pool(thread_count(settings.common, nullptr));
+  posterior::Predictor(model, pool)
+      .run(data, request, [&](const posterior::Prediction& prediction) {
+        for (std::size_t i = 0; i < kept.size(); ++i)
+          cells[i] = table.cell(prediction.row, kept[i]);
+        out.write(columns.line(prediction, cells));
+        if (outcomes) outcomes->write(columns.outcomes_line(prediction));
+      });
+  out.commit();
+  if (outcomes) outcomes->commit();
+}
+
+}  // namespace hfhr::run

@@ -1,0 +1,201 @@
+#include "run/train.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hfhr/error.hpp"
+#include "run/checkpoint.hpp"
+#include "run/options.hpp"
+#include "run/output_folder.hpp"
+#include "run/results.hpp"
+#include "support/machine.hpp"
+#include "support/stopwatch.hpp"
+#include "support/text.hpp"
+
+namespace hfhr::run {
+namespace {
+
+// Checkpoints come this often, or more rarely where they would take over 2% of the time.
+constexpr double kCheckpointSeconds = 2;
+constexpr double kWorkPerCheckpoint = 50;
+
+// A run whose settings are resolved and whose folder is held.
+class Training {
+ public:
+  Training(const Settings& settings, const Inputs& inputs, const FitData& data,
+           const OutputFolder& folder, Context& context)
+      : settings_(settings),
+        inputs_(inputs),
+        data_(data),
+        folder_(folder),
+        checkpoint_(folder.path()),
+        context_(context),
+        pool_(thread_count(settings, context.ranks)) {
+    require_space();
+  }
+
+  // Refuses a device that cannot be used, by making a fit without running it.
+  void try_out() { const Fit unused(Plan(settings_, data_.shape()), data_, pool_, nullptr); }
+
+  report::TrainResult run(const support::Stopwatch& since_start) {
+    Results results(settings_, inputs_.describe(data_), pool_, [this] { stop_if_requested(); });
+    for (const std::string& sentence : results.reading()) context_.notice(sentence);
+    for (std::size_t index = 0; index + 1 < inputs_.splits.size(); ++index) {
+      const FitData fold = inputs_.prepare(inputs_.splits[index]);
+      results.add_fold(sample(index, fold), fold);
+    }
+    const Sampled sampled = sample(inputs_.splits.size() - 1, data_);
+    context_.progress("scoring", 1);
+    report::TrainResult result = results.finish(sampled, data_, folder_.staging());
+    result.ranks = context_.ranks != nullptr ? context_.ranks->size() : 1;
+    result.total_seconds = earlier_seconds_ + since_start.seconds();
+    write_reports(result, folder_.staging());
+    folder_.publish();
+    checkpoint_.finish();
+    return result;
+  }
+
+ private:
+  void require_space() const {
+    const Plan plan(settings_, data_.shape());
+    require_room(plan, plan.chains);
+    const double draws = static_cast<double>(plan.chains) * static_cast<double>(plan.draws());
+    support::require_memory(60 * draws, fmt::format("{} draws", draws), "Raise --thin.");
+    const double sweep =
+        4 * static_cast<double>(plan.architecture.parameters() + posterior::kStatistics);
+    const double pointwise =
+        settings_.pointwise.value_or(false) ? 12 * static_cast<double>(data_.train.size()) : 0;
+    // The journals that a resumed run already has are on the disk, and are not asked for again.
+    const double copies =
+        checkpoint_.is_pending() ? 1 : static_cast<double>(inputs_.splits.size() + 1);
+    support::require_disk(folder_.path(), draws * (copies * sweep + pointwise) + 1e5,
+                          "Free some, choose another --out, or raise --thin.");
+  }
+
+  void stop_if_requested() const {
+    if (!context_.stop_requested()) return;
+    throw Interrupted("interrupted. The run is saved; finish it with: hfhr train --resume " +
+                      support::shell_word(folder_.path().string()));
+  }
+
+  Sampled sample(std::size_t index, const FitData& data) {
+    const Plan plan(settings_, data.shape());
+    Fit fit(plan, data, pool_, context_.ranks);
+    checkpoint_.restore(index, fit);
+    earlier_seconds_ += fit.progress.seconds;
+    Journal journal(checkpoint_.journal_path(index), plan,
+                    (std::max(fit.step(), plan.warmup) - plan.warmup) / plan.thin);
+    const std::size_t fits = inputs_.splits.size();
+    const std::string fold = index + 1 < fits ? fmt::format("fold {}, ", index + 1) : "";
+    double next_checkpoint = fit.progress.seconds + kCheckpointSeconds;
+    stop_if_requested();
+    while (!fit.finished()) {
+      context_.progress(fold + fit.phase(), (static_cast<double>(index) + fit.share_done()) /
+                                                static_cast<double>(fits));
+      if (const std::vector<float> draw = advance(fit); !draw.empty()) journal.append(draw);
+      const bool stopping = context_.stop_requested();
+      if (!stopping && !fit.finished() && fit.progress.seconds < next_checkpoint) continue;
+      const support::Stopwatch saving;
+      journal.sync();
+      checkpoint_.save(index, fit);
+      fit.progress.seconds += saving.seconds();
+      next_checkpoint = fit.progress.seconds +
+                        std::max(kCheckpointSeconds, kWorkPerCheckpoint * saving.seconds());
+      if (stopping) stop_if_requested();
+    }
+    return {plan, {plan.architecture, data.encoding, journal.draws()}, fit.progress};
+  }
+
+  // A diverged run would diverge again, so it must not stand in the way of the next attempt.
+  std::vector<float> advance(Fit& fit) const {
+    try {
+      return fit.advance();
+    } catch (const SamplingError&) {
+      checkpoint_.discard();
+      throw;
+    }
+  }
+
+  const Settings& settings_;
+  const Inputs& inputs_;
+  const FitData& data_;
+  const OutputFolder& folder_;
+  Checkpoint checkpoint_;
+  Context& context_;
+  support::ThreadPool pool_;
+  double earlier_seconds_ = 0;
+};
+
+Checkpoint::Manifest manifest_of(Settings settings, const Inputs& inputs) {
+  settings.out.clear();  // A run's folder may be moved.
+  settings.force.reset();
+  return {with_absolute_paths(settings), inputs.fingerprint()};
+}
+
+void apply_changes(const Settings& changes, Settings& settings) {
+  for (const Option& option : options()) {
+    if (!option.is_set(changes)) continue;
+    if (!option.is_one_of({"data", "test-data", "steps", "threads", "pointwise"})) {
+      throw InputError(
+          fmt::format("--{} cannot be given with --resume, which keeps the run's settings. Leave "
+                      "it out, or start a new run.",
+                      option.name));
+    }
+    if (option.name == "steps" && *changes.steps < *settings.steps) {
+      throw InputError(
+          fmt::format("--steps {} is less than the run's {}. Give the new total after warm-up.",
+                      *changes.steps, *settings.steps));
+    }
+    option.copy(changes, settings);
+  }
+}
+
+}  // namespace
+
+report::TrainResult train(const Settings& given, Context& context, Streams streams) {
+  const support::Stopwatch stopwatch;
+  validate(given);
+  const Inputs inputs(given, streams);
+  const FitData data = inputs.prepare(inputs.splits.back());
+  const Settings settings = resolve(given, data.shape());
+  if (given.alpha && !settings.alpha)
+    context.notice("--alpha has no effect on " + settings.sampler + ".");
+  const bool force = settings.force.value_or(false);
+  const OutputFolder folder(settings.out, kRunFiles, force);
+  const Checkpoint checkpoint(folder.path());
+  if (checkpoint.is_pending() && !force) {
+    throw InputError(fmt::format(
+        "'{0}' holds an unfinished run. Finish it with --resume {1}, or start again with --force.",
+        settings.out, support::shell_word(settings.out)));
+  }
+  Training training(settings, inputs, data, folder, context);
+  if (settings.device != "cpu") training.try_out();
+  checkpoint.begin(manifest_of(settings, inputs), streams);
+  return training.run(stopwatch);
+}
+
+report::TrainResult resume(const std::string& folder_name, const Settings& changes,
+                           Context& context) {
+  const support::Stopwatch stopwatch;
+  const OutputFolder folder(folder_name, kRunFiles, true);
+  const Checkpoint checkpoint(folder.path());
+  auto [settings, fingerprint] = checkpoint.read_manifest();
+  settings.out = folder_name;
+  settings.threads = 0;
+  apply_changes(changes, settings);
+  validate(settings);
+  Streams streams = checkpoint.read_streams();
+  const Inputs inputs(settings, streams);
+  if (inputs.fingerprint() != fingerprint) {
+    throw InputError(fmt::format(
+        "'{}'{} has changed since the run began. Restore it, or train again with --force.",
+        settings.data, settings.test_data.empty() ? "" : " or '" + settings.test_data + "'"));
+  }
+  const FitData data = inputs.prepare(inputs.splits.back());
+  Training training(settings, inputs, data, folder, context);
+  checkpoint.reopen(manifest_of(settings, inputs));
+  return training.run(stopwatch);
+}
+
+}  // namespace hfhr::run

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+
+#include "hfhr/settings.hpp"
+#include "report/train_result.hpp"
+#include "run/context.hpp"
+#include "run/inputs.hpp"
+
+namespace hfhr::run {
+
+/// Samples the posterior, scores it, and writes the run's folder.
+report::TrainResult train(const Settings& settings, Context& context, Streams streams = {});
+
+/// Finishes or extends the run in `folder`. `changes` may set the steps, the threads, `pointwise`,
+/// and new paths of the same tables.
+report::TrainResult resume(const std::string& folder, const Settings& changes, Context& context);
+
+}  // namespace hfhr::run
