@@ -14,7 +14,10 @@ function(hfhr_tests folder)
 endfunction()
 
 foreach(folder support table sampler engine posterior run report study)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
-    hfhr_tests(${folder} rapidcheck ${hfhr_core_dependencies})
-  endif()
+  hfhr_tests(${folder} rapidcheck ${hfhr_core_dependencies})
 endforeach()
+hfhr_tests(torch hfhr::hfhr)
+
+# These load the torch engine while they run.
+add_dependencies(engine_tests hfhr_torch)
+add_dependencies(run_tests hfhr_torch)

@@ -1,0 +1,5 @@
+foreach(name step read_table)
+  add_executable(${name} ${name}.cpp)
+  hfhr_internal(${name})
+  target_link_libraries(${name} PRIVATE hfhr::core fmt::fmt hwy::hwy)
+endforeach()

@@ -1,0 +1,36 @@
+"""Runs the built program for the benchmark scripts."""
+
+import json
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+PROGRAM = os.environ.get("HFHR", str(ROOT / "build" / "hfhr"))
+
+
+def train(data: Path, *options: object) -> dict[str, Any]:
+    """The summary of one run, with its peak memory and processor time added."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [PROGRAM, "train", str(data), "--out", out, "--quiet", *map(str, options)]
+        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode != 0:
+            raise subprocess.CalledProcessError(process.returncode, command)
+        summary: dict[str, Any] = json.loads((Path(out) / "summary.json").read_text())
+    summary["peak_megabytes"] = usage.ru_maxrss / 1000
+    summary["seconds"]["processor"] = usage.ru_utime + usage.ru_stime
+    return summary
+
+
+def print_row(*cells: object) -> None:
+    """One row of a Markdown table."""
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def print_header(*names: str) -> None:
+    print_row(*names)
+    print("|" + "---|" * len(names))

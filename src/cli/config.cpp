@@ -1,0 +1,88 @@
+// --config. CLI11's own reader knows neither TOML's escapes nor its multi-line arrays, so toml++
+// parses the file and CLI11 converts and checks the values.
+
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <array>
+
+#include "cli/command.hpp"
+#include "hfhr/error.hpp"
+#include "support/files.hpp"
+#include "support/text.hpp"
+
+namespace hfhr::cli {
+namespace {
+
+toml::table parse_file(const std::string& path) {
+  try {
+    return toml::parse(support::read_file(path));
+  } catch (const toml::parse_error& error) {
+    throw InputError(
+        fmt::format("'{}', line {}: {}. Write each option as name = value, with text in quotes.",
+                    path, error.source().begin.line, error.description()));
+  }
+}
+
+void add_values(const toml::node& node, CLI::Option& option) {
+  if (const toml::array* array = node.as_array()) {
+    for (const toml::node& item : *array) add_values(item, option);
+  } else if (node.is_string()) {
+    option.add_result(**node.as_string());
+  } else if (node.is_integer()) {
+    option.add_result(fmt::to_string(**node.as_integer()));
+  } else if (node.is_floating_point()) {
+    option.add_result(fmt::to_string(**node.as_floating_point()));
+  } else if (node.is_boolean()) {
+    option.add_result(fmt::to_string(**node.as_boolean()));
+  } else {
+    throw CLI::ConversionError(
+        "the value must be text, a number, true or false, or a list of those");
+  }
+}
+
+CLI::Option& find_option(CLI::App& command, const std::string& key, const std::string& where) {
+  std::vector<std::string> keys;
+  for (CLI::Option* option : command.get_options()) {
+    const std::string& name = option->get_single_name();
+    if (name == "config" || name == "help") continue;
+    if (name == key || option->check_lname(key)) return *option;
+    keys.push_back(name);
+  }
+  throw InputError(fmt::format("{}: hfhr {} has no option '{}'.{} See hfhr {} --help.", where,
+                               command.get_name(), key, support::did_you_mean(key, keys),
+                               command.get_name()));
+}
+
+}  // namespace
+
+void apply_config(CLI::App& command) {
+  if (command.count("--config") == 0) return;
+  const auto path = command["--config"]->as<std::string>();
+  // These are three ways to make one choice, so any of them on the command line wins over all.
+  constexpr std::array kHoldOut{"test-fraction", "test-data", "folds"};
+  const bool hold_out_given = std::ranges::any_of(kHoldOut, [&](const std::string& name) {
+    const CLI::Option* option = command.get_option_no_throw("--" + name);
+    return option != nullptr && option->count() > 0;
+  });
+  for (const auto& [name, node] : parse_file(path)) {
+    const std::string key(name.str());
+    const std::string where = fmt::format("'{}', line {}", path, node.source().begin.line);
+    CLI::Option& option = find_option(command, key, where);
+    if (option.count() > 0 || (hold_out_given && std::ranges::count(kHoldOut, key) > 0)) continue;
+    try {
+      if (option.check_fname(key)) {  // no-header
+        option.add_result(node.value_or(true) ? "false" : "true");
+      } else {
+        add_values(node, option);
+      }
+      if (option.count() > 0) option.run_callback();
+    } catch (const CLI::Error& error) {
+      throw InputError(
+          fmt::format("{}: {}. See hfhr {} --help.", where, error.what(), command.get_name()));
+    }
+  }
+}
+
+}  // namespace hfhr::cli

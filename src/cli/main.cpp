@@ -1,0 +1,99 @@
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <csignal>
+#include <cstdlib>
+#include <iostream>
+
+#include "cli/command.hpp"
+#include "cli/mpi_ranks.hpp"
+#include "cli/terminal.hpp"
+#include "hfhr/error.hpp"
+
+namespace hfhr::cli {
+namespace {
+
+int run_command(int argc, char** argv, run::Ranks* ranks) {
+  CLI::App app("Bayesian neural networks for tables: a CSV in, calibrated predictions out.",
+               "hfhr");
+  app.set_version_flag("--version", "hfhr " HFHR_VERSION);
+  app.allow_extras()->require_subcommand(0, 1);
+  app.get_formatter()->column_width(34);
+  const std::vector<Command> commands{add_train(app), add_predict(app), add_compare(app),
+                                      add_sample(app), add_reproduce(app)};
+  app.footer(
+      "Example:\n  hfhr train data/wine.csv --target cultivar --out runs/wine\n\nEach command has "
+      "its own --help.");
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    throw InputError(std::string(error.what()) + ". See --help for the values that it takes.");
+  }
+  refuse_extras(app);
+  for (const Command& command : commands) {
+    if (!command.app->parsed()) continue;
+    refuse_extras(*command.app);
+    apply_config(*command.app);
+    const CLI::Option* quiet = command.app->get_option("--quiet");
+    std::string result;
+    {
+      Terminal terminal(quiet->count() > 0 && quiet->as<bool>());
+      terminal.ranks = ranks;
+      result = command.run(terminal);
+    }
+    std::cout << result;
+    return 0;
+  }
+  std::cerr << app.help();
+  return 2;
+}
+
+// Errors become exit codes here and nowhere else.
+template <class Work>
+int exit_code_of(Work work) {
+  const auto fail = [](int code, const char* message) {
+    std::cerr << "hfhr: " << message << '\n';
+    return code;
+  };
+  try {
+    return work();
+  } catch (const InputError& error) {
+    return fail(2, error.what());
+  } catch (const SamplingError& error) {
+    return fail(3, error.what());
+  } catch (const run::Interrupted& error) {
+    return fail(kExitInterrupted, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(1, "out of memory. Lower --chains or --hidden, or use a larger machine.");
+  } catch (const std::exception& error) {
+    return fail(1, error.what());
+  }
+}
+
+// Rank 0 decides when to stop, and needs the others to save the run.
+int follow(run::Ranks& ranks) {
+  std::signal(SIGINT, SIG_IGN);
+  std::signal(SIGTERM, SIG_IGN);
+  run::serve(ranks);
+  return 0;
+}
+
+int run_program(int argc, char** argv) {
+  const std::unique_ptr<run::Ranks> ranks = join_ranks();
+  const bool leads = ranks == nullptr || ranks->rank() == 0;
+  const int code =
+      exit_code_of([&] { return leads ? run_command(argc, argv, ranks.get()) : follow(*ranks); });
+  // After an unforeseen error no clean-up is safe: other ranks may be half-way through an exchange,
+  // and HDF5 can crash at exit after a failed write. A launcher ends the ranks that are left.
+  if (code == 1 || (code != 0 && !leads)) std::_Exit(code);
+  if (leads && ranks != nullptr) run::dismiss(*ranks);
+  return code;
+}
+
+}  // namespace
+}  // namespace hfhr::cli
+
+int main(int argc, char** argv) {
+  return hfhr::cli::exit_code_of([&] { return hfhr::cli::run_program(argc, argv); });
+}

@@ -1,0 +1,125 @@
+#include "cli/mpi_ranks.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "hfhr/error.hpp"
+
+#ifdef HFHR_WITH_MPI
+#include <mpi.h>
+
+#include <chrono>
+#include <thread>
+
+#include "support/machine.hpp"
+#include "support/stopwatch.hpp"
+#endif
+
+namespace hfhr::cli {
+namespace {
+
+bool is_launched_with_others() {
+  const auto number = [](const char* name) {
+    const char* value = std::getenv(name);
+    return value != nullptr ? std::strtol(value, nullptr, 10) : 0;
+  };
+  return std::max({number("OMPI_COMM_WORLD_SIZE"), number("PMI_SIZE"),
+                   number("SLURM_STEP_NUM_TASKS")}) > 1;
+}
+
+#ifdef HFHR_WITH_MPI
+
+// MPI's own waits spin, which would take the cores that rank 0 needs for scoring.
+void wait_for(MPI_Request request) {
+  const support::Stopwatch stopwatch;
+  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE), done == 0;) {
+    if (stopwatch.seconds() > 2e-4) std::this_thread::sleep_for(std::chrono::microseconds(50));
+  }
+}
+
+class MpiRanks : public run::Ranks {
+ public:
+  MpiRanks() {
+    int provided = 0;
+    MPI_Init_thread(nullptr, nullptr, MPI_THREAD_FUNNELED, &provided);
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank_);
+    MPI_Comm_size(MPI_COMM_WORLD, &size_);
+    MPI_Comm machine = MPI_COMM_NULL;
+    MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    MPI_Comm_size(machine, &neighbours_);
+    MPI_Comm_free(&machine);
+  }
+  ~MpiRanks() override { MPI_Finalize(); }
+
+  std::size_t rank() const override { return static_cast<std::size_t>(rank_); }
+  std::size_t size() const override { return static_cast<std::size_t>(size_); }
+  std::size_t cores() const override {
+    const std::size_t fair_share =
+        std::thread::hardware_concurrency() / static_cast<std::size_t>(neighbours_);
+    return std::clamp<std::size_t>(fair_share, 1, support::available_cores());
+  }
+
+  void broadcast(std::string& bytes) override {
+    std::uint64_t length = bytes.size();
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Ibcast(&length, 1, MPI_UINT64_T, 0, MPI_COMM_WORLD, &request);
+    wait_for(request);
+    bytes.resize(length);
+    for_each_piece(0, length, [&](std::size_t at, int count) {
+      MPI_Bcast(&bytes[at], count, MPI_BYTE, 0, MPI_COMM_WORLD);
+    });
+  }
+
+  std::string gather(const std::string& bytes) override {
+    const std::uint64_t length = bytes.size();
+    std::vector<std::uint64_t> lengths(size());
+    MPI_Request request = MPI_REQUEST_NULL;
+    MPI_Igather(&length, 1, MPI_UINT64_T, lengths.data(), 1, MPI_UINT64_T, 0, MPI_COMM_WORLD,
+                &request);
+    wait_for(request);
+    if (rank_ > 0) {
+      for_each_piece(0, length, [&](std::size_t at, int count) {
+        MPI_Send(&bytes[at], count, MPI_BYTE, 0, 0, MPI_COMM_WORLD);
+      });
+      return {};
+    }
+    std::string all = bytes;
+    for (int from = 1; from < size_; ++from) {
+      const std::size_t start = all.size();
+      all.resize(start + lengths[static_cast<std::size_t>(from)]);
+      for_each_piece(start, all.size(), [&](std::size_t at, int count) {
+        MPI_Recv(&all[at], count, MPI_BYTE, from, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+      });
+    }
+    return all;
+  }
+
+ private:
+  // MPI counts bytes in an int.
+  template <class Action>
+  static void for_each_piece(std::size_t start, std::size_t end, Action action) {
+    constexpr std::size_t kPiece = 1 << 30;
+    for (std::size_t at = start; at < end; at += kPiece)
+      action(at, static_cast<int>(std::min(kPiece, end - at)));
+  }
+
+  int rank_ = 0;
+  int size_ = 1;
+  int neighbours_ = 1;
+};
+
+#endif
+
+}  // namespace
+
+std::unique_ptr<run::Ranks> join_ranks() {
+  if (!is_launched_with_others()) return nullptr;
+#ifdef HFHR_WITH_MPI
+  return std::make_unique<MpiRanks>();
+#else
+  throw InputError(
+      "this hfhr was built without MPI. Run one process, or build it again with MPI installed.");
+#endif
+}
+
+}  // namespace hfhr::cli

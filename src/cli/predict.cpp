@@ -1,0 +1,40 @@
+#include "run/predict.hpp"
+
+#include <memory>
+
+#include "cli/command.hpp"
+
+namespace hfhr::cli {
+
+Command add_predict(CLI::App& app) {
+  const auto settings = std::make_shared<run::PredictSettings>();
+  CLI::App* command =
+      add_command(app, "predict", "Write the posterior predictive of new rows as CSV",
+                  "hfhr predict runs/wine data/wine.csv --keep cultivar --out predictions.csv");
+  command->add_option("run", settings->run, "A run's folder, or its posterior.nc")
+      ->type_name("RUN");
+  command->add_option("--out", settings->out, "[standard output]")
+      ->type_name("FILE")
+      ->group("Output");
+  add_list(*command, "--quantiles", settings->quantiles, "Of a regression [0.05,0.5,0.95]")
+      ->group("Output");
+  add_column_list(*command, "--keep", settings->keep, "Input columns to copy through")
+      ->group("Output");
+  command
+      ->add_option("--draws", settings->draws, "Also write simulated outcomes, a row an input row")
+      ->type_name("FILE")
+      ->group("Output");
+  command->add_option("--num-draws", settings->num_draws, "Outcomes for each row [100]")
+      ->type_name("N")
+      ->group("Output");
+  add_settings(*command, settings->common, [](const run::Option& option) {
+    return option.group == "File form" || option.is_one_of({"data", "seed", "threads"});
+  });
+  command->get_option("--seed")->group("Output")->description("Decides the simulated outcomes [1]");
+  return {command, [settings](run::Context& context) {
+            run::predict(*settings, context);
+            return std::string();
+          }};
+}
+
+}  // namespace hfhr::cli

@@ -1,0 +1,31 @@
+#include "run/train.hpp"
+
+#include <memory>
+
+#include "cli/command.hpp"
+
+namespace hfhr::cli {
+
+Command add_train(CLI::App& app) {
+  struct Values {
+    Settings settings;
+    std::string resume;
+  };
+  const auto values = std::make_shared<Values>();
+  CLI::App* command =
+      add_command(app, "train", "Sample the posterior of a network, and score it on held-out rows",
+                  "hfhr train data/wine.csv --target cultivar --out runs/wine");
+  command
+      ->add_option("--resume", values->resume,
+                   "Finish an interrupted run, or extend one to --steps")
+      ->type_name("RUN")
+      ->group("Run");
+  add_settings(*command, values->settings, [](const run::Option& /*option*/) { return true; });
+  return {command, [values](run::Context& context) {
+            return report::result_text(
+                values->resume.empty() ? run::train(values->settings, context)
+                                       : run::resume(values->resume, values->settings, context));
+          }};
+}
+
+}  // namespace hfhr::cli

@@ -1,0 +1,112 @@
+#include "study/compare.hpp"
+
+#include <algorithm>
+
+#include "hfhr/error.hpp"
+#include "run/options.hpp"
+#include "run/output_folder.hpp"
+
+namespace hfhr::study {
+namespace {
+
+using Choices = std::vector<std::optional<double>>;
+
+// An empty list leaves the setting to its default.
+Choices choices(const std::vector<double>& list, bool applies = true) {
+  return list.empty() || !applies ? Choices(1) : Choices(list.begin(), list.end());
+}
+
+std::vector<Settings> combinations(const CompareSettings& compared) {
+  std::vector<Settings> all;
+  Settings one = compared.common;
+  for (const std::optional<double> step_size : choices(compared.step_sizes)) {
+    for (const std::string& name : compared.samplers) {
+      const sampler::Scheme scheme = sampler::kSchemes(name);
+      for (const std::optional<double> gamma : choices(compared.gammas, has_momentum(scheme))) {
+        for (const std::optional<double> alpha : choices(compared.alphas, has_alpha(scheme))) {
+          one.sampler = name;
+          one.step_size = step_size;
+          one.gamma = gamma;
+          one.alpha = alpha;
+          all.push_back(one);
+        }
+      }
+    }
+  }
+  return all;
+}
+
+// What all curves share is resolved once, from a stand-in for any of them.
+Settings stand_in(const CompareSettings& compared) {
+  Settings settings = compared.common;
+  if (compared.tune && !(compared.step_sizes.empty() && compared.alphas.empty())) {
+    throw InputError(
+        "--tune searches for the step size and α itself. Leave out --step-size and --alpha.");
+  }
+  for (const std::string& name : compared.samplers)
+    run::validate_values({.sampler = name.empty() ? " " : name});
+  for (const double value : compared.step_sizes) run::validate_values({.step_size = value});
+  for (const double value : compared.gammas) run::validate_values({.gamma = value});
+  for (const double value : compared.alphas) run::validate_values({.alpha = value});
+  if (compared.tune || !compared.step_sizes.empty()) {
+    settings.step_size = 1;
+    settings.warmup = settings.warmup.value_or(0);
+    settings.steps = settings.steps.value_or(compared.tune ? 400 : 1000);
+  }
+  if (compared.tune) settings.chains = settings.chains.value_or(64);
+  run::validate(settings);
+  return settings;
+}
+
+// About 400 points a curve, at round steps.
+std::int64_t trace_gap(std::int64_t steps) {
+  for (std::int64_t power = 1;; power *= 10) {
+    for (const std::int64_t gap : {power, 2 * power, 5 * power}) {
+      if (steps <= 400 * gap) return gap;
+    }
+  }
+}
+
+}  // namespace
+
+std::string compare(const CompareSettings& settings, run::Context& context) {
+  const Settings given = stand_in(settings);
+  run::Streams streams;
+  const run::Inputs inputs(given, streams);
+  const run::FitData data = inputs.prepare(inputs.splits.back());
+  Settings shared = run::resolve(given, data.shape());
+  shared.thin = shared.steps;
+  if (*shared.trace_every == 0) shared.trace_every = trace_gap(*shared.warmup + *shared.steps);
+  const run::OutputFolder folder(shared.out, kCompareFiles, shared.force.value_or(false));
+  Comparison comparison{settings, inputs.describe(data)};
+  for (const std::string& sentence : comparison.reading) context.notice(sentence);
+  support::ThreadPool pool(run::thread_count(shared, context.ranks));
+
+  comparison.settings.common = shared;
+  if (settings.tune) {
+    comparison.search =
+        search_settings(shared, settings.samplers, settings.gammas, data, pool, context);
+    for (const Tuned& tuned : comparison.search->samplers) comparison.curves.push_back(tuned.curve);
+  } else {
+    const std::vector<Settings> all = combinations(comparison.settings);
+    for (const Settings& one : all) {
+      comparison.curves.push_back(
+          CurveRunner(data, pool, context.ranks).run(one, [&](const run::Fit& fit) {
+            context.progress(one.sampler,
+                             (static_cast<double>(comparison.curves.size()) + fit.share_done()) /
+                                 static_cast<double>(all.size()));
+            return true;
+          }));
+    }
+  }
+  std::string text = write_comparison(comparison, folder.staging());
+  folder.publish();
+  if (std::ranges::all_of(comparison.curves, &Curve::diverged)) {
+    throw SamplingError(
+        "every curve diverged. Lower --step-size or --alpha, or leave --step-size out to let the "
+        "samplers tune themselves.");
+  }
+  return text;
+}
+
+}  // namespace hfhr::study

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "run/context.hpp"
+#include "study/curves.hpp"
+#include "study/search.hpp"
+
+namespace hfhr::study {
+
+struct CompareSettings {
+  /// What all curves share. Its sampler, step size, γ and α are not used.
+  Settings common;
+  std::vector<std::string> samplers{"uld", "hfhr"};
+  std::vector<double> step_sizes;
+  std::vector<double> gammas;
+  std::vector<double> alphas;
+  bool tune = false;
+};
+
+struct Comparison {
+  /// With what all curves share resolved.
+  CompareSettings settings;
+  std::vector<std::string> reading;
+  std::vector<Curve> curves;
+  std::optional<Search> search;
+};
+
+/// Runs every combination of the lists, writes the folder, and returns what to print.
+/// Throws SamplingError, after writing, only if every curve diverged.
+std::string compare(const CompareSettings& settings, run::Context& context);
+
+inline const std::vector<std::string> kCompareFiles{
+    "trace.csv",     "config.toml", "train_nll.svg", "test_nll.svg",
+    "stability.svg", "report.html", "summary.json"};
+
+/// Writes `kCompareFiles`, and returns what to print.
+std::string write_comparison(const Comparison& comparison, const std::string& folder);
+
+}  // namespace hfhr::study

@@ -1,0 +1,183 @@
+// Steps until the mean of f = log Σ exp(x_i) + |x|²/2 is right, at the best (γ, h) for each α.
+//
+// Along the all-ones direction f is exactly quadratic with curvature 1, and by symmetry the mean
+// moves only there. So its exact recursion ranks the whole grid at no cost, and only the points
+// that could still win are simulated.
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "study/paper/experiment.hpp"
+#include "study/paper/linear.hpp"
+#include "study/swarm.hpp"
+#include "support/statistics.hpp"
+#include "support/text.hpp"
+
+namespace hfhr::study::paper {
+namespace {
+
+using sampler::Dynamics;
+using sampler::Scheme;
+
+constexpr std::size_t kDimension = 10;
+constexpr double kStart = 100;
+constexpr double kTrueMean = -1.0 / kDimension;
+constexpr double kLevel = 0.1;
+constexpr std::size_t kHorizon = 200;
+constexpr std::size_t kStay = 15;
+
+struct Best {
+  Dynamics dynamics;
+  double steps = HUGE_VAL;  ///< to reach the level and stay
+  double first_passage = HUGE_VAL;
+};
+
+std::vector<double> one_two_five(int first_power, double last) {
+  std::vector<double> values;
+  for (int power = first_power;; ++power) {
+    for (const double multiple : {1, 2, 5}) {
+      values.push_back(power < 0 ? multiple / std::pow(10, -power)
+                                 : multiple * std::pow(10, power));
+      if (values.back() >= last) return values;
+    }
+  }
+}
+
+std::vector<double> exact_errors(const Dynamics& dynamics) {
+  const LinearMap step = mean_step(dynamics, 1);
+  std::vector<double> errors;
+  for (State state{kStart - kTrueMean, 0}; errors.size() < kHorizon; state = step(state))
+    errors.push_back(std::sqrt(kDimension) * std::abs(state.q));
+  return errors;
+}
+
+// The paper's 100 seeds of 1,000 chains are pooled: one seed's sampling error is the level itself.
+double simulated_steps(const Dynamics& dynamics, std::size_t expected, const Lab& lab) {
+  Swarm swarm(models::log_sum_exp(kDimension),
+              {dynamics, lab.quick ? 4000U : 100'000U, std::vector(kDimension, kStart), lab.seed},
+              lab.pool);
+  std::vector<double> errors;
+  for (; errors.size() < expected + kStay && !swarm.diverged(); swarm.advance(1)) {
+    double sum = 0;
+    for (std::size_t i = 0; i < kDimension; ++i)
+      sum += std::pow(support::mean(swarm.coordinate(i)) - kTrueMean, 2);
+    errors.push_back(std::sqrt(sum));
+  }
+  const std::size_t steps = settles_at(errors, kLevel);
+  return swarm.diverged() || steps + kStay / 3 > errors.size() ? HUGE_VAL
+                                                               : static_cast<double>(steps);
+}
+
+Best search(Scheme scheme, double alpha, const std::vector<double>& step_sizes, const Lab& lab) {
+  constexpr std::size_t kMostSimulated = 10;
+  Best best{{scheme, NAN, NAN, alpha}};
+  std::vector<Best> ranked;
+  for (const double gamma : one_two_five(-1, 100)) {
+    for (const double h : step_sizes) {
+      const std::vector<double> errors = exact_errors({scheme, h, gamma, alpha});
+      const auto passage =
+          std::ranges::find_if(errors, [](double error) { return error <= kLevel; });
+      if (passage != errors.end())
+        best.first_passage =
+            std::min(best.first_passage, static_cast<double>(passage - errors.begin()));
+      if (const std::size_t steps = settles_at(errors, kLevel); steps + kStay < kHorizon)
+        ranked.push_back({{scheme, h, gamma, alpha}, static_cast<double>(steps)});
+    }
+  }
+  std::ranges::stable_sort(ranked, {}, &Best::steps);
+  for (std::size_t i = 0;
+       i < std::min(kMostSimulated, ranked.size()) && ranked[i].steps < best.steps; ++i) {
+    const double steps =
+        simulated_steps(ranked[i].dynamics, static_cast<std::size_t>(ranked[i].steps), lab);
+    if (steps < best.steps) best = {ranked[i].dynamics, steps, best.first_passage};
+  }
+  return best;
+}
+
+struct Sweep {
+  Best baseline;
+  std::vector<Best> by_alpha;
+  Outcome outcome;
+
+  double steps_at(double alpha) const {
+    return std::ranges::find(by_alpha, alpha, [](const Best& best) { return best.dynamics.alpha; })
+        ->steps;
+  }
+};
+
+Sweep sweep(Scheme baseline, Scheme scheme, const std::vector<double>& more_alphas,
+            const std::vector<double>& step_sizes, const Lab& lab) {
+  std::vector<double> alphas = lab.quick ? std::vector{0.1, 0.5, 1.0} : one_two_five(-3, 100);
+  if (!lab.quick) alphas.insert(alphas.end(), more_alphas.begin(), more_alphas.end());
+  alphas.push_back(0);
+  std::ranges::sort(alphas);
+  Sweep result{search(baseline, 0, step_sizes, lab)};
+  const auto add_row = [&](const Best& best) {
+    using support::csv_number;
+    result.outcome.csv += fmt::format(
+        "{},{},{},{},{},{}\n", sampler::kSchemes(best.dynamics.scheme), best.dynamics.alpha,
+        csv_number(best.dynamics.gamma), csv_number(best.dynamics.step_size),
+        csv_number(best.steps), csv_number(best.first_passage));
+  };
+  result.outcome.csv = "sampler,alpha,gamma,step_size,steps,first_passage\n";
+  add_row(result.baseline);
+  report::Series steps{sampler::kSchemes(scheme), report::Mark::kLineAndPoints};
+  for (const double alpha : alphas) {
+    lab.progress(static_cast<double>(result.by_alpha.size()) / static_cast<double>(alphas.size()));
+    add_row(result.by_alpha.emplace_back(search(scheme, alpha, step_sizes, lab)));
+    if (alpha > 0 && std::isfinite(result.by_alpha.back().steps))
+      steps.add(alpha, result.by_alpha.back().steps);
+  }
+  const std::vector<double> ends{support::sample_quantile(steps.x, 0),
+                                 support::sample_quantile(steps.x, 1)};
+  result.outcome.charts = {
+      {"Steps to reach and keep an error of 0.1",
+       "α",
+       "Steps at the best γ and h",
+       true,
+       true,
+       {{sampler::kSchemes(baseline), report::Mark::kLine, false, ends,
+         std::vector(2, result.baseline.steps)},
+        {"α = 0", report::Mark::kReference, false, ends, std::vector(2, result.steps_at(0))},
+        steps}}};
+  return result;
+}
+
+}  // namespace
+
+Outcome complexity(const Lab& lab) {
+  std::vector<double> step_sizes;
+  for (int tenths = 1; tenths <= 50; ++tenths) step_sizes.push_back(tenths / 10.0);
+  Sweep result = sweep(Scheme::kUld, Scheme::kHfhr, {}, step_sizes, lab);
+  const double slower = std::max(result.steps_at(0.5), result.steps_at(1));
+  const double uld = result.baseline.steps;
+  result.outcome.claims = {
+      {"At α = 0.5 and 1, nearly 6 times fewer steps than ULD",
+       fmt::format("uld {} steps (first passage {}); α = 0.5 {}; α = 1 {}", uld,
+                   result.baseline.first_passage, result.steps_at(0.5), result.steps_at(1)),
+       uld < 5 * slower && uld > slower ? "fewer steps, by a smaller factor"
+                                        : verdict_of(uld >= 5 * slower)},
+      {"At α = 0.5 and 1, about half the steps of α = 0",
+       fmt::format("α = 0 {} steps; α = 0.5 {}; α = 1 {}", result.steps_at(0), result.steps_at(0.5),
+                   result.steps_at(1)),
+       verdict_of(slower <= 0.67 * result.steps_at(0))}};
+  return result.outcome;
+}
+
+Outcome midpoint(const Lab& lab) {
+  Sweep result = sweep(Scheme::kUldRma, Scheme::kHfhrRma,
+                       {0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95}, {1}, lab);
+  const Best& best = *std::ranges::min_element(result.by_alpha, {}, &Best::steps);
+  result.outcome.claims = {
+      {"With the randomized midpoint, HFHR needs fewer steps than ULD",
+       fmt::format("uld-rma {} steps; hfhr-rma {}", result.baseline.steps, best.steps),
+       verdict_of(best.steps < result.baseline.steps)},
+      {"The best α is 0.5",
+       fmt::format("{} steps at α = {}; {} at α = 0.5", best.steps, best.dynamics.alpha,
+                   result.steps_at(0.5)),
+       verdict_of(result.steps_at(0.5) == best.steps)}};
+  return result.outcome;
+}
+
+}  // namespace hfhr::study::paper

@@ -1,0 +1,105 @@
+#include "study/swarm.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace hfhr::study {
+
+using support::Lanes;
+
+Swarm::Swarm(models::Potential potential, SwarmPlan plan, support::ThreadPool& pool)
+    : potential_(std::move(potential)), plan_(std::move(plan)), pool_(pool) {
+  const std::size_t width =
+      support::round_up(std::min(plan_.chains, std::clamp<std::size_t>(2048 / dimension(), 8, 256)),
+                        support::kLaneMultiple);
+  const std::size_t tuned_rows = plan_.tuning_steps > 0 ? dimension() : 0;
+  std::vector<std::size_t> families(tuned_rows);
+  std::iota(families.begin(), families.end(), 0);
+  least_precision_ = Lanes<double>(tuned_rows, width, 1e-6);
+  for (std::size_t first = 0; first < plan_.chains; first += width) {
+    blocks_.push_back({{dimension(), {plan_.seed, first, width}},
+                       {plan_.dynamics, {}, families, width, plan_.tuning_steps}});
+    sampler::Chains<double>& chains = blocks_.back().chains;
+    for (std::size_t i = 0; i < dimension(); ++i) std::fill_n(chains.q[i], width, plan_.start[i]);
+    if (plan_.tuning_steps > 0)
+      chains.scale.fill(0);  // Nothing moves until the tuner has seen a gradient.
+  }
+  // In equilibrium g² is about the curvature, and a stable step bounds the curvature.
+  const double h = plan_.dynamics.step_size;
+  Lanes<double> first_force = blocks_[0].chains.g;
+  potential_.gradient(blocks_[0].chains.q, first_force);
+  force_limit_ = std::sqrt(std::max(4 / (h * h), 2 * std::max(1.0, plan_.dynamics.gamma) / h));
+  for (std::size_t i = 0; i < dimension(); ++i)
+    force_limit_ = std::max(force_limit_, std::abs(first_force[i][0]));
+  force_limit_ *= 100;
+}
+
+void Swarm::advance(std::size_t steps) {
+  pool_.for_each(blocks_.size(),
+                 [&](std::size_t block) { advance_block(blocks_[block], step_, step_ + steps); });
+  step_ += steps;
+}
+
+void Swarm::advance_block(Block& block, std::size_t first, std::size_t end) const {
+  sampler::Chains<double>& chains = block.chains;
+  const std::size_t used = std::min(chains.id.width, plan_.chains - chains.id.first_chain);
+  for (std::size_t step = first; step < end && !block.diverged; ++step) {
+    bool tunes = step < plan_.tuning_steps;
+    chains.step(plan_.dynamics, step, {step == first, step + 1 == end},
+                [&](const Lanes<double>& point, Lanes<double>& gradient) {
+                  potential_.gradient(point, gradient);
+                  if (std::exchange(tunes, false))
+                    block.tuner.observe(chains, point, least_precision_, step);
+                });
+    if (step % 16 != 0 && step + 1 != end) continue;
+    for (std::size_t i = 0; i < dimension(); ++i) {
+      for (std::size_t lane = 0; lane < used; ++lane) {
+        block.diverged |= !(std::abs(chains.scale[i][lane] * chains.g[i][lane]) < force_limit_ &&
+                            std::isfinite(chains.q[i][lane]));
+      }
+    }
+  }
+}
+
+bool Swarm::diverged() const { return std::ranges::any_of(blocks_, &Block::diverged); }
+
+template <class Visit>
+void Swarm::for_each_block(Visit visit) const {
+  for (const Block& block : blocks_)
+    visit(block.chains.q,
+          std::min(block.chains.id.width, plan_.chains - block.chains.id.first_chain));
+}
+
+std::vector<double> Swarm::coordinate(std::size_t index) const {
+  std::vector<double> values;
+  values.reserve(chains());
+  for_each_block([&](const Lanes<double>& q, std::size_t used) {
+    values.insert(values.end(), q[index], q[index] + used);
+  });
+  return values;
+}
+
+std::vector<std::vector<double>> Swarm::positions() const {
+  std::vector<std::vector<double>> rows(chains(), std::vector<double>(dimension()));
+  for (std::size_t i = 0; i < dimension(); ++i) {
+    const std::vector<double> values = coordinate(i);
+    for (std::size_t chain = 0; chain < chains(); ++chain) rows[chain][i] = values[chain];
+  }
+  return rows;
+}
+
+double Swarm::virial() const {
+  double sum = 0;
+  for_each_block([&](const Lanes<double>& q, std::size_t used) {
+    Lanes<double> gradient = q;
+    potential_.gradient(q, gradient);
+    for (std::size_t i = 0; i < dimension(); ++i) {
+      for (std::size_t lane = 0; lane < used; ++lane) sum += q[i][lane] * gradient[i][lane];
+    }
+  });
+  return sum / static_cast<double>(chains());
+}
+
+}  // namespace hfhr::study
