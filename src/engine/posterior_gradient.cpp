@@ -17,8 +17,8 @@ PosteriorGradient<Real>::PosteriorGradient(Engine<Real> engine,
       id_(id),
       precision_(parameters, id.width) {
   if (batches > 1) {
-    last_.assign(batches, Lanes<Real>(parameters, id.width));
-    sum_of_last_ = Lanes<double>(parameters, id.width);
+    at_anchor_.assign(batches, Lanes<Real>(parameters, id.width));
+    sum_at_anchor_ = Lanes<Real>(parameters, id.width);
   }
   for (const models::PriorGroup& group : groups_) {
     for (std::size_t lane = 0; lane < id.width; ++lane) set_precision(group, lane, group.precision);
@@ -46,16 +46,11 @@ void PosteriorGradient<Real>::operator()(const Lanes<Real>& q, std::uint64_t eva
   evaluate(q, batch, gradient, energy);
   if (batches_ == 1) return;
   Real* const g = gradient.data();
-  Real* const last = last_[batch].data();
-  double* const sum = sum_of_last_.data();
-  const auto count = static_cast<double>(batches_);
+  const Real* const before = at_anchor_[batch].data();
+  const Real* const sum = sum_at_anchor_.data();
+  const auto count = static_cast<Real>(batches_);
 #pragma omp simd
-  for (std::size_t i = 0; i < gradient.size(); ++i) {
-    const double change = static_cast<double>(g[i]) - last[i];
-    last[i] = g[i];
-    g[i] = static_cast<Real>(count * change + sum[i]);
-    sum[i] += change;
-  }
+  for (std::size_t i = 0; i < gradient.size(); ++i) g[i] = count * (g[i] - before[i]) + sum[i];
 }
 
 template <class Real>
@@ -66,16 +61,23 @@ void PosteriorGradient<Real>::plain(const Lanes<Real>& q, std::uint64_t evaluati
     value *= static_cast<Real>(batches_);
 }
 
+// An anchor costs a pass over the rows, so this makes a step half as dear again.
 template <class Real>
-void PosteriorGradient<Real>::anchor(const Lanes<Real>& q, const std::vector<std::size_t>& lanes) {
-  if (batches_ == 1 || lanes.empty()) return;
+void PosteriorGradient<Real>::begin_step(const Lanes<Real>& q, std::size_t index) {
+  if (index % (2 * batches_) == 0) anchor(q, 0, q.width());
+}
+
+template <class Real>
+void PosteriorGradient<Real>::anchor(const Lanes<Real>& q, std::size_t first_lane,
+                                     std::size_t end_lane) {
+  if (batches_ == 1) return;
   Lanes<Real> gradient(q.rows(), q.width());
   for (std::size_t batch = 0; batch < batches_; ++batch) {
     evaluate(q, batch, gradient, {});
     for (std::size_t i = 0; i < q.rows(); ++i) {
-      for (const std::size_t lane : lanes) {
-        last_[batch][i][lane] = gradient[i][lane];
-        sum_of_last_[i][lane] = (batch > 0 ? sum_of_last_[i][lane] : 0) + gradient[i][lane];
+      for (std::size_t lane = first_lane; lane < end_lane; ++lane) {
+        at_anchor_[batch][i][lane] = gradient[i][lane];
+        sum_at_anchor_[i][lane] = (batch > 0 ? sum_at_anchor_[i][lane] : 0) + gradient[i][lane];
       }
     }
   }

@@ -13,9 +13,9 @@ namespace hfhr::engine {
 /// The gradient of a block's negative log posterior: the prior's precisions, and the training rows
 /// whole or in batches.
 ///
-/// With K batches, a call evaluates one batch k, chosen at random, and returns
-/// K·(gₖ − lastₖ) + Σ last, where lastₖ is that batch's previous gradient (SAGA). This is unbiased,
-/// and its noise comes only from how far the chain has moved since.
+/// With K batches, a call evaluates one batch k, chosen at random, and returns K·(gₖ − aₖ) + Σ a,
+/// where the aₖ are the batches' gradients at a recent anchor point (SVRG). This is unbiased, and
+/// its noise comes only from how the batches differ in their change since the anchor.
 template <class Real>
 class PosteriorGradient {
  public:
@@ -30,8 +30,10 @@ class PosteriorGradient {
   /// One batch's gradient times K, without the control variate: for an optimizer that moves fast.
   void plain(const Lanes<Real>& q, std::uint64_t evaluation, Lanes<Real>& gradient);
 
-  /// Evaluates every batch at `q`, as the control variate of the given lanes.
-  void anchor(const Lanes<Real>& q, const std::vector<std::size_t>& lanes);
+  /// Moves the anchor to `q` if it is due.
+  void begin_step(const Lanes<Real>& q, std::size_t index);
+  /// Moves the anchor of some lanes to `q`.
+  void anchor(const Lanes<Real>& q, std::size_t first_lane, std::size_t end_lane);
 
   /// Draws each learned precision from its conditional law: a Gibbs step.
   void redraw_precisions(const Lanes<Real>& q, std::uint64_t step, std::size_t lane);
@@ -41,8 +43,8 @@ class PosteriorGradient {
   template <class Visit>
   void visit_state(Visit& visit) {
     visit(precision_);
-    for (Lanes<Real>& last : last_) visit(last);
-    visit(sum_of_last_);
+    for (Lanes<Real>& gradient : at_anchor_) visit(gradient);
+    visit(sum_at_anchor_);
   }
 
  private:
@@ -57,9 +59,8 @@ class PosteriorGradient {
   std::size_t batches_;
   sampler::BlockId id_;
   Lanes<Real> precision_;
-  std::vector<Lanes<Real>> last_;
-  /// In double, as it is kept up by differences for the whole run.
-  Lanes<double> sum_of_last_;
+  std::vector<Lanes<Real>> at_anchor_;
+  Lanes<Real> sum_at_anchor_;
 };
 
 extern template class PosteriorGradient<float>;

@@ -129,11 +129,7 @@ double tail_kernel(const Mixture& mixture, double x, float side) {
 double probabilities_kernel(const Components& components, float* logits, std::span<double> means,
                             bool want_entropy) {
   const std::size_t stride = components.padded();
-  for (std::size_t i = 0; i < stride; i += hn::Lanes(D())) {
-    V shift;
-    V inverse_sum;
-    softmax(D(), logits + i, means.size(), stride, shift, inverse_sum);
-  }
+  softmax(D(), logits, means.size(), stride, stride);
   double entropy = 0;
   for (std::size_t k = 0; k < means.size(); ++k) {
     const auto probability = [&](std::size_t i) HWY_ATTR { return load(logits + k * stride + i); };

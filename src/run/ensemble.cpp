@@ -172,8 +172,9 @@ void require_room(const Plan& plan, std::size_t chains) {
     throw InputError(fmt::format(
         "{} are past the limit of {:.0f} values. Lower --chains or --hidden.", what, kMostValues));
   }
-  // Some twenty arrays, a gradient for each batch, and two copies while a checkpoint is written.
-  const double arrays = 3 * (20 + static_cast<double>(plan.batches));
+  // Some twenty-five arrays, a gradient for each batch, and two copies while a checkpoint is
+  // written.
+  const double arrays = 3 * (25 + static_cast<double>(plan.batches));
   const double bytes = plan.settings.precision == "double" ? 8 : 4;
   support::require_memory(
       arrays * bytes * parameters * static_cast<double>(round_up(chains, kLaneMultiple)), what,

@@ -1,10 +1,11 @@
 #include "run/network_block.hpp"
 
 #include <cmath>
-#include <numeric>
+
 #include <random>
 
 #include "posterior/draws.hpp"
+#include "sampler/watchdog.hpp"
 
 namespace hfhr::run {
 namespace {
@@ -51,9 +52,11 @@ NetworkBlock<Real>::NetworkBlock(const Plan& plan, engine::Engine<Real> engine,
       adam_(plan.warm_start > 0 ? chains_.q.rows() : 0, id.width),
       tuner_(plan.dynamics, {plan.batches > 1, plan.architecture.classifies()}, families_of(plan),
              id.width, plan.warmup),
-      watchdog_(plan.tuned ? chains_.q.rows() : 0, id.width),
+
       status_(1, id.width),
-      energies_(id.width) {
+      energies_(1, id.width, HUGE_VAL),
+      earlier_q_(support::Lanes<Real>(plan.tuned ? chains_.q.rows() : 0, id.width)),
+      earlier_energies_(energies_) {
   draw_start();
   whitening_.to_coordinates(chains_.q);
 }
@@ -110,13 +113,10 @@ void NetworkBlock<Real>::take_warm_start_step(std::size_t index) {
 
 template <class Real>
 void NetworkBlock<Real>::begin_sampling() {
-  std::vector<std::size_t> lanes(chains_.id.width);
-  std::iota(lanes.begin(), lanes.end(), 0);
-  posterior_.anchor(chains_.q, lanes);
   if (!plan_.tuned) return;
-  watchdog_.start(chains_.q);
+  earlier_q_ = sampler::Memory(chains_.q);
   if (!has_momentum(plan_.dynamics.scheme)) return;
-  for (const std::size_t lane : lanes) chains_.refresh_momentum(lane, 0);
+  for (std::size_t lane = 0; lane < chains_.id.width; ++lane) chains_.refresh_momentum(lane, 0);
   chains_.scale.fill(0);  // Nothing moves until the tuner has seen a gradient.
 }
 
@@ -125,18 +125,19 @@ void NetworkBlock<Real>::take_step(std::size_t index) {
   const std::size_t step = index + 1;
   const sampler::Observed observed{status_[0][0].was_observed != 0, plan_.is_observed(step)};
   const bool is_round = step % kCheckEvery == 0;
-  const bool checks = is_round || observed.after || index == 0;
+  const bool checks = is_round || observed.after || index == 0 || step == plan_.warmup;
+  posterior_.begin_step(chains_.q, index);
   std::size_t evaluations = 0;
   chains_.step(plan_.dynamics, index, observed, [&](const auto& point, auto& gradient) {
     posterior_(point, plan_.warm_start + 2 * index + evaluations, gradient,
-               checks ? energies_ : std::span<double>());
+               std::span(energies_.data(), checks ? energies_.size() : 0));
     if (plan_.tuned && index < plan_.warmup && evaluations == 0)
       tuner_.observe(chains_, point, posterior_.precision(), index);
     ++evaluations;
   });
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane) {
     status_[0][lane].was_observed = observed.after ? 1 : 0;
-    if (index == 0) status_[0][lane].first_energy = energies_[lane];
+    if (index == 0) status_[0][lane].first_energy = energies_[0][lane];
   }
   if (checks && plan_.tuned) check_tuned(index);
   if (checks && !plan_.tuned) check_fixed_step();
@@ -151,7 +152,7 @@ void NetworkBlock<Real>::check_fixed_step() {
   const std::vector<double> temperatures = chains_.temperatures();
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane) {
     Status& status = status_[0][lane];
-    if (sampler::has_diverged({energies_[lane], temperatures[lane]}, status.first_energy,
+    if (sampler::has_diverged({energies_[0][lane], temperatures[lane]}, status.first_energy,
                               chains_.q.rows()))
       status.diverged = 1;
   }
@@ -160,29 +161,37 @@ void NetworkBlock<Real>::check_fixed_step() {
 template <class Real>
 void NetworkBlock<Real>::check_tuned(std::size_t index) {
   const bool warming = index < plan_.warmup;
-  const double limit = sampler::temperature_limit(chains_.q.rows());
+  const std::size_t dimension = chains_.q.rows();
+  const double limit = sampler::temperature_limit(dimension);
   const std::vector<double> temperatures = chains_.temperatures();
-  std::vector<std::size_t> put_back;
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane) {
-    const double temperature = temperatures[lane];
-    // In warm-up a chain that is still falling is hot for a good reason, and is only cooled.
+    const double energy = energies_[0][lane];
     // One batch's energy is too noisy to tell a jump.
-    const bool sound = std::isfinite(energies_[lane]) &&
-                       temperature < (warming ? 5 * limit : limit) &&
-                       (plan_.batches > 1 || !watchdog_.energy_jumped(lane, energies_[lane]));
-    if (!sound) {
-      energies_[lane] = watchdog_.put_back(chains_.q, lane);
-      tuner_.cut(chains_, lane);
-      ++(warming ? status_[0][lane].warmup_recoveries : status_[0][lane].recoveries);
-      put_back.push_back(lane);
-      // A flow multiplies the old gradient by 0, which would not clear a NaN.
-      for (std::size_t i = 0; i < chains_.g.rows(); ++i) chains_.g[i][lane] = 0;
-    }
-    if (has_momentum(plan_.dynamics.scheme) && (!sound || temperature > limit))
-      chains_.refresh_momentum(lane, index + 1);
+    const bool jumped =
+        plan_.batches == 1 &&
+        sampler::energy_jumped(energy, earlier_energies_.older()[0][lane], dimension);
+    // In warm-up a chain that is still falling is hot for a good reason, and is only cooled.
+    const bool sound =
+        std::isfinite(energy) && !jumped && temperatures[lane] < (warming ? 5 * limit : limit);
+    if (!sound) recover(lane, warming);
+    if (!sound || temperatures[lane] > limit) chains_.refresh_momentum(lane, index + 1);
+    if (!sound && !has_momentum(plan_.dynamics.scheme)) chains_.p.fill(0);
   }
-  posterior_.anchor(chains_.q, put_back);
-  watchdog_.remember(chains_.q, energies_);
+  earlier_q_.remember(chains_.q);
+  earlier_energies_.remember(energies_);
+  if (warming) tuner_.remember(chains_);
+}
+
+template <class Real>
+void NetworkBlock<Real>::recover(std::size_t lane, bool warming) {
+  earlier_q_.put_back(chains_.q, lane);
+  earlier_energies_.put_back(energies_, lane);
+  if (warming) tuner_.forget(chains_, lane);
+  tuner_.cut(chains_, lane);
+  posterior_.anchor(chains_.q, lane, lane + 1);
+  // A flow multiplies the old gradient by 0, which would not clear a NaN.
+  for (std::size_t i = 0; i < chains_.g.rows(); ++i) chains_.g[i][lane] = 0;
+  ++(warming ? status_[0][lane].warmup_recoveries : status_[0][lane].recoveries);
 }
 
 template <class Real>

@@ -10,7 +10,6 @@
 #include "sampler/adam.hpp"
 #include "sampler/chains.hpp"
 #include "sampler/tuner.hpp"
-#include "sampler/watchdog.hpp"
 
 namespace hfhr::run {
 
@@ -34,7 +33,8 @@ class NetworkBlock {
     posterior_.visit_state(visit);
     adam_.visit_state(visit);
     tuner_.visit_state(visit);
-    watchdog_.visit_state(visit);
+    earlier_q_.visit_state(visit);
+    earlier_energies_.visit_state(visit);
     visit(status_);
   }
 
@@ -54,6 +54,7 @@ class NetworkBlock {
   void take_step(std::size_t index);
   void check_fixed_step();
   void check_tuned(std::size_t index);
+  void recover(std::size_t lane, bool warming);
 
   const Plan& plan_;
   const engine::Whitening& whitening_;
@@ -61,9 +62,11 @@ class NetworkBlock {
   engine::PosteriorGradient<Real> posterior_;
   sampler::Adam<Real> adam_;
   sampler::Tuner<Real> tuner_;
-  sampler::Watchdog<Real> watchdog_;
+
   support::Lanes<Status> status_;
-  std::vector<double> energies_;
+  support::Lanes<double> energies_;
+  sampler::Memory<Real> earlier_q_;
+  sampler::Memory<double> earlier_energies_;
 };
 
 extern template class NetworkBlock<float>;

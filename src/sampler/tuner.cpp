@@ -8,8 +8,10 @@ namespace hfhr::sampler {
 namespace {
 
 // The square of the step size is about the curvature of a single coordinate. This bound keeps the
-// bias of a well-conditioned posterior's variances near 1%.
-constexpr double kLargestStep = 0.3;
+// bias of a well-conditioned posterior's variances near 1% for hfhr, and 5% for the others.
+double largest_step(const Dynamics& dynamics) {
+  return dynamics.scheme == Scheme::kUld ? std::min(0.3, std::sqrt(dynamics.gamma / 10)) : 0.3;
+}
 
 constexpr double kShareOfFamily = 0.3;
 
@@ -17,7 +19,7 @@ constexpr double kShareOfFamily = 0.3;
 // direction by about a third at most.
 double target_curvature(const Dynamics& dynamics, Terrain terrain) {
   const double alpha = has_alpha(dynamics.scheme) ? dynamics.alpha : 0;
-  double target = terrain.walls ? 0.12 : 0.5;
+  double target = terrain.walls ? 0.12 : 0.35;
   if (alpha > 0) target = std::min(target, 0.25 / alpha);
   if (dynamics.scheme == Scheme::kUld) target = std::min(target, dynamics.gamma / 2);
   if (dynamics.scheme == Scheme::kUla) target = std::min(target, 0.25);
@@ -41,6 +43,7 @@ Tuner<Real>::Tuner(const Dynamics& dynamics, Terrain terrain, std::vector<std::s
                    std::size_t width, std::size_t warmup)
     : families_(std::move(families)),
       target_curvature_(target_curvature(dynamics, terrain)),
+      largest_step_(largest_step(dynamics)),
       warmup_(warmup),
       mean_square_(families_.size(), width),
       last_point_(mean_square_),
@@ -93,7 +96,7 @@ void Tuner<Real>::observe(Chains<Real>& chains, const Lanes<Real>& point,
       const Real change = g[lane] - last_g[lane];
       force_change[lane] += (scale[lane] * change) * (scale[lane] * change);
       work[lane] += change * (q[lane] - last_q[lane]);
-      // The bound keeps a blow-up, even one to NaN, from wiping out what has been learned.
+      // The bound keeps one freak gradient from freezing a coordinate.
       const Real bound = kMostGrowth * (v[lane] + prior[lane]);
       const Real square = g[lane] * g[lane];
       v[lane] += weight * ((square < bound ? square : bound) - v[lane]);
@@ -114,14 +117,29 @@ void Tuner<Real>::steer(Steering& steering, double force_change, double work,
   if (!usable) return;
   steering.force_change += 0.1 * (force_change - steering.force_change);
   steering.work += 0.1 * (std::abs(work) - steering.work);
-  const double room = steering.force_change > 0 ? steering.caution * target_curvature_ *
-                                                      steering.work / steering.force_change
-                                                : 1e9;
+  const double room =
+      steering.force_change > 0 && steering.work > 0
+          ? steering.caution * target_curvature_ * steering.work / steering.force_change
+          : 1e9;
   // The gain falls, so that the step size that is frozen reflects many steps and not the last few.
   const double left = 1 - static_cast<double>(index) / static_cast<double>(warmup_);
   const double gain = 0.002 + 0.02 * left;
   steering.step_size =
-      std::min(kLargestStep, steering.step_size * std::clamp(std::pow(room, gain), 0.9, 1.15));
+      std::min(largest_step_, steering.step_size * std::clamp(std::pow(room, gain), 0.9, 1.15));
+}
+
+template <class Real>
+void Tuner<Real>::remember(const Chains<Real>& chains) {
+  earlier_mean_square_.remember(mean_square_);
+  earlier_scale_.remember(chains.scale);
+  earlier_steering_.remember(steering_);
+}
+
+template <class Real>
+void Tuner<Real>::forget(Chains<Real>& chains, std::size_t lane) {
+  earlier_mean_square_.put_back(mean_square_, lane);
+  earlier_scale_.put_back(chains.scale, lane);
+  earlier_steering_.put_back(steering_, lane);
 }
 
 template <class Real>

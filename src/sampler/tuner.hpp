@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "sampler/chains.hpp"
+#include "sampler/memory.hpp"
 
 namespace hfhr::sampler {
 
@@ -32,6 +33,11 @@ class Tuner {
   void observe(Chains<Real>& chains, const Lanes<Real>& point, const Lanes<Real>& precision,
                std::size_t index);
 
+  /// In warm-up, at each check of the chains: what `forget` goes back to.
+  void remember(const Chains<Real>& chains);
+  /// Unlearns what a chain's blow-up taught.
+  void forget(Chains<Real>& chains, std::size_t lane);
+
   /// Shortens the steps of a chain that blew up and was put back. In warm-up they can grow again.
   void cut(Chains<Real>& chains, std::size_t lane);
 
@@ -43,6 +49,9 @@ class Tuner {
     visit(last_point_);
     visit(last_gradient_);
     visit(steering_);
+    earlier_mean_square_.visit_state(visit);
+    earlier_scale_.visit_state(visit);
+    earlier_steering_.visit_state(visit);
   }
 
  private:
@@ -62,11 +71,15 @@ class Tuner {
   std::vector<std::size_t> families_;
   std::vector<Real> family_sizes_;
   double target_curvature_;
+  double largest_step_;
   std::size_t warmup_;
   Lanes<Real> mean_square_;
   Lanes<Real> last_point_;
   Lanes<Real> last_gradient_;
   Lanes<Steering> steering_;
+  Memory<Real> earlier_mean_square_{mean_square_};
+  Memory<Real> earlier_scale_{mean_square_};
+  Memory<Steering> earlier_steering_{steering_};
 };
 
 extern template class Tuner<float>;

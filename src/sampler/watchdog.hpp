@@ -3,8 +3,6 @@
 #include <cmath>
 #include <cstddef>
 
-#include "sampler/chains.hpp"
-
 namespace hfhr::sampler {
 
 /// What is known of a chain at a check. The kinetic temperature shows a blow-up that the energy
@@ -28,50 +26,10 @@ inline bool has_diverged(Vitals now, double first_energy, std::size_t dimension)
   return !(total < first_energy + 3 * std::abs(first_energy) + 100 * count);
 }
 
-/// Remembers where each chain was at its last two sound checks.
-template <class Real>
-class Watchdog {
- public:
-  Watchdog(std::size_t dimension, std::size_t width)
-      : older_(dimension, width), newer_(dimension, width), energies_(2, width) {}
-
-  void start(const Lanes<Real>& q) {
-    older_ = newer_ = q;
-    energies_.fill(HUGE_VAL);
-  }
-
-  /// Whether the energy has risen by more than all the chain's kinetic energy could pay for.
-  bool energy_jumped(std::size_t lane, double energy) const {
-    return energy > energies_[0][lane] + 2 * static_cast<double>(older_.rows()) + 100;
-  }
-
-  /// Ages the memory. Chains that were put back must have been so before this call.
-  void remember(const Lanes<Real>& q, const std::vector<double>& energies) {
-    std::swap(older_, newer_);
-    newer_ = q;
-    std::copy_n(energies_[1], q.width(), energies_[0]);
-    std::ranges::copy(energies, energies_[1]);
-  }
-
-  /// Puts a chain back, and returns its energy there. The newer state may already carry the
-  /// instability; the older one was followed by a sound check.
-  double put_back(Lanes<Real>& q, std::size_t lane) {
-    q.copy_lane(lane, older_);
-    newer_.copy_lane(lane, older_);
-    return energies_[1][lane] = energies_[0][lane];
-  }
-
-  template <class Visit>
-  void visit_state(Visit& visit) {
-    visit(older_);
-    visit(newer_);
-    visit(energies_);
-  }
-
- private:
-  Lanes<Real> older_;
-  Lanes<Real> newer_;
-  Lanes<double> energies_;
-};
+/// For a self-tuned chain: whether its energy has risen since a recent check by more than all its
+/// kinetic energy could pay for.
+inline bool energy_jumped(double energy, double earlier, std::size_t dimension) {
+  return energy > earlier + 2 * static_cast<double>(dimension) + 100;
+}
 
 }  // namespace hfhr::sampler

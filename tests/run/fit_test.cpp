@@ -51,21 +51,21 @@ TEST_P(EachEngine, EverySchemeHasItsExactStationaryVariance) {
   }
 }
 
-// Two correlated features of very different size, and an intercept.
+// Two correlated features, the second scaled by `shrink`, and an intercept.
 class LinearRegression {
  public:
-  LinearRegression(std::size_t rows, float stretch)
-      : data(make_data(rows, 2, 0, [stretch](float* x, auto normal) {
+  LinearRegression(std::size_t rows, float shrink, float noise)
+      : data(make_data(rows, 2, 0, [=](float* x, auto normal) {
           const float shared = normal();
-          x[0] = stretch * shared;
-          x[1] = (0.7F * shared + 0.7F * normal()) / stretch;
-          return x[0] / stretch - 0.5F * x[1] + 0.3F + 0.5F * normal();
+          x[0] = shared;
+          x[1] = shrink * (0.7F * shared + 0.7F * normal());
+          return x[0] - 0.5F * x[1] + 0.3F + noise * normal();
         })) {
     // Given the noise the posterior is Gaussian, and the noise is integrated out on a grid.
     double mass = 0;
-    const double reference = given_noise(std::log(0.5)).log_weight;
+    const double reference = given_noise(std::log(noise)).log_weight;
     for (int i = -500; i <= 500; ++i) {
-      const Conditional conditional = given_noise(std::log(0.5) + i * 0.01 / std::sqrt(rows));
+      const Conditional conditional = given_noise(std::log(noise) + i * 0.02 / std::sqrt(rows));
       const double weight = std::exp(conditional.log_weight - reference);
       mass += weight;
       for (std::size_t k = 0; k < 3; ++k) {
@@ -140,7 +140,7 @@ class LinearRegression {
 };
 
 TEST_P(EachEngine, FixedStepsMatchTheClosedFormOfALinearRegression) {
-  const LinearRegression problem(50, 1);
+  const LinearRegression problem(50, 1, 0.5);
   problem.expect_posterior({.sampler = "hfhr",
                             .step_size = 0.005,
                             .gamma = 15,
@@ -161,20 +161,24 @@ TEST_P(EachEngine, FixedStepsMatchTheClosedFormOfALinearRegression) {
 }
 
 TEST_P(EachEngine, SelfTuningMatchesTheClosedFormOfABadlyScaledRegression) {
-  LinearRegression(200, 100).expect_posterior(
-      {.sampler = "hfhr", .chains = 64, .warmup = 2000, .steps = 3000, .engine = GetParam()}, 0.02);
+  // The first two weights' posterior variances differ a million times.
+  LinearRegression(200, 1e-4, 0.01)
+      .expect_posterior(
+          {.sampler = "hfhr", .chains = 64, .warmup = 2000, .steps = 3000, .engine = GetParam()},
+          0.02);
 }
 
 // These schemes have an error of first order, which their tuning holds to about a tenth.
 TEST(Fit, EverySchemeTunesItself) {
-  const LinearRegression problem(200, 100);
+  const LinearRegression problem(200, 1e-4, 0.01);
   for (const char* scheme : {"uld", "ula", "hfhr-rma", "uld-rma"})
     problem.expect_posterior({.sampler = scheme, .chains = 64}, 0.1);
 }
 
 TEST(Fit, MinibatchesMatchTheClosedFormOfALinearRegression) {
-  LinearRegression(4000, 1).expect_posterior(
-      {.sampler = "hfhr", .chains = 128, .steps = 10'000, .batch_size = 200}, 0.06);
+  LinearRegression(4000, 1, 0.5)
+      .expect_posterior({.sampler = "hfhr", .chains = 128, .steps = 10'000, .batch_size = 200},
+                        0.06);
 }
 
 TEST(Fit, TheEnginesTakeTheSamePath) {

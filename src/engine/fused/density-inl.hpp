@@ -36,36 +36,45 @@ HWY_INLINE V student_energy(D d, V log_term, V degrees) {
   return hn::Mul(hn::MulAdd(half, degrees, half), log_term);
 }
 
-/// Replaces the logits at `stride` from each other by their softmax. Of a class's negative log
-/// probability, `shift − log(inverse_sum)` is the part that does not depend on the class.
-template <class D, class V>
-HWY_INLINE void softmax(D d, float* logits, std::size_t classes, std::size_t stride, V& shift,
-                        V& inverse_sum) {
-  const V one = hn::Set(d, 1.0F);
-  if (classes == 2) {  // One of the two exponentials is 1.
-    const V first = hn::LoadU(d, logits);
-    const V second = hn::LoadU(d, logits + stride);
-    const V lesser = bounded_exp(d, hn::Neg(hn::Abs(hn::Sub(first, second))));
-    const auto first_wins = hn::Gt(first, second);
-    shift = hn::Max(first, second);
-    inverse_sum = hn::Div(one, hn::Add(one, lesser));
-    const V loser = hn::Mul(lesser, inverse_sum);
-    hn::StoreU(hn::IfThenElse(first_wins, inverse_sum, loser), d, logits);
-    hn::StoreU(hn::IfThenElse(first_wins, loser, inverse_sum), d, logits + stride);
+/// The largest of `classes` vectors that are `stride` apart.
+template <class D>
+HWY_INLINE auto largest_class(D d, const float* values, std::size_t classes, std::size_t stride) {
+  auto largest = hn::LoadU(d, values);
+  for (std::size_t k = 1; k < classes; ++k)
+    largest = hn::Max(largest, hn::LoadU(d, values + k * stride));
+  return largest;
+}
+
+/// Replaces `length` logits of each class, with classes `stride` apart, by their softmax. The
+/// exponentials and the divisions have a loop each, in which the processor can overlap them.
+template <class D>
+HWY_INLINE void softmax(D d, float* logits, std::size_t classes, std::size_t stride,
+                        std::size_t length) {
+  const auto one = hn::Set(d, 1.0F);
+  float* const end = logits + length;
+  if (classes == 2) {  // One exponential is enough.
+    for (float* at = logits; at != end; at += hn::Lanes(d)) {
+      hn::StoreU(bounded_exp(d, hn::Sub(hn::LoadU(d, at), hn::LoadU(d, at + stride))), d, at);
+    }
+    for (float* at = logits; at != end; at += hn::Lanes(d)) {
+      const auto second = hn::Div(one, hn::Add(one, hn::LoadU(d, at)));
+      hn::StoreU(hn::Mul(hn::LoadU(d, at), second), d, at);
+      hn::StoreU(second, d, at + stride);
+    }
     return;
   }
-  float* const end = logits + classes * stride;
-  shift = hn::LoadU(d, logits);
-  for (float* at = logits; at != end; at += stride) shift = hn::Max(shift, hn::LoadU(d, at));
-  V sum = hn::Zero(d);
-  for (float* at = logits; at != end; at += stride) {
-    const V weight = bounded_exp(d, hn::Sub(hn::LoadU(d, at), shift));
-    hn::StoreU(weight, d, at);
-    sum = hn::Add(sum, weight);
+  for (float* at = logits; at != end; at += hn::Lanes(d)) {
+    const auto shift = largest_class(d, at, classes, stride);
+    for (std::size_t k = 0; k < classes; ++k)
+      hn::StoreU(bounded_exp(d, hn::Sub(hn::LoadU(d, at + k * stride), shift)), d, at + k * stride);
   }
-  inverse_sum = hn::Div(one, sum);
-  for (float* at = logits; at != end; at += stride)
-    hn::StoreU(hn::Mul(hn::LoadU(d, at), inverse_sum), d, at);
+  for (float* at = logits; at != end; at += hn::Lanes(d)) {
+    auto sum = hn::Zero(d);
+    for (std::size_t k = 0; k < classes; ++k) sum = hn::Add(sum, hn::LoadU(d, at + k * stride));
+    const auto inverse = hn::Div(one, sum);
+    for (std::size_t k = 0; k < classes; ++k)
+      hn::StoreU(hn::Mul(hn::LoadU(d, at + k * stride), inverse), d, at + k * stride);
+  }
 }
 
 }  // namespace hfhr::HWY_NAMESPACE

@@ -17,17 +17,22 @@ template <class D>
 hn::Vec<D> categorical_loss(D d, float* outputs, std::size_t classes, const float* y,
                             std::size_t rows, bool want_value) {
   constexpr std::size_t kUnit = TileNetwork<D>::kUnit;
+  const auto of_row = [&](std::size_t row) HWY_ATTR { return outputs + row * hn::Lanes(d); };
+  const auto observed = [&](std::size_t row) HWY_ATTR {
+    return of_row(row) + static_cast<std::size_t>(static_cast<int>(y[row])) * kUnit;
+  };
+  // −log p is split at the likeliest class, so that it stays exact where p itself would underflow.
   auto total = hn::Zero(d);
-  for (std::size_t row = 0; row < rows; ++row, outputs += hn::Lanes(d)) {
-    float* const observed = outputs + static_cast<std::size_t>(static_cast<int>(y[row])) * kUnit;
-    const auto logit = hn::LoadU(d, observed);
-    hn::Vec<D> shift;
-    hn::Vec<D> inverse_sum;
-    softmax(d, outputs, classes, kUnit, shift, inverse_sum);
-    hn::StoreU(hn::Sub(hn::LoadU(d, observed), hn::Set(d, 1.0F)), d, observed);
-    if (want_value)
-      total = hn::Add(total, hn::Sub(hn::Sub(shift, logit), positive_log(d, inverse_sum)));
+  for (std::size_t row = 0; want_value && row < rows; ++row) {
+    total = hn::Add(
+        total, hn::Sub(largest_class(d, of_row(row), classes, kUnit), hn::LoadU(d, observed(row))));
   }
+  softmax(d, outputs, classes, kUnit, rows * hn::Lanes(d));
+  for (std::size_t row = 0; want_value && row < rows; ++row) {
+    total = hn::Sub(total, positive_log(d, largest_class(d, of_row(row), classes, kUnit)));
+  }
+  for (std::size_t row = 0; row < rows; ++row)
+    finish<Finish::kAdd>(d, hn::Set(d, -1.0F), observed(row));
   return total;
 }
 

@@ -17,7 +17,7 @@ namespace hfhr::HWY_NAMESPACE {
 template <class D>
 class TileNetwork {
  public:
-  static constexpr std::size_t kRows = 24;
+  static constexpr std::size_t kRows = 36;
   static constexpr std::size_t kLanes = hn::MaxLanes(D());
   /// Floats from one unit's values to the next. The spare row keeps units off each other's cache
   /// sets.
@@ -43,11 +43,11 @@ class TileNetwork {
 
   void forward(const float* x, std::size_t rows) {
     float* out = values_;
-    forward_layer(layers_[0], Shared{{x, layers_[0].inputs, 1}}, out, rows);
+    forward_layer<Source::kShared>(layers_[0], Matrix(x, layers_[0].inputs, kStride<1>), out, rows);
     for (std::size_t i = 1; i < layers_.size(); ++i) {
-      const PerChain in{out, kLanes, kUnit};
+      const auto in = by_row(out);
       out += layers_[i].inputs * kUnit;
-      forward_layer(layers_[i], in, out, rows);
+      forward_layer<Source::kPerChain>(layers_[i], in, out, rows);
     }
   }
 
@@ -63,14 +63,17 @@ class TileNetwork {
       in -= layer.inputs * kUnit;
       float* const below = relu ? in : in + to_slopes_;
       if (layer.outputs > 2) {
-        add_weight_gradient(layer, delta, PerChain{in, kUnit, kLanes}, rows, gradient);
-        const PerChain transposed{parameters_ + layer.weights * width_, width_,
-                                  layer.inputs * width_};
-        const PerChain above{delta, kLanes, kUnit};
+        add_weight_gradient<Source::kPerChain>(layer, delta, by_unit(in), rows, gradient);
+        const Matrix transposed(parameters_ + layer.weights * width_, width_,
+                                layer.inputs * width_);
+
         const Shape shape{layer.inputs, rows, layer.outputs};
         if (relu)
-          product<Finish::kWhereAlive>(d_, transposed, above, {below, kUnit, kLanes}, shape);
-        if (!relu) product<Finish::kMultiply>(d_, transposed, above, {below, kUnit, kLanes}, shape);
+          product<Finish::kWhereAlive, Source::kPerChain>(d_, transposed, by_row(delta),
+                                                          by_unit(below), shape);
+        if (!relu)
+          product<Finish::kMultiply, Source::kPerChain>(d_, transposed, by_row(delta),
+                                                        by_unit(below), shape);
         add_bias_gradient(layers_[i - 1], below, rows, gradient);
       } else if (layer.outputs == 2) {
         relu ? back_through_narrow<2, true>(i, delta, in, rows, gradient)
@@ -81,20 +84,29 @@ class TileNetwork {
       }
       delta = below;
     }
-    add_weight_gradient(layers_[0], delta, Shared{{x, 1, layers_[0].inputs}}, rows, gradient);
+    add_weight_gradient<Source::kShared>(layers_[0], delta,
+                                         Matrix(x, kStride<1>, layers_[0].inputs), rows, gradient);
   }
 
  private:
-  template <class Inputs>
+  template <class Value>
+  static auto by_unit(Value* values) {
+    return Matrix(values, kStride<kUnit>, kStride<kLanes>);
+  }
+  static auto by_row(const float* values) {
+    return Matrix(values, kStride<kLanes>, kStride<kUnit>);
+  }
+
+  template <Source From, class Inputs>
   void forward_layer(const models::Layer& layer, const Inputs& in, float* out, std::size_t rows) {
-    const PerChain weights{parameters_ + layer.weights * width_, layer.inputs * width_, width_};
-    const Result result{out, kUnit, kLanes, parameters_ + layer.biases * width_, width_};
+    const Matrix weights(parameters_ + layer.weights * width_, layer.inputs * width_, width_);
+    const float* const biases = parameters_ + layer.biases * width_;
     const Shape shape{layer.outputs, rows, layer.inputs};
     const bool hidden = out != outputs_;
     if (hidden && activation_ == models::Activation::kRelu) {
-      return product<Finish::kRelu>(d_, weights, in, result, shape);
+      return product<Finish::kRelu, From>(d_, weights, in, by_unit(out), shape, biases);
     }
-    product<Finish::kAffine>(d_, weights, in, result, shape);
+    product<Finish::kAffine, From>(d_, weights, in, by_unit(out), shape, biases);
     if (!hidden) return;
     for (std::size_t unit = 0; unit < layer.outputs; ++unit) activate(out + unit * kUnit, rows);
   }
@@ -119,12 +131,13 @@ class TileNetwork {
     }
   }
 
-  template <class Inputs>
+  template <Source From, class Inputs>
   void add_weight_gradient(const models::Layer& layer, const float* delta, const Inputs& in,
                            std::size_t rows, float* gradient) {
-    product<Finish::kAdd>(d_, PerChain{delta, kUnit, kLanes}, in,
-                          {gradient + layer.weights * width_, layer.inputs * width_, width_},
-                          {layer.outputs, layer.inputs, rows});
+    product<Finish::kAdd, From>(
+        d_, by_unit(delta), in,
+        Matrix(gradient + layer.weights * width_, layer.inputs * width_, width_),
+        {layer.outputs, layer.inputs, rows});
   }
 
   void add_bias_gradient(const models::Layer& layer, const float* delta, std::size_t rows,
@@ -167,6 +180,7 @@ class TileNetwork {
         sums[u][o] = hn::Zero(d_);
       }
     }
+#pragma GCC unroll 2
     for (std::size_t i = 0; i < rows * kLanes; i += kLanes) {
       const hn::Vec<D> above[2]{hn::LoadU(d_, delta + i),
                                 hn::LoadU(d_, delta + (Outputs - 1) * kUnit + i)};

@@ -7,29 +7,33 @@
 #define HFHR_PRODUCT_INL
 #endif
 
+#include <type_traits>
+
 #include "support/simd-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
 
-/// A matrix with a value for each chain. Strides are in floats.
-struct PerChain {
-  const float* values;
-  std::size_t outer;
-  std::size_t inner;  ///< along the index that the product sums over
+/// A stride that the compiler knows, and can fold into an address.
+template <std::size_t Floats>
+inline constexpr std::integral_constant<std::size_t, Floats> kStride;
 
-  template <class D>
-  static HWY_INLINE auto load(D d, const float* at) {
-    return hn::LoadU(d, at);
-  }
+/// Strides are in floats. `inner` runs along the index that a product sums over, or along a row of
+/// its result.
+template <class Value, class Outer, class Inner>
+struct Matrix {
+  Matrix(Value* first, Outer outer_stride, Inner inner_stride)
+      : values(first), outer(outer_stride), inner(inner_stride) {}
+
+  Value* values;
+  Outer outer;
+  Inner inner;
 };
 
-/// A matrix that all chains share: the data.
-struct Shared : PerChain {
-  template <class D>
-  static HWY_INLINE auto load(D d, const float* at) {
-    return hn::Set(d, *at);
-  }
+/// Where a factor's elements come from.
+enum class Source {
+  kPerChain,
+  kShared  ///< one value for all chains: the data
 };
 
 /// What becomes of an element c of the result, given the sum s.
@@ -39,14 +43,6 @@ enum class Finish {
   kAdd,        ///< c += s
   kMultiply,   ///< c *= s
   kWhereAlive  ///< c = s where c > 0, and else 0
-};
-
-struct Result {
-  float* values;
-  std::size_t row_stride;
-  std::size_t column_stride;
-  const float* biases = nullptr;  ///< one for each row
-  std::size_t bias_stride = 0;
 };
 
 template <Finish F, class D, class V>
@@ -65,10 +61,10 @@ struct Range {
 };
 
 /// out[m][n] from Σₖ left[m][k] · right[n][k].
-template <Finish F, class D, class Right>
+template <Finish F, Source RightSource, class D, class Left, class Right, class Out>
 struct Product {
   /// Twelve sums a tile keep two multiply-add units busy and fit in sixteen registers.
-  void run(std::size_t rows, std::size_t columns) const {
+  HWY_INLINE void run(std::size_t rows, std::size_t columns) const {
     const std::size_t by_three = rows < 2 ? 0 : rows - (3 - rows % 3) % 3 * 2;
     if (by_three > 0) cover<3, 4>({0, by_three}, {0, columns});
     if (rows > by_three + 1) cover<2, 6>({by_three, rows}, {0, columns});
@@ -90,52 +86,54 @@ struct Product {
 
   template <std::size_t M, std::size_t N>
   HWY_NOINLINE void tiles(Range rows, Range columns) const {
+    // A copy, since for all the compiler knows a store might change the members.
+    const Product own = *this;
+    if (own.depth == 0) return;
     for (std::size_t row = rows.first; row < rows.end; row += M) {
-      for (std::size_t column = columns.first; column < columns.end; column += N)
-        tile<M, N>(row, column);
+      const float* b = own.right.values + columns.first * own.right.outer;
+      float* corner = own.out.values + row * own.out.outer + columns.first * own.out.inner;
+      for (std::size_t column = columns.first; column < columns.end;
+           column += N, b += N * own.right.outer, corner += N * own.out.inner) {
+        own.template tile<M, N>(own.left.values + row * own.left.outer, b, corner, row);
+      }
     }
   }
 
   /// M × N elements, held in registers while they are summed.
   template <std::size_t M, std::size_t N>
-  HWY_INLINE void tile(std::size_t row, std::size_t column) const {
+  HWY_INLINE void tile(const float* a, const float* b, float* corner, std::size_t row) const {
     constexpr bool kBiased = F == Finish::kAffine || F == Finish::kRelu;
     const D d;
     hn::Vec<D> sums[M][N];
 #pragma GCC unroll 16
-    for (std::size_t i = 0; i < M * N; ++i) {
+    for (std::size_t i = 0; i < M * N; ++i)
       sums[i / N][i % N] =
-          kBiased ? hn::LoadU(d, out.biases + (row + i / N) * out.bias_stride) : hn::Zero(d);
-    }
-    const float* a = left.values + row * left.outer;
-    const float* b = right.values + column * right.outer;
-    std::size_t remaining = depth;
-    do {
+          kBiased ? hn::LoadU(d, biases + (row + i / N) * left.inner) : hn::Zero(d);
+#pragma GCC unroll 2
+    for (std::size_t remaining = depth; remaining > 0;
+         --remaining, a += left.inner, b += right.inner) {
       hn::Vec<D> factors[M];
 #pragma GCC unroll 16
       for (std::size_t m = 0; m < M; ++m) factors[m] = hn::LoadU(d, a + m * left.outer);
 #pragma GCC unroll 16
       for (std::size_t n = 0; n < N; ++n) {
-        const auto factor = Right::load(d, b + n * right.outer);
+        const auto factor = RightSource == Source::kShared ? hn::Set(d, b[n * right.outer])
+                                                           : hn::LoadU(d, b + n * right.outer);
 #pragma GCC unroll 16
         for (std::size_t m = 0; m < M; ++m) sums[m][n] = hn::MulAdd(factors[m], factor, sums[m][n]);
       }
-      a += left.inner;
-      b += right.inner;
-    } while (--remaining > 0);
-    // Copies, since for all the compiler knows a store might change the members.
-    const std::size_t down = out.row_stride;
-    const std::size_t across = out.column_stride;
-    float* const corner = out.values + row * down + column * across;
+    }
 #pragma GCC unroll 16
     for (std::size_t i = 0; i < M * N; ++i)
-      finish<F>(d, sums[i / N][i % N], corner + i / N * down + i % N * across);
+      finish<F>(d, sums[i / N][i % N], corner + i / N * out.outer + i % N * out.inner);
   }
 
-  const PerChain& left;
-  const Right& right;
-  const Result& out;
+  Left left;
+  Right right;
+  Out out;
   std::size_t depth;
+  /// One for each row, as far apart as the elements of a row of `left`.
+  const float* biases;
 };
 
 struct Shape {
@@ -144,10 +142,11 @@ struct Shape {
   std::size_t depth;
 };
 
-template <Finish F, class D, class Right>
-HWY_INLINE void product(D /*d*/, const PerChain& left, const Right& right, const Result& out,
-                        const Shape& shape) {
-  Product<F, D, Right>{left, right, out, shape.depth}.run(shape.rows, shape.columns);
+template <Finish F, Source RightSource, class D, class Left, class Right, class Out>
+HWY_INLINE void product(D /*d*/, Left left, Right right, Out out, Shape shape,
+                        const float* biases = nullptr) {
+  Product<F, RightSource, D, Left, Right, Out>{left, right, out, shape.depth, biases}.run(
+      shape.rows, shape.columns);
 }
 
 }  // namespace hfhr::HWY_NAMESPACE

@@ -1,0 +1,49 @@
+import io
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / "data"
+BUILD = Path(os.environ.get("HFHR_BUILD", ROOT / "build")).resolve()
+PROGRAM = BUILD / "hfhr"
+SHORT = ["--warmup", 600, "--steps", 600, "--thin", 20, "--chains", 6]
+WINE = [DATA / "wine.csv", "--target", "cultivar"]
+
+
+def command(*arguments):
+    return [str(PROGRAM), *map(str, arguments)]
+
+
+def hfhr(*arguments, code=0, **options):
+    result = subprocess.run(command(*arguments), capture_output=True, text=True, **options)
+    assert result.returncode == code, result.stderr
+    return result
+
+
+def summary(run):
+    return json.loads((Path(run) / "summary.json").read_text())
+
+
+def read_csv(source, **options):
+    return pd.read_csv(source, float_precision="round_trip", **options)
+
+
+def predict(*arguments, **options):
+    return read_csv(io.StringIO(hfhr("predict", *arguments, **options).stdout))
+
+
+def train_on(frame, *options):
+    frame.to_csv("table.csv", index=False)
+    hfhr("train", "table.csv", "--target", "y", "--out", "run", "--force", *options)
+    return summary("run")
+
+
+def features(rows, columns, seed=1):
+    random = np.random.default_rng(seed)
+    values = random.standard_normal((rows, columns))
+    return pd.DataFrame(values, columns=[f"x{i}" for i in range(columns)]), random

@@ -1,0 +1,84 @@
+import random
+import re
+import shutil
+from pathlib import Path
+
+import arviz as az
+import matplotlib
+import netCDF4
+import numpy as np
+import pytest
+from helpers import DATA, ROOT, hfhr, predict, read_csv, summary
+
+matplotlib.use("Agg")
+
+
+def documented_code():
+    """The Python in the docs, which is what defines the format."""
+    names = {}
+    for page in ("tables.md", "formats.md"):
+        for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S):
+            exec(block, names)
+    return names
+
+
+def test_numpy_recomputes_class_probabilities(wine):
+    theirs = documented_code()["predict"](wine / "posterior.nc", read_csv(DATA / "wine.csv"))
+    assert np.allclose(theirs, predict(wine, DATA / "wine.csv")[["p_A", "p_B", "p_C"]], atol=1e-5)
+
+
+def test_numpy_recomputes_a_regression(concrete):
+    frame = read_csv(DATA / "concrete.csv")
+    draws = documented_code()["predict"](concrete / "posterior.nc", frame)
+    ours = predict(concrete, DATA / "concrete.csv", "--quantiles", "0.01,0.7")
+    assert np.allclose(draws.mean().mean(0), ours["mean"], atol=1e-3)
+    assert np.allclose(np.sqrt(draws.var().mean(0) + draws.mean().var(0)), ours.sd, rtol=1e-4)
+    assert np.allclose(np.log(draws.pdf(frame.strength).mean(0)), ours.log_density, atol=1e-3)
+    for level in (0.01, 0.7):
+        assert np.allclose(draws.cdf(ours[f"q{level}"]).mean(0), level, atol=1e-4)
+
+
+def test_arviz_opens_a_run_and_agrees_on_the_diagnostics(concrete):
+    run = az.from_netcdf(concrete / "posterior.nc")
+    assert run.posterior.weight_1.dims == ("chain", "draw", "hidden_1", "feature")
+    assert run.sample_stats.diverging.dtype == bool
+    assert "weight_1[0, cement]" in az.summary(run, var_names=["weight_1"]).index
+    in_sample = -summary(concrete)["train"]["nll"]
+    assert in_sample - 1 < az.loo(run).elpd_loo / run.observed_data.y.size < in_sample
+    assert az.plot_ppc(run, num_pp_samples=10).lines
+    total = run.log_likelihood.y.astype(float).sum("row").to_numpy()
+    assert summary(concrete)["diagnostics"]["log_likelihood"] == pytest.approx(
+        {
+            "r_hat": az.rhat(total),
+            "ess_bulk": az.ess(total),
+            "ess_tail": az.ess(total, method="tail"),
+        },
+        rel=1e-6,
+    )
+
+
+def test_a_classifier_opens_in_arviz_and_predicts_after_it_is_saved_again(wine):
+    run = az.from_netcdf(wine / "posterior.nc")
+    assert list(run.posterior.output) == ["A", "B", "C"]
+    assert (run.posterior_predictive.y == run.observed_data.y).mean() > 0.9
+    assert az.plot_ppc(run, num_pp_samples=10).lines
+    run.to_netcdf("again.nc")
+    assert predict("again.nc", DATA / "wine.csv").equals(predict(wine, DATA / "wine.csv"))
+
+
+def test_a_damaged_foreign_or_newer_posterior_is_refused(wine):
+    def refusal():
+        return hfhr("predict", "model.nc", DATA / "wine.csv", code=2).stderr
+
+    whole = (wine / "posterior.nc").read_bytes()
+    places = random.Random(1)
+    for at in [places.randrange(20_000) for _ in range(10)] + [len(whole) // 2]:
+        for content in (whole[:at], whole[:at] + bytes([whole[at] ^ 4]) + whole[at + 1 :]):
+            Path("model.nc").write_bytes(content)
+            assert "damaged" in refusal()
+    netCDF4.Dataset("model.nc", "w").close()
+    assert "did not write" in refusal()
+    shutil.copy(wine / "posterior.nc", "model.nc")
+    with netCDF4.Dataset("model.nc", "a") as file:
+        file.hfhr_format = "2"
+    assert "newer" in refusal()

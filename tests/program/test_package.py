@@ -1,0 +1,98 @@
+import hashlib
+import os
+import subprocess
+from pathlib import Path
+
+import download
+import pytest
+from helpers import BUILD, DATA, ROOT, SHORT
+
+
+def run(*arguments, **options):
+    result = subprocess.run([*map(str, arguments)], capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def test_the_deb_runs_outside_the_checkout_and_serves_the_examples(tmp_path):
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    deb = next(tmp_path.glob("hfhr_*.deb"))
+    assert all(
+        name in run("dpkg-deb", "--field", deb, "Depends")
+        for name in ("libtorch", "libnetcdf", "libhwy")
+    )
+    run("dpkg-deb", "--extract", deb, "root")
+    usr = tmp_path / "root/usr"
+    assert ".B \\-\\-step\\-size H" in (usr / "share/man/man1/hfhr.1").read_text()
+    assert str(BUILD) not in run("ldd", usr / "bin/hfhr")
+    run(
+        usr / "bin/hfhr",
+        "train",
+        usr / "share/hfhr/wine.csv",
+        "--target",
+        "cultivar",
+        "--engine",
+        "torch",
+        "--hidden",
+        5,
+        "--out",
+        "wine",
+        *SHORT,
+    )
+
+    run(
+        "cmake",
+        "-S",
+        ROOT / "examples",
+        "-B",
+        "examples",
+        "-G",
+        "Ninja",
+        f"-DCMAKE_PREFIX_PATH={usr}",
+        "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror",
+    )
+    run("cmake", "--build", "examples")
+    assert (
+        float(run("examples/convnet", env=os.environ | {"OMP_NUM_THREADS": "1"}).split()[1]) > 0.85
+    )
+    assert "libtorch" not in run("ldd", "examples/serve")
+    header, first, *_, last = (DATA / "wine.csv").read_text().splitlines()
+    answers = run("examples/serve", "wine", input=f"{header}\n{first}\n1,2\n{last}\n").splitlines()
+    assert [answer.split()[0] for answer in answers] == ["A", "error:", "C"]
+
+
+def sha256(text):
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def test_parkinsons_is_checked_whatever_its_white_space(monkeypatch):
+    Path("copy").write_bytes(b"name,status \r\n\r\na, 1\r\n")
+    refused = subprocess.run(
+        [DATA / "download.py", "parkinsons", "--source", "copy", "--out", "out"],
+        capture_output=True,
+        text=True,
+    )
+    assert (refused.returncode, "checksum" in refused.stderr, Path("out").exists()) == (
+        2,
+        True,
+        False,
+    )
+    monkeypatch.setattr(download, "PARKINSONS_SHA256", sha256("name,status\na,1\n"))
+    assert download.get_parkinsons("copy", Path("out")).read_bytes() == Path("copy").read_bytes()
+
+
+def test_a_regression_set_is_converted_and_checked(monkeypatch):
+    folder = Path("clone/UCI_Datasets/yacht/data")
+    folder.mkdir(parents=True)
+    files = {"data": "1 2\t3\n4e0 5 6\n\n", "index_features": "0\n1\n", "index_target": "2\n"}
+    for name, text in (files | {f"index_test_{k}": "1.0e+00\n" for k in range(20)}).items():
+        (folder / f"{name}.txt").write_text(text)
+    with pytest.raises(ValueError, match="checksum"):
+        download.get_regression("yacht", "clone", Path("out"))
+    table = "x1,x2,y\n1.0,2.0,3.0\n4.0,5.0,6.0\n"
+    monkeypatch.setitem(
+        download.REGRESSIONS, "yacht", download.Regression("yacht", 20, sha256(table + "1\n" * 20))
+    )
+    assert (
+        download.get_regression("yacht", "clone", Path("out")) / "data.csv"
+    ).read_text() == table
