@@ -2,13 +2,16 @@
 
 // The noise of a regression, in units of the standardised target:
 //
-//   scale = kScaleFloor + exp(log_scale + second output, if there is one)
+//   s     = log_scale + the second output, if there is one
+//   scale = kScaleFloor + 1 / (exp(−s) + 1 / kScaleCeiling), which is about exp(s)
 //   ν     = kLeastDegrees + kTypicalExtraDegrees · exp(log_tail)
 
 namespace hfhr::models {
 
 /// Keeps the posterior proper, and steps useful, when the target has no noise.
 inline constexpr double kScaleFloor = 1e-3;
+/// Keeps the noise within reason far from the training rows.
+inline constexpr double kScaleCeiling = 20;
 /// Above 2, so that the predictive has a standard deviation.
 inline constexpr double kLeastDegrees = 2.1;
 inline constexpr double kTypicalExtraDegrees = 8;

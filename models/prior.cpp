@@ -15,7 +15,9 @@ constexpr Hyperprior kFixed;
 constexpr Hyperprior kBroad{1, 0.1};
 // For the weights that vary the noise: it stays near constant unless the rows say otherwise.
 constexpr Hyperprior kSmall{1, 0.01};
-// For a classifier's output weights and biases, which separable classes would let grow without end.
+// For a classifier, whose weights separable classes would let grow without end: for those of its
+// inputs, and for its output weights and biases.
+constexpr Hyperprior kLightTailed{3, 0.3};
 constexpr Hyperprior kNearOne{10, 10};
 
 }  // namespace
@@ -36,7 +38,8 @@ std::vector<PriorGroup> prior_groups(const Architecture& architecture, Prior pri
     if (&layer == &layers.front()) {
       // A precision for each input lets the network switch off those that do not matter.
       for (std::size_t i = 0; i < layer.inputs; ++i)
-        add(layer.weights + i, layer.outputs, layer.inputs, kBroad);
+        add(layer.weights + i, layer.outputs, layer.inputs,
+            architecture.classifies() ? kLightTailed : kBroad);
     } else if (last && architecture.has_varying_scale()) {
       add(layer.weights, layer.inputs, 1, kBroad);
       add(layer.weights + layer.inputs, layer.inputs, 1, kSmall);

@@ -2,6 +2,7 @@
 
 #include <torch/utils.h>
 
+#include <cmath>
 #include <numbers>
 #include <string>
 
@@ -49,7 +50,8 @@ torch::Tensor Mlp::negative_log_likelihood(const torch::Tensor& x, const torch::
   }
   const torch::Tensor log_scale =
       architecture_.has_varying_scale() ? log_scale_ + outputs.select(1, 1) : log_scale_;
-  const torch::Tensor scale = kScaleFloor + log_scale.exp();
+  const torch::Tensor scale =
+      kScaleFloor + kScaleCeiling * (log_scale - std::log(kScaleCeiling)).sigmoid();
   const torch::Tensor z_squared = ((outputs.select(1, 0) - y) / scale).square();
   if (!architecture_.has_heavy_tails()) {
     return (z_squared / 2 + (scale.log() + kGaussianLogNormaliser)).sum(1);

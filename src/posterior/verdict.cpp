@@ -78,7 +78,8 @@ void judge_scores(const Evidence& evidence, Findings& findings) {
   const auto rows = static_cast<double>(test.rows());
   if (rows == 0) return;
   if (const double loss = test.nll() - evidence.baseline.nll();
-      loss > -0.02 * (evidence.classifies ? evidence.baseline.nll() : 1)) {
+      loss > -0.02 * (evidence.classifies ? evidence.baseline.nll() : 1) ||
+      test.crps() > evidence.baseline.crps()) {
     findings.push_back({severity(loss > 0.1 + 3 * test.nll_error()),
                         "On held-out rows the model does no better than one without features.",
                         "Check --target and how the columns were read; more rows or other columns "

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "hfhr/error.hpp"
+#include "support/statistics.hpp"
 
 namespace hfhr::run {
 namespace {
@@ -28,6 +29,12 @@ table::Table read_table(const std::string& option, const std::string& path,
 }
 
 }  // namespace
+
+DataShape FitData::shape() const {
+  const double median = support::sample_quantile(train.observed, 0.5);
+  const auto tied = static_cast<std::size_t>(std::ranges::count(train.observed, median));
+  return {train.size(), train.features, encoding.classes.size(), 2 * tied > train.size()};
+}
 
 table::ReadOptions read_options(const Settings& settings) {
   return {settings.delimiter, settings.decimal, settings.encoding, settings.header};

@@ -24,7 +24,7 @@ struct FitData {
   table::Dataset train;
   table::Dataset test;
 
-  DataShape shape() const { return {train.size(), train.features, encoding.classes.size()}; }
+  DataShape shape() const;
 };
 
 /// The tables of a run, and how they are split.

@@ -94,7 +94,7 @@ std::span<const Option> options() {
     {"activation", "Model", &S::activation, "relu|tanh|silu", "[relu]"},
     {"prior", "Model", &S::prior, "hierarchical|normal", "[hierarchical; normal with --step-size]"},
     {"prior-scale", "Model", &S::prior_scale, "X", "Multiplies the prior spread of the weights [1]", {1e-6, 1e6}},
-    {"likelihood", "Model", &S::likelihood, "gaussian|student-t|heteroscedastic", "The noise of a regression [heteroscedastic; gaussian with --step-size or --hidden 0]"},
+    {"likelihood", "Model", &S::likelihood, "gaussian|student-t|heteroscedastic", "The noise of a regression [heteroscedastic; gaussian with --step-size, --hidden 0 or a mostly constant target]"},
 
     {"sampler", "Sampler", &S::sampler, "hfhr|uld|ula|hfhr-rma|uld-rma", "[hfhr]"},
     {"step-size", "Sampler", &S::step_size, "H", "Run the scheme as published, with this step [self-tuned]", kPositive},

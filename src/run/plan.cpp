@@ -50,8 +50,10 @@ void resolve_model(Settings& settings, DataShape shape) {
   by_default(settings.prior, as_published ? "normal" : "hierarchical");
   by_default(settings.prior_scale, 1);
   if (shape.classes == 0) {
-    by_default(settings.likelihood,
-               as_published || settings.hidden[0] == 0 ? "gaussian" : "heteroscedastic");
+    // Heavy tails would shrink onto a tied value, and take all other rows for outliers.
+    by_default(settings.likelihood, as_published || settings.hidden[0] == 0 || shape.mostly_tied
+                                        ? "gaussian"
+                                        : "heteroscedastic");
   } else if (!settings.likelihood.empty()) {
     throw InputError(
         fmt::format("--likelihood is for regression, but '{}' was read as classes. "

@@ -19,6 +19,8 @@ struct DataShape {
   std::size_t rows = 0;
   std::size_t features = 0;
   std::size_t classes = 0;  ///< 0 for a regression
+  /// Whether over half of the rows have one value of the target.
+  bool mostly_tied = false;
 };
 
 /// Fills in every default. Resolving again changes nothing.

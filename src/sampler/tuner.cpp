@@ -9,8 +9,11 @@ namespace {
 
 // The square of the step size is about the curvature of a single coordinate. This bound keeps the
 // bias of a well-conditioned posterior's variances near 1% for hfhr, and 5% for the others.
-double largest_step(const Dynamics& dynamics) {
-  return dynamics.scheme == Scheme::kUld ? std::min(0.3, std::sqrt(dynamics.gamma / 10)) : 0.3;
+// Where it binds the data say little, and chains mix quickly, so funnels get a wide margin cheaply.
+double largest_step(const Dynamics& dynamics, Terrain terrain) {
+  const double largest = terrain.funnels ? 0.06 : 0.3;
+  return dynamics.scheme == Scheme::kUld ? std::min(largest, std::sqrt(dynamics.gamma / 10))
+                                         : largest;
 }
 
 constexpr double kShareOfFamily = 0.3;
@@ -43,7 +46,7 @@ Tuner<Real>::Tuner(const Dynamics& dynamics, Terrain terrain, std::vector<std::s
                    std::size_t width, std::size_t warmup)
     : families_(std::move(families)),
       target_curvature_(target_curvature(dynamics, terrain)),
-      largest_step_(largest_step(dynamics)),
+      largest_step_(largest_step(dynamics, terrain)),
       warmup_(warmup),
       mean_square_(families_.size(), width),
       last_point_(mean_square_),
@@ -117,10 +120,13 @@ void Tuner<Real>::steer(Steering& steering, double force_change, double work,
   if (!usable) return;
   steering.force_change += 0.1 * (force_change - steering.force_change);
   steering.work += 0.1 * (std::abs(work) - steering.work);
-  const double room =
-      steering.force_change > 0 && steering.work > 0
-          ? steering.caution * target_curvature_ * steering.work / steering.force_change
-          : 1e9;
+  // The ratio is Σλ²/Σλ over the curvatures λ, in which many flat directions could hide a stiff
+  // one. Bounding the denominator bounds Σλ², and so the largest.
+  constexpr double kMostWork = 1.5;
+  const double room = steering.force_change > 0 && steering.work > 0
+                          ? steering.caution * target_curvature_ *
+                                std::min(steering.work, kMostWork) / steering.force_change
+                          : 1e9;
   // The gain falls, so that the step size that is frozen reflects many steps and not the last few.
   const double left = 1 - static_cast<double>(index) / static_cast<double>(warmup_);
   const double gain = 0.002 + 0.02 * left;

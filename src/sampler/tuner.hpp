@@ -14,6 +14,8 @@ struct Terrain {
   bool minibatches = false;
   /// It is flat between steep walls, as a classifier's is, so its mean curvature understates them.
   bool walls = false;
+  /// Its prior's scales are learned, so its curvature goes on changing after warm-up.
+  bool funnels = false;
 };
 
 /// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.

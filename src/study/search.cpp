@@ -12,9 +12,15 @@ namespace {
 
 constexpr int kBisections = 8;
 constexpr std::size_t kRefinements = 60;
-constexpr std::size_t kSeeds = 5;
+constexpr int kSearchSeeds = 3;
+constexpr int kFreshSeeds = 5;
 // The band's half-width, as a share of what the features gain over a model without them.
 constexpr double kTolerance = 0.07;
+
+Settings with_later_seed(Settings settings, int later) {
+  settings.seed = *settings.seed % 1'000'000'000 + later;
+  return settings;
+}
 
 // Where the train NLL settles is measured by a self-tuned run of the same model.
 Goal find_goal(Settings settings, const run::FitData& data, const CurveRunner& runner) {
@@ -67,10 +73,9 @@ class Searcher {
   }
 
  private:
-  Curve trial(const Settings& settings, const CurveRunner::Watch& watch = {}) {
+  void count_trial() {
     ++trials_;
     on_trial_();
-    return runner_.run(settings, watch);
   }
 
   double stability_limit(Settings settings) {
@@ -79,28 +84,37 @@ class Searcher {
     double unstable = 10;
     for (int i = 0; i < kBisections; ++i) {
       settings.step_size = std::sqrt(stable * unstable);
-      (trial(settings).diverged ? unstable : stable) = *settings.step_size;
+      count_trial();
+      (runner_.run(settings).diverged ? unstable : stable) = *settings.step_size;
     }
     return stable;
   }
 
-  // A trial that meets the goal costs its gradients; one that does not costs more than any that
-  // does.
-  void try_out(const Settings& settings) {
+  // A run that meets the goal costs its gradients; one that does not costs more than any that does.
+  double cost_of(const Settings& settings) const {
     constexpr double kMissed = 1e12;
-    const Curve curve = trial(settings, [&](const run::Fit& fit) {
+    const Curve curve = runner_.run(settings, [&](const run::Fit& fit) {
       if (fit.progress.trace.empty()) return true;
       const posterior::TracePoint& last = fit.progress.trace.back();
-      return static_cast<double>(last.gradient_evaluations) < best_cost_ ||
+      return static_cast<double>(last.gradient_evaluations) < 2 * best_cost_ ||
              std::abs(last.train_nll - goal_.settled) <= goal_.tolerance;
     });
-    if (curve.diverged) return;
+    if (curve.diverged) return HUGE_VAL;
     const auto met = goal_.met_by(curve);
-    const double cost =
-        met ? static_cast<double>(met->gradient_evaluations)
-            : kMissed * (1 + std::abs(curve.trace.back().train_nll - goal_.settled));
-    if (cost >= best_cost_) return;
-    best_cost_ = cost;
+    return met ? static_cast<double>(met->gradient_evaluations)
+               : kMissed * (1 + std::abs(curve.trace.back().train_nll - goal_.settled));
+  }
+
+  // A setting must lead on every seed so far to get the next, or luck at the edge of stability
+  // would win.
+  void try_out(const Settings& settings) {
+    count_trial();
+    double total = 0;
+    for (int seeds = 1; seeds <= kSearchSeeds; ++seeds) {
+      total += cost_of(with_later_seed(settings, seeds));
+      if (total / seeds >= best_cost_) return;
+    }
+    best_cost_ = total / kSearchSeeds;
     best_ = settings;
   }
 
@@ -129,13 +143,13 @@ class Searcher {
 
 // Fresh seeds, since the search has picked a setting that was lucky on its own.
 void measure(Tuned& tuned, Goal goal, const CurveRunner& runner) {
-  Settings settings = tuned.curve.settings;
+  const Settings settings = tuned.curve.settings;
   std::vector<double> gradients;
   std::vector<double> seconds;
-  for (tuned.seeds = 0; tuned.seeds < kSeeds; ++tuned.seeds) {
-    settings.seed = (*settings.seed % 1'000'000'000) + 1;
-    const Curve curve = runner.run(settings);
-    if (tuned.seeds == 0) tuned.curve = curve;
+  tuned.seeds = kFreshSeeds;
+  for (int i = 1; i <= kFreshSeeds; ++i) {
+    const Curve curve = runner.run(with_later_seed(settings, kSearchSeeds + i));
+    if (i == 1) tuned.curve = curve;
     if (const auto met = goal.met_by(curve)) {
       gradients.push_back(static_cast<double>(met->gradient_evaluations));
       seconds.push_back(met->seconds);

@@ -48,7 +48,7 @@ const std::vector<Component> kComponents{{-1, -1, -3}, {0.5, -2, 0}, {2, -0.5, 2
 std::pair<double, double> exact(Likelihood likelihood, double y) {
   std::pair<double, double> sums;
   for (const Component& component : kComponents) {
-    const double scale = 10 * (1e-3 + std::exp(component.log_scale));
+    const double scale = 10 * (1e-3 + 1 / (std::exp(-component.log_scale) + 0.05));
     const double z = (y - 100 - 10 * component.mean) / scale;
     const boost::math::students_t heavy(2.1 + 8 * std::exp(component.log_tail));
     const boost::math::normal light;

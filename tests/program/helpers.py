@@ -30,7 +30,7 @@ def summary(run):
 
 
 def read_csv(source, **options):
-    return pd.read_csv(source, float_precision="round_trip", **options)
+    return pd.read_csv(source, **options)
 
 
 def predict(*arguments, **options):

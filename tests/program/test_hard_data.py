@@ -66,10 +66,9 @@ def test_gross_outliers_do_not_move_the_other_rows():
 
 def test_a_target_that_is_mostly_zero():
     frame, random = features(400, 2)
-    run = train_on(
-        frame.assign(y=(frame.x0 - 0.5 + 0.2 * random.standard_normal(400)).clip(0)), *QUICK
-    )
-    assert run["test"]["rmse"] < 0.5 * run["baseline"]["rmse"]
+    y = (random.random(400) < 0.2) * np.exp(frame.x0 / 2)
+    train_on(frame.assign(y=y), *QUICK)
+    assert abs(predict("run", "table.csv")["mean"].mean() - y.mean()) < 4 * y.std() / np.sqrt(400)
 
 
 def test_features_that_say_nothing_earn_a_warning():

@@ -96,7 +96,9 @@ def test_no_held_out_rows_and_no_target_column():
     hfhr("train", *WINE, "--out", "run", "--test-fraction", 0, *SHORT)
     assert summary("run")["test"] | {"rows": 0, "nll": None} == summary("run")["test"]
     assert not re.search(
-        r"\b(nan|inf)\b", "".join(f.read_text() for f in Path("run").glob("*.[cjhs]*")), re.I
+        r"\b(nan|inf)\b",
+        "".join(f.read_text() for f in Path("run").iterdir() if f.suffix not in (".nc", ".hfhr")),
+        re.I,
     )
     row = read_csv(DATA / "wine.csv").drop(columns="cultivar").iloc[:1, ::-1]
     answer = predict("run", "-", input=row.to_csv(sep=";", decimal=",", index=False))

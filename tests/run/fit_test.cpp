@@ -110,7 +110,7 @@ class LinearRegression {
   };
 
   Conditional given_noise(double log_scale) const {
-    const double noise = std::pow(1e-3 + std::exp(log_scale), 2);
+    const double noise = std::pow(1e-3 + 1 / (std::exp(-log_scale) + 0.05), 2);
     std::array<Vector, 3> a{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
     Vector b{};
     Conditional result{.log_weight = -log_scale * log_scale / 20};

@@ -14,9 +14,20 @@ namespace hfhr::HWY_NAMESPACE {
 
 template <class D, class V>
 HWY_INLINE V noise_scale(D d, V log_scale) {
-  // The bound keeps the square of the scale finite.
+  const V inverse = hn::Add(bounded_exp(d, hn::Neg(log_scale)),
+                            hn::Set(d, static_cast<float>(1 / models::kScaleCeiling)));
   return hn::Add(hn::Set(d, static_cast<float>(models::kScaleFloor)),
-                 bounded_exp(d, hn::Min(hn::Set(d, 30.0F), log_scale)));
+                 hn::Div(hn::Set(d, 1.0F), inverse));
+}
+
+/// The derivative of the scale by `log_scale`.
+template <class D, class V>
+HWY_INLINE V noise_scale_slope(D d, V scale) {
+  const V above_floor = hn::Sub(scale, hn::Set(d, static_cast<float>(models::kScaleFloor)));
+  return hn::Mul(
+      above_floor,
+      hn::NegMulAdd(above_floor, hn::Set(d, static_cast<float>(1 / models::kScaleCeiling)),
+                    hn::Set(d, 1.0F)));
 }
 
 /// log(1 + z²/ν)

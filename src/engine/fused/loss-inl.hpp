@@ -63,13 +63,17 @@ class RegressionLoss {
     const V one = hn::Set(d_, 1.0F);
     const V half = hn::Set(d_, 0.5F);
     const V degrees = hn::LoadU(d_, degrees_.data());
-    V scale = noise_scale(d_, hn::LoadU(d_, log_scale_));
+    const V constant_scale = noise_scale(d_, hn::LoadU(d_, log_scale_));
+    // A loop of its own, which the processor can overlap.
+    for (std::size_t i = 0; varying_ && i < rows * hn::Lanes(d_); i += hn::Lanes(d_)) {
+      hn::StoreU(noise_scale(d_, hn::Add(hn::LoadU(d_, log_scale_), hn::LoadU(d_, second + i))), d_,
+                 second + i);
+    }
     V total = hn::Zero(d_);
     V by_log_scale = hn::Zero(d_);
     V by_degrees = hn::Zero(d_);
     for (std::size_t row = 0, i = 0; row < rows; ++row, i += hn::Lanes(d_)) {
-      if (varying_)
-        scale = noise_scale(d_, hn::Add(hn::LoadU(d_, log_scale_), hn::LoadU(d_, second + i)));
+      const V scale = varying_ ? hn::LoadU(d_, second + i) : constant_scale;
       const V inverse_scale = hn::Div(one, scale);
       const V z = hn::Mul(hn::Sub(hn::LoadU(d_, outputs + i), hn::Set(d_, y[row])), inverse_scale);
       const V z_squared = hn::Mul(z, z);
@@ -84,9 +88,9 @@ class RegressionLoss {
             hn::Add(by_degrees, hn::MulAdd(half, slope, hn::LoadU(d_, normaliser_slope_.data())));
       }
       hn::StoreU(hn::Mul(pull, inverse_scale), d_, outputs + i);
-      const V above_floor =
-          hn::NegMulAdd(hn::Set(d_, static_cast<float>(models::kScaleFloor)), inverse_scale, one);
-      const V scale_slope = hn::Mul(above_floor, hn::NegMulAdd(pull, z, one));
+
+      const V scale_slope = hn::Mul(hn::Mul(noise_scale_slope(d_, scale), inverse_scale),
+                                    hn::NegMulAdd(pull, z, one));
       if (varying_) hn::StoreU(scale_slope, d_, second + i);
       by_log_scale = hn::Add(by_log_scale, scale_slope);
       if (want_value_) {
