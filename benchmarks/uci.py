@@ -100,7 +100,7 @@ def score_classification(
                 csv.writer(out).writerows([header, *chosen])
         options = ["--target", target, "--test-data", scratch / "test.csv", *more]
         runs.append(train(scratch / "train.csv", *options))
-    scores = f"{pooled(runs, 'nll'):.3f}", f"{pooled(runs, 'accuracy'):.1%}"
+    scores = f"{pooled(runs, 'nll'):.4f}", f"{pooled(runs, 'accuracy'):.1%}"
     print_row(name, len(runs), *scores, *health(runs))
 
 

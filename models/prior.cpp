@@ -17,7 +17,7 @@ constexpr Hyperprior kBroad{1, 0.1};
 constexpr Hyperprior kSmall{1, 0.01};
 // For a classifier, whose weights separable classes would let grow without end: for those of its
 // inputs, and for its output weights and biases.
-constexpr Hyperprior kLightTailed{3, 0.3};
+constexpr Hyperprior kLightTailed{3, 1};
 constexpr Hyperprior kNearOne{10, 10};
 
 }  // namespace

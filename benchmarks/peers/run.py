@@ -79,7 +79,7 @@ def score_jobs(options: argparse.Namespace, scratch: Path) -> Iterator[Job]:
         if "bde" in options.only:
             yield f"{key}/bde", partial(call, "bde_regression", full=options.full_bde)
         if "score-hfhr" in options.only:
-            for likelihood in ("default", *MATCHED_LIKELIHOOD.values()):
+            for likelihood in dict.fromkeys(MATCHED_LIKELIHOOD.values()):
                 ours = partial(hfhr_runs.score_ladder, options.hfhr, train, test, likelihood)
                 yield f"{key}/hfhr-{likelihood}", ours
 

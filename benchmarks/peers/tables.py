@@ -138,7 +138,8 @@ def render(records: dict[str, Record]) -> str:
     sections = [_steps_table(records)]
     for peer, matched in MATCHED_LIKELIHOOD.items():
         sections.append(_peer_table(records, peer))
-        sections += [_race_table(records, peer, likelihood) for likelihood in ("default", matched)]
+        likelihoods = dict.fromkeys(("default", matched))
+        sections += [_race_table(records, peer, likelihood) for likelihood in likelihoods]
     if setup := records.get("setup"):
         sections.append(f"{setup['cores']} cores. Peers: {', '.join(setup['versions'])}.")
     return "\n\n".join(filter(None, sections))

@@ -35,5 +35,5 @@ WORKLOADS = {
 SCORE_SETS = ("yacht", "energy", "concrete")
 SCORE_SPLITS = (0, 1, 2)
 SCORE_HIDDEN = 50
-# hfhr's likelihood that matches each peer's.
-MATCHED_LIKELIHOOD = {"nuts": "gaussian", "bde": "heteroscedastic"}
+# hfhr's likelihood that is nearest to each peer's. The default, like bde's, varies with the input.
+MATCHED_LIKELIHOOD = {"nuts": "gaussian", "bde": "default"}

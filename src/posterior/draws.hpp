@@ -12,7 +12,7 @@ enum Statistic : std::size_t {
   kStepSize,
   kWarmupRecoveries,
   kRecoveries,  ///< after warm-up, so far
-  kDiverged,    ///< 1 if a chain with a fixed step size is lost
+  kDiverged,    ///< 1 if the chain is lost for good
   kStatistics
 };
 

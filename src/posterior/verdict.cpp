@@ -20,8 +20,8 @@ void judge_stability(const Health& health, bool tuned, Findings& findings) {
   const std::string steadier =
       tuned ? "Raise --warmup, or try --activation tanh."
             : "Lower --step-size, or leave it out to let the sampler tune itself.";
-  if (const double off = std::abs(health.temperature - 1);
-      off > 0.1 + 3 * health.temperature_error) {
+  if (const double off = std::abs(health.temperature - 1) - 3 * health.temperature_error;
+      off > 0.1) {
     findings.push_back(
         {severity(off > 0.5),
          fmt::format("The kinetic temperature is {:.2f} and should be 1, so the draws are {}.",
@@ -53,9 +53,9 @@ void judge_length(const Health& health, Findings& findings) {
                         "There are too few chains or draws to tell whether they agree.",
                         "Use at least 4 --chains, and --steps of at least 8 times --thin."});
   }
-  if (std::abs(health.drift) > 0.1 + 3 * health.drift_error) {
+  if (const double drift = std::abs(health.drift) - 3 * health.drift_error; drift > 0.1) {
     findings.push_back(
-        {severity(std::abs(health.drift) > 0.5),
+        {severity(drift > 0.5),
          fmt::format("The fit was still changing while draws were kept, by {:+.2f} nats a row.",
                      health.drift),
          "Raise --warmup."});

@@ -22,6 +22,7 @@ figure > svg { max-width: 100%; height: auto; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: .95rem; }
 th, td { padding: .25rem .7rem; text-align: left; border-bottom: 1px solid #ddd; vertical-align: top; }
 th { border-bottom-color: #666; }
+@media (max-width: 30rem) { table { font-size: .8rem; } th, td { padding: .2rem .35rem; } }
 summary { cursor: pointer; }
 pre { background: #f4f4f4; padding: .8rem; white-space: pre-wrap; }
 )";

@@ -63,14 +63,18 @@ std::size_t display_width(std::string_view text) {
 }
 
 std::string shorten(std::string_view text, std::size_t width) {
-  if (display_width(text) <= width) return std::string(text);
+  const std::size_t whole = display_width(text);
+  if (whole <= width) return std::string(text);
+  const std::size_t end_width = width / 3;
   std::string start;
+  std::string end;
   std::size_t used = 0;
   for_each_letter(text, [&](utf8proc_int32_t code, std::string_view bytes) {
+    if (used + end_width >= whole) end += bytes;
     used += width_of(code);
-    if (used < width) start += bytes;
+    if (used + end_width < width) start += bytes;
   });
-  return start + "…";
+  return start + "…" + end;
 }
 
 std::string escape_markup(std::string_view text) {

@@ -19,7 +19,7 @@ std::string percent(double share);
 
 /// The columns that UTF-8 text takes up; an East Asian letter takes two.
 std::size_t display_width(std::string_view text);
-/// Cuts text to `width` columns, with an ellipsis.
+/// Cuts text to `width` columns, in the middle, since long names often differ only at the end.
 std::string shorten(std::string_view text, std::size_t width);
 
 /// Users' text as text in HTML or SVG, whatever bytes it holds.

@@ -141,6 +141,19 @@ Streams Checkpoint::read_streams() const {
   return streams;
 }
 
+std::size_t Checkpoint::saved_ticks() const {
+  const fs::path path = current() / state_name(0);
+  return fs::exists(path) ? read_sealed(path).first.get<Progress>().tick : 0;
+}
+
+double Checkpoint::bytes() const {
+  std::error_code none;
+  double total = 0;
+  for (const fs::directory_entry& entry : fs::directory_iterator(current(), none))
+    total += static_cast<double>(entry.file_size());
+  return total;
+}
+
 void Checkpoint::reopen(const Manifest& manifest) const {
   if (!is_pending()) {
     discard();

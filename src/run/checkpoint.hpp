@@ -46,6 +46,10 @@ class Checkpoint {
   /// Throws InputError if there is no checkpoint, or it is damaged, foreign or newer.
   Manifest read_manifest() const;
   Streams read_streams() const;
+  /// How far the first fit has got; no other is further.
+  std::size_t saved_ticks() const;
+  /// What the checkpoint takes on the disk now.
+  double bytes() const;
   /// Makes the run pending again, with these settings.
   void reopen(const Manifest& manifest) const;
   void finish() const;

@@ -74,6 +74,11 @@ void Fit::inspect(const std::vector<float>& records) {
     temperature_ += records[i + posterior::kTemperature] / static_cast<double>(plan_.chains);
   }
   if (diverged == 0) return;
+  if (plan_.tuned)
+    throw SamplingError(
+        fmt::format("{} of {} chains overflowed. Look for extreme values of the target, or use "
+                    "--likelihood student-t.",
+                    diverged, plan_.chains));
   const bool blame_alpha = has_alpha(plan_.dynamics.scheme) && plan_.dynamics.alpha > 0;
   throw SamplingError(
       fmt::format("{} of {} chains diverged by step {}. Lower --step-size (now {}){}, or leave "

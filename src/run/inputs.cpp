@@ -78,10 +78,10 @@ FitData Inputs::prepare(const table::Split& split) const {
                          : table::encode(data.encoding, table, split.test);
   if (test_table &&
       std::ranges::all_of(data.test.observed, [](double value) { return std::isnan(value); })) {
-    throw InputError(
-        fmt::format("'{}' has no value of the target '{}' to score on. Add the column, or use hfhr "
-                    "predict on this file.",
-                    test_table->source(), data.encoding.target));
+    throw InputError(fmt::format(
+        "'{}' has no value of the target '{}' that can be scored. Check it, or use hfhr "
+        "predict on this file.",
+        test_table->source(), data.encoding.target));
   }
   return data;
 }

@@ -215,7 +215,7 @@ void NetworkBlock<Real>::write_records(std::size_t count, float* records) const 
         static_cast<float>(plan_.tuned ? tuner_.step_size(lane) : plan_.dynamics.step_size);
     statistics[kWarmupRecoveries] = static_cast<float>(status.warmup_recoveries);
     statistics[kRecoveries] = static_cast<float>(status.recoveries);
-    statistics[kDiverged] = status.diverged != 0 || (!finite && !plan_.tuned) ? 1 : 0;
+    statistics[kDiverged] = status.diverged != 0 || !finite ? 1 : 0;
   }
 }
 

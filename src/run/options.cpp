@@ -98,7 +98,7 @@ std::span<const Option> options() {
 
     {"sampler", "Sampler", &S::sampler, "hfhr|uld|ula|hfhr-rma|uld-rma", "[hfhr]"},
     {"step-size", "Sampler", &S::step_size, "H", "Run the scheme as published, with this step [self-tuned]", kPositive},
-    {"gamma", "Sampler", &S::gamma, "X", "Friction [0.005 to 0.05; 1 with --step-size]", {1e-12, 1e12}},
+    {"gamma", "Sampler", &S::gamma, "X", "Friction [0.003 to 0.05; 1 with --step-size]", {1e-12, 1e12}},
     {"alpha", "Sampler", &S::alpha, "X", "HFHR's gradient correction [0.1 to 1; 0.1 with --step-size]"},
     {"chains", "Sampler", &S::chains, "N", "Independent chains [16]", {1, 1e6}},
     {"warmup", "Sampler", &S::warmup, "N", "Steps before the first draw [5000; 10000 with minibatches]"},

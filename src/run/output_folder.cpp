@@ -42,6 +42,13 @@ fs::path OutputFolder::staging() const {
   return path_ / kStaging;
 }
 
+void refuse_trained_model(const fs::path& folder) {
+  std::error_code ignored;
+  if (!fs::exists(folder / "posterior.nc", ignored)) return;
+  throw InputError(
+      fmt::format("'{}' holds a trained model. Choose another --out.", folder.string()));
+}
+
 void OutputFolder::publish() const {
   for (const std::string& name : names_) {
     if (fs::exists(staging() / name)) {

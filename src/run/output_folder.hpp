@@ -34,4 +34,7 @@ class OutputFolder {
   std::optional<support::File> lock_;
 };
 
+/// For the commands whose results would otherwise replace a model, or be taken for its report.
+void refuse_trained_model(const std::filesystem::path& folder);
+
 }  // namespace hfhr::run

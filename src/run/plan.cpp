@@ -135,7 +135,7 @@ Plan::Plan(const Settings& resolved, DataShape data)
       seed(count(settings.seed)) {}
 
 // A point costs about as much as a step. Apart from the last, the points do not depend on the
-// run's length, so an extended run takes the same path as one that was long from the start.
+// run's length, so a run that ended on a draw extends as if it had been long from the start.
 bool Plan::is_traced(std::size_t step) const {
   if (step == last_step()) return true;
   if (trace_every > 0) return step % trace_every == 0;

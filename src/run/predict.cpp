@@ -52,7 +52,8 @@ class LineWriter {
 
 void refuse_overwriting(const PredictSettings& settings) {
   const auto place = [](const std::string& path) {
-    return fs::weakly_canonical(fs::absolute(path));
+    std::error_code is_a_pipe;
+    return fs::weakly_canonical(fs::absolute(path), is_a_pipe);
   };
   std::vector<fs::path> taken{place(settings.common.data), place(settings.run),
                               place(settings.run + "/posterior.nc")};

@@ -11,10 +11,11 @@
 
 namespace hfhr::run {
 
-/// What `train` writes. The summary is last, so a folder with a new summary is whole.
+/// What `train` and `compare` write. The summary is last, so a folder with a new summary is whole.
 inline const std::vector<std::string> kRunFiles{
-    "posterior.nc",    "predictions.csv", "trace.csv",     "config.toml", "nll.svg",
-    "calibration.svg", "predicted.svg",   "relevance.svg", "report.html", "summary.json"};
+    "posterior.nc",    "predictions.csv", "trace.csv",     "config.toml",   "nll.svg",
+    "calibration.svg", "predicted.svg",   "relevance.svg", "train_nll.svg", "test_nll.svg",
+    "stability.svg",   "report.html",     "summary.json"};
 
 /// A fit that has run to its end.
 struct Sampled {

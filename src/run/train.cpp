@@ -31,9 +31,7 @@ class Training {
         folder_(folder),
         checkpoint_(folder.path()),
         context_(context),
-        pool_(thread_count(settings, context.ranks)) {
-    require_space();
-  }
+        pool_(thread_count(settings, context.ranks)) {}
 
   // Refuses a device that cannot be used, by making a fit without running it.
   void try_out() { const Fit unused(Plan(settings_, data_.shape()), data_, pool_, nullptr); }
@@ -56,8 +54,8 @@ class Training {
     return result;
   }
 
- private:
-  void require_space() const {
+  // `reused_bytes` are on the disk already, and will be kept or freed.
+  void require_space(double reused_bytes) const {
     const Plan plan(settings_, data_.shape());
     require_room(plan, plan.chains);
     const double draws = static_cast<double>(plan.chains) * static_cast<double>(plan.draws());
@@ -66,13 +64,13 @@ class Training {
         4 * static_cast<double>(plan.architecture.parameters() + posterior::kStatistics);
     const double pointwise =
         settings_.pointwise.value_or(false) ? 12 * static_cast<double>(data_.train.size()) : 0;
-    // The journals that a resumed run already has are on the disk, and are not asked for again.
-    const double copies =
-        checkpoint_.is_pending() ? 1 : static_cast<double>(inputs_.splits.size() + 1);
-    support::require_disk(folder_.path(), draws * (copies * sweep + pointwise) + 1e5,
+    // A journal for each fit, and posterior.nc.
+    const auto copies = static_cast<double>(inputs_.splits.size() + 1);
+    support::require_disk(folder_.path(), draws * (copies * sweep + pointwise) + 1e5 - reused_bytes,
                           "Free some, choose another --out, or raise --thin.");
   }
 
+ private:
   void stop_if_requested() const {
     if (!context_.stop_requested()) return;
     throw Interrupted("interrupted. The run is saved; finish it with: hfhr train --resume " +
@@ -93,7 +91,7 @@ class Training {
     while (!fit.finished()) {
       context_.progress(fold + fit.phase(), (static_cast<double>(index) + fit.share_done()) /
                                                 static_cast<double>(fits));
-      if (const std::vector<float> draw = advance(fit); !draw.empty()) journal.append(draw);
+      if (const std::vector<float> draw = fit.advance(); !draw.empty()) journal.append(draw);
       const bool stopping = context_.stop_requested();
       if (!stopping && !fit.finished() && fit.progress.seconds < next_checkpoint) continue;
       const support::Stopwatch saving;
@@ -105,16 +103,6 @@ class Training {
       if (stopping) stop_if_requested();
     }
     return {plan, {plan.architecture, data.encoding, journal.draws()}, fit.progress};
-  }
-
-  // A diverged run would diverge again, so it must not stand in the way of the next attempt.
-  std::vector<float> advance(Fit& fit) const {
-    try {
-      return fit.advance();
-    } catch (const SamplingError&) {
-      checkpoint_.discard();
-      throw;
-    }
   }
 
   const Settings& settings_;
@@ -142,11 +130,6 @@ void apply_changes(const Settings& changes, Settings& settings) {
                       "it out, or start a new run.",
                       option.name));
     }
-    if (option.name == "steps" && *changes.steps < *settings.steps) {
-      throw InputError(
-          fmt::format("--steps {} is less than the run's {}. Give the new total after warm-up.",
-                      *changes.steps, *settings.steps));
-    }
     option.copy(changes, settings);
   }
 }
@@ -170,9 +153,15 @@ report::TrainResult train(const Settings& given, Context& context, Streams strea
         settings.out, support::shell_word(settings.out)));
   }
   Training training(settings, inputs, data, folder, context);
+  training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
   if (settings.device != "cpu") training.try_out();
   checkpoint.begin(manifest_of(settings, inputs), streams);
-  return training.run(stopwatch);
+  try {
+    return training.run(stopwatch);
+  } catch (const SamplingError&) {
+    checkpoint.discard();  // It would diverge again, and must not block the next attempt.
+    throw;
+  }
 }
 
 report::TrainResult resume(const std::string& folder_name, const Settings& changes,
@@ -193,7 +182,14 @@ report::TrainResult resume(const std::string& folder_name, const Settings& chang
         settings.data, settings.test_data.empty() ? "" : " or '" + settings.test_data + "'"));
   }
   const FitData data = inputs.prepare(inputs.splits.back());
+  const Plan plan(resolve(settings, data.shape()), data.shape());
+  if (const std::size_t saved = checkpoint.saved_ticks(); saved > plan.ticks()) {
+    throw InputError(fmt::format(
+        "--steps {} is less than the {} that the run has taken. Give the new total after warm-up.",
+        plan.steps, saved - plan.warm_start - plan.warmup));
+  }
   Training training(settings, inputs, data, folder, context);
+  training.require_space(checkpoint.bytes());
   checkpoint.reopen(manifest_of(settings, inputs));
   return training.run(stopwatch);
 }

@@ -38,7 +38,7 @@ Dynamics tuned_dynamics(Scheme scheme, Terrain terrain) {
   // KLMC heats a direction of curvature λ at the rate λ/2, which only friction can take away.
   if (scheme == Scheme::kUld) return {scheme, 1, 0.05, 0};
   if (terrain.minibatches) return {scheme, 1, 0.01, 1};
-  return terrain.walls ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.005, 0.1};
+  return terrain.walls ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.003, 0.1};
 }
 
 template <class Real>

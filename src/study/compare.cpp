@@ -5,6 +5,7 @@
 #include "hfhr/error.hpp"
 #include "run/options.hpp"
 #include "run/output_folder.hpp"
+#include "run/results.hpp"
 
 namespace hfhr::study {
 namespace {
@@ -77,7 +78,8 @@ std::string compare(const CompareSettings& settings, run::Context& context) {
   Settings shared = run::resolve(given, data.shape());
   shared.thin = shared.steps;
   if (*shared.trace_every == 0) shared.trace_every = trace_gap(*shared.warmup + *shared.steps);
-  const run::OutputFolder folder(shared.out, kCompareFiles, shared.force.value_or(false));
+  run::refuse_trained_model(shared.out);
+  const run::OutputFolder folder(shared.out, run::kRunFiles, shared.force.value_or(false));
   Comparison comparison{settings, inputs.describe(data)};
   for (const std::string& sentence : comparison.reading) context.notice(sentence);
   support::ThreadPool pool(run::thread_count(shared, context.ranks));

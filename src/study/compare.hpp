@@ -32,11 +32,7 @@ struct Comparison {
 /// Throws SamplingError, after writing, only if every curve diverged.
 std::string compare(const CompareSettings& settings, run::Context& context);
 
-inline const std::vector<std::string> kCompareFiles{
-    "trace.csv",     "config.toml", "train_nll.svg", "test_nll.svg",
-    "stability.svg", "report.html", "summary.json"};
-
-/// Writes `kCompareFiles`, and returns what to print.
+/// Writes the results to `folder`, and returns what to print.
 std::string write_comparison(const Comparison& comparison, const std::string& folder);
 
 }  // namespace hfhr::study

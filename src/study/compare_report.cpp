@@ -69,19 +69,40 @@ std::string goal_sentence(const Search& search) {
       missed ? " Not every sampler got there; raise --steps." : "");
 }
 
-std::string headline(const Comparison& comparison, const std::vector<std::string>& labels) {
-  std::size_t best = labels.size();
-  double least = HUGE_VAL;
-  for (std::size_t i = 0; i < labels.size(); ++i) {
-    const double value = comparison.search ? comparison.search->samplers[i].gradients.mean
-                                           : last_point(comparison.curves[i]).train_nll;
-    if (value < least) std::tie(best, least) = std::pair{i, value};
+// A level just above where the worst curve ends. The lowest end is no measure: hot chains end
+// lower.
+double common_level(const std::vector<Curve>& curves) {
+  double worst_end = -HUGE_VAL;
+  double highest = -HUGE_VAL;
+  for (const Curve& curve : curves) {
+    if (curve.diverged) continue;
+    worst_end = std::max(worst_end, curve.trace.back().train_nll);
+    highest = std::max(
+        highest, std::ranges::max(curve.trace, {}, &posterior::TracePoint::train_nll).train_nll);
   }
-  if (best == labels.size())
+  return worst_end + 0.05 * (highest - worst_end);
+}
+
+std::string headline(const Comparison& comparison, const std::vector<std::string>& labels) {
+  const double level = common_level(comparison.curves);
+  std::vector<std::pair<double, std::string>> finishers;
+  for (std::size_t i = 0; i < labels.size(); ++i) {
+    const auto point = comparison.curves[i].settles_within(-HUGE_VAL, level);
+    const double own = point ? static_cast<double>(point->gradient_evaluations) : NAN;
+    const double gradients =
+        comparison.search ? comparison.search->samplers[i].gradients.mean : own;
+    if (!std::isnan(gradients))
+      finishers.emplace_back(gradients, fmt::format("{:.0f} for {}", gradients, labels[i]));
+  }
+  if (finishers.empty())
     return comparison.search ? "No sampler reached the goal." : "Every curve diverged.";
-  if (comparison.search)
-    return fmt::format("{} reaches the goal soonest, in {:.0f} gradients.", labels[best], least);
-  return fmt::format("{} ends with the lowest train NLL, {}.", labels[best], brief(least));
+  std::ranges::sort(finishers);
+  std::string text = comparison.search
+                         ? "Gradients to the goal"
+                         : fmt::format("Gradients to stay below a train NLL of {:.3g}", level);
+  for (const auto& finisher : finishers)
+    text += (&finisher == finishers.data() ? ": " : ", ") + finisher.second;
+  return text + '.';
 }
 
 report::Chart stability_chart(const Search& search) {
@@ -164,8 +185,7 @@ std::string write_comparison(const Comparison& comparison, const std::string& fo
   if (diverged) remarks.emplace_back("A curve that diverged needs a lower --step-size or --alpha.");
   if (hot)
     remarks.emplace_back(
-        "A hot curve has a kinetic temperature well above 1: it has not settled, or its step is "
-        "too long.");
+        "A hot curve has not settled or has too long a step, so its NLL may be too low.");
 
   report::Page page("Samplers compared on " +
                     report::shorten(comparison.settings.common.target, 80));
@@ -193,6 +213,7 @@ std::string write_comparison(const Comparison& comparison, const std::string& fo
   support::write_file(folder + "/trace.csv", trace_csv(curves));
   support::write_file(folder + "/config.toml", toml);
   support::write_file(folder + "/summary.json", summary_json(comparison));
+  if (!comparison.search) text += '\n' + headline(comparison, labels) + '\n';
   for (const std::string& remark : remarks) text += remark + '\n';
   return text;
 }

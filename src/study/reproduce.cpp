@@ -94,6 +94,7 @@ std::string reproduce(const ReproduceSettings& settings, run::Context& context) 
   std::vector<std::string> files{"claims.csv", "report.html"};
   for (const Experiment& experiment : experiments)
     files.insert(files.end(), {experiment.name + ".csv", experiment.name + ".svg"});
+  run::refuse_trained_model(settings.common.out);
   const run::OutputFolder folder(settings.common.out, files, settings.common.force.value_or(false));
   support::ThreadPool pool(run::thread_count(settings.common, nullptr));
 

@@ -19,11 +19,23 @@ int open_flags(File::Mode mode) {
   return mode == File::Mode::kUpdate ? O_RDWR | O_CREAT : O_WRONLY | O_CREAT | O_TRUNC;
 }
 
-fs::path temporary_name(const fs::path& path) {
+bool is_written_in_place(const fs::path& path) {
   std::error_code ignored;
-  const fs::file_status status = fs::symlink_status(path, ignored);
-  if (fs::exists(status) && !fs::is_regular_file(status)) return path;
-  return path.string() + ".partial";
+  const fs::file_status status = fs::status(path, ignored);
+  return (fs::exists(status) && !fs::is_regular_file(status)) ||
+         path.native().starts_with("/dev/std") || path.native().starts_with("/dev/fd/");
+}
+
+// The file that a link leads to is replaced, and the link stays.
+fs::path follow_link(const fs::path& path) {
+  std::error_code error;
+  if (is_written_in_place(path) || !fs::is_symlink(path, error)) return path;
+  const fs::path target = fs::canonical(path, error);
+  return error ? path : target;
+}
+
+fs::path temporary_name(const fs::path& path) {
+  return is_written_in_place(path) ? path : fs::path(path.string() + ".partial");
 }
 
 }  // namespace
@@ -84,7 +96,9 @@ bool File::try_lock() {
 std::uint64_t File::size() const { return fs::file_size(path_); }
 
 AtomicFile::AtomicFile(const fs::path& path)
-    : path_(path), temporary_(temporary_name(path)), file_(temporary_, File::Mode::kReplace) {}
+    : path_(follow_link(path)),
+      temporary_(temporary_name(path_)),
+      file_(temporary_, File::Mode::kReplace) {}
 
 AtomicFile::~AtomicFile() {
   std::error_code ignored;

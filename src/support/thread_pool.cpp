@@ -1,11 +1,16 @@
 #include "support/thread_pool.hpp"
 
+#include <system_error>
 #include <utility>
 
 namespace hfhr::support {
 
 ThreadPool::ThreadPool(std::size_t threads) {
-  for (std::size_t i = 1; i < threads; ++i) workers_.emplace_back([this] { serve(); });
+  try {
+    for (std::size_t i = 1; i < threads; ++i) workers_.emplace_back([this] { serve(); });
+  } catch (const std::system_error&) {
+    // Under a limit on threads, those that did start do the same work.
+  }
 }
 
 ThreadPool::~ThreadPool() {

@@ -1,7 +1,7 @@
 """Hard but ordinary tables, at the default model and a short length."""
 
 import numpy as np
-from helpers import features, predict, train_on
+from helpers import features, hfhr, predict, train_on
 
 QUICK = ["--warmup", 1500, "--steps", 1000]
 
@@ -76,3 +76,10 @@ def test_features_that_say_nothing_earn_a_warning():
     run = train_on(frame.assign(y=random.standard_normal(300)), *QUICK)
     assert run["verdict"]["level"] == "caution"
     assert "no better" in run["verdict"]["text"]
+
+
+def test_a_target_that_overflows_is_an_error_and_never_a_result():
+    frame, _ = features(100, 2)
+    frame.assign(y=frame.x0.mask(frame.index == 3, 1e20)).to_csv("table.csv", index=False)
+    options = ["--target", "y", "--hidden", 0, "--test-fraction", 0, "--out", "run"]
+    assert "extreme values" in hfhr("train", "table.csv", *options, code=3).stderr

@@ -77,8 +77,8 @@ def test_the_quick_start_shows_hfhr_ahead_and_its_config_repeats(tmp_path):
         200,
         cwd=ROOT,
     )
-    uld, splitting, with_alpha = (curve["train_nll"] for curve in summary("run")["curves"])
-    assert with_alpha < min(uld, splitting)
+    uld, splitting, with_alpha = read_csv("run/trace.csv").query("step == 40").train_nll
+    assert with_alpha < min(uld, splitting) / 2
     hfhr("compare", "--config", "run/config.toml", "--out", "again")
     assert summary("again") == summary("run")
 

@@ -101,7 +101,7 @@ def test_no_held_out_rows_and_no_target_column():
         re.I,
     )
     row = read_csv(DATA / "wine.csv").drop(columns="cultivar").iloc[:1, ::-1]
-    answer = predict("run", "-", input=row.to_csv(sep=";", decimal=",", index=False))
+    answer = predict("run", "/dev/stdin", input=row.to_csv(sep=";", decimal=",", index=False))
     assert list(answer.prediction) == ["A"]
     assert "log_density" not in answer
 
@@ -140,6 +140,7 @@ def test_an_unwritable_folder_and_a_finished_run_are_refused(wine):
     Path("file").touch()
     assert "file/run" in hfhr("train", *WINE, "--out", "file/run", code=2).stderr
     assert "--force" in hfhr("train", *WINE, "--out", wine, code=2).stderr
+    assert "trained model" in hfhr("compare", *WINE, "--out", wine, "--force", code=2).stderr
     assert "also an input" in hfhr("predict", wine, "file", "--out", "./file", code=2).stderr
 
 

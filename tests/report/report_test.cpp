@@ -39,7 +39,7 @@ TEST(Chart, SurvivesValuesThatCannotBeDrawn) {
 
 TEST(Text, StaysTextInMarkupAndIsCutBetweenLetters) {
   EXPECT_EQ(escape_markup("<a & \"b\">\x01\xff粮"), "&#60;a &#38; &#34;b&#34;&#62;\uFFFD\uFFFD粮");
-  EXPECT_EQ(shorten("粮拘餐坚", 6), "粮拘…");
+  EXPECT_EQ(shorten("粮拘餐坚", 6), "粮…坚");
   EXPECT_EQ(to_text({{"粮", "b"}, {"abc", ""}}), "粮   b\nabc\n");
 }
 
