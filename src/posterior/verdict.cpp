@@ -138,6 +138,11 @@ void describe_good(const Evidence& evidence, Verdict& verdict) {
 Verdict judge(const Evidence& evidence) {
   Verdict verdict;
   judge_stability(evidence.health, evidence.tuned, verdict.findings);
+  if (evidence.tuned && evidence.warmup < 100) {
+    verdict.findings.push_back({Trust::kCaution,
+                                "The warm-up was too short for the sampler to tune itself.",
+                                "Raise --warmup."});
+  }
   judge_length(evidence.health, verdict.findings);
   judge_scores(evidence, verdict.findings);
   if (verdict.findings.empty()) {

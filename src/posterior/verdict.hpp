@@ -33,6 +33,7 @@ struct Evidence {
   const Scores& baseline;
   bool classifies;
   bool tuned;
+  std::size_t warmup;
 };
 
 Verdict judge(const Evidence& evidence);

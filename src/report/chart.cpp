@@ -123,7 +123,8 @@ std::string draw_series(const Series& series, const Pen& pen, const Frame& frame
     }
     marks += pen.point(x, y);
     cross = fmt::format(
-        R"(<path d="M{:.1f} {:.1f}m-5 -5l10 10m0 -10l-10 10" stroke="{}" stroke-width="2.5"/>)", x,
+        R"(<path d="M{:.1f} {:.1f}m-5 -5l10 10m0 -10l-10 10" stroke="{}" stroke-width="2.5"/>)",
+        std::clamp(x, frame.x(0) + 6, frame.x(1) - 6),
         std::clamp(y, frame.y(1) + 6, frame.y(0) - 6), pen.colour);
   }
   return (pen.draws_line && !path.empty() ? fmt::format(R"(<path d="{}" {}/>)", path, pen.stroke)

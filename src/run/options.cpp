@@ -122,8 +122,8 @@ void validate_values(const Settings& settings) {
   for (const Option& option : options()) {
     std::visit([&](auto member) { check(option, settings.*member); }, option.field);
   }
-  refuse_if(!settings.step_size && settings.warmup.value_or(100) < 100,
-            "--warmup must be at least 100 for the sampler to tune itself. Raise it, or give "
+  refuse_if(!settings.step_size && settings.warmup == 0,
+            "--warmup 0 leaves the sampler no steps to tune itself in. Raise it, or give "
             "--step-size.");
 }
 

@@ -63,8 +63,8 @@ report::TrainResult Results::finish(const Sampled& sampled, const FitData& data,
   result_.health = posterior::assess(model, data.train, plan.tuned, pool_);
   if (plan.prior == models::Prior::kHierarchical)
     result_.relevance = posterior::relevance_of(model);
-  result_.verdict = posterior::judge(
-      {result_.health, result_.test, result_.baseline, result_.classifies(), plan.tuned});
+  result_.verdict = posterior::judge({result_.health, result_.test, result_.baseline,
+                                      result_.classifies(), plan.tuned, plan.warmup});
 
   posterior::write_posterior(folder / "posterior.nc", model,
                              plan.settings.pointwise.value_or(false) ? &data.train : nullptr,

@@ -159,7 +159,7 @@ TEST(Verdict, NamesEachProblemAndIsQuietWithoutOne) {
                 .cumulative = 0.5 + cumulative_spread * (i - 249.5) / 500});
       baseline.add({.observed = 0, .log_density = -1});
     }
-    return judge({health, test, baseline, false, true});
+    return judge({health, test, baseline, false, true, 5000});
   };
   const auto nothing = [](Health& /*health*/) {};
   EXPECT_EQ(verdict_after(nothing).trust, Trust::kGood);
