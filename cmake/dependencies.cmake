@@ -10,7 +10,7 @@ find_package(CLI11 REQUIRED)
 find_package(Torch REQUIRED)
 if(TORCH_CXX_FLAGS MATCHES "_GLIBCXX_USE_CXX11_ABI=0")
   message(FATAL_ERROR "This LibTorch has the old C++ ABI, which the other libraries do not. "
-                      "Point Torch_DIR at a cxx11-abi build.")
+                      "Point CMAKE_PREFIX_PATH at a cxx11-abi build.")
 endif()
 if(HFHR_WITH_MPI)
   find_package(MPI COMPONENTS C)

@@ -40,6 +40,9 @@ class Sampler : public torch::optim::Optimizer {
     std::vector<std::pair<torch::Tensor, torch::Tensor>> saved_;
   };
 
+  /// As in the base class, which in LibTorch 2 would drop a group's own `Options`.
+  void add_param_group(const torch::optim::OptimizerParamGroup& group);
+
   /// Takes one step with the gradients that the parameters hold. A closure, if given, is called to
   /// zero and compute them, and its first loss is returned; the midpoint schemes need one.
   torch::Tensor step(LossClosure closure = nullptr) override;
@@ -57,19 +60,19 @@ class Sampler : public torch::optim::Optimizer {
   void load(torch::serialize::InputArchive& archive) override;
 
  protected:
-  Sampler(const char* scheme, std::vector<torch::optim::OptimizerParamGroup> groups,
+  Sampler(const char* scheme, const std::vector<torch::optim::OptimizerParamGroup>& groups,
           const Options& defaults);
 
  private:
   const char* scheme_;
 };
 
-#define HFHR_SAMPLER(Class, scheme)                                                       \
-  struct Class : Sampler {                                                                \
-    Class(std::vector<torch::optim::OptimizerParamGroup> groups, const Options& defaults) \
-        : Sampler(scheme, std::move(groups), defaults) {}                                 \
-    Class(const std::vector<torch::Tensor>& parameters, const Options& defaults)          \
-        : Sampler(scheme, {torch::optim::OptimizerParamGroup(parameters)}, defaults) {}   \
+#define HFHR_SAMPLER(Class, scheme)                                                              \
+  struct Class : Sampler {                                                                       \
+    Class(const std::vector<torch::optim::OptimizerParamGroup>& groups, const Options& defaults) \
+        : Sampler(scheme, groups, defaults) {}                                                   \
+    Class(const std::vector<torch::Tensor>& parameters, const Options& defaults)                 \
+        : Sampler(scheme, {torch::optim::OptimizerParamGroup(parameters)}, defaults) {}          \
   }
 
 HFHR_SAMPLER(HFHR, "hfhr");

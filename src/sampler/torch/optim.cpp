@@ -80,11 +80,17 @@ void apply(const sampler::Move& move, const Tensor& q, const Tensor& p) {
 
 }  // namespace
 
-Sampler::Sampler(const char* scheme, std::vector<OptimizerParamGroup> groups,
+Sampler::Sampler(const char* scheme, const std::vector<OptimizerParamGroup>& groups,
                  const Options& defaults)
-    : Optimizer(std::move(groups), std::make_unique<Options>(defaults)),
-      scheme_(scheme) {  // NOLINT(performance-move-const-arg)
-  for (const OptimizerParamGroup& group : param_groups()) dynamics_of(scheme_, group);
+    : Optimizer(std::vector<OptimizerParamGroup>(), std::make_unique<Options>(defaults)),
+      scheme_(scheme) {
+  for (const OptimizerParamGroup& group : groups) add_param_group(group);
+}
+
+void Sampler::add_param_group(const OptimizerParamGroup& group) {
+  Optimizer::add_param_group(group);
+  if (group.has_options()) param_groups().back().set_options(group.options().clone());
+  dynamics_of(scheme_, param_groups().back());  // Refuses bad options at once.
 }
 
 Tensor Sampler::step(LossClosure closure) {
