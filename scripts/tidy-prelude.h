@@ -1,4 +1,4 @@
-// Forced into each file that clang-tidy reads. Clang 14 instantiates a constexpr std::vector too
+// For clang-tidy, in the files that use LibTorch. Clang 14 instantiates a constexpr std::vector too
 // early for LibTorch 1.13's headers, so the linter sees one that is not constexpr.
 #include <algorithm>
 #include <memory>
