@@ -1,7 +1,6 @@
 #include "engine/whitening.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace hfhr::engine {
@@ -41,37 +40,5 @@ Whitening::Whitening(const models::Layer& layer, std::span<const float> x, doubl
     }
   }
 }
-
-template <bool Transposed, class Real>
-void Whitening::multiply(const std::vector<double>& triangle, support::Lanes<Real>& values) const {
-  using Vector = std::array<Real, support::kLaneMultiple>;
-  const std::size_t size = layer_.inputs + 1;
-  const std::vector<Real> matrix(triangle.begin(), triangle.end());
-  std::vector<Vector> before(size);
-  for (std::size_t unit = 0; unit < layer_.outputs; ++unit) {
-    const auto row_of = [&](std::size_t i) {
-      return values[i == 0 ? layer_.biases + unit : layer_.weights + unit * layer_.inputs + i - 1];
-    };
-    for (std::size_t first = 0; first < values.width(); first += support::kLaneMultiple) {
-      for (std::size_t i = 0; i < size; ++i)
-        std::copy_n(row_of(i) + first, support::kLaneMultiple, before[i].begin());
-      for (std::size_t i = 0; i < size; ++i) {
-        Vector sum{};
-        for (std::size_t j = Transposed ? 0 : i; j < (Transposed ? i + 1 : size); ++j) {
-          const Real factor = matrix[Transposed ? i * size + j : j * size + i];
-#pragma GCC unroll 8
-          for (std::size_t lane = 0; lane < sum.size(); ++lane)
-            sum[lane] += factor * before[j][lane];
-        }
-        std::ranges::copy(sum, row_of(i) + first);
-      }
-    }
-  }
-}
-
-template void Whitening::multiply<false>(const std::vector<double>&, support::Lanes<float>&) const;
-template void Whitening::multiply<true>(const std::vector<double>&, support::Lanes<float>&) const;
-template void Whitening::multiply<false>(const std::vector<double>&, support::Lanes<double>&) const;
-template void Whitening::multiply<true>(const std::vector<double>&, support::Lanes<double>&) const;
 
 }  // namespace hfhr::engine

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "engine/triangle.hpp"
 #include "models/architecture.hpp"
 #include "support/lanes.hpp"
 
@@ -22,25 +23,21 @@ class Whitening {
 
   template <class Real>
   void to_coordinates(support::Lanes<Real>& weights) const {
-    multiply<false>(factor_, weights);
+    multiply_units(layer_, {factor_}, weights);
   }
   template <class Real>
   void to_weights(support::Lanes<Real>& coordinates) const {
-    multiply<false>(inverse_, coordinates);
+    multiply_units(layer_, {inverse_}, coordinates);
   }
   /// From a gradient by the weights to one by the coordinates.
   template <class Real>
   void pull_back(support::Lanes<Real>& gradient) const {
-    multiply<true>(inverse_, gradient);
+    multiply_units(layer_, {inverse_, true}, gradient);
   }
 
   bool is_identity() const { return factor_.empty(); }
 
  private:
-  /// Multiplies each unit's values by a lower triangle or its transpose, in place.
-  template <bool Transposed, class Real>
-  void multiply(const std::vector<double>& triangle, support::Lanes<Real>& values) const;
-
   models::Layer layer_;
   std::vector<double> factor_;
   std::vector<double> inverse_;

@@ -14,7 +14,8 @@ Chains<Real>::Chains(std::size_t dimension, BlockId block)
       g(q),
       scale(dimension, id.width, 1),
       noise_(seed_noise(id.seed, id.first_chain, id.width)),
-      normals_(2 * dimension, id.width) {
+      undrawn_(1, id.width),
+      normals_(support::round_up(dimension, 2), id.width) {
   coefficients_.fill(Lanes<Real>(kCoefficients, id.width));
 }
 
@@ -22,11 +23,17 @@ template <class Real>
 void Chains<Real>::step(const Dynamics& dynamics, std::uint64_t index, Observed observed,
                         const Gradient& gradient) {
   Step plan;
-  const std::size_t sharing = has_midpoint(dynamics.scheme) ? 1 : id.width;
-  for (std::size_t lane = 0; lane < id.width; lane += sharing) {
-    plan = plan_step(dynamics, observed,
-                     id.random(support::Purpose::kMidpoint, lane, index).uniform());
-    set_coefficients(plan, lane, lane + sharing);
+  for (std::size_t lane = 0, end = 0; lane < id.width; lane = end) {
+    end = lane + 1;
+    if (has_midpoint(dynamics.scheme)) {
+      plan = plan_step(dynamics, observed,
+                       id.random(support::Purpose::kMidpoint, lane, index).uniform());
+    } else {
+      plan = plan_step(dynamics, observed);
+      // Neighbours share their coefficients, unless one's momentum was lately refreshed.
+      while (end < id.width && undrawn_[0][end] == undrawn_[0][lane]) ++end;
+    }
+    set_coefficients(plan, lane, end);
   }
   for (std::size_t i = 0; i < plan.count; ++i) {
     const Stage& stage = plan.stages[i];
@@ -45,14 +52,14 @@ void Chains<Real>::set_coefficients(const Step& plan, std::size_t first_lane,
       std::fill(lanes + first_lane, lanes + end_lane, static_cast<Real>(value));
     };
     const Move& move = plan.stages[i].move;
-    const NoiseFactor noise = factor_noise(move);
+    const NoiseFactor noise = factor_noise(move, undrawn_[0][first_lane]);
+    std::fill(undrawn_[0] + first_lane, undrawn_[0] + end_lane, noise.y_from_second);
     set(kQFromP, move.q_from_p);
     set(kQFromG, move.q_from_g);
     set(kPFromP, move.p_from_p);
     set(kPFromG, move.p_from_g);
-    set(kYFromFirst, noise.y_from_first);
-    set(kXFromFirst, noise.x_from_first);
-    set(kXFromSecond, noise.x_from_second);
+    set(kQFromNormal, noise.x_from_first);
+    set(kPFromNormal, noise.y_from_first);
     set(kLookAhead, plan.stages[i].look_ahead);
   }
 }
@@ -75,16 +82,23 @@ void Chains<Real>::refresh_momentum(std::size_t lane, std::uint64_t index) {
   support::Random random = id.random(support::Purpose::kRecovery, lane, index);
   std::normal_distribution<Real> normal;
   for (std::size_t i = 0; i < p.rows(); ++i) p[i][lane] = normal(random);
+  undrawn_[0][lane] = 0;
 }
 
 template <class Real>
 std::vector<double> Chains<Real>::temperatures() const {
   std::vector<double> means(id.width);
-  const double share = 1 / static_cast<double>(p.rows());
-  for (std::size_t i = 0; i < p.rows(); ++i) {
-#pragma omp simd
-    for (std::size_t lane = 0; lane < id.width; ++lane)
-      means[lane] += share * (p[i][lane] * p[i][lane]);
+  for (std::size_t first = 0; first < id.width; first += support::kLaneMultiple) {
+    std::array<Real, support::kLaneMultiple> sums{};
+    for (std::size_t i = 0; i < p.rows(); ++i) {
+      const Real* const momentum = p[i] + first;
+#pragma GCC unroll 8
+      for (std::size_t lane = 0; lane < sums.size(); ++lane)
+        sums[lane] += momentum[lane] * momentum[lane];
+    }
+    for (std::size_t lane = 0; lane < sums.size(); ++lane)
+      means[first + lane] =
+          sums[lane] / static_cast<double>(p.rows()) + std::pow(undrawn_[0][first + lane], 2);
   }
   return means;
 }

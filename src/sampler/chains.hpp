@@ -27,6 +27,10 @@ struct BlockId {
 
 /// A block of chains and the one place where a scheme moves them. It sees a gradient, never a
 /// model.
+///
+/// A move takes one normal a coordinate, not two. The second would reach q only through later
+/// moves, so it is left undrawn and joins their noise. The path of q has exactly the scheme's law,
+/// and `p` is the momentum's mean given that path.
 template <class Real>
 class Chains {
  public:
@@ -42,7 +46,7 @@ class Chains {
   /// Draws one chain's momentum from its stationary law.
   void refresh_momentum(std::size_t lane, std::uint64_t index);
 
-  /// Each chain's mean of p², which is 1 in equilibrium.
+  /// Each chain's mean of the momentum's expected square, which is 1 in equilibrium.
   std::vector<double> temperatures() const;
 
   /// Calls visit(lanes) on all that a checkpoint must hold.
@@ -52,6 +56,7 @@ class Chains {
     visit(p);
     visit(scale);
     visit(noise_);
+    visit(undrawn_);
   }
 
   BlockId id;
@@ -66,6 +71,8 @@ class Chains {
   const Lanes<Real>& look_ahead(const Lanes<Real>& coefficients);
 
   NoiseState noise_;
+  /// The standard deviation of the momentum about `p`, which all coordinates of a chain share.
+  Lanes<double> undrawn_;
   std::array<Lanes<Real>, 2> coefficients_;
   Lanes<float> normals_;
   Lanes<Real> point_;

@@ -34,17 +34,22 @@ void move_lanes(Chains<Real>& chains, const Lanes<Real>& coefficients,
   const float* const z = normals.data();
   for_each_vector<Real>(width, [=](auto d, std::size_t lane) HWY_ATTR {
     const auto of = [=](Coefficient c) HWY_ATTR { return hn::LoadU(d, table + c * width + lane); };
+    const auto q_from_p = of(kQFromP);
+    const auto q_from_g = of(kQFromG);
+    const auto q_from_normal = of(kQFromNormal);
+    const auto p_from_p = of(kPFromP);
+    const auto p_from_g = of(kPFromG);
+    const auto p_from_normal = of(kPFromNormal);
     for (std::size_t i = lane; i < size; i += width) {
-      const auto first = load_normal(d, z + 2 * i - lane);
-      const auto second = load_normal(d, z + 2 * i - lane + width);
+      const auto normal = load_normal(d, z + i);
       const auto s = hn::LoadU(d, scale + i);
       const auto force = hn::Mul(s, hn::LoadU(d, g + i));
       const auto momentum = hn::LoadU(d, p + i);
-      const auto x = hn::MulAdd(of(kXFromFirst), first, hn::Mul(of(kXFromSecond), second));
-      const auto y = hn::Mul(of(kYFromFirst), first);
-      const auto shift = hn::MulAdd(of(kQFromP), momentum, hn::MulAdd(of(kQFromG), force, x));
+      const auto x = hn::Mul(q_from_normal, normal);
+      const auto y = hn::Mul(p_from_normal, normal);
+      const auto shift = hn::MulAdd(q_from_p, momentum, hn::MulAdd(q_from_g, force, x));
       hn::StoreU(hn::MulAdd(s, shift, hn::LoadU(d, q + i)), d, q + i);
-      hn::StoreU(hn::MulAdd(of(kPFromP), momentum, hn::MulAdd(of(kPFromG), force, y)), d, p + i);
+      hn::StoreU(hn::MulAdd(p_from_p, momentum, hn::MulAdd(p_from_g, force, y)), d, p + i);
     }
   });
 }

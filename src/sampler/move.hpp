@@ -10,14 +10,13 @@ enum Coefficient : std::size_t {
   kQFromG,
   kPFromP,
   kPFromG,
-  kYFromFirst,
-  kXFromFirst,
-  kXFromSecond,
+  kQFromNormal,
+  kPFromNormal,
   kLookAhead,
   kCoefficients
 };
 
-/// Applies a linear-Gaussian move, with two rows of `normals` for each coordinate.
+/// Applies a linear-Gaussian move, with a row of `normals` for each coordinate.
 void apply_move(Chains<float>& chains, const Lanes<float>& coefficients,
                 const Lanes<float>& normals);
 void apply_move(Chains<double>& chains, const Lanes<double>& coefficients,

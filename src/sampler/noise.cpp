@@ -28,6 +28,7 @@ HWY_INLINE void generate(D d, NoiseState& state, std::size_t lane, std::size_t r
   auto s1 = hn::LoadU(d, state[1] + lane);
   auto s2 = hn::LoadU(d, state[2] + lane);
   auto s3 = hn::LoadU(d, state[3] + lane);
+#pragma GCC unroll 2
   for (std::size_t row = 0; row < rows; ++row) {
     store(row, hn::Add(rotate_left<7>(hn::Add(s0, s3)), s0));
     const auto shifted = hn::ShiftLeft<9>(s1);
@@ -57,20 +58,20 @@ HWY_INLINE void box_muller(D d, float* values, std::size_t pairs, std::size_t wi
     hn::StoreU(hn::Sqrt(hn::Mul(hn::Set(d, -2.0F), positive_log(d, uniform))), d, first);
   }
   for (float* first = values; first < values + 2 * pairs * width; first += 2 * width) {
-    // An angle within ±45°, where the cosine follows from the sine without loss. The two lowest
-    // bits mirror it into the other three quarters of the circle.
+    // An angle within ±45°, where short series serve, is doubled. The lowest bit mirrors it into
+    // the other half of the circle.
     const auto bits = hn::BitCast(di, hn::LoadU(d, first + width));
-    const auto angle = hn::Mul(hn::ConvertTo(d, hn::Or(bits, hn::Set(di, 3))),
-                               hn::Set(d, std::numbers::pi_v<float> / 4 * 0x1p-31F));
-    const auto sine =
-        hn::Mul(angle, polynomial(d, hn::Mul(angle, angle),
-                                  std::array{-1.0F / 5040, 1.0F / 120, -1.0F / 6, 1.0F}));
-    const auto cosine = hn::Xor(hn::Sqrt(hn::NegMulAdd(sine, sine, hn::Set(d, 1.0F))),
-                                hn::BitCast(d, hn::ShiftLeft<31>(bits)));
-    const auto swap = hn::RebindMask(d, hn::TestBit(bits, hn::Set(di, 2)));
-    const auto radius = hn::LoadU(d, first);
-    hn::StoreU(hn::Mul(radius, hn::IfThenElse(swap, sine, cosine)), d, first);
-    hn::StoreU(hn::Mul(radius, hn::IfThenElse(swap, cosine, sine)), d, first + width);
+    const auto angle =
+        hn::Mul(hn::ConvertTo(d, bits), hn::Set(d, std::numbers::pi_v<float> / 4 * 0x1p-31F));
+    const auto square = hn::Mul(angle, angle);
+    const auto twice_sine = hn::Mul(
+        angle, polynomial(d, square, std::array{-2.0F / 5040, 2.0F / 120, -2.0F / 6, 2.0F}));
+    const auto cosine =
+        polynomial(d, square, std::array{1.0F / 40320, -1.0F / 720, 1.0F / 24, -0.5F, 1.0F});
+    const auto radius = hn::Xor(hn::LoadU(d, first), hn::BitCast(d, hn::ShiftLeft<31>(bits)));
+    const auto part = hn::Mul(radius, cosine);
+    hn::StoreU(hn::MulSub(part, hn::Add(cosine, cosine), radius), d, first);
+    hn::StoreU(hn::Mul(part, twice_sine), d, first + width);
   }
 }
 

@@ -77,10 +77,12 @@ double forced_drift(double gamma, double time) {
   return exp_remainder(gamma * time, 2) / (gamma * gamma);
 }
 
-NoiseFactor factor_noise(const Move& move) {
-  const double y = std::sqrt(move.var_y);
-  const double shared = y > 0 ? move.cov_xy / y : 0;
-  return {y, shared, std::sqrt(std::max(0.0, move.var_x - shared * shared))};
+NoiseFactor factor_noise(const Move& move, double undrawn) {
+  const double to_q = move.q_from_p * undrawn;
+  const double to_p = move.p_from_p * undrawn;
+  const double x = std::sqrt(move.var_x + to_q * to_q);
+  const double shared = x > 0 ? (move.cov_xy + to_q * to_p) / x : 0;
+  return {x, shared, std::sqrt(std::max(0.0, move.var_y + to_p * to_p - shared * shared))};
 }
 
 Step plan_step(const Dynamics& dynamics, Observed observed, double theta) {

@@ -38,14 +38,16 @@ struct Move {
   double var_y = 0;
 };
 
-/// Y = y_from_first·z₁ and X = x_from_first·z₁ + x_from_second·z₂, for standard normals z.
+/// X = x_from_first·z₁ and Y = y_from_first·z₁ + y_from_second·z₂, for standard normals z.
 struct NoiseFactor {
-  double y_from_first = 0;
   double x_from_first = 0;
-  double x_from_second = 0;
+  double y_from_first = 0;
+  double y_from_second = 0;
 };
 
-NoiseFactor factor_noise(const Move& move);
+/// `undrawn` is the standard deviation of a Gaussian part of p that nothing has depended on so far.
+/// The move's noise then includes that part's effect.
+NoiseFactor factor_noise(const Move& move, double undrawn = 0);
 
 /// If `takes_gradient`, g ← ∇f(q + look_ahead·g); then the move.
 struct Stage {

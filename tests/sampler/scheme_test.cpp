@@ -44,7 +44,7 @@ TEST(Flow, CoefficientsMatchTheirIntegralsFromTinyToHugeFriction) {
     expect(move.var_y,
            2 * gamma * integrate([&](long double s) { return decay(s) * decay(s); }, t));
     const NoiseFactor noise = factor_noise(move);
-    expect(std::hypot(noise.x_from_first, noise.x_from_second), std::sqrt(move.var_x));
+    expect(std::hypot(noise.y_from_first, noise.y_from_second), std::sqrt(move.var_y));
     expect(noise.x_from_first * noise.y_from_first, move.cov_xy);
   }
 }

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <optional>
+#include <vector>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/fused/fused.cpp"
@@ -33,14 +33,29 @@ void start_with_prior(D d, const Query<float>& query, std::size_t lane) {
   const float* const q = query.q.data();
   const float* const precision = query.precision.data();
   float* const gradient = query.gradient.data();
+  const bool want_value = !query.energy.empty();
   auto twice_energy = hn::Zero(d);
   for (std::size_t i = lane, size = query.q.size(), width = query.q.width(); i < size; i += width) {
     const auto value = hn::LoadU(d, q + i);
     const auto slope = hn::Mul(hn::Mul(share, hn::LoadU(d, precision + i)), value);
     hn::StoreU(slope, d, gradient + i);
-    twice_energy = hn::Add(twice_energy, hn::Mul(slope, value));
+    if (want_value) twice_energy = hn::MulAdd(slope, value, twice_energy);
   }
   add_energy(d, hn::Mul(hn::Set(d, 0.5F), twice_energy), query.energy, lane);
+}
+
+// loss(outputs, y, rows) is one of those in loss-inl.hpp.
+template <class D, class Loss>
+void add_rows(D d, TileNetwork<D> network, Loss loss, const Architecture& architecture,
+              engine::TrainingRows data, const Query<float>& query, std::size_t lane) {
+  const std::size_t end = query.first_row + query.rows;
+  for (std::size_t row = query.first_row; row < end; row += kTileRows) {
+    const std::size_t rows = std::min(kTileRows, end - row);
+    const float* const x = &data.x[row * architecture.inputs()];
+    network.forward(x, rows);
+    add_energy(d, loss(network.outputs(), &data.y[row], rows), query.energy, lane);
+    network.backward(x, rows);
+  }
 }
 
 void gradient_kernel(const Architecture& architecture, engine::TrainingRows data,
@@ -53,23 +68,23 @@ void gradient_kernel(const Architecture& architecture, engine::TrainingRows data
     const float* const parameters = query.q.data() + lane;
     float* const gradient = query.gradient.data() + lane;
     start_with_prior(d, query, lane);
-    TileNetwork<D> network(architecture, parameters, width);
-    std::optional<RegressionLoss<D>> regression;
+    std::vector<Dense> layers = layers_of(architecture, parameters, gradient, width);
+    const auto add = [&](auto loss) HWY_ATTR {
+      add_rows(d, TileNetwork<D>(layers, architecture.activation()), loss, architecture, data,
+               query, lane);
+    };
     if (!architecture.classifies())
-      regression.emplace(architecture, parameters, gradient, width, want_value);
-    const std::size_t end = query.first_row + query.rows;
-    for (std::size_t row = query.first_row; row < end; row += network.kRows) {
-      const std::size_t rows = std::min(network.kRows, end - row);
-      const float* const x = &data.x[row * architecture.inputs()];
-      const float* const y = &data.y[row];
-      network.forward(x, rows);
-      add_energy(d,
-                 regression ? (*regression)(network.outputs(), y, rows)
-                            : categorical_loss(d, network.outputs(), architecture.outputs(), y,
-                                               rows, want_value),
-                 query.energy, lane);
-      network.backward(x, rows, gradient);
+      return add(RegressionLoss<D>(architecture, parameters, gradient, width, want_value));
+    if (architecture.outputs() != 2) {
+      return add([&](float* logits, const float* y, std::size_t rows) HWY_ATTR {
+        return categorical_loss(d, logits, architecture.outputs(), y, rows, want_value);
+      });
     }
+    const LogOddsLayer<D> log_odds(layers.back());
+    layers.back() = log_odds.layer();
+    add([&](float* odds, const float* y, std::size_t rows)
+            HWY_ATTR { return binary_loss(d, odds, y, rows, want_value); });
+    log_odds.add_gradient_to_pair();
   });
 }
 
@@ -77,9 +92,11 @@ void forward_kernel(const Architecture& architecture, const support::Lanes<float
                     std::span<const float> x, engine::fused::Outputs outputs) {
   const std::size_t end = x.size() / architecture.inputs();
   for_each_vector<float>(parameters.width(), [&](auto d, std::size_t lane) HWY_ATTR {
-    TileNetwork<decltype(d)> network(architecture, parameters.data() + lane, parameters.width());
-    for (std::size_t first = 0; first < end; first += network.kRows) {
-      const std::size_t rows = std::min(network.kRows, end - first);
+    const std::vector<Dense> layers =
+        layers_of(architecture, parameters.data() + lane, nullptr, parameters.width());
+    TileNetwork<decltype(d)> network(layers, architecture.activation());
+    for (std::size_t first = 0; first < end; first += kTileRows) {
+      const std::size_t rows = std::min(kTileRows, end - first);
       network.forward(&x[first * architecture.inputs()], rows);
       for (std::size_t output = 0; output < architecture.outputs(); ++output) {
         const float* from = network.outputs() + output * network.kUnit;

@@ -8,7 +8,7 @@
 #endif
 
 #include "engine/fused/density-inl.hpp"
-#include "engine/fused/network-inl.hpp"
+#include "engine/fused/layers-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
@@ -16,7 +16,7 @@ namespace hfhr::HWY_NAMESPACE {
 template <class D>
 hn::Vec<D> categorical_loss(D d, float* outputs, std::size_t classes, const float* y,
                             std::size_t rows, bool want_value) {
-  constexpr std::size_t kUnit = TileNetwork<D>::kUnit;
+  constexpr std::size_t kUnit = kUnitStride<D>;
   const auto of_row = [&](std::size_t row) HWY_ATTR { return outputs + row * hn::Lanes(d); };
   const auto observed = [&](std::size_t row) HWY_ATTR {
     return of_row(row) + static_cast<std::size_t>(static_cast<int>(y[row])) * kUnit;
@@ -33,6 +33,27 @@ hn::Vec<D> categorical_loss(D d, float* outputs, std::size_t classes, const floa
   }
   for (std::size_t row = 0; row < rows; ++row)
     finish<Finish::kAdd>(d, hn::Set(d, -1.0F), observed(row));
+  return total;
+}
+
+/// Two classes, from the log odds of the second.
+template <class D>
+hn::Vec<D> binary_loss(D d, float* odds, const float* y, std::size_t rows, bool want_value) {
+  const auto one = hn::Set(d, 1.0F);
+  auto total = hn::Zero(d);
+  for (std::size_t row = 0; want_value && row < rows; ++row) {
+    const auto against =
+        hn::Mul(hn::LoadU(d, odds + row * hn::Lanes(d)), hn::Set(d, 1 - 2 * y[row]));
+    const auto rest = positive_log(d, hn::Add(one, bounded_exp(d, hn::Neg(hn::Abs(against)))));
+    total = hn::Add(total, hn::Add(hn::Max(hn::Zero(d), against), rest));
+  }
+  for (float* at = odds; at != odds + rows * hn::Lanes(d); at += hn::Lanes(d))
+    hn::StoreU(bounded_exp(d, hn::Neg(hn::LoadU(d, at))), d, at);
+#pragma GCC unroll 2
+  for (std::size_t row = 0; row < rows; ++row) {
+    float* const at = odds + row * hn::Lanes(d);
+    hn::StoreU(hn::Sub(hn::Div(one, hn::Add(one, hn::LoadU(d, at))), hn::Set(d, y[row])), d, at);
+  }
   return total;
 }
 
@@ -59,7 +80,7 @@ class RegressionLoss {
   }
 
   V operator()(float* outputs, const float* y, std::size_t rows) {
-    float* const second = outputs + TileNetwork<D>::kUnit;
+    float* const second = outputs + kUnitStride<D>;
     const V one = hn::Set(d_, 1.0F);
     const V half = hn::Set(d_, 0.5F);
     const V degrees = hn::LoadU(d_, degrees_.data());

@@ -45,13 +45,18 @@ enum class Finish {
   kWhereAlive  ///< c = s where c > 0, and else 0
 };
 
+/// `slope` where a ReLU's `value` is positive, and else 0.
+template <class D, class V>
+HWY_INLINE V where_alive(D d, V value, V slope) {
+  return hn::IfThenElseZero(hn::Gt(value, hn::Zero(d)), slope);
+}
+
 template <Finish F, class D, class V>
 HWY_INLINE void finish(D d, V sum, float* at) {
   if constexpr (F == Finish::kRelu) sum = hn::Max(hn::Zero(d), sum);
   if constexpr (F == Finish::kAdd) sum = hn::Add(sum, hn::LoadU(d, at));
   if constexpr (F == Finish::kMultiply) sum = hn::Mul(sum, hn::LoadU(d, at));
-  if constexpr (F == Finish::kWhereAlive)
-    sum = hn::IfThenElseZero(hn::Gt(hn::LoadU(d, at), hn::Zero(d)), sum);
+  if constexpr (F == Finish::kWhereAlive) sum = where_alive(d, hn::LoadU(d, at), sum);
   hn::StoreU(sum, d, at);
 }
 
@@ -109,7 +114,7 @@ struct Product {
     for (std::size_t i = 0; i < M * N; ++i)
       sums[i / N][i % N] =
           kBiased ? hn::LoadU(d, biases + (row + i / N) * left.inner) : hn::Zero(d);
-#pragma GCC unroll 2
+#pragma GCC unroll 4
     for (std::size_t remaining = depth; remaining > 0;
          --remaining, a += left.inner, b += right.inner) {
       hn::Vec<D> factors[M];

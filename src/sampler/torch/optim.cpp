@@ -71,11 +71,11 @@ sampler::Dynamics dynamics_of(const char* scheme, const OptimizerParamGroup& gro
 void apply(const sampler::Move& move, const Tensor& q, const Tensor& p) {
   const sampler::NoiseFactor noise = sampler::factor_noise(move);
   const Tensor first = torch::randn_like(q);
-  q.add_(p, move.q_from_p)
-      .add_(q.grad(), move.q_from_g)
-      .add_(first, noise.x_from_first)
-      .add_(torch::randn_like(q), noise.x_from_second);
-  p.mul_(move.p_from_p).add_(q.grad(), move.p_from_g).add_(first, noise.y_from_first);
+  q.add_(p, move.q_from_p).add_(q.grad(), move.q_from_g).add_(first, noise.x_from_first);
+  p.mul_(move.p_from_p)
+      .add_(q.grad(), move.p_from_g)
+      .add_(first, noise.y_from_first)
+      .add_(torch::randn_like(q), noise.y_from_second);
 }
 
 }  // namespace

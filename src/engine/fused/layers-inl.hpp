@@ -1,0 +1,99 @@
+// Where one vector of chains finds its layers' parameters, gradients and activations.
+#if defined(HFHR_LAYERS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef HFHR_LAYERS_INL
+#undef HFHR_LAYERS_INL
+#else
+#define HFHR_LAYERS_INL
+#endif
+
+#include <vector>
+
+#include "engine/fused/product-inl.hpp"
+#include "models/architecture.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace hfhr::HWY_NAMESPACE {
+
+/// Longer tiles spend less on starting and storing sums, and shorter ones leave wide layers in the
+/// cache.
+inline constexpr std::size_t kTileRows = 84;
+
+/// Activations are stored [unit][row][lane]. The spare row keeps units off each other's cache sets.
+template <class D>
+inline constexpr std::size_t kUnitStride = (kTileRows + 1) * hn::MaxLanes(D());
+
+/// A layer. Its vectors are `width` floats apart, and the weights are [output][input].
+struct Dense {
+  std::size_t inputs;
+  std::size_t outputs;
+  std::size_t width;
+  const float* weights;
+  const float* biases;
+  float* weight_gradient;
+  float* bias_gradient;
+};
+
+/// `parameters` is a vector's first lane in a block `width` wide. `gradient` is laid out alike, or
+/// is null.
+inline std::vector<Dense> layers_of(const models::Architecture& architecture,
+                                    const float* parameters, float* gradient, std::size_t width) {
+  const auto slope_of = [&](std::size_t i) { return gradient ? gradient + i * width : nullptr; };
+  std::vector<Dense> layers;
+  layers.reserve(architecture.layers().size());
+  for (const models::Layer& layer : architecture.layers()) {
+    layers.push_back({layer.inputs, layer.outputs, width, parameters + layer.weights * width,
+                      parameters + layer.biases * width, slope_of(layer.weights),
+                      slope_of(layer.biases)});
+  }
+  return layers;
+}
+
+/// Two classes depend only on the difference of their logits. This is the layer with that one
+/// output, the log odds of the second class, which is half the work of the pair.
+template <class D>
+class LogOddsLayer {
+ public:
+  explicit LogOddsLayer(const Dense& pair) : pair_(pair) {
+    thread_local support::AlignedVector<float> memory;
+    memory.assign(2 * (pair.inputs + 1) * pair.width, 0);
+    weights_ = memory.data();
+    gradient_ = weights_ + memory.size() / 2;
+    for (std::size_t i = 0; i <= pair.inputs; ++i) {
+      const auto [first, second] = of_both_classes(pair.weights, pair.biases, i);
+      hn::StoreU(hn::Sub(hn::LoadU(d_, second), hn::LoadU(d_, first)), d_,
+                 weights_ + i * pair.width);
+    }
+  }
+
+  Dense layer() const {
+    const std::size_t bias = pair_.inputs * pair_.width;
+    return {pair_.inputs, 1, pair_.width, weights_, weights_ + bias, gradient_, gradient_ + bias};
+  }
+
+  void add_gradient_to_pair() const {
+    for (std::size_t i = 0; i <= pair_.inputs; ++i) {
+      const auto [first, second] = of_both_classes(pair_.weight_gradient, pair_.bias_gradient, i);
+      const auto slope = hn::LoadU(d_, gradient_ + i * pair_.width);
+      finish<Finish::kAdd>(d_, hn::Neg(slope), first);
+      finish<Finish::kAdd>(d_, slope, second);
+    }
+  }
+
+ private:
+  /// The weights of the input i or, past the last input, the biases.
+  template <class Value>
+  std::pair<Value*, Value*> of_both_classes(Value* weights, Value* biases, std::size_t i) const {
+    if (i == pair_.inputs) return {biases, biases + pair_.width};
+    return {weights + i * pair_.width, weights + (pair_.inputs + i) * pair_.width};
+  }
+
+  D d_;
+  Dense pair_;
+  float* weights_;
+  float* gradient_;
+};
+
+}  // namespace hfhr::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
