@@ -71,15 +71,14 @@ void assess_likelihood(const Predictor& predictor, const Draws& draws, const tab
 }
 
 void assess_predictions(const Predictor& predictor, const Model& model, const table::Dataset& rows,
-                        Health& health) {
+                        support::ThreadPool& pool, Health& health) {
   const Draws& draws = model.draws;
-  std::vector<double> r_hats;
-  std::vector<double> bulk_sizes;
-  std::vector<double> tail_sizes;
+  std::vector<std::vector<double>> by_row;
   double error_variance = 0;
   double predictive_variance = 0;
   predictor.run(rows, {.each_draw = true}, [&](const Prediction& prediction) {
-    const std::vector<double> values(prediction.draw_values.begin(), prediction.draw_values.end());
+    const std::vector<double>& values =
+        by_row.emplace_back(prediction.draw_values.begin(), prediction.draw_values.end());
     const double mean = support::mean(values);
     // Chains are independent, so their means give the error even where each keeps to its own mode.
     error_variance +=
@@ -87,12 +86,20 @@ void assess_predictions(const Predictor& predictor, const Model& model, const ta
     predictive_variance += model.architecture.classifies()
                                ? mean * (1 - mean) + 1e-3
                                : std::pow(prediction.sd() / model.encoding.target_scale, 2);
-    const Convergence convergence = convergence_of(values, draws.chains);
-    if (std::isnan(convergence.r_hat)) return;
+  });
+  std::vector<Convergence> convergences(by_row.size());
+  pool.for_each(by_row.size(), [&](std::size_t row) {
+    convergences[row] = convergence_of(by_row[row], draws.chains);
+  });
+  std::vector<double> r_hats;
+  std::vector<double> bulk_sizes;
+  std::vector<double> tail_sizes;
+  for (const Convergence& convergence : convergences) {
+    if (std::isnan(convergence.r_hat)) continue;
     r_hats.push_back(convergence.r_hat);
     bulk_sizes.push_back(convergence.ess_bulk);
     tail_sizes.push_back(convergence.ess_tail);
-  });
+  }
   using support::sample_quantile;
   health.typical_prediction = {sample_quantile(r_hats, 0.5), sample_quantile(bulk_sizes, 0.5),
                                sample_quantile(tail_sizes, 0.5)};
@@ -126,7 +133,7 @@ Health assess(const Model& model, const table::Dataset& train, bool tuned,
   health.draws_per_chain = model.draws.per_chain;
   read_statistics(thinned.draws, tuned, health);
   assess_likelihood(predictor, thinned.draws, some_rows(train, kLikelihoodRows), health);
-  assess_predictions(predictor, thinned, some_rows(train, kPredictionRows), health);
+  assess_predictions(predictor, thinned, some_rows(train, kPredictionRows), pool, health);
   return health;
 }
 

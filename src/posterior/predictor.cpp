@@ -16,7 +16,8 @@ using support::divide_up;
 
 constexpr std::size_t kWidestVector = 2 * support::kLaneMultiple;
 constexpr std::size_t kMostKeptParameters = 1 << 23;
-constexpr std::size_t kRowsForATask = 48;
+constexpr std::size_t kRowsForATask = 84;
+constexpr std::size_t kBlocksForATask = 16;
 
 void add_component(Components& components, const models::Architecture& architecture,
                    const float* record) {
@@ -89,14 +90,16 @@ void Predictor::forward(const Blocks& blocks, std::size_t first_draw, std::span<
                         float* outputs) const {
   const std::size_t features = model_.architecture.inputs();
   const std::size_t rows = x.size() / features;
-  pool_.for_each(divide_up(rows, kRowsForATask), [&](std::size_t task) {
-    const std::size_t first = task * kRowsForATask;
+  const std::size_t groups = divide_up(blocks.size(), kBlocksForATask);
+  pool_.for_each(divide_up(rows, kRowsForATask) * groups, [&](std::size_t task) {
+    const std::size_t first = task / groups * kRowsForATask;
     const auto some = x.subspan(first * features, std::min(kRowsForATask, rows - first) * features);
-    float* to = outputs + first * row_size_ + first_draw * model_.draws.chains;
-    for (const support::Lanes<float>& block : blocks) {
-      engine::fused::forward(model_.architecture, block, some,
-                             {to, row_size_, components_.padded()});
-      to += block.width();
+    float* const to = outputs + first * row_size_ + first_draw * model_.draws.chains;
+    const std::size_t first_block = task % groups * kBlocksForATask;
+    for (std::size_t i = first_block; i < std::min(first_block + kBlocksForATask, blocks.size());
+         ++i) {
+      engine::fused::forward(model_.architecture, blocks[i], some,
+                             {to + i * blocks[i].width(), row_size_, components_.padded()});
     }
   });
 }
@@ -107,7 +110,7 @@ void Predictor::run(const table::Dataset& data, const Request& request, const Si
   const std::size_t budget = kept_.empty() ? 1 << 24 : 1 << 22;
   const std::size_t fitting = std::max<std::size_t>(1, budget / (row_size_ + 2 * request.outcomes));
   const std::size_t chunk =
-      std::min({data.size(), fitting, kept_.empty() ? fitting : 4 * kRowsForATask * pool_.size()});
+      std::min({data.size(), fitting, kept_.empty() ? fitting : 2 * kRowsForATask * pool_.size()});
   support::AlignedVector<float> outputs(chunk * row_size_);
   for (std::size_t first = 0; first < data.size(); first += chunk) {
     std::vector<Prediction> predictions(std::min(chunk, data.size() - first));

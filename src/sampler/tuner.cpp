@@ -47,6 +47,7 @@ Tuner<Real>::Tuner(const Dynamics& dynamics, Terrain terrain, std::vector<std::s
     : families_(std::move(families)),
       target_curvature_(target_curvature(dynamics, terrain)),
       largest_step_(largest_step(dynamics, terrain)),
+      largest_early_step_(largest_step(dynamics, {})),
       warmup_(warmup),
       mean_square_(families_.size(), width),
       last_point_(mean_square_),
@@ -108,13 +109,31 @@ void Tuner<Real>::observe(Chains<Real>& chains, const Lanes<Real>& point,
   }
   last_point_ = point;
   last_gradient_ = chains.g;
+  const Limits limits = limits_at(index);
   for (std::size_t lane = 0; lane < width; ++lane)
-    steer(steering_[0][lane], force_change[lane], work[lane], index);
+    steer(steering_[0][lane], force_change[lane], work[lane], limits);
+}
+
+template <class Real>
+typename Tuner<Real>::Limits Tuner<Real>::limits_at(std::size_t index) const {
+  const auto length = static_cast<double>(warmup_);
+  const double left = length - static_cast<double>(index);
+  // The limits tighten over one such stretch. In the last, the step settles and friction takes away
+  // the heat of the long steps.
+  const double stretch = std::max(250.0, 0.15 * length);
+  const double haste = std::clamp(left / stretch - 1, 0.0, 1.0);
+  const auto loosen = [&](double limit, double factor) { return limit * std::pow(factor, haste); };
+  return {
+      .curvature = loosen(target_curvature_, 2),
+      .work = loosen(1.5, 9),
+      .step_size = loosen(largest_step_, largest_early_step_ / largest_step_),
+      // It falls, so that the step size that is frozen reflects many steps and not the last few.
+      .gain = 0.002 + 0.02 * left / length};
 }
 
 template <class Real>
 void Tuner<Real>::steer(Steering& steering, double force_change, double work,
-                        std::size_t index) const {
+                        const Limits& limits) {
   const bool usable = steering.has_last > 0 && std::isfinite(force_change + work);
   steering.has_last = 1;
   if (!usable) return;
@@ -122,16 +141,12 @@ void Tuner<Real>::steer(Steering& steering, double force_change, double work,
   steering.work += 0.1 * (std::abs(work) - steering.work);
   // The ratio is Σλ²/Σλ over the curvatures λ, in which many flat directions could hide a stiff
   // one. Bounding the denominator bounds Σλ², and so the largest.
-  constexpr double kMostWork = 1.5;
   const double room = steering.force_change > 0 && steering.work > 0
-                          ? steering.caution * target_curvature_ *
-                                std::min(steering.work, kMostWork) / steering.force_change
+                          ? steering.caution * limits.curvature *
+                                std::min(steering.work, limits.work) / steering.force_change
                           : 1e9;
-  // The gain falls, so that the step size that is frozen reflects many steps and not the last few.
-  const double left = 1 - static_cast<double>(index) / static_cast<double>(warmup_);
-  const double gain = 0.002 + 0.02 * left;
-  steering.step_size =
-      std::min(largest_step_, steering.step_size * std::clamp(std::pow(room, gain), 0.9, 1.15));
+  steering.step_size = std::min(
+      limits.step_size, steering.step_size * std::clamp(std::pow(room, limits.gain), 0.9, 1.15));
 }
 
 template <class Real>

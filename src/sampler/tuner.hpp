@@ -24,6 +24,9 @@ Dynamics tuned_dynamics(Scheme scheme, Terrain terrain);
 /// Sets each chain's scale to c/√v during warm-up. v is a running mean of g², whose expectation is
 /// the diagonal of the Hessian. The step size c is steered so that the curvature seen along the
 /// chain's own path, |scale·Δg|²/(Δg·Δq), stays at a level that the scheme integrates well.
+///
+/// Most of warm-up takes longer steps than that. Their bias does not matter, as no draw is kept,
+/// and they bring a network to its equilibrium in half the time.
 template <class Real>
 class Tuner {
  public:
@@ -65,7 +68,16 @@ class Tuner {
     double has_last = 0;
   };
 
-  void steer(Steering& steering, double force_change, double work, std::size_t index) const;
+  /// What the step size is steered by in one step of warm-up.
+  struct Limits {
+    double curvature;
+    double work;
+    double step_size;
+    double gain;
+  };
+
+  Limits limits_at(std::size_t index) const;
+  static void steer(Steering& steering, double force_change, double work, const Limits& limits);
 
   /// What each family adds to the v of its members.
   Lanes<Real> family_floors() const;
@@ -74,6 +86,7 @@ class Tuner {
   std::vector<Real> family_sizes_;
   double target_curvature_;
   double largest_step_;
+  double largest_early_step_;
   std::size_t warmup_;
   Lanes<Real> mean_square_;
   Lanes<Real> last_point_;

@@ -27,11 +27,12 @@ inline double standard_error(std::span<const double> values) {
 /// Interpolates between the order statistics, as NumPy does by default. NaN for no values.
 inline double sample_quantile(std::vector<double> values, double level) {
   if (values.empty()) return NAN;
-  std::ranges::sort(values);
   const double position = level * static_cast<double>(values.size() - 1);
-  const auto below = static_cast<std::size_t>(position);
-  return std::lerp(values[below], values[std::min(below + 1, values.size() - 1)],
-                   position - static_cast<double>(below));
+  const auto below = values.begin() + static_cast<std::ptrdiff_t>(position);
+  std::ranges::nth_element(values, below);
+  const double above =
+      below + 1 == values.end() ? *below : *std::min_element(below + 1, values.end());
+  return std::lerp(*below, above, position - std::floor(position));
 }
 
 }  // namespace hfhr::support
