@@ -55,7 +55,7 @@ HWY_INLINE void box_muller(D d, float* values, std::size_t pairs, std::size_t wi
     const auto bits = hn::ShiftRight<1>(hn::BitCast(du, hn::LoadU(d, first)));
     const auto uniform = hn::MulAdd(hn::ConvertTo(d, hn::BitCast(di, bits)), hn::Set(d, 0x1p-31F),
                                     hn::Set(d, 0x1p-32F));
-    hn::StoreU(hn::Sqrt(hn::Mul(hn::Set(d, -2.0F), positive_log(d, uniform))), d, first);
+    hn::StoreU(hn::Mul(hn::Set(d, -2.0F), positive_log(d, uniform)), d, first);
   }
   for (float* first = values; first < values + 2 * pairs * width; first += 2 * width) {
     // An angle within ±45°, where short series serve, is doubled. The lowest bit mirrors it into
@@ -68,7 +68,7 @@ HWY_INLINE void box_muller(D d, float* values, std::size_t pairs, std::size_t wi
         angle, polynomial(d, square, std::array{-2.0F / 5040, 2.0F / 120, -2.0F / 6, 2.0F}));
     const auto cosine =
         polynomial(d, square, std::array{1.0F / 40320, -1.0F / 720, 1.0F / 24, -0.5F, 1.0F});
-    const auto radius = hn::Xor(hn::LoadU(d, first), hn::BitCast(d, hn::ShiftLeft<31>(bits)));
+    const auto radius = hn::Xor(hn::Sqrt(hn::LoadU(d, first)), hn::BitCast(d, hn::ShiftLeft<31>(bits)));
     const auto part = hn::Mul(radius, cosine);
     hn::StoreU(hn::MulSub(part, hn::Add(cosine, cosine), radius), d, first);
     hn::StoreU(hn::Mul(part, twice_sine), d, first + width);

@@ -80,8 +80,9 @@ struct Product {
   template <std::size_t M, std::size_t N>
   HWY_INLINE void cover(Range rows, Range columns) const {
     const std::size_t count = columns.end - columns.first;
-    // A tile of one column would wait on its own sums, so a wider tile gives it a share.
-    const std::size_t left_over = N > 3 && count > N && count % N == 1 ? N + 1 : count % N;
+    // A tile of one or two columns would wait on its own sums, so a wider tile gives it a share.
+    const bool shares = N > 3 && count > N && (count % N == 1 || count % N == 2);
+    const std::size_t left_over = count % N + (shares ? N : 0);
     if (count > left_over) tiles<M, N>(rows, {columns.first, columns.end - left_over});
     if constexpr (N > 1) {
       if (left_over > 0)
