@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "support/statistics.hpp"
+#include "table/table.hpp"
 
 namespace hfhr::report {
 namespace {
@@ -226,9 +227,8 @@ Chart nll_chart(std::string title, std::vector<Series> series) {
 }
 
 Page train_page(const TrainResult& result) {
-  const std::string source = result.settings.data == "-"
-                                 ? "standard input"
-                                 : std::filesystem::path(result.settings.data).filename().string();
+  const std::string source =
+      std::filesystem::path(table::source_name(result.settings.data)).filename().string();
   Page page(fmt::format("Predicting {} from {}", shorten(result.target, 80), source));
   add_verdict(page, result);
   page.heading("Learning and calibration");

@@ -24,8 +24,7 @@ table::Table read_table(const std::string& option, const std::string& path,
                         const std::vector<std::string>& known_names = {}) {
   if (!streams.contains(option) && is_stream(path)) streams[option] = table::read_bytes(path);
   return table::parse_table(streams.contains(option) ? streams[option] : table::read_bytes(path),
-                            path == "-" ? "standard input" : path, read_options(settings),
-                            known_names);
+                            table::source_name(path), read_options(settings), known_names);
 }
 
 }  // namespace

@@ -127,11 +127,15 @@ void validate_values(const Settings& settings) {
             "--step-size.");
 }
 
+void require_out_folder(const Settings& settings) {
+  refuse_if(settings.out.empty(), "no folder for the results was given. Name one with --out.");
+}
+
 void validate(const Settings& settings) {
   validate_values(settings);
   refuse_if(settings.target.empty(),
             "no target was given. Name the column to predict with --target.");
-  refuse_if(settings.out.empty(), "no folder for the results was given. Name one with --out.");
+  require_out_folder(settings);
   const int ways_to_hold_out = static_cast<int>(settings.test_fraction.value_or(0) > 0) +
                                static_cast<int>(!settings.test_data.empty()) +
                                static_cast<int>(settings.folds.has_value());

@@ -47,7 +47,9 @@ std::span<const Option> options();
 
 /// Throws InputError for a value that its option does not allow.
 void validate_values(const Settings& settings);
-/// The same, and for options of a training run that are missing or conflict.
+/// Throws InputError if there is no --out.
+void require_out_folder(const Settings& settings);
+/// Both of these, and for options of a training run that are missing or conflict.
 void validate(const Settings& settings);
 
 /// The settings that are set, as a file for --config.

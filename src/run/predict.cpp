@@ -72,8 +72,7 @@ void refuse_overwriting(const PredictSettings& settings) {
 }  // namespace
 
 table::Table read_new_rows(const posterior::Model& model, const Settings& settings) {
-  return table::parse_table(table::read_bytes(settings.data),
-                            settings.data == "-" ? "standard input" : settings.data,
+  return table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),
                             read_options(settings), model.encoding.training_names);
 }
 

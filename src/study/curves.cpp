@@ -21,8 +21,9 @@ std::optional<TracePoint> Curve::settles_within(double low, double high) const {
 }
 
 Curve CurveRunner::run(const Settings& settings, const Watch& watch) const {
-  Curve curve{run::resolve(settings, data_.shape())};
-  run::Fit fit(run::Plan(curve.settings, data_.shape()), data_, pool_, ranks_);
+  const run::DataShape shape = data_.shape();
+  Curve curve{run::resolve(settings, shape)};
+  run::Fit fit(run::Plan(curve.settings, shape), data_, pool_, ranks_);
   try {
     while (!fit.finished() && (!watch || watch(fit))) fit.advance();
   } catch (const SamplingError&) {

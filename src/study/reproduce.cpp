@@ -77,8 +77,7 @@ void write_outcomes(const Outcomes& outcomes, const std::vector<std::string>& re
 std::string reproduce(const ReproduceSettings& settings, run::Context& context) {
   std::vector<Experiment> experiments = choose(settings.experiment);
   run::validate_values(settings.common);
-  if (settings.common.out.empty())
-    throw InputError("no folder for the results was given. Name one with --out.");
+  run::require_out_folder(settings.common);
   std::vector<std::string> remarks;
   if (settings.quick)
     remarks.emplace_back("This was a quick run, too small to judge the claims by.");

@@ -64,6 +64,8 @@ void inflate_chunks(std::string_view zipped, const std::string& source, Sink sin
 
 }  // namespace
 
+std::string source_name(const std::string& path) { return path == "-" ? "standard input" : path; }
+
 std::string read_bytes(const std::string& path) {
   const std::unique_ptr<std::FILE, int (*)(std::FILE*)> opened(
       path == "-" ? nullptr : std::fopen(path.c_str(), "rbe"), &std::fclose);

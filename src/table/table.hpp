@@ -61,6 +61,9 @@ class Table {
 /// The bytes of a file, or of standard input for "-", as they are.
 std::string read_bytes(const std::string& path);
 
+/// What messages call the file at `path`.
+std::string source_name(const std::string& path);
+
 /// `known_names` are the columns of the training file, if there was one: they settle whether a
 /// short file has a header.
 Table parse_table(std::string bytes, std::string source, const ReadOptions& options,
