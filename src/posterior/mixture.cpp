@@ -56,15 +56,25 @@ HWY_INLINE V normal_tail(V z) {
                                                 -0.356563782F, 0.319381530F, 0.0F}));
 }
 
-// The normal deviate with the same tail as |t|, by Hill's expansion (CACM algorithm 395). Unlike
-// the incomplete beta function it has no loop, so it runs in vector registers.
-HWY_INLINE V normal_equivalent(V t, V degrees) {
-  const V a = hn::Sub(degrees, all(0.5F));
-  const V b = hn::Mul(all(48), hn::Mul(a, a));
-  const V y = hn::Mul(a, student_log_term(D(), hn::Mul(t, t), degrees));
-  const V ratio = hn::Div(polynomial(D(), y, std::array{-0.4F, -3.3F, -24.0F, -85.5F}),
-                          hn::MulAdd(hn::Mul(all(0.8F), y), y, hn::Add(all(100), b)));
-  return hn::Mul(hn::Sqrt(y), hn::Add(all(1), hn::Div(hn::Add(ratio, hn::Add(y, all(3))), b)));
+// Replaces each t by the normal deviate with the same tail, by Hill's expansion (CACM algorithm
+// 395). Unlike the incomplete beta function it has no loop, so it runs in vector registers.
+void to_normal_equivalents(const Components& components, float* t) {
+  const float* const degrees = components.degrees.data();
+  const std::size_t count = components.padded();
+  const auto reduced = [&](std::size_t i)
+                           HWY_ATTR { return hn::Sub(load(degrees + i), all(0.5F)); };
+  for (std::size_t i = 0; i < count; i += hn::Lanes(D())) {
+    const V log_term = student_log_term(D(), hn::Mul(load(t + i), load(t + i)), load(degrees + i));
+    hn::StoreU(hn::CopySign(hn::Mul(reduced(i), log_term), load(t + i)), D(), t + i);
+  }
+  for (std::size_t i = 0; i < count; i += hn::Lanes(D())) {
+    const V y = hn::Abs(load(t + i));
+    const V b = hn::Mul(all(48), hn::Mul(reduced(i), reduced(i)));
+    const V ratio = hn::Div(polynomial(D(), y, std::array{-0.4F, -3.3F, -24.0F, -85.5F}),
+                            hn::MulAdd(hn::Mul(all(0.8F), y), y, hn::Add(all(100), b)));
+    const V factor = hn::Add(all(1), hn::Div(hn::Add(ratio, hn::Add(y, all(3))), b));
+    hn::StoreU(hn::CopySign(hn::Mul(hn::Sqrt(y), factor), load(t + i)), D(), t + i);
+  }
 }
 
 void scales_kernel(const Components& components, float* added) {
@@ -116,13 +126,18 @@ double density_kernel(const Mixture& mixture, double y, float* each) {
          }));
 }
 
+// In several short loops, since a processor cannot overlap the turns of one so long.
 double tail_kernel(const Mixture& mixture, double x, float side) {
   const Components& components = mixture.components;
+  thread_local support::AlignedVector<float> memory;
+  memory.resize(components.padded());
+  float* const z = memory.data();
+  for (std::size_t i = 0; i < components.padded(); i += hn::Lanes(D()))
+    hn::StoreU(hn::Mul(all(side), standardise(mixture, i, x)), D(), z + i);
+  if (components.heavy_tails) to_normal_equivalents(components, z);
   return average(components, [&](std::size_t i) HWY_ATTR {
-    const V z = hn::Mul(all(side), standardise(mixture, i, x));
-    const V tail = normal_tail(
-        components.heavy_tails ? normal_equivalent(z, load(&components.degrees[i])) : hn::Abs(z));
-    return hn::IfThenElse(hn::Gt(z, all(0)), tail, hn::Sub(all(1), tail));
+    const V tail = normal_tail(hn::Abs(load(z + i)));
+    return hn::IfThenElse(hn::Gt(load(z + i), all(0)), tail, hn::Sub(all(1), tail));
   });
 }
 

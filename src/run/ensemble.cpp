@@ -81,14 +81,15 @@ class LocalEnsemble : public Ensemble {
   }
 
   std::string save() override {
-    std::string state(chains_ * chain_bytes(), '\0');
-    char* to = state.data();
-    for (std::size_t chain = 0; chain < chains_; ++chain) {
+    const std::size_t bytes = chain_bytes();
+    std::string state(chains_ * bytes, '\0');
+    pool_.for_each(chains_, [&](std::size_t chain) {
+      char* to = state.data() + chain * bytes;
       for_each_value(chain, [&](const auto& value) {
         std::memcpy(to, &value, sizeof value);
         to += sizeof value;
       });
-    }
+    });
     return state;
   }
 

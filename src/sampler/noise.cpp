@@ -68,7 +68,8 @@ HWY_INLINE void box_muller(D d, float* values, std::size_t pairs, std::size_t wi
         angle, polynomial(d, square, std::array{-2.0F / 5040, 2.0F / 120, -2.0F / 6, 2.0F}));
     const auto cosine =
         polynomial(d, square, std::array{1.0F / 40320, -1.0F / 720, 1.0F / 24, -0.5F, 1.0F});
-    const auto radius = hn::Xor(hn::Sqrt(hn::LoadU(d, first)), hn::BitCast(d, hn::ShiftLeft<31>(bits)));
+    const auto radius =
+        hn::Xor(hn::Sqrt(hn::LoadU(d, first)), hn::BitCast(d, hn::ShiftLeft<31>(bits)));
     const auto part = hn::Mul(radius, cosine);
     hn::StoreU(hn::MulSub(part, hn::Add(cosine, cosine), radius), d, first);
     hn::StoreU(hn::Mul(part, twice_sine), d, first + width);
