@@ -1,6 +1,7 @@
 #include <random>
 
 #include "engine/fused/fused.hpp"
+#include "engine/triangle.hpp"
 #include "tests/support/instruction_sets.hpp"
 
 namespace hfhr::engine {
@@ -44,7 +45,7 @@ struct Problem {
     return load_torch_engines().double_precision(architecture, {x, y}, {})(q.width());
   }
 
-  static constexpr std::size_t kRows = 55;
+  static constexpr std::size_t kRows = 115;  // more than a tile
   models::Architecture architecture;
   Lanes<float> q;
   Lanes<float> precision;
@@ -83,6 +84,7 @@ TEST(FusedEngine, MatchesAutogradForEveryActivationLikelihoodAndInstructionSet) 
       for (const auto& [inputs, hidden, width] : {std::tuple{7, std::vector<std::size_t>{}, 8},
                                                   {1, {1}, 8},
                                                   {5, {13}, 16},
+                                                  {14, {2, 10}, 8},
                                                   {9, {4, 11, 3}, 24}}) {
         SCOPED_TRACE(models::kActivations(activation) + ", " + models::kLikelihoods(likelihood) +
                      ", inputs " + std::to_string(inputs));
@@ -91,6 +93,28 @@ TEST(FusedEngine, MatchesAutogradForEveryActivationLikelihoodAndInstructionSet) 
       }
     }
   }
+}
+
+TEST(Triangle, MultipliesEachUnitAsAPlainMatrixProductDoes) {
+  const Problem problem({3, {7}, Activation::kRelu, Likelihood::kGaussian, 0}, 16);
+  const models::Layer& layer = problem.architecture.layers().front();
+  const std::vector<double> lower{2, 0, 0, 0, -1, 3, 0, 0, 4, 5, -6, 0, 7, -8, 9, 1};
+  const auto place = [&](std::size_t unit, std::size_t i) {
+    return i == 0 ? layer.biases + unit : layer.weights + 3 * unit + i - 1;
+  };
+  testing::on_every_instruction_set([&] {
+    for (const bool transposed : {false, true}) {
+      Lanes<float> product = problem.q;
+      multiply_units(layer, {lower, transposed}, product);
+      for (std::size_t at = 0; at < 4 * layer.outputs; ++at) {
+        const std::size_t i = at % 4;
+        double exact = 0;
+        for (std::size_t j = 0; j < 4; ++j)
+          exact += problem.q[place(at / 4, j)][13] * lower[transposed ? 4 * i + j : 4 * j + i];
+        EXPECT_NEAR(product[place(at / 4, i)][13], exact, 1e-5);
+      }
+    }
+  });
 }
 
 TEST(TorchEngine, MatchesFiniteDifferences) {

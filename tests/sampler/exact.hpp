@@ -67,14 +67,14 @@ inline std::array<std::valarray<double>, 2> exact_step(const GaussianCase& c, do
   return {q, p};
 }
 
-/// The fixed point of the recursion of the second moments.
-inline double stationary_variance(const GaussianCase& c) {
+/// E q², E qp and E p² after some steps from q = p = 0.
+inline std::array<double, 3> moments_after(const GaussianCase& c, int count) {
   constexpr int kNodes = 200;
   std::vector<std::array<std::valarray<double>, 2>> steps;
   steps.reserve(kNodes);
   for (int node = 0; node < kNodes; ++node) steps.push_back(exact_step(c, (node + 0.5) / kNodes));
-  std::array<double, 3> moments{};  // qq, qp, pp
-  for (int turn = 0; turn < 600; ++turn) {
+  std::array<double, 3> moments{};
+  for (int turn = 0; turn < count; ++turn) {
     const auto expect = [&](std::size_t first, std::size_t second) {
       double sum = 0;
       for (const auto& step : steps) {
@@ -88,8 +88,10 @@ inline double stationary_variance(const GaussianCase& c) {
     };
     moments = {expect(0, 0), expect(0, 1), expect(1, 1)};
   }
-  return moments[0];
+  return moments;
 }
+
+inline double stationary_variance(const GaussianCase& c) { return moments_after(c, 600)[0]; }
 
 /// Long steps, so that the schemes differ by many standard errors, and a friction other than 2.
 inline std::vector<GaussianCase> gaussian_cases() {
