@@ -1,9 +1,11 @@
-"""Runs the built program for the benchmark scripts."""
+"""Runs the built program, or the one that HFHR names, for the benchmark scripts."""
 
+import csv
 import json
 import os
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +14,21 @@ PROGRAM = os.environ.get("HFHR", str(ROOT / "build" / "hfhr"))
 
 
 def train(data: Path, *options: object) -> dict[str, Any]:
-    """The summary of one run, with its peak memory and processor time added."""
+    """The summary of one run, with its gradients a chain, peak memory and times added."""
     with tempfile.TemporaryDirectory() as out:
         command = [PROGRAM, "train", str(data), "--out", out, "--quiet", *map(str, options)]
+        start = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode != 0:
             raise subprocess.CalledProcessError(process.returncode, command)
         summary: dict[str, Any] = json.loads((Path(out) / "summary.json").read_text())
+        with (Path(out) / "trace.csv").open(newline="") as file:
+            *_, last_point = csv.DictReader(file)
+    summary["gradients"] = int(last_point["gradient_evaluations"])
+    summary["seconds"]["wall"] = wall
     summary["peak_megabytes"] = usage.ru_maxrss / 1000
     summary["seconds"]["processor"] = usage.ru_utime + usage.ru_stime
     return summary

@@ -34,11 +34,6 @@ def read_table(path: Path, target: str) -> Table:
     )
 
 
-def load(folder: Path, name: str) -> Table:
-    """Every row of a set."""
-    return read_table(_data_file(folder, name), target_column(name))
-
-
 def split_count(folder: Path, name: str) -> int:
     return len(_held_out_rows(folder, name))
 

@@ -3,7 +3,6 @@
 The sampler's settings are its authors' for the UCI sets (`experiments/replicate_uci/` of
 github.com/EmanuelSommer/MILE). What differs:
 
-- Unless `full` is set, warm-up and sampling are cut to a fifth, to fit about a minute a run.
 - The network is the benchmark's, not their 2 x 16.
 - The package's warm start is full-batch, where the authors take batches of 32. To get as far in
   500 epochs it has the higher rate and patience of their plain deep ensembles.
@@ -37,13 +36,11 @@ SETTINGS = {
     "desired_energy_var_end": 0.1,
     "prior_family": "standardnormal",
 }
-CUT = {"warmup_steps": 10_000, "n_samples": 2_000}
 
 
-def measure(train: str, test: str, hidden: int, full: bool) -> Record:
-    settings = SETTINGS if full else SETTINGS | CUT
+def measure(train: str, test: str, hidden: int) -> Record:
     split = load_split(Path(train), Path(test), "y", regression=True)
-    model = BdeRegressor(hidden_layers=[hidden], activation="relu", seed=0, **settings)
+    model = BdeRegressor(hidden_layers=[hidden], activation="relu", seed=0, **SETTINGS)
     tune, draw = warmup.mclmc_find_L_and_step_size, model._draw_samples
     warm = 0.0
 
@@ -78,6 +75,6 @@ def measure(train: str, test: str, hidden: int, full: bool) -> Record:
     return timing | {
         "score": curve[-1][1],
         "curve": curve,
-        "settings": settings | {"devices": jax.local_device_count()},
+        "settings": SETTINGS | {"devices": jax.local_device_count()},
         "finite_members": members,
     }

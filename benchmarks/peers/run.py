@@ -25,12 +25,12 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import uci_data
+from program import PROGRAM, ROOT
 
 from peers import environment, hfhr_runs, tables, worker
 from peers.results import Results
 from peers.workloads import MATCHED_LIKELIHOOD, SCORE_HIDDEN, SCORE_SETS, SCORE_SPLITS, WORKLOADS
 
-ROOT = Path(__file__).resolve().parents[2]
 PEER_PARTS = ("steps-peers", "nuts", "bde")
 HFHR_PARTS = ("steps-hfhr", "score-hfhr")
 
@@ -56,7 +56,7 @@ def step_jobs(options: argparse.Namespace, scratch: Path) -> Iterator[Job]:
                 yield f"steps/{name}/{sampler}", partial(call, "jax_steps", sampler=sampler)
             yield f"steps/{name}/posteriors", partial(call, "torch_steps")
         if "steps-hfhr" in options.only:
-            ours = partial(hfhr_runs.steps_per_second, options.hfhr, workload, train)
+            ours = partial(hfhr_runs.steps_per_second, workload, train)
             yield f"steps/{name}/hfhr", ours
 
 
@@ -77,10 +77,10 @@ def score_jobs(options: argparse.Namespace, scratch: Path) -> Iterator[Job]:
         if "nuts" in options.only:
             yield f"{key}/nuts", partial(call, "nuts_regression")
         if "bde" in options.only:
-            yield f"{key}/bde", partial(call, "bde_regression", full=options.full_bde)
+            yield f"{key}/bde", partial(call, "bde_regression")
         if "score-hfhr" in options.only:
             for likelihood in dict.fromkeys(MATCHED_LIKELIHOOD.values()):
-                ours = partial(hfhr_runs.score_ladder, options.hfhr, train, test, likelihood)
+                ours = partial(hfhr_runs.score_ladder, train, test, likelihood)
                 yield f"{key}/hfhr-{likelihood}", ours
 
 
@@ -90,7 +90,6 @@ def parse_options() -> argparse.Namespace:
     )
     parser.add_argument("data", type=Path, help="the folder that holds parkinsons.data and uci/")
     parser.add_argument("--results", type=Path, required=True, help="JSON file to add to")
-    parser.add_argument("--hfhr", type=Path, default=ROOT / "build" / "hfhr", help="the program")
     parser.add_argument(
         "--venv", type=Path, help="a ready environment (default: install the peers in .venv-peers)"
     )
@@ -103,13 +102,10 @@ def parse_options() -> argparse.Namespace:
         help="the parts to run (default: all)",
     )
     parser.add_argument("--resume", action="store_true", help="skip what is already stored")
-    parser.add_argument(
-        "--full-bde", action="store_true", help="run bde at its authors' length, five times ours"
-    )
     options = parser.parse_args()
     options.only = set(options.only)
-    if options.only.intersection(HFHR_PARTS) and not options.hfhr.is_file():
-        parser.error(f"{options.hfhr} does not exist: build it, or pass --hfhr or --only")
+    if options.only.intersection(HFHR_PARTS) and not Path(PROGRAM).is_file():
+        parser.error(f"{PROGRAM} does not exist: build it, name it in HFHR, or pass --only")
     if options.venv and not environment.python(options.venv).exists():
         parser.error(f"{options.venv} is not a virtual environment")
     options.install = options.venv is None

@@ -110,7 +110,8 @@ def _race_table(records: dict[str, Record], peer: str, likelihood: str) -> str:
                 for rung in ladder["rungs"]
             ]
             reached = time_to_stay(ours, run["score"])
-            default_seconds, default_score = ours[-1]
+            default = [rung["budget"] for rung in ladder["rungs"]].index(None)
+            default_seconds, default_score = ours[default]
             rows.append(
                 [
                     f"{name} {split}",
