@@ -102,6 +102,11 @@ std::vector<std::vector<double>> sample_potential(const models::Potential& poten
                                             *settings.step_size,
                                             has_alpha(scheme) ? " or --alpha" : ""));
   }
+  if (tuned && swarm.is_still_falling()) {
+    throw SamplingError(
+        "the chains are still falling from --start. Start nearer the mode, raise --warmup, or give "
+        "a --step-size.");
+  }
   return swarm.positions();
 }
 

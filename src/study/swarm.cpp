@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "support/statistics.hpp"
+
 namespace hfhr::study {
 
 using support::Lanes;
@@ -88,6 +90,21 @@ std::vector<std::vector<double>> Swarm::positions() const {
     for (std::size_t chain = 0; chain < chains(); ++chain) rows[chain][i] = values[chain];
   }
   return rows;
+}
+
+bool Swarm::is_still_falling() const {
+  constexpr std::size_t kLeastChains = 30;
+  if (chains() < kLeastChains) return false;
+  std::vector<double> forces(chains());
+  for (std::size_t i = 0; i < dimension(); ++i) {
+    for (const Block& block : blocks_) {
+      const sampler::BlockId id = block.chains.id;
+      std::copy_n(block.chains.g[i], std::min(id.width, chains() - id.first_chain),
+                  &forces[id.first_chain]);
+    }
+    if (std::pow(support::mean(forces), 2) > 4 * support::variance(forces)) return true;
+  }
+  return false;
 }
 
 double Swarm::virial() const {

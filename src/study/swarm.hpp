@@ -30,6 +30,9 @@ class Swarm {
 
   /// Whether any chain has met a force that a stable one cannot.
   bool diverged() const;
+  /// Whether the force pulls nearly all chains one way, when in equilibrium its mean is 0. False if
+  /// there are too few chains to tell.
+  bool is_still_falling() const;
 
   std::size_t chains() const { return plan_.chains; }
   std::size_t dimension() const { return potential_.dimension; }

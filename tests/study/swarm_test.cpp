@@ -5,6 +5,7 @@
 #include "hfhr/error.hpp"
 #include "hfhr/sample.hpp"
 #include "study/paper/linear.hpp"
+#include "study/sample.hpp"
 #include "tests/sampler/exact.hpp"
 #include "tests/support/monte_carlo.hpp"
 
@@ -52,6 +53,11 @@ TEST(Swarm, CoupledChainsMeetAtLeastAtTheTheoreticalRate) {
     EXPECT_GE(rate, m / gamma + m * alpha);
     EXPECT_LE(rate, 2 * (m / gamma + m * alpha));
   }
+}
+
+TEST(Swarm, ASelfTunedRunThatHasNotArrivedIsAnError) {
+  EXPECT_THROW(sample_potential(models::quartic(1), {30}, {.chains = 100}), SamplingError);
+  EXPECT_EQ(sample_potential(models::quartic(1), {2}, {.chains = 100}).size(), 100);
 }
 
 TEST(Swarm, MomentsOfThePotentialsMatchQuadrature) {
