@@ -23,6 +23,7 @@ from peers.arrays import Split, load_split
 from peers.jax_clock import JaxClock
 from peers.jax_network import forward
 from peers.worker import Record
+from program import PROGRAM
 
 TARGET = uci_data.target_column(uci_data.PARKINSONS)
 HIDDEN = 10
@@ -72,8 +73,8 @@ def cached_nuts(cache: Path, train: Path, test: Path) -> Record:
     return record
 
 
-def hfhr_probabilities(program: Path, train: Path, test: Path, out: Path) -> list[float]:
-    command = [str(program.resolve()), "train", str(train), "--target", TARGET, "--drop", "name"]
+def hfhr_probabilities(train: Path, test: Path, out: Path) -> list[float]:
+    command = [PROGRAM, "train", str(train), "--target", TARGET, "--drop", "name"]
     command += ["--test-data", str(test), "--hidden", str(HIDDEN), "--activation", "relu"]
     subprocess.run([*command, "--prior", "normal", "--out", str(out)], check=True)
     with (out / "predictions.csv").open(newline="") as file:
@@ -84,11 +85,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds parkinsons.data")
     parser.add_argument("--cache", type=Path, required=True, help="JSON file for the NUTS run")
-    parser.add_argument("--hfhr", type=Path, default=Path("build/hfhr"), help="the program")
     parser.add_argument("--nuts-only", action="store_true", help="fill the cache and stop")
     options = parser.parse_args()
-    if not options.nuts_only and not options.hfhr.is_file():
-        parser.error(f"{options.hfhr} does not exist: build it, or pass --hfhr or --nuts-only")
+    if not options.nuts_only and not Path(PROGRAM).is_file():
+        parser.error(f"{PROGRAM} does not exist: build it, name it in HFHR, or pass --nuts-only")
 
     with tempfile.TemporaryDirectory() as scratch:
         try:
@@ -107,7 +107,7 @@ def main() -> None:
         )
         if options.nuts_only:
             return
-        ours = hfhr_probabilities(options.hfhr, train, test, Path(scratch) / "run")
+        ours = hfhr_probabilities(train, test, Path(scratch) / "run")
     difference = np.abs(np.array(ours) - chain_means.mean(axis=0))
     print(
         f"|hfhr - NUTS| in p_1 over {len(ours)} held-out rows: "

@@ -1,6 +1,5 @@
 """Runs the built program, or the one that HFHR names, for the benchmark scripts."""
 
-import csv
 import json
 import os
 import subprocess
@@ -14,7 +13,7 @@ PROGRAM = os.environ.get("HFHR", str(ROOT / "build" / "hfhr"))
 
 
 def train(data: Path, *options: object) -> dict[str, Any]:
-    """The summary of one run, with its gradients a chain, peak memory and times added."""
+    """The summary of one run, with its peak memory, wall time and processor time added."""
     with tempfile.TemporaryDirectory() as out:
         command = [PROGRAM, "train", str(data), "--out", out, "--quiet", *map(str, options)]
         start = time.perf_counter()
@@ -25,9 +24,6 @@ def train(data: Path, *options: object) -> dict[str, Any]:
         if process.returncode != 0:
             raise subprocess.CalledProcessError(process.returncode, command)
         summary: dict[str, Any] = json.loads((Path(out) / "summary.json").read_text())
-        with (Path(out) / "trace.csv").open(newline="") as file:
-            *_, last_point = csv.DictReader(file)
-    summary["gradients"] = int(last_point["gradient_evaluations"])
     summary["seconds"]["wall"] = wall
     summary["peak_megabytes"] = usage.ru_maxrss / 1000
     summary["seconds"]["processor"] = usage.ru_utime + usage.ru_stime

@@ -48,7 +48,7 @@ def steps_per_second(workload: Workload, train: Path) -> Record:
     def timed(steps: int) -> Record:
         run, times = _train(train, options | {"steps": steps})
         return times | {
-            "steps_per_second": run["gradients"] / run["seconds"]["sampling"],
+            "steps_per_second": run["gradient_evaluations"] / run["seconds"]["sampling"],
             "steps": steps,
             "parameters": run["parameters"],
             "variant": "fused engine",

@@ -73,12 +73,12 @@ void assess_likelihood(const Predictor& predictor, const Draws& draws, const tab
 void assess_predictions(const Predictor& predictor, const Model& model, const table::Dataset& rows,
                         support::ThreadPool& pool, Health& health) {
   const Draws& draws = model.draws;
-  std::vector<std::vector<double>> by_row;
+  std::vector<std::vector<float>> by_row;
   double error_variance = 0;
   double predictive_variance = 0;
   predictor.run(rows, {.each_draw = true}, [&](const Prediction& prediction) {
-    const std::vector<double>& values =
-        by_row.emplace_back(prediction.draw_values.begin(), prediction.draw_values.end());
+    by_row.push_back(prediction.draw_values);
+    const std::vector<double> values(prediction.draw_values.begin(), prediction.draw_values.end());
     const double mean = support::mean(values);
     // Chains are independent, so their means give the error even where each keeps to its own mode.
     error_variance +=
@@ -89,7 +89,7 @@ void assess_predictions(const Predictor& predictor, const Model& model, const ta
   });
   std::vector<Convergence> convergences(by_row.size());
   pool.for_each(by_row.size(), [&](std::size_t row) {
-    convergences[row] = convergence_of(by_row[row], draws.chains);
+    convergences[row] = convergence_of({by_row[row].begin(), by_row[row].end()}, draws.chains);
   });
   std::vector<double> r_hats;
   std::vector<double> bulk_sizes;

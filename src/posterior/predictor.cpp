@@ -16,7 +16,7 @@ using support::divide_up;
 
 constexpr std::size_t kWidestVector = 2 * support::kLaneMultiple;
 constexpr std::size_t kMostKeptParameters = 1 << 23;
-constexpr std::size_t kRowsForATask = 84;
+constexpr std::size_t kRowsForATask = engine::fused::kTileRows;
 constexpr std::size_t kBlocksForATask = 16;
 
 void add_component(Components& components, const models::Architecture& architecture,

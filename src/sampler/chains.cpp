@@ -22,14 +22,13 @@ Chains<Real>::Chains(std::size_t dimension, BlockId block)
 template <class Real>
 void Chains<Real>::step(const Dynamics& dynamics, std::uint64_t index, Observed observed,
                         const Gradient& gradient) {
-  Step plan;
+  Step plan = plan_step(dynamics, observed);
   for (std::size_t lane = 0, end = 0; lane < id.width; lane = end) {
     end = lane + 1;
     if (has_midpoint(dynamics.scheme)) {
       plan = plan_step(dynamics, observed,
                        id.random(support::Purpose::kMidpoint, lane, index).uniform());
     } else {
-      plan = plan_step(dynamics, observed);
       // Neighbours share their coefficients, unless one's momentum was lately refreshed.
       while (end < id.width && undrawn_[0][end] == undrawn_[0][lane]) ++end;
     }
@@ -89,7 +88,7 @@ template <class Real>
 std::vector<double> Chains<Real>::temperatures() const {
   std::vector<double> means(id.width);
   for (std::size_t first = 0; first < id.width; first += support::kLaneMultiple) {
-    std::array<Real, support::kLaneMultiple> sums{};
+    std::array<double, support::kLaneMultiple> sums{};
     for (std::size_t i = 0; i < p.rows(); ++i) {
       const Real* const momentum = p[i] + first;
 #pragma GCC unroll 8

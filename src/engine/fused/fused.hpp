@@ -7,6 +7,10 @@
 
 namespace hfhr::engine::fused {
 
+/// Rows that go forward and backward together. Longer tiles spend less on starting and storing
+/// sums, and shorter ones leave wide layers in the cache.
+inline constexpr std::size_t kTileRows = 84;
+
 /// The block width that fills this machine's vectors.
 std::size_t native_width();
 

@@ -8,15 +8,14 @@
 
 #include <vector>
 
+#include "engine/fused/fused.hpp"
 #include "engine/fused/product-inl.hpp"
 #include "models/architecture.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
 
-/// Longer tiles spend less on starting and storing sums, and shorter ones leave wide layers in the
-/// cache.
-inline constexpr std::size_t kTileRows = 84;
+using engine::fused::kTileRows;
 
 /// Activations are stored [unit][row][lane]. The spare row keeps units off each other's cache sets.
 template <class D>

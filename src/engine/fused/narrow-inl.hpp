@@ -13,7 +13,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
 
-inline constexpr std::size_t kMostNarrowOutputs = 2;
+inline bool is_narrow(const Dense& layer) { return layer.outputs <= 2; }
 
 struct NarrowPass {
   Dense layer;

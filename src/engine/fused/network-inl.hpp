@@ -55,7 +55,7 @@ class TileNetwork {
       const Dense& layer = layers_[i];
       in -= layer.inputs * kUnit;
       float* const below = relu ? in : in + to_slopes_;
-      if (layer.outputs <= kMostNarrowOutputs) {
+      if (is_narrow(layer)) {
         back_through_narrow(d_, {layer, layers_[i - 1].bias_gradient, delta, in, below, rows});
       } else {
         add_weight_gradient<Source::kPerChain>(layer, delta, by_unit(in), rows);
