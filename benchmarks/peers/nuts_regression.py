@@ -4,8 +4,8 @@ NUTS gets the help that hfhr gives itself: an Adam warm start, and a Gamma preci
 input's weights, for the hidden biases and for the output weights. The precisions are integrated
 out, which leaves the weights' posterior as it is and spares NUTS the funnel.
 
-Cut to fit about a minute a run: the customary 4 chains of 1,000 + 1,000 iterations become one
-chain a core of WARMUP + DRAWS. Tree depth and target acceptance are NumPyro's defaults.
+It has one chain a core, of the customary 1,000 + 1,000 iterations.
+Tree depth and target acceptance are NumPyro's defaults.
 """
 
 from pathlib import Path
@@ -21,8 +21,8 @@ from peers.jax_clock import JaxClock
 from peers.jax_network import Layers, forward, initial_layers
 from peers.worker import Record
 
-WARMUP = 300
-DRAWS = 400
+WARMUP = 1000
+DRAWS = 1000
 TREE_DEPTH = 10
 ADAM_STEPS = 1000
 ADAM_RATE = 0.01
