@@ -8,7 +8,7 @@ import program
 from uci_data import target_column
 
 from peers.worker import Record
-from peers.workloads import FRICTION, SCORE_HIDDEN, STEP_SIZE, Workload
+from peers.workloads import FRICTION, MODELS, SCORE_HIDDEN, STEP_SIZE, Workload
 
 # Warm-up steps, and as many again after them. None leaves both at hfhr's defaults.
 LADDER = (125, 250, 500, 1000, 2000, None, 10_000, 20_000)
@@ -58,11 +58,9 @@ def steps_per_second(workload: Workload, train: Path) -> Record:
     return max((timed(steps) for _ in range(TIMED_RUNS)), key=lambda run: run["steps_per_second"])
 
 
-def score_ladder(train: Path, test: Path, likelihood: str) -> Record:
+def score_ladder(train: Path, test: Path, model: str) -> Record:
     """Test log-likelihood and wall time of the whole command, for each budget of the ladder."""
-    options: dict[str, object] = {"target": "y", "test-data": test, "hidden": SCORE_HIDDEN}
-    if likelihood != "default":
-        options["likelihood"] = likelihood
+    options = MODELS[model] | {"target": "y", "test-data": test, "hidden": SCORE_HIDDEN}
     rungs: list[Record] = []
     for budget in LADDER:
         length = {} if budget is None else {"warmup": budget, "steps": budget}

@@ -29,7 +29,7 @@ from program import PROGRAM, ROOT
 
 from peers import environment, hfhr_runs, tables, worker
 from peers.results import Results
-from peers.workloads import MATCHED_LIKELIHOOD, SCORE_HIDDEN, SCORE_SETS, SCORE_SPLITS, WORKLOADS
+from peers.workloads import MATCHED_MODEL, MODELS, SCORE_HIDDEN, SCORE_SETS, SCORE_SPLITS, WORKLOADS
 
 PEER_PARTS = ("steps-peers", "nuts", "bde")
 HFHR_PARTS = ("steps-hfhr", "score-hfhr")
@@ -61,7 +61,7 @@ def step_jobs(options: argparse.Namespace, scratch: Path) -> Iterator[Job]:
 
 
 def score_jobs(options: argparse.Namespace, scratch: Path) -> Iterator[Job]:
-    if options.only.isdisjoint({*MATCHED_LIKELIHOOD, "score-hfhr"}):
+    if options.only.isdisjoint({*MATCHED_MODEL, "score-hfhr"}):
         return
     for name, split in product(SCORE_SETS, SCORE_SPLITS):
         key = f"score/{name}/{split}"
@@ -79,9 +79,8 @@ def score_jobs(options: argparse.Namespace, scratch: Path) -> Iterator[Job]:
         if "bde" in options.only:
             yield f"{key}/bde", partial(call, "bde_regression")
         if "score-hfhr" in options.only:
-            for likelihood in dict.fromkeys(MATCHED_LIKELIHOOD.values()):
-                ours = partial(hfhr_runs.score_ladder, train, test, likelihood)
-                yield f"{key}/hfhr-{likelihood}", ours
+            for model in MODELS:
+                yield f"{key}/hfhr-{model}", partial(hfhr_runs.score_ladder, train, test, model)
 
 
 def parse_options() -> argparse.Namespace:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from peers.worker import Record
-from peers.workloads import MATCHED_LIKELIHOOD, SCORE_SETS, SCORE_SPLITS, WORKLOADS
+from peers.workloads import MATCHED_MODEL, SCORE_SETS, SCORE_SPLITS, WORKLOADS
 
 NAMES = {
     "hfhr": "hfhr",
@@ -101,10 +101,10 @@ def _peer_table(records: dict[str, Record], peer: str) -> str:
     return _table(NAMES[peer], note, header, rows)
 
 
-def _race_table(records: dict[str, Record], peer: str, likelihood: str) -> str:
+def _race_table(records: dict[str, Record], peer: str, model: str) -> str:
     rows = []
     for name, split, run in _peer_runs(records, peer):
-        if ladder := records.get(f"score/{name}/{split}/hfhr-{likelihood}"):
+        if ladder := records.get(f"score/{name}/{split}/hfhr-{model}"):
             ours = [
                 (rung["seconds"], -math.inf if rung["score"] is None else rung["score"])
                 for rung in ladder["rungs"]
@@ -132,15 +132,14 @@ def _race_table(records: dict[str, Record], peer: str, likelihood: str) -> str:
         "or above the peer's final score. The peer's leaves out start-up, compilation and "
         "scoring. A dash for a score means no draws yet."
     )
-    return _table(f"hfhr, {likelihood} likelihood, against {NAMES[peer]}", note, header, rows)
+    return _table(f"hfhr, {model} model, against {NAMES[peer]}", note, header, rows)
 
 
 def render(records: dict[str, Record]) -> str:
     sections = [_steps_table(records)]
-    for peer, matched in MATCHED_LIKELIHOOD.items():
+    for peer, matched in MATCHED_MODEL.items():
         sections.append(_peer_table(records, peer))
-        likelihoods = dict.fromkeys(("default", matched))
-        sections += [_race_table(records, peer, likelihood) for likelihood in likelihoods]
+        sections += [_race_table(records, peer, model) for model in ("default", matched)]
     if setup := records.get("setup"):
         sections.append(f"{setup['cores']} cores. Peers: {', '.join(setup['versions'])}.")
     return "\n\n".join(filter(None, sections))

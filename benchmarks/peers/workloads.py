@@ -35,5 +35,11 @@ WORKLOADS = {
 SCORE_SETS = ("yacht", "energy", "concrete")
 SCORE_SPLITS = (0, 1, 2)
 SCORE_HIDDEN = 50
-# hfhr's likelihood that is nearest to each peer's. The default, like bde's, varies with the input.
-MATCHED_LIKELIHOOD = {"nuts": "gaussian", "bde": "default"}
+# hfhr's options for its own model and for those nearest to the peers'. NUTS has the default prior,
+# and bde's noise, like the default's, varies with the input.
+MODELS: dict[str, dict[str, object]] = {
+    "default": {},
+    "gaussian": {"likelihood": "gaussian"},
+    "normal-prior": {"prior": "normal"},
+}
+MATCHED_MODEL = {"nuts": "gaussian", "bde": "normal-prior"}
