@@ -70,17 +70,23 @@ bool Swarm::diverged() const { return std::ranges::any_of(blocks_, &Block::diver
 template <class Visit>
 void Swarm::for_each_block(Visit visit) const {
   for (const Block& block : blocks_)
-    visit(block.chains.q,
+    visit(block.chains,
           std::min(block.chains.id.width, plan_.chains - block.chains.id.first_chain));
 }
 
-std::vector<double> Swarm::coordinate(std::size_t index) const {
+std::vector<double> Swarm::gather(Lanes<double> sampler::Chains<double>::*state,
+                                  std::size_t index) const {
   std::vector<double> values;
   values.reserve(chains());
-  for_each_block([&](const Lanes<double>& q, std::size_t used) {
-    values.insert(values.end(), q[index], q[index] + used);
+  for_each_block([&](const sampler::Chains<double>& block, std::size_t used) {
+    const double* const lanes = (block.*state)[index];
+    values.insert(values.end(), lanes, lanes + used);
   });
   return values;
+}
+
+std::vector<double> Swarm::coordinate(std::size_t index) const {
+  return gather(&sampler::Chains<double>::q, index);
 }
 
 std::vector<std::vector<double>> Swarm::positions() const {
@@ -95,13 +101,8 @@ std::vector<std::vector<double>> Swarm::positions() const {
 bool Swarm::is_still_falling() const {
   constexpr std::size_t kLeastChains = 30;
   if (chains() < kLeastChains) return false;
-  std::vector<double> forces(chains());
   for (std::size_t i = 0; i < dimension(); ++i) {
-    for (const Block& block : blocks_) {
-      const sampler::BlockId id = block.chains.id;
-      std::copy_n(block.chains.g[i], std::min(id.width, chains() - id.first_chain),
-                  &forces[id.first_chain]);
-    }
+    const std::vector<double> forces = gather(&sampler::Chains<double>::g, i);
     if (std::pow(support::mean(forces), 2) > 4 * support::variance(forces)) return true;
   }
   return false;
@@ -109,7 +110,8 @@ bool Swarm::is_still_falling() const {
 
 double Swarm::virial() const {
   double sum = 0;
-  for_each_block([&](const Lanes<double>& q, std::size_t used) {
+  for_each_block([&](const sampler::Chains<double>& block, std::size_t used) {
+    const Lanes<double>& q = block.q;
     Lanes<double> gradient = q;
     potential_.gradient(q, gradient);
     for (std::size_t i = 0; i < dimension(); ++i) {

@@ -54,6 +54,9 @@ class Swarm {
   /// Calls visit(block, lanes in use).
   template <class Visit>
   void for_each_block(Visit visit) const;
+  /// One coordinate of q, p or g, from every chain.
+  std::vector<double> gather(support::Lanes<double> sampler::Chains<double>::*state,
+                             std::size_t index) const;
 
   models::Potential potential_;
   SwarmPlan plan_;
