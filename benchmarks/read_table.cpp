@@ -7,7 +7,7 @@
 #include <ctime>
 #include <exception>
 
-#include "table/encoding.hpp"
+#include "features/encoding.hpp"
 
 int main(int argc, char** argv) try {
   namespace table = hfhr::table;
@@ -20,9 +20,9 @@ int main(int argc, char** argv) try {
   const std::clock_t cpu_start = std::clock();
 
   const table::Table cells = table::parse_table(table::read_bytes(argv[1]), argv[1], {});
-  const table::Problem problem = table::define_problem(cells, {argv[2]});
-  const table::Encoding encoding = table::fit_encoding(cells, problem, problem.rows);
-  const table::Dataset data = table::encode(encoding, cells, problem.rows);
+  const features::Problem problem = features::define_problem(cells, {argv[2]});
+  const features::Encoding encoding = features::fit_encoding(cells, problem, problem.rows);
+  const features::Dataset data = features::encode(encoding, cells, problem.rows);
 
   const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
   const double cpu_seconds = static_cast<double>(std::clock() - cpu_start) / CLOCKS_PER_SEC;

@@ -9,7 +9,7 @@
 #include <random>
 
 #include "engine/fused/fused.hpp"
-#include "run/fit.hpp"
+#include "fitting/driver.hpp"
 #include "support/machine.hpp"
 #include "support/random.hpp"
 #include "support/stopwatch.hpp"
@@ -62,10 +62,10 @@ double peak_flops(std::size_t threads) {
 }
 
 // The time of a step does not depend on the values, so made-up rows serve.
-run::FitData two_classes(std::size_t train_rows, std::size_t test_rows, std::size_t features) {
+fitting::FitData two_classes(std::size_t train_rows, std::size_t test_rows, std::size_t features) {
   support::Random random(1, support::Purpose::kStart, 0);
   std::normal_distribution<float> normal;
-  run::FitData data;
+  fitting::FitData data;
   data.encoding.classes = {"0", "1"};
   for (const auto& [set, rows] :
        {std::pair{&data.train, train_rows}, std::pair{&data.test, test_rows}}) {
@@ -80,9 +80,10 @@ run::FitData two_classes(std::size_t train_rows, std::size_t test_rows, std::siz
   return data;
 }
 
-double seconds_a_step(const run::FitData& data, const Settings& settings, std::size_t threads) {
+double seconds_a_step(const fitting::FitData& data, const Settings& settings, std::size_t threads) {
   support::ThreadPool pool(threads);
-  run::Fit fit(run::Plan(run::resolve(settings, data.shape()), data.shape()), data, pool, nullptr);
+  fitting::Driver fit(fitting::Plan(fitting::resolve(settings, data.shape()), data.shape()), data,
+                      pool, nullptr);
   while (!fit.finished()) fit.advance();
   return fit.progress.seconds / static_cast<double>(*settings.steps);
 }
@@ -91,7 +92,7 @@ void time_paper_workload() {
   constexpr int kRepeats = 5;
   // Forward, the weights' gradients, and the hidden layer's deltas; nothing else is counted.
   constexpr double kUsefulFlops = 2.0 * 1000 * 156 * (2 * 22 * 10 + 3 * 10 * 2);
-  const run::FitData data = two_classes(156, 39, 22);
+  const fitting::FitData data = two_classes(156, 39, 22);
   fmt::print("1,000 chains, 156 rows, 22-10-2, {}; the best of {} runs each\n",
              engine::fused::instruction_set(), kRepeats);
   fmt::print(
@@ -117,7 +118,7 @@ void time_paper_workload() {
 }
 
 void time_widths() {
-  const run::FitData data = two_classes(1000, 0, 20);
+  const fitting::FitData data = two_classes(1000, 0, 20);
   fmt::print(
       "16 chains, 1,000 rows, 20 inputs; ms a step\n| hidden | fused | torch |\n|---|---|---|\n");
   for (const std::vector<std::int64_t>& hidden : {std::vector<std::int64_t>{50},

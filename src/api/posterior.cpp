@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <mutex>
 
-#include "posterior/prediction_table.hpp"
-#include "posterior/store.hpp"
+#include "prediction/prediction_table.hpp"
 #include "run/train.hpp"
+#include "store/store.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
 
@@ -21,17 +21,17 @@ const std::vector<double>& Predictions::operator[](const std::string& name) cons
 
 class Posterior::State {
  public:
-  explicit State(const std::filesystem::path& path) : model_(posterior::read_posterior(path)) {}
+  explicit State(const std::filesystem::path& path) : model_(store::read_posterior(path)) {}
 
-  const table::Encoding& encoding() const { return model_.encoding; }
+  const features::Encoding& encoding() const { return model_.encoding; }
 
   Predictions predict(const table::Table& table, const std::vector<double>& quantiles) {
-    const table::Dataset data = table::encode(encoding(), table, run::all_rows(table));
-    const posterior::PredictionTable columns(encoding(), quantiles, data.has_target);
+    const features::Dataset data = features::encode(encoding(), table, fitting::all_rows(table));
+    const prediction::PredictionTable columns(encoding(), quantiles, data.has_target);
     Predictions predictions{columns.names(),
                             std::vector<std::vector<double>>(columns.names().size())};
     const std::lock_guard lock(mutex_);  // One call uses every core, so calls take turns.
-    predictor_.run(data, columns.request(), [&](const posterior::Prediction& prediction) {
+    predictor_.run(data, columns.request(), [&](const prediction::Prediction& prediction) {
       const std::vector<double> values = columns.values(prediction);
       for (std::size_t i = 0; i < values.size(); ++i) predictions.columns[i].push_back(values[i]);
       if (model_.architecture.classifies())
@@ -41,9 +41,9 @@ class Posterior::State {
   }
 
  private:
-  posterior::Model model_;
+  prediction::Model model_;
   support::ThreadPool pool_{support::available_cores()};
-  posterior::Predictor predictor_{model_, pool_};
+  prediction::Predictor predictor_{model_, pool_};
   std::mutex mutex_;
 };
 
@@ -51,7 +51,7 @@ Posterior::Posterior(const std::filesystem::path& path) : state_(std::make_share
 
 std::vector<std::string> Posterior::inputs() const {
   std::vector<std::string> names;
-  for (const table::ColumnEncoding& column : state_->encoding().columns)
+  for (const features::ColumnEncoding& column : state_->encoding().columns)
     names.push_back(column.name);
   return names;
 }
@@ -71,13 +71,13 @@ Predictions Posterior::predict(const std::vector<std::string>& names,
 }
 
 Posterior train(const Settings& settings) {
-  run::Context silent;
+  fitting::Context silent;
   run::train(settings, silent);
   return Posterior(settings.out);
 }
 
 Posterior train_text(const std::string& text, Settings settings) {
-  run::Context silent;
+  fitting::Context silent;
   settings.data = "-";
   run::train(settings, silent, {{"data", text}});
   return Posterior(settings.out);

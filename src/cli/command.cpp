@@ -51,7 +51,7 @@ struct Binder {
 
   CLI::App& command;
   Settings& settings;
-  const run::Option& option;
+  const fitting::Option& option;
 };
 
 }  // namespace
@@ -79,8 +79,8 @@ CLI::App* add_command(CLI::App& app, const std::string& name, const std::string&
 }
 
 void add_settings(CLI::App& command, Settings& settings,
-                  const std::function<bool(const run::Option&)>& wanted) {
-  for (const run::Option& option : run::options()) {
+                  const std::function<bool(const fitting::Option&)>& wanted) {
+  for (const fitting::Option& option : fitting::options()) {
     if (wanted(option))
       std::visit(Binder{command, settings, option}, option.field)
           ->type_name(option.value)

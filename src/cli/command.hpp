@@ -5,16 +5,16 @@
 #include <string>
 #include <vector>
 
+#include "fitting/context.hpp"
+#include "fitting/options.hpp"
 #include "hfhr/settings.hpp"
-#include "run/context.hpp"
-#include "run/options.hpp"
 
 namespace hfhr::cli {
 
 struct Command {
   CLI::App* app;
   /// Does the work once the options are parsed, and returns what to print.
-  std::function<std::string(run::Context&)> run;
+  std::function<std::string(fitting::Context&)> run;
 };
 
 Command add_train(CLI::App& app);
@@ -29,7 +29,7 @@ CLI::App* add_command(CLI::App& app, const std::string& name, const std::string&
 
 /// Adds the options of the shared table that `wanted` picks.
 void add_settings(CLI::App& command, Settings& settings,
-                  const std::function<bool(const run::Option&)>& wanted);
+                  const std::function<bool(const fitting::Option&)>& wanted);
 
 CLI::Option* add_optional(CLI::App& command, const std::string& name, std::optional<double>& value,
                           const std::string& help);

@@ -27,7 +27,7 @@ Command add_compare(CLI::App& app) {
       ->add_flag("--tune", settings->tune,
                  "Search for each sampler's best step size, friction and α")
       ->group(group);
-  add_settings(*command, settings->common, [](const run::Option& option) {
+  add_settings(*command, settings->common, [](const fitting::Option& option) {
     return !option.is_one_of(
         {"sampler", "step-size", "gamma", "alpha", "folds", "thin", "pointwise"});
   });
@@ -39,7 +39,7 @@ Command add_compare(CLI::App& app) {
   command->get_option("--trace-every")
       ->description("Steps between the points of a curve [for at most 400 points]");
   return {command,
-          [settings](run::Context& context) { return study::compare(*settings, context); }};
+          [settings](fitting::Context& context) { return study::compare(*settings, context); }};
 }
 
 }  // namespace hfhr::cli

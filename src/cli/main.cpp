@@ -12,7 +12,7 @@
 namespace hfhr::cli {
 namespace {
 
-int run_command(int argc, char** argv, run::Ranks* ranks) {
+int run_command(int argc, char** argv, fitting::Ranks* ranks) {
   CLI::App app("Bayesian neural networks for tables: a CSV in, calibrated predictions out.",
                "hfhr");
   app.set_version_flag("--version", "hfhr " HFHR_VERSION);
@@ -62,7 +62,7 @@ int exit_code_of(Work work) {
     return fail(2, error.what());
   } catch (const SamplingError& error) {
     return fail(3, error.what());
-  } catch (const run::Interrupted& error) {
+  } catch (const fitting::Interrupted& error) {
     return fail(kExitInterrupted, error.what());
   } catch (const std::bad_alloc&) {
     return fail(1, "out of memory. Lower --chains or --hidden, or use a larger machine.");
@@ -72,22 +72,22 @@ int exit_code_of(Work work) {
 }
 
 // Rank 0 decides when to stop, and needs the others to save the run.
-int follow(run::Ranks& ranks) {
+int follow(fitting::Ranks& ranks) {
   std::signal(SIGINT, SIG_IGN);
   std::signal(SIGTERM, SIG_IGN);
-  run::serve(ranks);
+  fitting::serve(ranks);
   return 0;
 }
 
 int run_program(int argc, char** argv) {
-  const std::unique_ptr<run::Ranks> ranks = join_ranks();
+  const std::unique_ptr<fitting::Ranks> ranks = join_ranks();
   const bool leads = ranks == nullptr || ranks->rank() == 0;
   const int code =
       exit_code_of([&] { return leads ? run_command(argc, argv, ranks.get()) : follow(*ranks); });
   // After an unforeseen error no clean-up is safe: other ranks may be half-way through an exchange,
   // and HDF5 can crash at exit after a failed write. A launcher ends the ranks that are left.
   if (code == 1 || (code != 0 && !leads)) std::_Exit(code);
-  if (leads && ranks != nullptr) run::dismiss(*ranks);
+  if (leads && ranks != nullptr) fitting::dismiss(*ranks);
   return code;
 }
 

@@ -37,7 +37,7 @@ void wait_for(MPI_Request request) {
   }
 }
 
-class MpiRanks : public run::Ranks {
+class MpiRanks : public fitting::Ranks {
  public:
   MpiRanks() {
     int provided = 0;
@@ -112,7 +112,7 @@ class MpiRanks : public run::Ranks {
 
 }  // namespace
 
-std::unique_ptr<run::Ranks> join_ranks() {
+std::unique_ptr<fitting::Ranks> join_ranks() {
   if (!is_launched_with_others()) return nullptr;
 #ifdef HFHR_WITH_MPI
   return std::make_unique<MpiRanks>();

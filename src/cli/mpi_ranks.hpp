@@ -2,12 +2,12 @@
 
 #include <memory>
 
-#include "run/ranks.hpp"
+#include "fitting/ranks.hpp"
 
 namespace hfhr::cli {
 
 /// The ranks of the job, or null if the program runs alone. MPI is started only under a launcher,
 /// so that it costs a plain run nothing.
-std::unique_ptr<run::Ranks> join_ranks();
+std::unique_ptr<fitting::Ranks> join_ranks();
 
 }  // namespace hfhr::cli

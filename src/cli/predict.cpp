@@ -27,11 +27,11 @@ Command add_predict(CLI::App& app) {
   command->add_option("--num-draws", settings->num_draws, "Outcomes for each row [100]")
       ->type_name("N")
       ->group("Output");
-  add_settings(*command, settings->common, [](const run::Option& option) {
+  add_settings(*command, settings->common, [](const fitting::Option& option) {
     return option.group == "File form" || option.is_one_of({"data", "seed", "threads"});
   });
   command->get_option("--seed")->group("Output")->description("Decides the simulated outcomes [1]");
-  return {command, [settings](run::Context& context) {
+  return {command, [settings](fitting::Context& context) {
             run::predict(*settings, context);
             return std::string();
           }};

@@ -22,11 +22,11 @@ Command add_reproduce(CLI::App& app) {
       ->group("Run");
   command->add_flag("--quick", settings->quick, "Take seconds, at a size too small to judge by")
       ->group("Run");
-  add_settings(*command, settings->common, [](const run::Option& option) {
+  add_settings(*command, settings->common, [](const fitting::Option& option) {
     return option.is_one_of({"out", "force", "seed", "threads"});
   });
   return {command,
-          [settings](run::Context& context) { return study::reproduce(*settings, context); }};
+          [settings](fitting::Context& context) { return study::reproduce(*settings, context); }};
 }
 
 }  // namespace hfhr::cli

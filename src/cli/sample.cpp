@@ -34,7 +34,7 @@ Command add_sample(CLI::App& app) {
   add_list(*command, "--start", potential->start,
            "One value for all coordinates, or one for each [0]")
       ->group(group);
-  add_settings(*command, *settings, [](const run::Option& option) {
+  add_settings(*command, *settings, [](const fitting::Option& option) {
     return option.is_one_of({"out", "sampler", "step-size", "gamma", "alpha", "chains", "warmup",
                              "steps", "seed", "threads"});
   });
@@ -46,7 +46,7 @@ Command add_sample(CLI::App& app) {
   command->get_option("--warmup")->description("Steps of self-tuning [2000; 0 with --step-size]");
   command->get_option("--steps")->description("Steps after warm-up [1000]");
   command->get_option("--seed")->description("Decides all noise [1]");
-  return {command, [potential, settings](run::Context& /*context*/) {
+  return {command, [potential, settings](fitting::Context& /*context*/) {
             return study::sample_to_file(*potential, *settings);
           }};
 }

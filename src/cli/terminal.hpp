@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "run/context.hpp"
+#include "fitting/context.hpp"
 #include "support/stopwatch.hpp"
 
 namespace hfhr::cli {
@@ -11,7 +11,7 @@ inline constexpr int kExitInterrupted = 130;
 
 /// Notices and progress on standard error, and Ctrl-C and SIGTERM as requests to stop. Until a run
 /// asks for such requests it has nothing to save, and a signal ends the program at once.
-class Terminal : public run::Context {
+class Terminal : public fitting::Context {
  public:
   explicit Terminal(bool quiet);
   ~Terminal() override { clear_bar(); }

@@ -20,8 +20,8 @@ Command add_train(CLI::App& app) {
                    "Finish an interrupted run, or extend one to --steps")
       ->type_name("RUN")
       ->group("Run");
-  add_settings(*command, values->settings, [](const run::Option& /*option*/) { return true; });
-  return {command, [values](run::Context& context) {
+  add_settings(*command, values->settings, [](const fitting::Option& /*option*/) { return true; });
+  return {command, [values](fitting::Context& context) {
             return report::result_text(
                 values->resume.empty() ? run::train(values->settings, context)
                                        : run::resume(values->resume, values->settings, context));

@@ -6,7 +6,7 @@
 
 #include "engine/engine.hpp"
 #include "models/prior.hpp"
-#include "sampler/chains.hpp"
+#include "sampler/chain_block.hpp"
 
 namespace hfhr::engine {
 

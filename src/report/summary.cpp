@@ -4,7 +4,7 @@
 namespace hfhr::report {
 namespace {
 
-Json describe(const posterior::Scores& scores, bool classifies) {
+Json describe(const diagnostics::Scores& scores, bool classifies) {
   Json json{
       {"rows", scores.rows()}, {"nll", scores.nll()}, {"nll_standard_error", scores.nll_error()}};
   if (classifies) {
@@ -21,15 +21,15 @@ Json describe(const posterior::Scores& scores, bool classifies) {
   return json;
 }
 
-Json describe(const posterior::Convergence& convergence) {
+Json describe(const diagnostics::Convergence& convergence) {
   return {{"r_hat", convergence.r_hat},
           {"ess_bulk", convergence.ess_bulk},
           {"ess_tail", convergence.ess_tail}};
 }
 
-Json describe(const posterior::Health& health) {
+Json describe(const diagnostics::Health& health) {
   std::size_t warmup_recoveries = 0;
-  for (const posterior::ChainHealth& chain : health.chains)
+  for (const diagnostics::ChainHealth& chain : health.chains)
     warmup_recoveries += chain.warmup_recoveries;
   return {{"kinetic_temperature", health.temperature},
           {"recovered_chains", health.recovered_chains()},
@@ -62,7 +62,7 @@ std::string summary_json(const TrainResult& result) {
             {"divergences", result.divergences},
             {"seconds", {{"sampling", result.sampling_seconds}, {"total", result.total_seconds}}},
             {"verdict",
-             {{"level", posterior::kTrusts(result.verdict.trust)},
+             {{"level", diagnostics::kTrusts(result.verdict.trust)},
               {"text", result.verdict.text},
               {"next", result.verdict.next}}},
             {"train", describe(result.train, result.classifies())},
@@ -73,7 +73,7 @@ std::string summary_json(const TrainResult& result) {
             {"relevance", Json::array()},
             {"classes", result.classes},
             {"reading", result.reading}};
-  for (const posterior::Relevance& input : result.relevance) {
+  for (const diagnostics::Relevance& input : result.relevance) {
     json["relevance"].push_back({{"column", input.column}, {"weight_scale", input.weight_scale}});
   }
   return to_file_text(json);

@@ -12,8 +12,8 @@
 namespace hfhr::report {
 namespace {
 
-using posterior::Prediction;
-using posterior::TracePoint;
+using diagnostics::TracePoint;
+using prediction::Prediction;
 
 Series diagonal(const std::string& label, double low, double high) {
   return {label, Mark::kReference, false, {low, high}, {low, high}};
@@ -27,11 +27,11 @@ void add_verdict(Page& page, const TrainResult& result) {
   constexpr std::array kHeadlines{"Good: no problem was found.",
                                   "Caution: read this before you use the model.",
                                   "Unreliable: do not trust these predictions."};
-  const posterior::Verdict& verdict = result.verdict;
-  page.verdict(posterior::kTrusts(verdict.trust),
+  const diagnostics::Verdict& verdict = result.verdict;
+  page.verdict(diagnostics::kTrusts(verdict.trust),
                kHeadlines.at(static_cast<std::size_t>(verdict.trust)),
                {verdict.text, "Next: " + verdict.next});
-  const posterior::Scores& test = result.test;
+  const diagnostics::Scores& test = result.test;
   if (test.rows() > 0 && result.classifies()) {
     page.paragraph(
         fmt::format("On {} rows that it did not train on, the model picks the right class {} of "
@@ -63,7 +63,7 @@ Chart calibration_chart(const TrainResult& result) {
             {diagonal("perfect", 0, 100), measured}};
   }
   measured.label = "held-out rows, with 95% intervals";
-  for (const posterior::Scores::Bin& bin : result.test.bins()) {
+  for (const diagnostics::Scores::Bin& bin : result.test.bins()) {
     if (bin.rows == 0) continue;
     measured.add(bin.confidence / bin.rows, bin.correct / bin.rows);
     // Wilson's interval at two standard errors.
@@ -173,7 +173,7 @@ void add_relevance(Page& page, const TrainResult& result) {
 
 void add_health(Page& page, const TrainResult& result) {
   constexpr std::size_t kMostListed = 256;
-  const posterior::Health& health = result.health;
+  const diagnostics::Health& health = result.health;
   page.heading("The chains' health");
   page.paragraph(health_line(result) +
                  " The temperature should be 1. An R-hat well above 1 means that chains keep to "
@@ -189,7 +189,7 @@ void add_health(Page& page, const TrainResult& result) {
   TextTable chains{{"chain", "temperature", "step size", "log-likelihood a row",
                     "recoveries in warm-up", "after it"}};
   for (std::size_t i = 0; i < std::min(kMostListed, health.chains.size()); ++i) {
-    const posterior::ChainHealth& chain = health.chains[i];
+    const diagnostics::ChainHealth& chain = health.chains[i];
     chains.push_back({std::to_string(i), brief(chain.temperature),
                       brief(chain.step_size) + (chain.collapsed ? " (collapsed)" : ""),
                       brief(chain.log_likelihood), std::to_string(chain.warmup_recoveries),
@@ -200,7 +200,7 @@ void add_health(Page& page, const TrainResult& result) {
 
 }  // namespace
 
-Series nll_series(std::string label, const posterior::Trace& trace, double TracePoint::*column) {
+Series nll_series(std::string label, const diagnostics::Trace& trace, double TracePoint::*column) {
   Series series{std::move(label)};
   for (const TracePoint& point : trace)
     series.add(static_cast<double>(point.gradient_evaluations), point.*column);

@@ -8,8 +8,8 @@ namespace hfhr::report {
 Page train_page(const TrainResult& result);
 
 /// One column of a trace against gradient evaluations.
-Series nll_series(std::string label, const posterior::Trace& trace,
-                  double posterior::TracePoint::*column);
+Series nll_series(std::string label, const diagnostics::Trace& trace,
+                  double diagnostics::TracePoint::*column);
 
 /// A chart of such series, scaled so that neither a high start nor a diverged curve hides the rest.
 Chart nll_chart(std::string title, std::vector<Series> series);

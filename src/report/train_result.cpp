@@ -6,7 +6,7 @@
 
 namespace hfhr::report {
 
-void Highlights::add(const posterior::Prediction& prediction) {
+void Highlights::add(const prediction::Prediction& prediction) {
   constexpr std::size_t kMostSampled = 400;
   constexpr std::size_t kLeastCertain = 10;
   if (seen_++ % stride_ == 0) sample_.push_back(prediction);
@@ -15,7 +15,7 @@ void Highlights::add(const posterior::Prediction& prediction) {
     sample_.resize(kMostSampled / 2);
     stride_ *= 2;
   }
-  const auto doubt = [](const posterior::Prediction& row) {
+  const auto doubt = [](const prediction::Prediction& row) {
     return row.probabilities.empty() ? row.sd() : row.entropy;
   };
   least_certain_.insert(
@@ -29,7 +29,7 @@ TextTable score_table(const TrainResult& result) {
       result.classifies()
           ? std::vector<std::string>{"", "rows", "NLL", "accuracy", "Brier", "calibration error"}
           : std::vector<std::string>{"", "rows", "NLL", "RMSE", "CRPS", "90% coverage"}};
-  const auto add = [&](const char* name, const posterior::Scores& scores) {
+  const auto add = [&](const char* name, const diagnostics::Scores& scores) {
     if (scores.rows() == 0) return;
     table.push_back({name, std::to_string(scores.rows()), brief(scores.nll())});
     std::vector<std::string>& row = table.back();
@@ -48,7 +48,7 @@ TextTable score_table(const TrainResult& result) {
 }
 
 std::string health_line(const TrainResult& result) {
-  const posterior::Health& health = result.health;
+  const diagnostics::Health& health = result.health;
   return fmt::format(
       "{} chains of {} on the {} engine{}, {:.1f} s. Temperature {}, divergences {}, typical R-hat "
       "{} and ESS {}.",
@@ -61,7 +61,7 @@ std::string health_line(const TrainResult& result) {
 
 std::string result_text(const TrainResult& result) {
   return fmt::format("{}\n{}\nVerdict: {}. {}\nNext: {}\n", to_text(score_table(result)),
-                     health_line(result), posterior::kTrusts(result.verdict.trust),
+                     health_line(result), diagnostics::kTrusts(result.verdict.trust),
                      result.verdict.text, result.verdict.next);
 }
 

@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "diagnostics/health.hpp"
+#include "diagnostics/scores.hpp"
+#include "diagnostics/trace.hpp"
+#include "diagnostics/verdict.hpp"
 #include "hfhr/settings.hpp"
-#include "posterior/health.hpp"
-#include "posterior/scores.hpp"
-#include "posterior/trace.hpp"
-#include "posterior/verdict.hpp"
 #include "report/text_table.hpp"
 
 namespace hfhr::report {
@@ -16,18 +16,18 @@ namespace hfhr::report {
 /// The held-out rows that a report shows, out of however many there are.
 class Highlights {
  public:
-  void add(const posterior::Prediction& prediction);
+  void add(const prediction::Prediction& prediction);
 
   /// Some hundreds, evenly spaced.
-  const std::vector<posterior::Prediction>& sample() const { return sample_; }
+  const std::vector<prediction::Prediction>& sample() const { return sample_; }
   /// Least certain first.
-  const std::vector<posterior::Prediction>& least_certain() const { return least_certain_; }
+  const std::vector<prediction::Prediction>& least_certain() const { return least_certain_; }
 
  private:
   std::size_t seen_ = 0;
   std::size_t stride_ = 1;
-  std::vector<posterior::Prediction> sample_;
-  std::vector<posterior::Prediction> least_certain_;
+  std::vector<prediction::Prediction> sample_;
+  std::vector<prediction::Prediction> least_certain_;
 };
 
 /// All that is reported about a run of `train`.
@@ -44,17 +44,17 @@ struct TrainResult {
   double sampling_seconds = 0;
   double total_seconds = 0;
 
-  posterior::Scores train;
-  posterior::Scores test;
-  posterior::Scores baseline;
+  diagnostics::Scores train;
+  diagnostics::Scores test;
+  diagnostics::Scores baseline;
   std::vector<double> fold_nlls;
   Highlights highlights;
-  posterior::Trace trace;
-  posterior::Health health;
+  diagnostics::Trace trace;
+  diagnostics::Health health;
   /// After warm-up, in the folds and the stored model together.
   std::size_t divergences = 0;
-  std::vector<posterior::Relevance> relevance;
-  posterior::Verdict verdict;
+  std::vector<diagnostics::Relevance> relevance;
+  diagnostics::Verdict verdict;
 
   bool classifies() const { return !classes.empty(); }
 };

@@ -5,18 +5,20 @@
 #include <nlohmann/json.hpp>
 #include <sstream>
 
+#include "fitting/options.hpp"
 #include "hfhr/error.hpp"
-#include "run/options.hpp"
 #include "support/bytes.hpp"
 
-namespace hfhr::posterior {
+namespace hfhr::diagnostics {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TracePoint, step, gradient_evaluations, seconds, train_nll,
                                    test_nll)
-}  // namespace hfhr::posterior
+}  // namespace hfhr::diagnostics
+
+namespace hfhr::fitting {
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Progress, tick, moving_seconds, seconds, trace)
+}  // namespace hfhr::fitting
 
 namespace hfhr::run {
-
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Progress, tick, moving_seconds, seconds, trace)
 
 namespace {
 
@@ -70,8 +72,8 @@ std::pair<json, std::string> read_sealed(const fs::path& path) {
 }
 
 void write_manifest(const fs::path& folder, const Checkpoint::Manifest& manifest) {
-  write_sealed(folder / kManifest,
-               {{"settings", to_toml(manifest.settings)}, {"fingerprint", manifest.fingerprint}});
+  write_sealed(folder / kManifest, {{"settings", fitting::to_toml(manifest.settings)},
+                                    {"fingerprint", manifest.fingerprint}});
 }
 
 std::string state_name(std::size_t index) { return fmt::format("state-{}.bin", index + 1); }
@@ -79,7 +81,7 @@ std::string state_name(std::size_t index) { return fmt::format("state-{}.bin", i
 }  // namespace
 
 // Each draw of all chains is followed by its checksum.
-Journal::Journal(const fs::path& path, const Plan& plan, std::size_t draws)
+Journal::Journal(const fs::path& path, const fitting::Plan& plan, std::size_t draws)
     : file_(std::make_shared<support::File>(path, support::File::Mode::kUpdate)),
       draws_{plan.chains, draws, plan.architecture.parameters()} {
   const std::size_t floats = draws_.chains * draws_.record_size();
@@ -114,7 +116,7 @@ Checkpoint::Checkpoint(const fs::path& run)
 
 bool Checkpoint::is_pending() const { return fs::exists(pending_ / kManifest); }
 
-void Checkpoint::begin(const Manifest& manifest, const Streams& streams) const {
+void Checkpoint::begin(const Manifest& manifest, const fitting::Streams& streams) const {
   discard();
   support::make_folder(pending_);
   for (const auto& [option, bytes] : streams)
@@ -129,11 +131,11 @@ Checkpoint::Manifest Checkpoint::read_manifest() const {
         pending_.parent_path().string()));
   }
   const json fields = read_sealed(current() / kManifest).first;
-  return {from_toml(fields.at("settings")), fields.at("fingerprint")};
+  return {fitting::from_toml(fields.at("settings")), fields.at("fingerprint")};
 }
 
-Streams Checkpoint::read_streams() const {
-  Streams streams;
+fitting::Streams Checkpoint::read_streams() const {
+  fitting::Streams streams;
   for (const fs::directory_entry& entry : fs::directory_iterator(current())) {
     if (entry.path().extension() == ".copy")
       streams[entry.path().stem()] = support::read_file(entry);
@@ -143,7 +145,7 @@ Streams Checkpoint::read_streams() const {
 
 std::size_t Checkpoint::saved_ticks() const {
   const fs::path path = current() / state_name(0);
-  return fs::exists(path) ? read_sealed(path).first.get<Progress>().tick : 0;
+  return fs::exists(path) ? read_sealed(path).first.get<fitting::Progress>().tick : 0;
 }
 
 double Checkpoint::bytes() const {
@@ -173,11 +175,11 @@ void Checkpoint::discard() const {
   fs::remove_all(pending_);
 }
 
-void Checkpoint::save(std::size_t index, Fit& fit) const {
+void Checkpoint::save(std::size_t index, fitting::Driver& fit) const {
   write_sealed(pending_ / state_name(index), fit.progress, fit.ensemble().save());
 }
 
-void Checkpoint::restore(std::size_t index, Fit& fit) const {
+void Checkpoint::restore(std::size_t index, fitting::Driver& fit) const {
   if (!fs::exists(current() / state_name(index))) return;
   const auto [fields, state] = read_sealed(current() / state_name(index));
   fit.progress = fields;

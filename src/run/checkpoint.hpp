@@ -6,9 +6,9 @@
 #include <memory>
 #include <vector>
 
-#include "posterior/draws.hpp"
-#include "run/fit.hpp"
-#include "run/inputs.hpp"
+#include "fitting/driver.hpp"
+#include "fitting/inputs.hpp"
+#include "prediction/draws.hpp"
 #include "support/files.hpp"
 
 namespace hfhr::run {
@@ -18,15 +18,15 @@ class Journal {
  public:
   /// Keeps the first `draws` draws of each chain, and checks them. Later ones were written after
   /// the last checkpoint and will be drawn again.
-  Journal(const std::filesystem::path& path, const Plan& plan, std::size_t draws);
+  Journal(const std::filesystem::path& path, const fitting::Plan& plan, std::size_t draws);
 
   void append(const std::vector<float>& records);
   void sync() { file_->sync(); }
-  const posterior::Draws& draws() const { return draws_; }
+  const prediction::Draws& draws() const { return draws_; }
 
  private:
   std::shared_ptr<support::File> file_;
-  posterior::Draws draws_;
+  prediction::Draws draws_;
 };
 
 /// All that `--resume` needs. It is kept in the run's folder: in pending.hfhr while the run is
@@ -42,10 +42,10 @@ class Checkpoint {
 
   bool is_pending() const;
   /// Starts a new run, in place of any that is pending.
-  void begin(const Manifest& manifest, const Streams& streams) const;
+  void begin(const Manifest& manifest, const fitting::Streams& streams) const;
   /// Throws InputError if there is no checkpoint, or it is damaged, foreign or newer.
   Manifest read_manifest() const;
-  Streams read_streams() const;
+  fitting::Streams read_streams() const;
   /// How far the first fit has got; no other is further.
   std::size_t saved_ticks() const;
   /// What the checkpoint takes on the disk now.
@@ -56,9 +56,9 @@ class Checkpoint {
   void discard() const;
 
   /// Replaces the saved state of the fit numbered `index` in one step.
-  void save(std::size_t index, Fit& fit) const;
+  void save(std::size_t index, fitting::Driver& fit) const;
   /// Leaves the fit at its start if it was never saved.
-  void restore(std::size_t index, Fit& fit) const;
+  void restore(std::size_t index, fitting::Driver& fit) const;
   std::filesystem::path journal_path(std::size_t index) const;
 
  private:

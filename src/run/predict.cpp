@@ -6,11 +6,11 @@
 #include <iostream>
 #include <optional>
 
+#include "fitting/inputs.hpp"
+#include "fitting/options.hpp"
+#include "fitting/ranks.hpp"
 #include "hfhr/error.hpp"
-#include "posterior/store.hpp"
-#include "run/inputs.hpp"
-#include "run/options.hpp"
-#include "run/ranks.hpp"
+#include "store/store.hpp"
 #include "support/files.hpp"
 
 namespace hfhr::run {
@@ -71,41 +71,41 @@ void refuse_overwriting(const PredictSettings& settings) {
 
 }  // namespace
 
-table::Table read_new_rows(const posterior::Model& model, const Settings& settings) {
+table::Table read_new_rows(const prediction::Model& model, const Settings& settings) {
   return table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),
-                            read_options(settings), model.encoding.training_names);
+                            fitting::read_options(settings), model.encoding.training_names);
 }
 
-void predict(const PredictSettings& settings, Context& context) {
+void predict(const PredictSettings& settings, fitting::Context& context) {
   if (settings.run.empty() || settings.common.data.empty())
     throw InputError("predict needs a run and a table: hfhr predict RUN DATA.");
-  validate_values(settings.common);
-  require_in_range("num-draws", static_cast<double>(settings.num_draws), {1, 1e6});
+  fitting::validate_values(settings.common);
+  fitting::require_in_range("num-draws", static_cast<double>(settings.num_draws), {1, 1e6});
   refuse_overwriting(settings);
-  const posterior::Model model = posterior::read_posterior(settings.run);
+  const prediction::Model model = store::read_posterior(settings.run);
   const table::Table table = read_new_rows(model, settings.common);
-  const table::Dataset data = table::encode(model.encoding, table, all_rows(table));
-  const posterior::PredictionTable columns(model.encoding, settings.quantiles, data.has_target);
+  const features::Dataset data = features::encode(model.encoding, table, fitting::all_rows(table));
+  const prediction::PredictionTable columns(model.encoding, settings.quantiles, data.has_target);
   const std::vector<std::size_t> kept = table.find_columns(settings.keep, "--keep");
   for (const auto* notices : {&table.notices(), &data.notices}) {
     for (const std::string& sentence : *notices) context.notice(sentence);
   }
 
-  posterior::Request request = columns.request();
-  request.seed = static_cast<std::uint64_t>(settings.common.seed.value_or(kDefaultSeed));
+  prediction::Request request = columns.request();
+  request.seed = static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed));
   LineWriter out(settings.out);
   std::optional<LineWriter> outcomes;
   if (!settings.draws.empty()) {
     request.outcomes = static_cast<std::size_t>(settings.num_draws);
     outcomes.emplace(settings.draws)
-        .write(posterior::PredictionTable::outcomes_header(request.outcomes));
+        .write(prediction::PredictionTable::outcomes_header(request.outcomes));
   }
   std::vector<std::string> cells(kept.size());
   for (std::size_t i = 0; i < kept.size(); ++i) cells[i] = table.names()[kept[i]];
   out.write(columns.header(cells));
-  support::ThreadPool pool(thread_count(settings.common, nullptr));
-  posterior::Predictor(model, pool)
-      .run(data, request, [&](const posterior::Prediction& prediction) {
+  support::ThreadPool pool(fitting::thread_count(settings.common, nullptr));
+  prediction::Predictor(model, pool)
+      .run(data, request, [&](const prediction::Prediction& prediction) {
         for (std::size_t i = 0; i < kept.size(); ++i)
           cells[i] = table.cell(prediction.row, kept[i]);
         out.write(columns.line(prediction, cells));

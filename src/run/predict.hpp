@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
+#include "fitting/context.hpp"
+#include "fitting/plan.hpp"
 #include "hfhr/settings.hpp"
-#include "posterior/prediction_table.hpp"
-#include "run/context.hpp"
-#include "run/plan.hpp"
+#include "prediction/prediction_table.hpp"
 
 namespace hfhr::run {
 
@@ -17,16 +17,16 @@ struct PredictSettings {
   Settings common;
   /// Empty or "-" for standard output.
   std::string out;
-  std::vector<double> quantiles = posterior::kDefaultQuantiles;
+  std::vector<double> quantiles = prediction::kDefaultQuantiles;
   std::vector<std::string> keep;
   std::string draws;
   std::int64_t num_draws = 100;
 };
 
 /// Reads a table whose columns are matched with those that the model was trained on.
-table::Table read_new_rows(const posterior::Model& model, const Settings& settings);
+table::Table read_new_rows(const prediction::Model& model, const Settings& settings);
 
 /// Writes the posterior predictive of each row as CSV.
-void predict(const PredictSettings& settings, Context& context);
+void predict(const PredictSettings& settings, fitting::Context& context);
 
 }  // namespace hfhr::run

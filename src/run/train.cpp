@@ -4,11 +4,11 @@
 
 #include <algorithm>
 
+#include "fitting/options.hpp"
+#include "fitting/results.hpp"
 #include "hfhr/error.hpp"
 #include "run/checkpoint.hpp"
-#include "run/options.hpp"
 #include "run/output_folder.hpp"
-#include "run/results.hpp"
 #include "support/machine.hpp"
 #include "support/stopwatch.hpp"
 #include "support/text.hpp"
@@ -23,32 +23,35 @@ constexpr double kWorkPerCheckpoint = 50;
 // A run whose settings are resolved and whose folder is held.
 class Training {
  public:
-  Training(const Settings& settings, const Inputs& inputs, const FitData& data,
-           const OutputFolder& folder, Context& context)
+  Training(const Settings& settings, const fitting::Inputs& inputs, const fitting::FitData& data,
+           const OutputFolder& folder, fitting::Context& context)
       : settings_(settings),
         inputs_(inputs),
         data_(data),
         folder_(folder),
         checkpoint_(folder.path()),
         context_(context),
-        pool_(thread_count(settings, context.ranks)) {}
+        pool_(fitting::thread_count(settings, context.ranks)) {}
 
   // Refuses a device that cannot be used, by making a fit without running it.
-  void try_out() { const Fit unused(Plan(settings_, data_.shape()), data_, pool_, nullptr); }
+  void try_out() {
+    const fitting::Driver unused(fitting::Plan(settings_, data_.shape()), data_, pool_, nullptr);
+  }
 
   report::TrainResult run(const support::Stopwatch& since_start) {
-    Results results(settings_, inputs_.describe(data_), pool_, [this] { stop_if_requested(); });
+    fitting::Results results(settings_, inputs_.describe(data_), pool_,
+                             [this] { stop_if_requested(); });
     for (const std::string& sentence : results.reading()) context_.notice(sentence);
     for (std::size_t index = 0; index + 1 < inputs_.splits.size(); ++index) {
-      const FitData fold = inputs_.prepare(inputs_.splits[index]);
+      const fitting::FitData fold = inputs_.prepare(inputs_.splits[index]);
       results.add_fold(sample(index, fold), fold);
     }
-    const Sampled sampled = sample(inputs_.splits.size() - 1, data_);
+    const fitting::Sampled sampled = sample(inputs_.splits.size() - 1, data_);
     context_.progress("scoring", 1);
     report::TrainResult result = results.finish(sampled, data_, folder_.staging());
     result.ranks = context_.ranks != nullptr ? context_.ranks->size() : 1;
     result.total_seconds = earlier_seconds_ + since_start.seconds();
-    write_reports(result, folder_.staging());
+    fitting::write_reports(result, folder_.staging());
     folder_.publish();
     checkpoint_.finish();
     return result;
@@ -56,12 +59,12 @@ class Training {
 
   // `reused_bytes` are on the disk already, and will be kept or freed.
   void require_space(double reused_bytes) const {
-    const Plan plan(settings_, data_.shape());
+    const fitting::Plan plan(settings_, data_.shape());
     require_room(plan, plan.chains);
     const double draws = static_cast<double>(plan.chains) * static_cast<double>(plan.draws());
     support::require_memory(60 * draws, fmt::format("{} draws", draws), "Raise --thin.");
     const double sweep =
-        4 * static_cast<double>(plan.architecture.parameters() + posterior::kStatistics);
+        4 * static_cast<double>(plan.architecture.parameters() + prediction::kStatistics);
     const double pointwise =
         settings_.pointwise.value_or(false) ? 12 * static_cast<double>(data_.train.size()) : 0;
     // A journal for each fit, and posterior.nc.
@@ -73,13 +76,14 @@ class Training {
  private:
   void stop_if_requested() const {
     if (!context_.stop_requested()) return;
-    throw Interrupted("interrupted. The run is saved; finish it with: hfhr train --resume " +
-                      support::shell_word(folder_.path().string()));
+    throw fitting::Interrupted(
+        "interrupted. The run is saved; finish it with: hfhr train --resume " +
+        support::shell_word(folder_.path().string()));
   }
 
-  Sampled sample(std::size_t index, const FitData& data) {
-    const Plan plan(settings_, data.shape());
-    Fit fit(plan, data, pool_, context_.ranks);
+  fitting::Sampled sample(std::size_t index, const fitting::FitData& data) {
+    const fitting::Plan plan(settings_, data.shape());
+    fitting::Driver fit(plan, data, pool_, context_.ranks);
     checkpoint_.restore(index, fit);
     earlier_seconds_ += fit.progress.seconds;
     Journal journal(checkpoint_.journal_path(index), plan,
@@ -106,23 +110,23 @@ class Training {
   }
 
   const Settings& settings_;
-  const Inputs& inputs_;
-  const FitData& data_;
+  const fitting::Inputs& inputs_;
+  const fitting::FitData& data_;
   const OutputFolder& folder_;
   Checkpoint checkpoint_;
-  Context& context_;
+  fitting::Context& context_;
   support::ThreadPool pool_;
   double earlier_seconds_ = 0;
 };
 
-Checkpoint::Manifest manifest_of(Settings settings, const Inputs& inputs) {
+Checkpoint::Manifest manifest_of(Settings settings, const fitting::Inputs& inputs) {
   settings.out.clear();  // A run's folder may be moved.
   settings.force.reset();
-  return {with_absolute_paths(settings), inputs.fingerprint()};
+  return {fitting::with_absolute_paths(settings), inputs.fingerprint()};
 }
 
 void apply_changes(const Settings& changes, Settings& settings) {
-  for (const Option& option : options()) {
+  for (const fitting::Option& option : fitting::options()) {
     if (!option.is_set(changes)) continue;
     if (!option.is_one_of({"data", "test-data", "steps", "threads", "pointwise"})) {
       throw InputError(
@@ -136,16 +140,17 @@ void apply_changes(const Settings& changes, Settings& settings) {
 
 }  // namespace
 
-report::TrainResult train(const Settings& given, Context& context, Streams streams) {
+report::TrainResult train(const Settings& given, fitting::Context& context,
+                          fitting::Streams streams) {
   const support::Stopwatch stopwatch;
-  validate(given);
-  const Inputs inputs(given, streams);
-  const FitData data = inputs.prepare(inputs.splits.back());
-  const Settings settings = resolve(given, data.shape());
+  fitting::validate(given);
+  const fitting::Inputs inputs(given, streams);
+  const fitting::FitData data = inputs.prepare(inputs.splits.back());
+  const Settings settings = fitting::resolve(given, data.shape());
   if (given.alpha && !settings.alpha)
     context.notice("--alpha has no effect on " + settings.sampler + ".");
   const bool force = settings.force.value_or(false);
-  const OutputFolder folder(settings.out, kRunFiles, force);
+  const OutputFolder folder(settings.out, fitting::kRunFiles, force);
   const Checkpoint checkpoint(folder.path());
   if (checkpoint.is_pending() && !force) {
     throw InputError(fmt::format(
@@ -165,24 +170,24 @@ report::TrainResult train(const Settings& given, Context& context, Streams strea
 }
 
 report::TrainResult resume(const std::string& folder_name, const Settings& changes,
-                           Context& context) {
+                           fitting::Context& context) {
   const support::Stopwatch stopwatch;
-  const OutputFolder folder(folder_name, kRunFiles, true);
+  const OutputFolder folder(folder_name, fitting::kRunFiles, true);
   const Checkpoint checkpoint(folder.path());
   auto [settings, fingerprint] = checkpoint.read_manifest();
   settings.out = folder_name;
   settings.threads = 0;
   apply_changes(changes, settings);
-  validate(settings);
-  Streams streams = checkpoint.read_streams();
-  const Inputs inputs(settings, streams);
+  fitting::validate(settings);
+  fitting::Streams streams = checkpoint.read_streams();
+  const fitting::Inputs inputs(settings, streams);
   if (inputs.fingerprint() != fingerprint) {
     throw InputError(fmt::format(
         "'{}'{} has changed since the run began. Restore it, or train again with --force.",
         settings.data, settings.test_data.empty() ? "" : " or '" + settings.test_data + "'"));
   }
-  const FitData data = inputs.prepare(inputs.splits.back());
-  const Plan plan(resolve(settings, data.shape()), data.shape());
+  const fitting::FitData data = inputs.prepare(inputs.splits.back());
+  const fitting::Plan plan(fitting::resolve(settings, data.shape()), data.shape());
   if (const std::size_t saved = checkpoint.saved_ticks(); saved > plan.ticks()) {
     throw InputError(fmt::format(
         "--steps {} is less than the {} that the run has taken. Give the new total after warm-up.",

@@ -10,8 +10,8 @@ namespace {
 // The square of the step size is about the curvature of a single coordinate. This bound keeps the
 // bias of a well-conditioned posterior's variances near 1% for hfhr, and 5% for the others.
 // Where it binds the data say little, and chains mix quickly, so funnels get a wide margin cheaply.
-double largest_step(const Dynamics& dynamics, Terrain terrain) {
-  const double largest = terrain.funnels ? 0.06 : 0.3;
+double largest_step(const Dynamics& dynamics, PosteriorTraits traits) {
+  const double largest = traits.gibbs_scales ? 0.06 : 0.3;
   return dynamics.scheme == Scheme::kUld ? std::min(largest, std::sqrt(dynamics.gamma / 10))
                                          : largest;
 }
@@ -20,9 +20,9 @@ constexpr double kShareOfFamily = 0.3;
 
 // The curvature at which the scheme is safely stable, and inflates the variance of the stiffest
 // direction by about a third at most.
-double target_curvature(const Dynamics& dynamics, Terrain terrain) {
+double target_curvature(const Dynamics& dynamics, PosteriorTraits traits) {
   const double alpha = has_alpha(dynamics.scheme) ? dynamics.alpha : 0;
-  double target = terrain.walls ? 0.12 : 0.35;
+  double target = traits.saturates ? 0.12 : 0.35;
   if (alpha > 0) target = std::min(target, 0.25 / alpha);
   if (dynamics.scheme == Scheme::kUld) target = std::min(target, dynamics.gamma / 2);
   if (dynamics.scheme == Scheme::kUla) target = std::min(target, 0.25);
@@ -34,19 +34,19 @@ double target_curvature(const Dynamics& dynamics, Terrain terrain) {
 
 // α damps each direction in proportion to its curvature. That is also how walls and the noise of
 // minibatches heat it, so α takes their heat away without slowing the flat directions.
-Dynamics tuned_dynamics(Scheme scheme, Terrain terrain) {
+Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits) {
   // KLMC heats a direction of curvature λ at the rate λ/2, which only friction can take away.
   if (scheme == Scheme::kUld) return {scheme, 1, 0.05, 0};
-  if (terrain.minibatches) return {scheme, 1, 0.01, 1};
-  return terrain.walls ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.003, 0.1};
+  if (traits.minibatches) return {scheme, 1, 0.01, 1};
+  return traits.saturates ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.003, 0.1};
 }
 
 template <class Real>
-Tuner<Real>::Tuner(const Dynamics& dynamics, Terrain terrain, std::vector<std::size_t> families,
-                   std::size_t width, std::size_t warmup)
+Tuner<Real>::Tuner(const Dynamics& dynamics, PosteriorTraits traits,
+                   std::vector<std::size_t> families, std::size_t width, std::size_t warmup)
     : families_(std::move(families)),
-      target_curvature_(target_curvature(dynamics, terrain)),
-      largest_step_(largest_step(dynamics, terrain)),
+      target_curvature_(target_curvature(dynamics, traits)),
+      largest_step_(largest_step(dynamics, traits)),
       largest_early_step_(largest_step(dynamics, {})),
       warmup_(warmup),
       mean_square_(families_.size(), width),
@@ -75,7 +75,7 @@ Lanes<Real> Tuner<Real>::family_floors() const {
 }
 
 template <class Real>
-void Tuner<Real>::observe(Chains<Real>& chains, const Lanes<Real>& point,
+void Tuner<Real>::observe(ChainBlock<Real>& chains, const Lanes<Real>& point,
                           const Lanes<Real>& precision, std::size_t index) {
   const std::size_t width = point.width();
   std::vector<Real> force_change(width);
@@ -121,8 +121,10 @@ typename Tuner<Real>::Limits Tuner<Real>::limits_at(std::size_t index) const {
   // The limits tighten over one such stretch. In the last, the step settles and friction takes away
   // the heat of the long steps.
   const double stretch = std::max(250.0, 0.15 * length);
-  const double haste = std::clamp(left / stretch - 1, 0.0, 1.0);
-  const auto loosen = [&](double limit, double factor) { return limit * std::pow(factor, haste); };
+  const double looseness = std::clamp(left / stretch - 1, 0.0, 1.0);
+  const auto loosen = [&](double limit, double factor) {
+    return limit * std::pow(factor, looseness);
+  };
   return {
       .curvature = loosen(target_curvature_, 2),
       .work = loosen(1.5, 9),
@@ -141,30 +143,32 @@ void Tuner<Real>::steer(Steering& steering, double force_change, double work,
   steering.work += 0.1 * (std::abs(work) - steering.work);
   // The ratio is Σλ²/Σλ over the curvatures λ, in which many flat directions could hide a stiff
   // one. Bounding the denominator bounds Σλ², and so the largest.
-  const double room = steering.force_change > 0 && steering.work > 0
-                          ? steering.caution * limits.curvature *
-                                std::min(steering.work, limits.work) / steering.force_change
-                          : 1e9;
-  steering.step_size = std::min(
-      limits.step_size, steering.step_size * std::clamp(std::pow(room, limits.gain), 0.9, 1.15));
+  const double allowed_ratio = steering.force_change > 0 && steering.work > 0
+                                   ? steering.caution * limits.curvature *
+                                         std::min(steering.work, limits.work) /
+                                         steering.force_change
+                                   : 1e9;
+  steering.step_size =
+      std::min(limits.step_size,
+               steering.step_size * std::clamp(std::pow(allowed_ratio, limits.gain), 0.9, 1.15));
 }
 
 template <class Real>
-void Tuner<Real>::remember(const Chains<Real>& chains) {
+void Tuner<Real>::remember(const ChainBlock<Real>& chains) {
   earlier_mean_square_.remember(mean_square_);
   earlier_scale_.remember(chains.scale);
   earlier_steering_.remember(steering_);
 }
 
 template <class Real>
-void Tuner<Real>::forget(Chains<Real>& chains, std::size_t lane) {
+void Tuner<Real>::forget(ChainBlock<Real>& chains, std::size_t lane) {
   earlier_mean_square_.put_back(mean_square_, lane);
   earlier_scale_.put_back(chains.scale, lane);
   earlier_steering_.put_back(steering_, lane);
 }
 
 template <class Real>
-void Tuner<Real>::cut(Chains<Real>& chains, std::size_t lane) {
+void Tuner<Real>::cut(ChainBlock<Real>& chains, std::size_t lane) {
   constexpr double kCut = 0.7;
   Steering& steering = steering_[0][lane];
   steering = {.step_size = kCut * steering.step_size,

@@ -3,23 +3,23 @@
 #include <cstddef>
 #include <vector>
 
-#include "sampler/chains.hpp"
-#include "sampler/memory.hpp"
+#include "sampler/chain_block.hpp"
+#include "sampler/rollback.hpp"
 
 namespace hfhr::sampler {
 
 /// What kind of posterior is being sampled.
-struct Terrain {
+struct PosteriorTraits {
   /// Its gradients are noisy.
   bool minibatches = false;
   /// It is flat between steep walls, as a classifier's is, so its mean curvature understates them.
-  bool walls = false;
+  bool saturates = false;
   /// Its prior's scales are learned, so its curvature goes on changing after warm-up.
-  bool funnels = false;
+  bool gibbs_scales = false;
 };
 
 /// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.
-Dynamics tuned_dynamics(Scheme scheme, Terrain terrain);
+Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits);
 
 /// Sets each chain's scale to c/√v during warm-up. v is a running mean of g², whose expectation is
 /// the diagonal of the Hessian. The step size c is steered so that the curvature seen along the
@@ -31,20 +31,20 @@ template <class Real>
 class Tuner {
  public:
   /// `families` numbers each coordinate's family, from 0: those that could take each other's roles.
-  Tuner(const Dynamics& dynamics, Terrain terrain, std::vector<std::size_t> families,
+  Tuner(const Dynamics& dynamics, PosteriorTraits traits, std::vector<std::size_t> families,
         std::size_t width, std::size_t warmup);
 
   /// Learns from the gradient at `point` in the warm-up step `index`, and sets `chains.scale`.
-  void observe(Chains<Real>& chains, const Lanes<Real>& point, const Lanes<Real>& precision,
+  void observe(ChainBlock<Real>& chains, const Lanes<Real>& point, const Lanes<Real>& precision,
                std::size_t index);
 
   /// In warm-up, at each check of the chains: what `forget` goes back to.
-  void remember(const Chains<Real>& chains);
+  void remember(const ChainBlock<Real>& chains);
   /// Unlearns what a chain's blow-up taught.
-  void forget(Chains<Real>& chains, std::size_t lane);
+  void forget(ChainBlock<Real>& chains, std::size_t lane);
 
   /// Shortens the steps of a chain that blew up and was put back. In warm-up they can grow again.
-  void cut(Chains<Real>& chains, std::size_t lane);
+  void cut(ChainBlock<Real>& chains, std::size_t lane);
 
   double step_size(std::size_t lane) const { return steering_[0][lane].step_size; }
 
@@ -92,9 +92,9 @@ class Tuner {
   Lanes<Real> last_point_;
   Lanes<Real> last_gradient_;
   Lanes<Steering> steering_;
-  Memory<Real> earlier_mean_square_{mean_square_};
-  Memory<Real> earlier_scale_{mean_square_};
-  Memory<Steering> earlier_steering_{steering_};
+  RollbackBuffer<Real> earlier_mean_square_{mean_square_};
+  RollbackBuffer<Real> earlier_scale_{mean_square_};
+  RollbackBuffer<Steering> earlier_steering_{steering_};
 };
 
 extern template class Tuner<float>;

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
+#include "fitting/options.hpp"
+#include "fitting/results.hpp"
 #include "hfhr/error.hpp"
-#include "run/options.hpp"
 #include "run/output_folder.hpp"
-#include "run/results.hpp"
 
 namespace hfhr::study {
 namespace {
@@ -45,17 +45,17 @@ Settings stand_in(const CompareSettings& compared) {
         "--tune searches for the step size and α itself. Leave out --step-size and --alpha.");
   }
   for (const std::string& name : compared.samplers)
-    run::validate_values({.sampler = name.empty() ? " " : name});
-  for (const double value : compared.step_sizes) run::validate_values({.step_size = value});
-  for (const double value : compared.gammas) run::validate_values({.gamma = value});
-  for (const double value : compared.alphas) run::validate_values({.alpha = value});
+    fitting::validate_values({.sampler = name.empty() ? " " : name});
+  for (const double value : compared.step_sizes) fitting::validate_values({.step_size = value});
+  for (const double value : compared.gammas) fitting::validate_values({.gamma = value});
+  for (const double value : compared.alphas) fitting::validate_values({.alpha = value});
   if (compared.tune || !compared.step_sizes.empty()) {
     settings.step_size = 1;
     settings.warmup = settings.warmup.value_or(0);
     settings.steps = settings.steps.value_or(compared.tune ? 400 : 1000);
   }
   if (compared.tune) settings.chains = settings.chains.value_or(64);
-  run::validate(settings);
+  fitting::validate(settings);
   return settings;
 }
 
@@ -70,19 +70,19 @@ std::int64_t trace_gap(std::int64_t steps) {
 
 }  // namespace
 
-std::string compare(const CompareSettings& settings, run::Context& context) {
+std::string compare(const CompareSettings& settings, fitting::Context& context) {
   const Settings given = stand_in(settings);
-  run::Streams streams;
-  const run::Inputs inputs(given, streams);
-  const run::FitData data = inputs.prepare(inputs.splits.back());
-  Settings shared = run::resolve(given, data.shape());
+  fitting::Streams streams;
+  const fitting::Inputs inputs(given, streams);
+  const fitting::FitData data = inputs.prepare(inputs.splits.back());
+  Settings shared = fitting::resolve(given, data.shape());
   shared.thin = shared.steps;
   if (*shared.trace_every == 0) shared.trace_every = trace_gap(*shared.warmup + *shared.steps);
   run::refuse_trained_model(shared.out);
-  const run::OutputFolder folder(shared.out, run::kRunFiles, shared.force.value_or(false));
+  const run::OutputFolder folder(shared.out, fitting::kRunFiles, shared.force.value_or(false));
   Comparison comparison{settings, inputs.describe(data)};
   for (const std::string& sentence : comparison.reading) context.notice(sentence);
-  support::ThreadPool pool(run::thread_count(shared, context.ranks));
+  support::ThreadPool pool(fitting::thread_count(shared, context.ranks));
 
   comparison.settings.common = shared;
   if (settings.tune) {
@@ -93,7 +93,7 @@ std::string compare(const CompareSettings& settings, run::Context& context) {
     const std::vector<Settings> all = combinations(comparison.settings);
     for (const Settings& one : all) {
       comparison.curves.push_back(
-          CurveRunner(data, pool, context.ranks).run(one, [&](const run::Fit& fit) {
+          CurveRunner(data, pool, context.ranks).run(one, [&](const fitting::Driver& fit) {
             context.progress(one.sampler,
                              (static_cast<double>(comparison.curves.size()) + fit.share_done()) /
                                  static_cast<double>(all.size()));

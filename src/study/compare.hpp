@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "run/context.hpp"
+#include "fitting/context.hpp"
 #include "study/curves.hpp"
 #include "study/search.hpp"
 
@@ -30,7 +30,7 @@ struct Comparison {
 
 /// Runs every combination of the lists, writes the folder, and returns what to print.
 /// Throws SamplingError, after writing, only if every curve diverged.
-std::string compare(const CompareSettings& settings, run::Context& context);
+std::string compare(const CompareSettings& settings, fitting::Context& context);
 
 /// Writes the results to `folder`, and returns what to print.
 std::string write_comparison(const Comparison& comparison, const std::string& folder);

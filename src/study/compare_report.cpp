@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "fitting/options.hpp"
 #include "report/json.hpp"
 #include "report/page.hpp"
-#include "run/options.hpp"
 #include "study/compare.hpp"
 #include "support/files.hpp"
 
@@ -14,8 +14,8 @@ namespace {
 using report::brief;
 using report::Json;
 
-posterior::TracePoint last_point(const Curve& curve) {
-  return curve.diverged || curve.trace.empty() ? posterior::TracePoint{} : curve.trace.back();
+diagnostics::TracePoint last_point(const Curve& curve) {
+  return curve.diverged || curve.trace.empty() ? diagnostics::TracePoint{} : curve.trace.back();
 }
 
 bool runs_hot(const Curve& curve) { return curve.temperature > 1.5; }
@@ -25,7 +25,7 @@ report::TextTable curve_table(const std::vector<Curve>& curves) {
                            "train NLL", "test NLL", "temperature", ""}};
   for (const Curve& curve : curves) {
     const Settings& settings = curve.settings;
-    const posterior::TracePoint last = last_point(curve);
+    const diagnostics::TracePoint last = last_point(curve);
     table.push_back({settings.sampler, brief(settings.gamma.value_or(NAN)),
                      brief(settings.alpha.value_or(NAN)),
                      settings.step_size ? brief(*settings.step_size) : "self-tuned",
@@ -78,7 +78,7 @@ double common_level(const std::vector<Curve>& curves) {
     if (curve.diverged) continue;
     worst_end = std::max(worst_end, curve.trace.back().train_nll);
     highest = std::max(
-        highest, std::ranges::max(curve.trace, {}, &posterior::TracePoint::train_nll).train_nll);
+        highest, std::ranges::max(curve.trace, {}, &diagnostics::TracePoint::train_nll).train_nll);
   }
   return worst_end + 0.05 * (highest - worst_end);
 }
@@ -168,8 +168,8 @@ std::pair<std::string, std::string> describe(const CompareSettings& settings) {
     toml += fmt::format("{} = [{}]\n", name, fmt::join(values, ", "));
     command += fmt::format(" --{} {}", name, fmt::join(values, ","));
   }
-  return {run::to_toml(run::with_absolute_paths(common)) + toml,
-          "hfhr compare" + run::to_arguments(common) + command};
+  return {fitting::to_toml(fitting::with_absolute_paths(common)) + toml,
+          "hfhr compare" + fitting::to_arguments(common) + command};
 }
 
 }  // namespace

@@ -10,7 +10,7 @@
 
 namespace hfhr::study {
 
-using posterior::TracePoint;
+using diagnostics::TracePoint;
 
 std::optional<TracePoint> Curve::settles_within(double low, double high) const {
   const auto outside = std::find_if(trace.rbegin(), trace.rend(), [&](const TracePoint& point) {
@@ -21,9 +21,9 @@ std::optional<TracePoint> Curve::settles_within(double low, double high) const {
 }
 
 Curve CurveRunner::run(const Settings& settings, const Watch& watch) const {
-  const run::DataShape shape = data_.shape();
-  Curve curve{run::resolve(settings, shape)};
-  run::Fit fit(run::Plan(curve.settings, shape), data_, pool_, ranks_);
+  const fitting::DataShape shape = data_.shape();
+  Curve curve{fitting::resolve(settings, shape)};
+  fitting::Driver fit(fitting::Plan(curve.settings, shape), data_, pool_, ranks_);
   try {
     while (!fit.finished() && (!watch || watch(fit))) fit.advance();
   } catch (const SamplingError&) {
@@ -72,14 +72,14 @@ std::vector<report::Chart> charts_of(const std::vector<Curve>& curves,
 
 std::string trace_csv(const std::vector<Curve>& curves) {
   std::string csv =
-      std::string(posterior::kTraceColumns) + ",sampler,gamma,alpha,step_size,diverged\n";
+      std::string(diagnostics::kTraceColumns) + ",sampler,gamma,alpha,step_size,diverged\n";
   for (const Curve& curve : curves) {
     const Settings& settings = curve.settings;
     const std::string which =
         fmt::format(",{},{},{},{},{:d}\n", settings.sampler,
                     support::csv_number(settings.gamma.value_or(NAN)), settings.alpha.value_or(0),
                     support::csv_number(settings.step_size.value_or(NAN)), curve.diverged);
-    for (const TracePoint& point : curve.trace) csv += posterior::to_csv(point) + which;
+    for (const TracePoint& point : curve.trace) csv += diagnostics::to_csv(point) + which;
   }
   return csv;
 }

@@ -6,37 +6,37 @@
 #include <string>
 #include <vector>
 
+#include "fitting/driver.hpp"
 #include "report/chart.hpp"
-#include "run/fit.hpp"
 
 namespace hfhr::study {
 
 /// One sampler's way down the NLL.
 struct Curve {
   Settings settings;  ///< resolved
-  posterior::Trace trace;
+  diagnostics::Trace trace;
   bool diverged = false;
   double temperature = 0;
 
   /// The first point from which on the train NLL stays between the bounds, if the run ends there.
-  std::optional<posterior::TracePoint> settles_within(double low, double high) const;
+  std::optional<diagnostics::TracePoint> settles_within(double low, double high) const;
 };
 
 /// Runs samplers on one data set, keeping their traces and no draws.
 class CurveRunner {
  public:
   /// Is shown the fit after each stretch of work, and returns false to give up on it.
-  using Watch = std::function<bool(const run::Fit&)>;
+  using Watch = std::function<bool(const fitting::Driver&)>;
 
-  CurveRunner(const run::FitData& data, support::ThreadPool& pool, run::Ranks* ranks)
+  CurveRunner(const fitting::FitData& data, support::ThreadPool& pool, fitting::Ranks* ranks)
       : data_(data), pool_(pool), ranks_(ranks) {}
 
   Curve run(const Settings& settings, const Watch& watch = {}) const;
 
  private:
-  const run::FitData& data_;
+  const fitting::FitData& data_;
   support::ThreadPool& pool_;
-  run::Ranks* ranks_;
+  fitting::Ranks* ranks_;
 };
 
 /// Each curve's sampler, with those of its γ, α and h that set it apart from the others.

@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "fitting/options.hpp"
+#include "fitting/ranks.hpp"
 #include "hfhr/error.hpp"
 #include "report/page.hpp"
-#include "run/options.hpp"
 #include "run/output_folder.hpp"
-#include "run/ranks.hpp"
 #include "study/paper/experiment.hpp"
 #include "support/text.hpp"
 
@@ -74,10 +74,10 @@ void write_outcomes(const Outcomes& outcomes, const std::vector<std::string>& re
 
 }  // namespace
 
-std::string reproduce(const ReproduceSettings& settings, run::Context& context) {
+std::string reproduce(const ReproduceSettings& settings, fitting::Context& context) {
   std::vector<Experiment> experiments = choose(settings.experiment);
-  run::validate_values(settings.common);
-  run::require_out_folder(settings.common);
+  fitting::validate_values(settings.common);
+  fitting::require_out_folder(settings.common);
   std::vector<std::string> remarks;
   if (settings.quick)
     remarks.emplace_back("This was a quick run, too small to judge the claims by.");
@@ -95,14 +95,14 @@ std::string reproduce(const ReproduceSettings& settings, run::Context& context) 
     files.insert(files.end(), {experiment.name + ".csv", experiment.name + ".svg"});
   run::refuse_trained_model(settings.common.out);
   const run::OutputFolder folder(settings.common.out, files, settings.common.force.value_or(false));
-  support::ThreadPool pool(run::thread_count(settings.common, nullptr));
+  support::ThreadPool pool(fitting::thread_count(settings.common, nullptr));
 
   Outcomes outcomes;
   std::string text;
   for (const Experiment& experiment : experiments) {
     const paper::Lab lab{
         settings.quick,
-        static_cast<std::uint64_t>(settings.common.seed.value_or(run::kDefaultSeed)),
+        static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed)),
         settings.parkinsons, pool, [&](double done) {
           context.progress(experiment.name, (static_cast<double>(outcomes.size()) + done) /
                                                 static_cast<double>(experiments.size()));
@@ -117,7 +117,7 @@ std::string reproduce(const ReproduceSettings& settings, run::Context& context) 
   write_outcomes(
       outcomes, remarks,
       fmt::format("hfhr reproduce {}{} --data {}{}", settings.experiment,
-                  run::to_arguments(settings.common), support::shell_word(settings.parkinsons),
+                  fitting::to_arguments(settings.common), support::shell_word(settings.parkinsons),
                   settings.quick ? " --quick" : ""),
       folder.staging());
   folder.publish();

@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "fitting/context.hpp"
 #include "hfhr/settings.hpp"
-#include "run/context.hpp"
 
 namespace hfhr::study {
 
@@ -16,6 +16,6 @@ struct ReproduceSettings {
 };
 
 /// Runs one published experiment or all, writes the folder, and returns what to print.
-std::string reproduce(const ReproduceSettings& settings, run::Context& context);
+std::string reproduce(const ReproduceSettings& settings, fitting::Context& context);
 
 }  // namespace hfhr::study

@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "fitting/options.hpp"
+#include "fitting/ranks.hpp"
 #include "hfhr/error.hpp"
 #include "report/text_table.hpp"
-#include "run/options.hpp"
-#include "run/ranks.hpp"
-#include "study/swarm.hpp"
+#include "study/potential_run.hpp"
 #include "support/files.hpp"
 #include "support/machine.hpp"
 #include "support/statistics.hpp"
@@ -23,9 +23,9 @@ models::Potential make_potential(const NamedPotential& named) {
   const std::int64_t usual = name == "logsumexp"                       ? 10
                              : name == "rosenbrock" || named.condition ? 2
                                                                        : 1;
-  run::require_in_range("dim", static_cast<double>(named.dimension.value_or(usual)), {1, 1e7});
-  run::require_in_range("curvature", named.curvature.value_or(1), run::kPositive);
-  run::require_in_range("condition", named.condition.value_or(1), run::kPositive);
+  fitting::require_in_range("dim", static_cast<double>(named.dimension.value_or(usual)), {1, 1e7});
+  fitting::require_in_range("curvature", named.curvature.value_or(1), fitting::kPositive);
+  fitting::require_in_range("condition", named.condition.value_or(1), fitting::kPositive);
   const auto dimension = static_cast<std::size_t>(named.dimension.value_or(usual));
   if (name == "gaussian")
     return models::gaussian(dimension, named.curvature.value_or(1), named.condition.value_or(1));
@@ -72,42 +72,43 @@ Settings as_settings(const SampleSettings& settings) {
 std::vector<std::vector<double>> sample_potential(const models::Potential& potential,
                                                   const std::vector<double>& start,
                                                   const Settings& settings) {
-  run::validate_values(settings);
+  fitting::validate_values(settings);
   if (start.empty() || start.size() != potential.dimension) {
     throw InputError(
         fmt::format("--start has {} values for {} coordinates. Give one, or one for each.",
                     start.size(), potential.dimension));
   }
-  for (const double value : start) run::require_in_range("start", value, {-1e12, 1e12});
+  for (const double value : start) fitting::require_in_range("start", value, {-1e12, 1e12});
   const bool tuned = !settings.step_size;
   const auto warmup = static_cast<std::size_t>(settings.warmup.value_or(tuned ? 2000 : 0));
   const sampler::Scheme scheme =
       sampler::kSchemes(settings.sampler.empty() ? "hfhr" : settings.sampler);
   // More friction than a network needs: without a warm start, it must absorb the fall from `start`.
-  const SwarmPlan plan{{scheme, settings.step_size.value_or(1),
-                        settings.gamma.value_or(tuned ? 0.1 : 1), settings.alpha.value_or(0.1)},
-                       static_cast<std::size_t>(settings.chains.value_or(1000)),
-                       start,
-                       static_cast<std::uint64_t>(settings.seed.value_or(run::kDefaultSeed)),
-                       tuned ? warmup : 0};
+  const PotentialRunPlan plan{
+      {scheme, settings.step_size.value_or(1), settings.gamma.value_or(tuned ? 0.1 : 1),
+       settings.alpha.value_or(0.1)},
+      static_cast<std::size_t>(settings.chains.value_or(1000)),
+      start,
+      static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed)),
+      tuned ? warmup : 0};
   support::require_memory(
       120 * static_cast<double>(plan.chains + 8) * static_cast<double>(start.size()),
       "these chains", "Lower --chains or --dim.");
-  support::ThreadPool pool(run::thread_count(settings, nullptr));
-  Swarm swarm(potential, plan, pool);
-  swarm.advance(warmup + static_cast<std::size_t>(settings.steps.value_or(1000)));
-  if (swarm.diverged()) {
+  support::ThreadPool pool(fitting::thread_count(settings, nullptr));
+  PotentialRun chains(potential, plan, pool);
+  chains.advance(warmup + static_cast<std::size_t>(settings.steps.value_or(1000)));
+  if (chains.diverged()) {
     throw SamplingError(tuned ? "the chains diverged. Raise --warmup, or give a small --step-size."
                               : fmt::format("the chains diverged. Lower --step-size (now {}){}.",
                                             *settings.step_size,
                                             has_alpha(scheme) ? " or --alpha" : ""));
   }
-  if (tuned && swarm.is_still_falling()) {
+  if (tuned && chains.is_still_falling()) {
     throw SamplingError(
         "the chains are still falling from --start. Start nearer the mode, raise --warmup, or give "
         "a --step-size.");
   }
-  return swarm.positions();
+  return chains.positions();
 }
 
 std::string sample_to_file(const NamedPotential& named, const Settings& settings) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <random>
 
-#include "posterior/scores.hpp"
+#include "diagnostics/scores.hpp"
 #include "support/random.hpp"
 #include "support/statistics.hpp"
 
@@ -23,18 +23,18 @@ Settings with_later_seed(Settings settings, int later) {
 }
 
 // Where the train NLL settles is measured by a self-tuned run of the same model.
-Goal find_goal(Settings settings, const run::FitData& data, const CurveRunner& runner) {
+Goal find_goal(Settings settings, const fitting::FitData& data, const CurveRunner& runner) {
   settings.step_size = settings.gamma = settings.alpha = std::nullopt;
   settings.warmup = settings.steps = 2000;
   settings.sampler = "hfhr";
   settings.init = "adam";
   settings.thin = settings.trace_every = 50;
   std::vector<double> late;
-  for (const posterior::TracePoint& point : runner.run(settings).trace) {
+  for (const diagnostics::TracePoint& point : runner.run(settings).trace) {
     if (point.step > 2000) late.push_back(point.train_nll);
   }
-  posterior::Scores baseline;
-  posterior::add_baseline(data.train, data.train, data.encoding.classes.size(), baseline);
+  diagnostics::Scores baseline;
+  diagnostics::add_baseline(data.train, data.train, data.encoding.classes.size(), baseline);
   const double settled = support::mean(late);
   return {settled, std::max(kTolerance * (baseline.nll() - settled),
                             4 * std::sqrt(support::variance(late)))};
@@ -93,9 +93,9 @@ class Searcher {
   // A run that meets the goal costs its gradients; one that does not costs more than any that does.
   double cost_of(const Settings& settings) const {
     constexpr double kMissed = 1e12;
-    const Curve curve = runner_.run(settings, [&](const run::Fit& fit) {
+    const Curve curve = runner_.run(settings, [&](const fitting::Driver& fit) {
       if (fit.progress.trace.empty()) return true;
-      const posterior::TracePoint& last = fit.progress.trace.back();
+      const diagnostics::TracePoint& last = fit.progress.trace.back();
       return static_cast<double>(last.gradient_evaluations) < 2 * best_cost_ ||
              std::abs(last.train_nll - goal_.settled) <= goal_.tolerance;
     });
@@ -163,10 +163,10 @@ void measure(Tuned& tuned, Goal goal, const CurveRunner& runner) {
 }  // namespace
 
 Search search_settings(const Settings& base, const std::vector<std::string>& samplers,
-                       std::vector<double> gammas, const run::FitData& data,
-                       support::ThreadPool& pool, run::Context& context) {
+                       std::vector<double> gammas, const fitting::FitData& data,
+                       support::ThreadPool& pool, fitting::Context& context) {
   if (gammas.empty()) gammas = {0.1, 0.5, 1, 5, 10, 50, 100};
-  const run::FitData training_only{data.encoding, data.train};
+  const fitting::FitData training_only{data.encoding, data.train};
   const CurveRunner blind(training_only, pool, context.ranks);
   Search search{find_goal(base, data, blind)};
   std::vector<std::pair<std::string, bool>> entries;

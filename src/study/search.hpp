@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "run/context.hpp"
+#include "fitting/context.hpp"
 #include "study/curves.hpp"
 
 namespace hfhr::study {
@@ -17,7 +17,7 @@ struct Goal {
   double settled = 0;
   double tolerance = 0;
 
-  std::optional<posterior::TracePoint> met_by(const Curve& curve) const {
+  std::optional<diagnostics::TracePoint> met_by(const Curve& curve) const {
     return curve.settles_within(settled - tolerance, settled + tolerance);
   }
 };
@@ -51,7 +51,7 @@ struct Search {
 /// that has α is searched twice: with α = 0 and with α free. `base.steps` is the budget of
 /// gradients for a trial.
 Search search_settings(const Settings& base, const std::vector<std::string>& samplers,
-                       std::vector<double> gammas, const run::FitData& data,
-                       support::ThreadPool& pool, run::Context& context);
+                       std::vector<double> gammas, const fitting::FitData& data,
+                       support::ThreadPool& pool, fitting::Context& context);
 
 }  // namespace hfhr::study

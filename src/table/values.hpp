@@ -4,10 +4,12 @@
 #include <string_view>
 #include <vector>
 
-#include "table/encoding.hpp"
+#include "table/date.hpp"
 #include "table/table.hpp"
 
 namespace hfhr::table {
+
+enum class ColumnKind { kNumber, kCategory, kDate };
 
 /// More distinct values than this are measurements rather than codes.
 inline constexpr std::size_t kManyValues = 20;

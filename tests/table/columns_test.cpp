@@ -6,7 +6,7 @@
 #include "table/number.hpp"
 #include "tests/table/helpers.hpp"
 
-namespace hfhr::table {
+namespace hfhr::features {
 namespace {
 
 using ::testing::ElementsAre;
@@ -184,4 +184,4 @@ TEST(Scaling, TakesATableFromMemory) {
 }
 
 }  // namespace
-}  // namespace hfhr::table
+}  // namespace hfhr::features

@@ -10,7 +10,7 @@
 #include "tests/support/scratch.hpp"
 #include "tests/table/helpers.hpp"
 
-namespace hfhr::table {
+namespace hfhr::features {
 namespace {
 
 using namespace std::string_literals;
@@ -300,4 +300,4 @@ TEST(Forms, FingerprintFollowsTheContent) {
 }
 
 }  // namespace
-}  // namespace hfhr::table
+}  // namespace hfhr::features

@@ -10,10 +10,10 @@ mkdir -p "$out/corpus"
 flags=(-std=c++20 -O1 -gline-tables-only "-fsanitize=fuzzer,address,undefined"
   -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -Iinclude -Isrc)
 objects=()
-for source in tests/table/fuzz_reader.cpp src/table/*.cpp src/support/{machine,text}.cpp; do
+for source in tests/table/fuzz_reader.cpp src/{table,features}/*.cpp src/support/{machine,text}.cpp; do
   object=$out/$(basename "$source" .cpp).o
   objects+=("$object")
-  if [[ ! -f $object || -n $(find "$source" src/{table,support}/*.hpp -newer "$object") ]]; then
+  if [[ ! -f $object || -n $(find "$source" src/{table,features,support}/*.hpp -newer "$object") ]]; then
     clang++ "${flags[@]}" -c "$source" -o "$object"
   fi
 done

@@ -9,12 +9,14 @@
 #include <numeric>
 #include <string>
 
+#include "features/encoding.hpp"
+#include "features/split.hpp"
 #include "hfhr/error.hpp"
-#include "table/encoding.hpp"
-#include "table/split.hpp"
 
-namespace hfhr::table {
+namespace hfhr::features {
 namespace {
+
+using namespace table;
 
 void require(bool holds, const char* promise) {
   if (holds) return;
@@ -78,7 +80,7 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
 }
 
 }  // namespace
-}  // namespace hfhr::table
+}  // namespace hfhr::features
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   if (size == 0) return 0;
@@ -86,13 +88,13 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::size_t cut = text.find('\f');
   try {
     if (data[0] == '!') {
-      hfhr::table::parse_encoding(text);
+      hfhr::features::parse_encoding(text);
     } else {
-      hfhr::table::exercise(data[0], text.substr(0, cut),
-                            cut == std::string::npos ? text : text.substr(cut + 1));
+      hfhr::features::exercise(data[0], text.substr(0, cut),
+                               cut == std::string::npos ? text : text.substr(cut + 1));
     }
   } catch (const hfhr::InputError& error) {
-    hfhr::table::check_message(error.what());
+    hfhr::features::check_message(error.what());
   }
   return 0;
 }

@@ -6,10 +6,12 @@
 #include <string>
 #include <vector>
 
+#include "features/encoding.hpp"
 #include "hfhr/error.hpp"
-#include "table/encoding.hpp"
 
-namespace hfhr::table {
+namespace hfhr::features {
+
+using namespace table;
 
 using Names = std::vector<std::string>;
 using Grid = std::vector<Names>;
@@ -93,4 +95,4 @@ auto Mentions(Parts... parts) {
   return ::testing::AllOf(::testing::HasSubstr(parts)...);
 }
 
-}  // namespace hfhr::table
+}  // namespace hfhr::features

@@ -1,6 +1,6 @@
 #include "tests/table/helpers.hpp"
 
-namespace hfhr::table {
+namespace hfhr::features {
 namespace {
 
 using ::testing::ElementsAre;
@@ -90,4 +90,4 @@ TEST(StoredEncoding, DamageIsRefused) {
 }
 
 }  // namespace
-}  // namespace hfhr::table
+}  // namespace hfhr::features

@@ -6,11 +6,11 @@
 #include <set>
 #include <sstream>
 
-#include "table/split.hpp"
+#include "features/split.hpp"
 #include "table/words.hpp"
 #include "tests/table/helpers.hpp"
 
-namespace hfhr::table {
+namespace hfhr::features {
 namespace {
 
 /// Like rc::check, but with a fixed seed, so that a failure repeats.
@@ -135,4 +135,4 @@ TEST(Properties, SplitsPartitionTheRowsAndKeepGroupsWhole) {
 }
 
 }  // namespace
-}  // namespace hfhr::table
+}  // namespace hfhr::features

@@ -1,11 +1,11 @@
-#include "table/split.hpp"
+#include "features/split.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "tests/table/helpers.hpp"
 
-namespace hfhr::table {
+namespace hfhr::features {
 namespace {
 
 using ::testing::Each;
@@ -81,4 +81,4 @@ TEST(Splits, ImpossibleOnesNameTheOption) {
 }
 
 }  // namespace
-}  // namespace hfhr::table
+}  // namespace hfhr::features

@@ -58,12 +58,12 @@ Outcome bnn(const Lab& lab) {
                     .seed = static_cast<std::int64_t>(lab.seed),
                     .trace_every = 4};
   settings.thin = settings.steps;
-  run::Streams streams;
-  const run::Inputs inputs(settings, streams);
-  table::Split every_fifth;
+  fitting::Streams streams;
+  const fitting::Inputs inputs(settings, streams);
+  features::Split every_fifth;
   for (const std::size_t row : inputs.problem.rows)
     (row % 5 == 4 ? every_fifth.test : every_fifth.train).push_back(row);
-  const run::FitData data = inputs.prepare(every_fifth);
+  const fitting::FitData data = inputs.prepare(every_fifth);
   const CurveRunner runner(data, lab.pool, nullptr);
 
   const std::vector<Panel> panels{{0.1, 0.005}, {1, 0.01}, {10, 0.05}, {100, 0.1},

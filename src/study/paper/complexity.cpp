@@ -10,7 +10,7 @@
 
 #include "study/paper/experiment.hpp"
 #include "study/paper/linear.hpp"
-#include "study/swarm.hpp"
+#include "study/potential_run.hpp"
 #include "support/statistics.hpp"
 #include "support/text.hpp"
 
@@ -54,19 +54,20 @@ std::vector<double> exact_errors(const Dynamics& dynamics) {
 
 // The paper's 100 seeds of 1,000 chains are pooled: one seed's sampling error is the level itself.
 double simulated_steps(const Dynamics& dynamics, std::size_t expected, const Lab& lab) {
-  Swarm swarm(models::log_sum_exp(kDimension),
-              {dynamics, lab.quick ? 4000U : 100'000U, std::vector(kDimension, kStart), lab.seed},
-              lab.pool);
+  PotentialRun chains(
+      models::log_sum_exp(kDimension),
+      {dynamics, lab.quick ? 4000U : 100'000U, std::vector(kDimension, kStart), lab.seed},
+      lab.pool);
   std::vector<double> errors;
-  for (; errors.size() < expected + kStay && !swarm.diverged(); swarm.advance(1)) {
+  for (; errors.size() < expected + kStay && !chains.diverged(); chains.advance(1)) {
     double sum = 0;
     for (std::size_t i = 0; i < kDimension; ++i)
-      sum += std::pow(support::mean(swarm.coordinate(i)) - kTrueMean, 2);
+      sum += std::pow(support::mean(chains.coordinate(i)) - kTrueMean, 2);
     errors.push_back(std::sqrt(sum));
   }
   const std::size_t steps = settles_at(errors, kLevel);
-  return swarm.diverged() || steps + kStay / 3 > errors.size() ? HUGE_VAL
-                                                               : static_cast<double>(steps);
+  return chains.diverged() || steps + kStay / 3 > errors.size() ? HUGE_VAL
+                                                                : static_cast<double>(steps);
 }
 
 Best search(Scheme scheme, double alpha, const std::vector<double>& step_sizes, const Lab& lab) {

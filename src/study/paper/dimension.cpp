@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "study/paper/experiment.hpp"
-#include "study/swarm.hpp"
+#include "study/potential_run.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::study::paper {
@@ -36,17 +36,17 @@ Outcome dimension(const Lab& lab) {
     double squared_error = 0;
     double virial = 0;
     for (std::size_t repeat = 0; repeat < repeats; ++repeat) {
-      Swarm swarm(models::log_sum_exp(d),
-                  {{sampler::Scheme::kHfhr, 0.1, 2, 1},
-                   chains,
-                   std::vector(d, 1.0),
-                   (lab.seed * 1001 + d) * 100 + repeat},
-                  lab.pool);
-      swarm.advance(100);
+      PotentialRun run(models::log_sum_exp(d),
+                          {{sampler::Scheme::kHfhr, 0.1, 2, 1},
+                           chains,
+                           std::vector(d, 1.0),
+                           (lab.seed * 1001 + d) * 100 + repeat},
+                          lab.pool);
+      run.advance(100);
       for (std::size_t i = 0; i < d; ++i)
-        squared_error += std::pow(support::mean(swarm.coordinate(i)) + 1 / size, 2) /
+        squared_error += std::pow(support::mean(run.coordinate(i)) + 1 / size, 2) /
                          static_cast<double>(repeats);
-      virial += swarm.virial() / static_cast<double>(repeats);
+      virial += run.virial() / static_cast<double>(repeats);
     }
     mean_error.add(size, std::sqrt(squared_error));
     floor.add(size, std::sqrt(size / static_cast<double>(chains)));

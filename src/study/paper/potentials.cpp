@@ -4,13 +4,13 @@
 
 #include "study/paper/experiment.hpp"
 #include "study/paper/linear.hpp"
-#include "study/swarm.hpp"
+#include "study/potential_run.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::study::paper {
 namespace {
 
-using Measure = std::function<double(const Swarm&)>;
+using Measure = std::function<double(const PotentialRun&)>;
 
 struct Case {
   std::string name;
@@ -26,10 +26,10 @@ struct Case {
 
 // The coordinates stay independent, so the two Gaussians are both diagonal.
 Case gaussian_case(std::size_t d, double m, double kappa, double h, std::size_t steps) {
-  const Measure distance = [=](const Swarm& swarm) {
+  const Measure distance = [=](const PotentialRun& chains) {
     double sum = 0;
     for (std::size_t i = 0; i < d; ++i) {
-      const std::vector<double> values = swarm.coordinate(i);
+      const std::vector<double> values = chains.coordinate(i);
       const double true_sd = 1 / std::sqrt(i + 1 == d ? m * kappa : m);
       sum += std::pow(support::mean(values), 2) +
              std::pow(std::sqrt(support::variance(values)) - true_sd, 2);
@@ -61,11 +61,11 @@ Measure chi_squared(const std::function<double(double)>& f) {
     edges.push_back(node(
         static_cast<std::size_t>(std::ranges::lower_bound(cumulative, mass) - cumulative.begin())));
   }
-  return [edges](const Swarm& swarm) {
+  return [edges](const PotentialRun& chains) {
     std::vector<double> shares(kBins);
-    for (const double x : swarm.coordinate(0)) {
+    for (const double x : chains.coordinate(0)) {
       shares[static_cast<std::size_t>(std::ranges::lower_bound(edges, x) - edges.begin())] +=
-          1 / static_cast<double>(swarm.chains());
+          1 / static_cast<double>(chains.chains());
     }
     double sum = 0;
     for (const double share : shares) sum += std::pow(share * kBins - 1, 2) / kBins;
@@ -86,22 +86,24 @@ std::vector<Case> cases() {
           {"5(x⁴ − 2x²)", models::bimodal(1), 0.1, 2, 0.05, 1, 3000, "χ²",
            chi_squared([](double x) { return 5 * (std::pow(x, 4) - 2 * x * x); })},
           {"Rosenbrock", models::rosenbrock(), 0.005, 2, 0.5, 0, 12000, "Error of the mean of x",
-           [](const Swarm& swarm) { return std::abs(support::mean(swarm.coordinate(0)) - 1); }}};
+           [](const PotentialRun& chains) {
+             return std::abs(support::mean(chains.coordinate(0)) - 1);
+           }}};
 }
 
 report::Series follow(const Case& one, const sampler::Dynamics& dynamics, const Lab& lab) {
   report::Series series{dynamics.scheme == sampler::Scheme::kUld
                             ? "uld"
                             : fmt::format("hfhr α={:.3g}", dynamics.alpha)};
-  Swarm swarm(one.potential,
-              {dynamics, lab.quick ? 200U : 10'000U,
-               std::vector(one.potential.dimension, one.start), lab.seed},
-              lab.pool);
+  PotentialRun chains(one.potential,
+                      {dynamics, lab.quick ? 200U : 10'000U,
+                       std::vector(one.potential.dimension, one.start), lab.seed},
+                      lab.pool);
   const std::size_t gap = std::max<std::size_t>(1, one.steps / 200);
   for (std::size_t step = 0; step <= one.steps && !series.diverged; step += gap) {
-    series.add(static_cast<double>(step), one.measure(swarm));
-    swarm.advance(gap);
-    series.diverged = swarm.diverged();
+    series.add(static_cast<double>(step), one.measure(chains));
+    chains.advance(gap);
+    series.diverged = chains.diverged();
   }
   return series;
 }

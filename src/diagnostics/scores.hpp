@@ -1,0 +1,65 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <map>
+#include <utility>
+
+#include "prediction/predictor.hpp"
+
+namespace hfhr::diagnostics {
+
+/// Running scores of predictions. Rows without an observed target are passed over.
+class Scores {
+ public:
+  /// Rows whose likeliest class has about the same probability.
+  struct Bin {
+    double rows = 0;
+    double confidence = 0;
+    double correct = 0;
+  };
+
+  void add(const prediction::Prediction& prediction);
+
+  std::size_t rows() const { return rows_; }
+  double nll() const { return mean(nll_); }
+  /// The standard error of `nll` over the rows.
+  double nll_error() const;
+
+  double accuracy() const;
+  /// Summed over the classes.
+  double brier() const { return mean(squared_error_); }
+  /// The expected calibration error of the likeliest class, over `bins`.
+  double calibration_error() const;
+  /// Sums in ten bins of equal width.
+  const std::array<Bin, 10>& bins() const { return bins_; }
+  /// Counts by (observed, predicted) class.
+  const std::map<std::pair<std::size_t, std::size_t>, std::size_t>& confusion() const {
+    return confusion_;
+  }
+
+  double rmse() const { return std::sqrt(mean(squared_error_)); }
+  double crps() const { return mean(crps_); }
+  /// The share of rows inside the central interval of `percent` per cent.
+  double coverage(std::size_t percent) const;
+
+ private:
+  double mean(double sum) const { return sum / static_cast<double>(rows_); }
+
+  std::size_t rows_ = 0;
+  double nll_ = 0;
+  double nll_squared_ = 0;
+  double squared_error_ = 0;
+  double crps_ = 0;
+  std::array<Bin, 10> bins_{};
+  std::map<std::pair<std::size_t, std::size_t>, std::size_t> confusion_;
+  /// Rows by the narrowest central interval, in whole per cent, that holds them.
+  std::array<double, 101> narrowest_{};
+};
+
+/// Adds the scores on `test` of a model without features: the class frequencies of `train`, or a
+/// Gaussian with its mean and standard deviation.
+void add_baseline(const features::Dataset& train, const features::Dataset& test,
+                  std::size_t classes, Scores& scores);
+
+}  // namespace hfhr::diagnostics

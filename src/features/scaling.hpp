@@ -1,0 +1,28 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <vector>
+
+namespace hfhr::features {
+
+struct Scaling {
+  double centre = 0;
+  double scale = 0;                    ///< 0 if the values are all alike
+  std::optional<std::size_t> outlier;  ///< the index of the farthest value that was winsorised
+};
+
+/// The mean and standard deviation, with gross outliers first pulled in. NaNs are passed over.
+Scaling fit_scaling(const std::vector<double>& values);
+
+/// Standardised features grow only logarithmically beyond this.
+inline constexpr double kLinearReach = 20;
+
+inline double compress(double z) {
+  if (std::abs(z) <= kLinearReach) return z;
+  return std::copysign(kLinearReach + std::log1p(std::min(std::abs(z), 1e300) - kLinearReach), z);
+}
+
+}  // namespace hfhr::features

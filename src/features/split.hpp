@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "features/problem.hpp"
+
+namespace hfhr::features {
+
+/// Rows of the table, ascending.
+struct Split {
+  std::vector<std::size_t> train;
+  std::vector<std::size_t> test;
+};
+
+/// Seeded, stratified, and never through a group. Every class keeps a training row.
+Split hold_out(const Problem& problem, double test_fraction, std::uint64_t seed);
+
+/// Like `hold_out`; every row is held out exactly once.
+std::vector<Split> make_folds(const Problem& problem, std::size_t folds, std::uint64_t seed);
+
+}  // namespace hfhr::features

@@ -1,0 +1,205 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <numeric>
+#include <unordered_set>
+
+#include "features/encoding.hpp"
+#include "hfhr/error.hpp"
+#include "table/labels.hpp"
+#include "table/limits.hpp"
+#include "table/words.hpp"
+
+namespace hfhr::features {
+namespace {
+
+using namespace table;
+
+using Json = nlohmann::json;
+using Names = std::vector<std::string>;
+
+constexpr int kVersion = 1;
+constexpr int kDeepestNesting = 8;
+
+// In the order of their enumerations.
+constexpr std::array<std::string_view, 2> kTasks = {"classification", "regression"};
+constexpr std::array<std::string_view, 3> kKinds = {"number", "category", "date"};
+constexpr std::array<std::string_view, 3> kOrders = {"unknown", "day-first", "month-first"};
+
+Json store(const ColumnEncoding& column) {
+  Json json = {{"name", column.name},
+               {"kind", kKinds[static_cast<std::size_t>(column.kind)]},
+               {"missing_indicator", column.missing_indicator}};
+  if (column.kind == ColumnKind::kCategory) {
+    json["levels"] = column.levels;
+    json["shares"] = column.shares;
+    json["pooled"] = column.pooled;
+    return json;
+  }
+  json["centre"] = column.centre;
+  json["scale"] = column.scale;
+  if (column.kind == ColumnKind::kNumber) {
+    json["percent"] = column.percent;
+    return json;
+  }
+  json["order"] = kOrders[static_cast<std::size_t>(column.date_order)];
+  json["cycles"] = Json::array();
+  for (const Cycle& cycle : column.cycles) {
+    json["cycles"].push_back({{"name", cycle.name}, {"days", cycle.days}});
+  }
+  return json;
+}
+
+[[noreturn]] void refuse(std::string_view cause) {
+  throw InputError(fmt::format(
+      "the model's stored encoding is damaged: {}. Restore the file, or train again.", cause));
+}
+
+void require(bool holds, std::string_view key) {
+  if (!holds) refuse(fmt::format("'{}' is missing or not valid", key));
+}
+
+const Json& member(const Json& object, const char* key) {
+  require(object.is_object() && object.contains(key), key);
+  return object[key];
+}
+
+const Json& list(const Json& object, const char* key, std::size_t fewest, std::size_t most) {
+  const Json& json = member(object, key);
+  require(json.is_array() && json.size() >= fewest && json.size() <= most, key);
+  return json;
+}
+
+bool flag(const Json& object, const char* key) {
+  require(member(object, key).is_boolean(), key);
+  return object[key].get<bool>();
+}
+
+double number(const Json& object, const char* key, double above = -2 * kMaxMagnitude) {
+  require(member(object, key).is_number(), key);
+  const auto value = object[key].get<double>();
+  require(value > above && value < 2 * kMaxMagnitude, key);
+  return value;
+}
+
+std::string as_name(const Json& json, const char* key) {
+  require(json.is_string(), key);
+  auto name = json.get<std::string>();
+  require(!name.empty() && name == tidy(name), key);
+  return name;
+}
+
+template <typename Key>
+Names distinct_names(const Json& array, const char* key, Key identity) {
+  Names names;
+  std::unordered_set<std::string> seen;
+  for (const Json& item : array) {
+    names.push_back(as_name(item, key));
+    require(seen.insert(identity(names.back())).second, key);
+  }
+  return names;
+}
+
+template <typename Enum, std::size_t Count>
+Enum choice(const Json& object, const char* key, const std::array<std::string_view, Count>& words) {
+  const auto found = std::ranges::find(words, as_name(member(object, key), key));
+  require(found != words.end(), key);
+  return static_cast<Enum>(found - words.begin());
+}
+
+void load_levels(const Json& json, ColumnEncoding& column) {
+  column.levels = distinct_names(list(json, "levels", 1, kMaxLevels), "levels", label_key);
+  column.pooled = flag(json, "pooled");
+  for (const Json& share : list(json, "shares", column.levels.size(), column.levels.size())) {
+    require(share.is_number() && share.get<double>() > 0, "shares");
+    column.shares.push_back(share.get<double>());
+  }
+  const double total = std::accumulate(column.shares.begin(), column.shares.end(), 0.0);
+  require(column.pooled ? total < 1 : std::abs(total - 1) < 1e-9, "shares");
+  require(column.levels.size() > 1 || column.pooled || column.missing_indicator, "levels");
+}
+
+ColumnEncoding load_column(const Json& json) {
+  ColumnEncoding column;
+  column.name = as_name(member(json, "name"), "name");
+  column.kind = choice<ColumnKind>(json, "kind", kKinds);
+  column.missing_indicator = flag(json, "missing_indicator");
+  if (column.kind == ColumnKind::kCategory) {
+    load_levels(json, column);
+    return column;
+  }
+  column.centre = number(json, "centre");
+  column.scale = number(json, "scale", 0);
+  if (column.kind == ColumnKind::kNumber) {
+    column.percent = flag(json, "percent");
+    return column;
+  }
+  column.date_order = choice<DateOrder>(json, "order", kOrders);
+  for (const Json& cycle : list(json, "cycles", 0, 3)) {
+    column.cycles.push_back({as_name(member(cycle, "name"), "cycles"), number(cycle, "days", 0)});
+  }
+  return column;
+}
+
+Json parse_json(const std::string& text) {
+  const auto check_depth = [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
+    if (depth > kDeepestNesting) refuse("it is nested too deeply");
+    return true;
+  };
+  Json json = Json::parse(text, check_depth, /*allow_exceptions=*/false);
+  if (json.is_discarded()) refuse("it is not JSON");
+  return json;
+}
+
+}  // namespace
+
+std::string serialise(const Encoding& encoding) {
+  Json columns = Json::array();
+  for (const ColumnEncoding& column : encoding.columns) columns.push_back(store(column));
+  return Json{{"version", kVersion},
+              {"task", kTasks[static_cast<std::size_t>(encoding.task)]},
+              {"target", encoding.target},
+              {"classes", encoding.classes},
+              {"target_centre", encoding.target_centre},
+              {"target_scale", encoding.target_scale},
+              {"training_names", encoding.training_names},
+              {"columns", std::move(columns)}}
+      .dump();
+}
+
+Encoding parse_encoding(const std::string& json) {
+  const Json root = parse_json(json);
+  const double version = number(root, "version", 0);
+  if (version > kVersion) {
+    throw InputError("the model's encoding was written by a newer hfhr. Upgrade to read it.");
+  }
+  require(version == kVersion, "version");
+
+  Encoding encoding;
+  encoding.task = choice<Task>(root, "task", kTasks);
+  const bool classifies = encoding.task == Task::kClassification;
+  encoding.target = as_name(member(root, "target"), "target");
+  encoding.classes =
+      distinct_names(list(root, "classes", classifies ? 2 : 0, classifies ? kMaxClasses : 0),
+                     "classes", label_key);
+  encoding.target_centre = number(root, "target_centre");
+  encoding.target_scale = number(root, "target_scale", 0);
+  require(!classifies || encoding.target_centre == 0, "target_centre");
+  require(!classifies || encoding.target_scale == 1, "target_scale");
+  encoding.training_names = distinct_names(list(root, "training_names", 2, kMaxColumns),
+                                           "training_names", std::identity());
+
+  std::unordered_set<std::string> unused(encoding.training_names.begin(),
+                                         encoding.training_names.end());
+  require(unused.erase(encoding.target) == 1, "target");
+  for (const Json& column : list(root, "columns", 1, kMaxColumns)) {
+    encoding.columns.push_back(load_column(column));
+    require(unused.erase(encoding.columns.back().name) == 1, "columns");
+  }
+  return encoding;
+}
+
+}  // namespace hfhr::features

@@ -1,0 +1,153 @@
+#include "fitting/options.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <sstream>
+
+#include "hfhr/error.hpp"
+#include "support/text.hpp"
+
+namespace hfhr::fitting {
+namespace {
+
+template <class T>
+bool is_empty(const T& value) {
+  return value == T{};
+}
+
+void check(const Option& option, const std::string& value) {
+  if (value.empty() || option.value.find('|') == std::string::npos) return;
+  std::vector<std::string> choices;
+  std::istringstream alternatives(option.value);
+  for (std::string choice; std::getline(alternatives, choice, '|');) {
+    if (choice == value) return;
+    choices.push_back(choice);
+  }
+  throw InputError(fmt::format("--{} cannot be '{}'. It takes {}.{}", option.name, value,
+                               fmt::join(choices, ", "), support::did_you_mean(value, choices)));
+}
+
+void check(const Option& /*option*/, const std::vector<std::string>& /*columns*/) {}
+
+void check(const Option& option, const std::vector<std::int64_t>& values) {
+  for (const std::int64_t value : values)
+    require_in_range(option.name, static_cast<double>(value), option.range);
+}
+
+template <class Number>
+void check(const Option& option, const std::optional<Number>& value) {
+  if (value) require_in_range(option.name, static_cast<double>(*value), option.range);
+}
+
+void refuse_if(bool conflict, const std::string& message) {
+  if (conflict) throw InputError(message);
+}
+
+}  // namespace
+
+void require_in_range(std::string_view name, double value, Range range) {
+  if (value <= range.most && (range.excludes_least ? value > range.least : value >= range.least))
+    return;
+  throw InputError(fmt::format("--{} cannot be {}. Give a value {} {} and at most {}.", name, value,
+                               range.excludes_least ? "above" : "of at least", range.least,
+                               range.most));
+}
+
+bool Option::is_one_of(std::initializer_list<std::string_view> names) const {
+  return std::ranges::count(names, name) > 0;
+}
+
+bool Option::is_set(const Settings& settings) const {
+  return std::visit([&](auto member) { return !is_empty(settings.*member); }, field);
+}
+
+void Option::copy(const Settings& from, Settings& to) const {
+  std::visit([&](auto member) { to.*member = from.*member; }, field);
+}
+
+std::span<const Option> options() {
+  using S = Settings;
+  // clang-format off
+  static const std::vector<Option> table{
+    {"data", "Run", &S::data, "FILE", "The table; - reads standard input"},
+    {"out", "Run", &S::out, "DIR", "The folder for the results"},
+    {"force", "Run", &S::force, "", "Replace results that are already there"},
+    {"pointwise", "Run", &S::pointwise, "", "Also store each training row's log-likelihood, simulated outcomes and target, for ArviZ"},
+
+    {"target", "Columns", &S::target, "COL", "The column to predict: its name, or its position from 1"},
+    {"drop", "Columns", &S::drop, "A,B", "Columns to leave out"},
+    {"categorical", "Columns", &S::categorical, "A,B", "Columns whose values are labels, even if they look like numbers"},
+    {"task", "Columns", &S::task, "auto|classification|regression", "[auto]"},
+
+    {"delimiter", "File form", &S::delimiter, "CHAR", "What separates cells [detected]"},
+    {"decimal", "File form", &S::decimal, "CHAR", "The decimal mark, . or , [detected]"},
+    {"encoding", "File form", &S::encoding, "NAME", "The text encoding, such as windows-1251 [detected]"},
+    {"header", "File form", &S::header, "", "Whether the first row holds names [detected]"},
+
+    {"test-fraction", "Held-out rows", &S::test_fraction, "X", "The share of rows to score on; 0 trains on all [0.2]", {0, 0.99}},
+    {"test-data", "Held-out rows", &S::test_data, "FILE", "Score on this table instead"},
+    {"group", "Held-out rows", &S::group, "COL", "Keep rows that share this column's value on one side"},
+    {"folds", "Held-out rows", &S::folds, "K", "Score by K-fold cross-validation, then train on all rows", {2, 1000}},
+
+    {"hidden", "Model", &S::hidden, "N,N", "Units in each hidden layer; 0 is a linear model [50]", {0, 1e5}},
+    {"activation", "Model", &S::activation, "relu|tanh|silu", "[relu]"},
+    {"prior", "Model", &S::prior, "hierarchical|normal", "[hierarchical; normal with --step-size]"},
+    {"prior-scale", "Model", &S::prior_scale, "X", "Multiplies the prior spread of the weights [1]", {1e-6, 1e6}},
+    {"likelihood", "Model", &S::likelihood, "gaussian|student-t|heteroscedastic", "The noise of a regression [heteroscedastic; gaussian with --step-size, --hidden 0 or a mostly constant target]"},
+
+    {"sampler", "Sampler", &S::sampler, "hfhr|uld|ula|hfhr-rma|uld-rma", "[hfhr]"},
+    {"step-size", "Sampler", &S::step_size, "H", "Run the scheme as published, with this step [self-tuned]", kPositive},
+    {"gamma", "Sampler", &S::gamma, "X", "Friction [0.003 to 0.05; 1 with --step-size]", {1e-12, 1e12}},
+    {"alpha", "Sampler", &S::alpha, "X", "HFHR's gradient correction [0.1 to 1; 0.1 with --step-size]"},
+    {"chains", "Sampler", &S::chains, "N", "Independent chains [16]", {1, 1e6}},
+    {"warmup", "Sampler", &S::warmup, "N", "Steps before the first draw [5000; 10000 with minibatches]"},
+    {"steps", "Sampler", &S::steps, "N", "Steps after warm-up [5000]", {1, 1e12}},
+    {"thin", "Sampler", &S::thin, "N", "Steps from one draw to the next [for about 100 draws a chain]", {1, 1e12}},
+    {"init", "Sampler", &S::init, "adam|prior", "Where chains start [adam; prior with --step-size]"},
+    {"batch-size", "Sampler", &S::batch_size, "N", "Rows for each gradient; 0 takes all [all, up to 5000 rows or with --step-size]"},
+    {"seed", "Sampler", &S::seed, "N", "Decides the split and all noise [1]", {0, 1e19}},
+    {"trace-every", "Sampler", &S::trace_every, "N", "Steps between the rows of trace.csv; 0 widens the gaps as the run goes on [0]"},
+
+    {"engine", "Machine", &S::engine, "auto|torch|fused", "What computes gradients [auto: the faster for the network]"},
+    {"device", "Machine", &S::device, "NAME", "A LibTorch device, such as cuda [cpu]"},
+    {"precision", "Machine", &S::precision, "single|double", "[single]"},
+    {"threads", "Machine", &S::threads, "N", "0 uses every core [0]", {0, 4096}},
+  };
+  // clang-format on
+  return table;
+}
+
+void validate_values(const Settings& settings) {
+  for (const Option& option : options()) {
+    std::visit([&](auto member) { check(option, settings.*member); }, option.field);
+  }
+  refuse_if(!settings.step_size && settings.warmup == 0,
+            "--warmup 0 leaves the sampler no steps to tune itself in. Raise it, or give "
+            "--step-size.");
+}
+
+void require_out_folder(const Settings& settings) {
+  refuse_if(settings.out.empty(), "no folder for the results was given. Name one with --out.");
+}
+
+void validate(const Settings& settings) {
+  validate_values(settings);
+  refuse_if(settings.target.empty(),
+            "no target was given. Name the column to predict with --target.");
+  require_out_folder(settings);
+  const int ways_to_hold_out = static_cast<int>(settings.test_fraction.value_or(0) > 0) +
+                               static_cast<int>(!settings.test_data.empty()) +
+                               static_cast<int>(settings.folds.has_value());
+  refuse_if(
+      ways_to_hold_out > 1,
+      "--test-fraction, --test-data and --folds each choose the held-out rows. Give only one.");
+  refuse_if(settings.hidden.size() > 1 && std::ranges::count(settings.hidden, 0) > 0,
+            "--hidden has a layer of 0 units. Give 0 alone for a linear model.");
+  refuse_if(settings.engine == "fused" && (settings.precision == "double" ||
+                                           (!settings.device.empty() && settings.device != "cpu")),
+            "--engine fused runs on the CPU in single precision. Use --engine torch for another "
+            "--device or --precision.");
+}
+
+}  // namespace hfhr::fitting

@@ -1,0 +1,86 @@
+#include "prediction/prediction_table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hfhr/error.hpp"
+#include "support/text.hpp"
+
+namespace hfhr::prediction {
+
+using support::csv_cell;
+using support::csv_number;
+
+PredictionTable::PredictionTable(const features::Encoding& encoding, std::vector<double> quantiles,
+                                 bool has_target)
+    : quantiles_(std::move(quantiles)), has_target_(has_target) {
+  for (const double level : quantiles_) {
+    if (!(level >= 1e-6 && level <= 1 - 1e-6) || std::ranges::count(quantiles_, level) > 1) {
+      throw InputError(fmt::format(
+          "--quantiles cannot take {}. Give distinct levels from 0.000001 to 0.999999.", level));
+    }
+  }
+  if (encoding.task == features::Task::kClassification) {
+    for (const std::string& label : encoding.classes) {
+      class_cells_.push_back(csv_cell(label));
+      names_.push_back("p_" + label);
+    }
+    names_.insert(names_.end(), {"entropy", "mutual_information"});
+  } else {
+    names_ = {"mean", "sd", "sd_epistemic", "sd_aleatoric"};
+    for (const double level : quantiles_) names_.push_back(fmt::format("q{}", level));
+  }
+  if (has_target_) names_.emplace_back("log_density");
+}
+
+std::vector<double> PredictionTable::values(const Prediction& prediction) const {
+  std::vector<double> values = prediction.probabilities;
+  if (values.empty()) {
+    values = {prediction.mean, prediction.sd(), prediction.sd_epistemic, prediction.sd_aleatoric};
+    values.insert(values.end(), prediction.quantiles.begin(), prediction.quantiles.end());
+  } else {
+    values.insert(values.end(), {prediction.entropy, prediction.mutual_information});
+  }
+  if (has_target_) values.push_back(prediction.log_density);
+  return values;
+}
+
+std::string PredictionTable::header(const std::vector<std::string>& kept_names) const {
+  std::vector<std::string> own = names_;
+  if (!class_cells_.empty()) own.insert(own.begin(), "prediction");
+  std::string text = "row";
+  for (const std::string& name : kept_names) {
+    // A script that asks for one of our columns by name must get ours.
+    const bool taken = name == "row" || std::ranges::count(own, name) > 0;
+    text += ',' + csv_cell(taken ? "input_" + name : name);
+  }
+  for (const std::string& name : own) text += ',' + csv_cell(name);
+  return text + '\n';
+}
+
+std::string PredictionTable::line(const Prediction& prediction,
+                                  const std::vector<std::string>& kept_cells) const {
+  std::string text = std::to_string(prediction.row + 1);
+  for (const std::string& cell : kept_cells) text += ',' + csv_cell(cell);
+  if (!class_cells_.empty()) text += ',' + class_cells_[prediction.likeliest_class()];
+  for (const double value : values(prediction)) text += ',' + csv_number(value);
+  return text + '\n';
+}
+
+std::string PredictionTable::outcomes_header(std::size_t count) {
+  std::string text = "row";
+  for (std::size_t i = 1; i <= count; ++i) text += fmt::format(",draw{}", i);
+  return text + '\n';
+}
+
+std::string PredictionTable::outcomes_line(const Prediction& prediction) const {
+  std::string text = std::to_string(prediction.row + 1);
+  for (const double outcome : prediction.outcomes) {
+    text += ',' + (class_cells_.empty() ? csv_number(outcome)
+                                        : class_cells_[static_cast<std::size_t>(outcome)]);
+  }
+  return text + '\n';
+}
+
+}  // namespace hfhr::prediction

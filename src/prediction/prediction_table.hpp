@@ -1,0 +1,42 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "prediction/predictor.hpp"
+
+namespace hfhr::prediction {
+
+inline const std::vector<double> kDefaultQuantiles{0.05, 0.5, 0.95};
+
+/// The columns of `predict`'s output, and their CSV form.
+class PredictionTable {
+ public:
+  /// Throws InputError for a level outside (0, 1) or one given twice.
+  PredictionTable(const features::Encoding& encoding, std::vector<double> quantiles,
+                  bool has_target);
+
+  /// What a predictor must work out to fill the columns.
+  Request request() const { return {.entropies = true, .quantiles = quantiles_}; }
+
+  /// The numeric columns: all but `row` and `prediction`.
+  const std::vector<std::string>& names() const { return names_; }
+  std::vector<double> values(const Prediction& prediction) const;
+
+  /// Lines of CSV. The kept cells follow `row`.
+  std::string header(const std::vector<std::string>& kept_names = {}) const;
+  std::string line(const Prediction& prediction,
+                   const std::vector<std::string>& kept_cells = {}) const;
+
+  /// Lines of CSV for simulated outcomes.
+  static std::string outcomes_header(std::size_t count);
+  std::string outcomes_line(const Prediction& prediction) const;
+
+ private:
+  std::vector<std::string> class_cells_;
+  std::vector<double> quantiles_;
+  bool has_target_;
+  std::vector<std::string> names_;
+};
+
+}  // namespace hfhr::prediction

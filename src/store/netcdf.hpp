@@ -1,0 +1,68 @@
+#pragma once
+
+// The little of netCDF-C that posterior.nc needs, with exceptions in place of status codes.
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace hfhr::store::netcdf {
+
+using Extent = std::vector<std::size_t>;
+
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+enum class Type { kFloat, kDouble, kInteger, kBoolean };
+
+struct Variable {
+  int group;
+  int id;
+
+  void put(const Extent& start, const Extent& count, const std::vector<float>& values) const;
+  void put(const Extent& start, const Extent& count, const std::vector<double>& values) const;
+  std::vector<float> get(const Extent& start, const Extent& count) const;
+  Extent shape() const;
+};
+
+struct Group {
+  int id;
+
+  Group add_group(const std::string& name) const;
+  Group group(const std::string& name) const;
+
+  /// Each dimension comes with a coordinate of the same name: 0, 1, 2…, or the given labels.
+  void add_dimension(const std::string& name, std::size_t size) const;
+  void add_dimension(const std::string& name, const std::vector<long long>& labels) const;
+  void add_dimension(const std::string& name, const std::vector<std::string>& labels) const;
+
+  Variable add_variable(const std::string& name, Type type,
+                        const std::vector<std::string>& dimensions) const;
+  Variable variable(const std::string& name) const;
+
+  void set_attribute(const std::string& name, const std::string& text) const;
+  std::optional<std::string> attribute(const std::string& name) const;
+};
+
+class File {
+ public:
+  enum class Mode { kRead, kCreate };
+
+  File(const std::filesystem::path& path, Mode mode);
+  File(const File&) = delete;
+  ~File();
+
+  Group root() const { return {id_}; }
+  /// Unlike the destructor, reports a failure to write.
+  void close();
+
+ private:
+  int id_ = -1;
+};
+
+}  // namespace hfhr::store::netcdf

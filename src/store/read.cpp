@@ -1,0 +1,137 @@
+#include <fmt/format.h>
+
+#include <cmath>
+#include <iterator>
+#include <memory>
+#include <sstream>
+
+#include "hfhr/error.hpp"
+#include "store/netcdf.hpp"
+#include "store/store.hpp"
+#include "support/machine.hpp"
+
+namespace hfhr::store {
+namespace {
+
+namespace fs = std::filesystem;
+using netcdf::Extent;
+
+[[noreturn]] void refuse_damaged(const fs::path& path, std::string_view reason) {
+  throw InputError(fmt::format(
+      "'{}' is damaged or is not a posterior of hfhr ({}). Copy it again, or train again.",
+      path.string(), reason));
+}
+
+fs::path find_file(const fs::path& path) {
+  if (!fs::is_directory(path)) return path;
+  if (fs::exists(path / "posterior.nc")) return path / "posterior.nc";
+  throw InputError(fmt::format(
+      "'{}' holds no posterior.nc. If its run was interrupted, finish it with hfhr train --resume.",
+      path.string()));
+}
+
+void check_version(const netcdf::Group& root, const fs::path& path) {
+  const std::optional<std::string> version = root.attribute("hfhr_format");
+  if (!version)
+    throw InputError(
+        fmt::format("'{}' is a netCDF file that hfhr did not write. Give a run's posterior.nc.",
+                    path.string()));
+  if (*version != std::to_string(kFormatVersion)) {
+    throw InputError(
+        fmt::format("'{}' has format {}, and this hfhr reads up to format {}. It is from a newer "
+                    "hfhr; upgrade to open it.",
+                    path.string(), *version, kFormatVersion));
+  }
+}
+
+models::Architecture read_architecture(const netcdf::Group& root,
+                                       const features::Encoding& encoding) {
+  std::istringstream hidden(root.attribute("hidden").value_or(""));
+  const models::Likelihood likelihood =
+      models::kLikelihoods(root.attribute("likelihood").value_or(""));
+  if ((likelihood == models::Likelihood::kCategorical) !=
+      (encoding.task == features::Task::kClassification)) {
+    throw InputError("its likelihood does not fit its task");
+  }
+  return {encoding.features().size(),
+          std::vector<std::size_t>(std::istream_iterator<std::size_t>(hidden), {}),
+          models::kActivations(root.attribute("activation").value_or("")), likelihood,
+          encoding.classes.size()};
+}
+
+// Reads records from the file, which it keeps open.
+struct Reader {
+  std::vector<float> operator()(std::size_t first, std::size_t count) const {
+    std::vector<float> records(count * chains * record_size);
+    for (const auto& [variable, part] : parts) {
+      Extent start(part.shape.size() + 2);
+      start[1] = first;
+      Extent extent{chains, count};
+      extent.insert(extent.end(), part.shape.begin(), part.shape.end());
+      const std::vector<float> values = variable.get(start, extent);
+      if (!std::ranges::all_of(values, [](float value) { return std::isfinite(value); }))
+        refuse_damaged(path, part.name + " is not finite");
+      for (std::size_t i = 0; i < chains * count; ++i) {
+        std::copy_n(&values[i * part.size()], part.size(),
+                    &records[(i % count * chains + i / count) * record_size + part.offset]);
+      }
+    }
+    return records;
+  }
+
+  fs::path path;
+  std::shared_ptr<netcdf::File> file;
+  std::vector<std::pair<netcdf::Variable, StoredVariable>> parts;
+  std::size_t chains = 0;
+  std::size_t record_size = 0;
+};
+
+prediction::Draws open_draws(Reader reader, const models::Architecture& architecture) {
+  const netcdf::Group group = reader.file->root().group("posterior");
+  Extent leading = group.variable("weight_1").shape();
+  leading.resize(2);
+  for (const StoredVariable& part : stored_variables(architecture)) {
+    Extent expected = leading;
+    expected.insert(expected.end(), part.shape.begin(), part.shape.end());
+    reader.parts.emplace_back(group.variable(part.name), part);
+    if (reader.parts.back().first.shape() != expected || std::ranges::count(expected, 0) > 0)
+      throw InputError(part.name + " has the wrong shape");
+  }
+  prediction::Draws draws{leading[0], leading[1], architecture.parameters()};
+  reader.chains = draws.chains;
+  reader.record_size = draws.record_size();
+  draws.read = std::move(reader);
+  return draws;
+}
+
+prediction::Model read_model(const fs::path& path, const std::shared_ptr<netcdf::File>& file) {
+  try {
+    features::Encoding encoding =
+        features::parse_encoding(file->root().attribute("encoding").value_or(""));
+    const models::Architecture architecture = read_architecture(file->root(), encoding);
+    return {architecture, std::move(encoding), open_draws({path, file}, architecture)};
+  } catch (const InputError& error) {
+    refuse_damaged(path, error.what());
+  }
+}
+
+}  // namespace
+
+prediction::Model read_posterior(const fs::path& run_or_file) {
+  const fs::path path = find_file(run_or_file);
+  if (!seal_is_intact(path)) refuse_damaged(path, "its checksum does not match");
+  try {
+    const auto file = std::make_shared<netcdf::File>(path, netcdf::File::Mode::kRead);
+    check_version(file->root(), path);
+    prediction::Model model = read_model(path, file);
+    const auto chains = static_cast<double>(model.draws.chains);
+    support::require_memory(chains * (12 * static_cast<double>(model.draws.parameters) +
+                                      40 * static_cast<double>(model.draws.per_chain)),
+                            "'" + path.string() + "'", "Predict on a larger machine.");
+    return model;
+  } catch (const netcdf::Error& error) {
+    refuse_damaged(path, error.what());
+  }
+}
+
+}  // namespace hfhr::store

@@ -1,0 +1,153 @@
+#include <fmt/format.h>
+
+#include "prediction/predictor.hpp"
+#include "store/netcdf.hpp"
+#include "store/store.hpp"
+
+namespace hfhr::store {
+namespace {
+
+using netcdf::Extent;
+using netcdf::Group;
+using netcdf::Type;
+
+Group add_group(const Group& root, const std::string& name, const prediction::Draws* draws) {
+  const Group group = root.add_group(name);
+  group.set_attribute("inference_library", "hfhr");
+  group.set_attribute("inference_library_version", HFHR_VERSION);
+  if (draws != nullptr) {
+    group.add_dimension("chain", draws->chains);
+    group.add_dimension("draw", draws->per_chain);
+  }
+  return group;
+}
+
+// Copies one part of the records [draw][chain] into a variable [chain][draw].
+void put_part(const netcdf::Variable& variable, const StoredVariable& part,
+              const prediction::Draws& draws, std::size_t first,
+              const std::vector<float>& records) {
+  const std::size_t count = records.size() / (draws.chains * draws.record_size());
+  std::vector<float> values;
+  for (std::size_t chain = 0; chain < draws.chains; ++chain) {
+    for (std::size_t draw = 0; draw < count; ++draw) {
+      const float* from =
+          &records[(draw * draws.chains + chain) * draws.record_size() + part.offset];
+      values.insert(values.end(), from, from + part.size());
+    }
+  }
+  Extent extent{draws.chains, count};
+  extent.insert(extent.end(), part.shape.begin(), part.shape.end());
+  Extent start(extent.size());
+  start[1] = first;
+  variable.put(start, extent, values);
+}
+
+void add_network_dimensions(const Group& group, const prediction::Model& model) {
+  std::vector<std::string> features;
+  for (const features::Feature& feature : model.encoding.features())
+    features.push_back(feature.name);
+  group.add_dimension("feature", features);
+  const std::vector<std::size_t> hidden = model.architecture.hidden();
+  for (std::size_t i = 0; i < hidden.size(); ++i)
+    group.add_dimension(fmt::format("hidden_{}", i + 1), hidden[i]);
+  std::vector<std::string> outputs{"mean", "log_scale"};
+  outputs.resize(model.architecture.outputs());
+  group.add_dimension("output", model.architecture.classifies() ? model.encoding.classes : outputs);
+}
+
+void write_draws(const Group& root, const prediction::Model& model) {
+  const prediction::Draws& draws = model.draws;
+  const Group posterior = add_group(root, "posterior", &draws);
+  const Group statistics = add_group(root, "sample_stats", &draws);
+  add_network_dimensions(posterior, model);
+  std::vector<std::pair<netcdf::Variable, StoredVariable>> parts;
+  const auto add = [&](const Group& group, Type type, const StoredVariable& part) {
+    std::vector<std::string> dimensions{"chain", "draw"};
+    dimensions.insert(dimensions.end(), part.dimensions.begin(), part.dimensions.end());
+    parts.emplace_back(group.add_variable(part.name, type, dimensions), part);
+  };
+  for (const StoredVariable& part : stored_variables(model.architecture))
+    add(posterior, Type::kFloat, part);
+  add(statistics, Type::kFloat,
+      {"kinetic_temperature", draws.parameters + prediction::kTemperature});
+  add(statistics, Type::kFloat, {"step_size", draws.parameters + prediction::kStepSize});
+  add(statistics, Type::kBoolean, {"diverging", draws.parameters + prediction::kDiverged});
+  std::vector<float> recoveries(draws.chains);
+  draws.for_each_slab([&](std::size_t first, std::vector<float> records) {
+    // `diverging` marks the first draw after each recovery.
+    for (std::size_t i = 0; i < records.size() / draws.record_size(); ++i) {
+      float* const of_draw = &records[i * draws.record_size() + draws.parameters];
+      of_draw[prediction::kDiverged] =
+          of_draw[prediction::kRecoveries] > recoveries[i % draws.chains] ? 1 : 0;
+      recoveries[i % draws.chains] = of_draw[prediction::kRecoveries];
+    }
+    for (const auto& [variable, part] : parts) put_part(variable, part, draws, first, records);
+  });
+}
+
+// The variable is always `y`: a column's name need not be a valid netCDF name.
+void write_pointwise(const Group& root, const prediction::Model& model,
+                     const features::Dataset& data, std::uint64_t seed, support::ThreadPool& pool) {
+  const prediction::Draws& draws = model.draws;
+  std::vector<long long> rows;
+  rows.reserve(data.size());
+  for (const std::size_t row : data.rows) rows.push_back(static_cast<long long>(row) + 1);
+  const auto add = [&](const std::string& name, Type type, const prediction::Draws* by_draw) {
+    const Group group = add_group(root, name, by_draw);
+    group.add_dimension("row", rows);
+    return by_draw != nullptr ? group.add_variable("y", type, {"chain", "draw", "row"})
+                              : group.add_variable("y", type, {"row"});
+  };
+  const Type outcome = model.architecture.classifies() ? Type::kInteger : Type::kDouble;
+  add("observed_data", outcome, nullptr).put({0}, {data.size()}, data.observed);
+  const netcdf::Variable log_likelihood = add("log_likelihood", Type::kFloat, &draws);
+  const netcdf::Variable predictive = add("posterior_predictive", outcome, &draws);
+
+  const std::size_t slab = std::max<std::size_t>(1, (1 << 22) / draws.total());
+  std::vector<float> log_densities;
+  std::vector<double> outcomes;
+  std::size_t done = 0;
+  prediction::Predictor(model, pool)
+      .run(data, {.each_draw = true, .outcomes = draws.total(), .seed = seed},
+           [&](const prediction::Prediction& prediction) {
+             const std::size_t first = done / slab * slab;
+             const std::size_t count = std::min(slab, data.size() - first);
+             log_densities.resize(draws.total() * count);
+             outcomes.resize(draws.total() * count);
+             for (std::size_t i = 0; i < draws.total(); ++i) {
+               const std::size_t at =
+                   (i % draws.chains * draws.per_chain + i / draws.chains) * count + done - first;
+               log_densities[at] = prediction.draw_log_densities[i];
+               outcomes[at] = prediction.outcomes[i];
+             }
+             if (++done < first + count) return;
+             log_likelihood.put({0, 0, first}, {draws.chains, draws.per_chain, count},
+                                log_densities);
+             predictive.put({0, 0, first}, {draws.chains, draws.per_chain, count}, outcomes);
+           });
+}
+
+}  // namespace
+
+void write_posterior(const std::filesystem::path& path, const prediction::Model& model,
+                     const features::Dataset* pointwise, std::uint64_t seed,
+                     support::ThreadPool& pool) {
+  try {
+    netcdf::File file(path, netcdf::File::Mode::kCreate);
+    const Group root = file.root();
+    root.set_attribute("hfhr_format", std::to_string(kFormatVersion));
+    root.set_attribute("activation", models::kActivations(model.architecture.activation()));
+    root.set_attribute("likelihood", models::kLikelihoods(model.architecture.likelihood()));
+    root.set_attribute("hidden", fmt::to_string(fmt::join(model.architecture.hidden(), " ")));
+    root.set_attribute("encoding", features::serialise(model.encoding));
+    write_draws(root, model);
+    if (pointwise != nullptr) write_pointwise(root, model, *pointwise, seed, pool);
+    file.close();
+  } catch (const netcdf::Error& error) {
+    throw std::runtime_error(fmt::format(
+        "cannot write '{}': {}. Free some disk space and try again.", path.string(), error.what()));
+  }
+  append_seal(path);
+}
+
+}  // namespace hfhr::store

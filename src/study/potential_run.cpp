@@ -1,0 +1,125 @@
+#include "study/potential_run.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "support/statistics.hpp"
+
+namespace hfhr::study {
+
+using support::Lanes;
+
+PotentialRun::PotentialRun(models::Potential potential, PotentialRunPlan plan,
+                           support::ThreadPool& pool)
+    : potential_(std::move(potential)), plan_(std::move(plan)), pool_(pool) {
+  const std::size_t width =
+      support::round_up(std::min(plan_.chains, std::clamp<std::size_t>(2048 / dimension(), 8, 256)),
+                        support::kLaneMultiple);
+  const std::size_t tuned_rows = plan_.tuning_steps > 0 ? dimension() : 0;
+  std::vector<std::size_t> families(tuned_rows);
+  std::iota(families.begin(), families.end(), 0);
+  least_precision_ = Lanes<double>(tuned_rows, width, 1e-6);
+  for (std::size_t first = 0; first < plan_.chains; first += width) {
+    blocks_.push_back({{dimension(), {plan_.seed, first, width}},
+                       {plan_.dynamics, {}, families, width, plan_.tuning_steps}});
+    sampler::ChainBlock<double>& chains = blocks_.back().chains;
+    for (std::size_t i = 0; i < dimension(); ++i) std::fill_n(chains.q[i], width, plan_.start[i]);
+    if (plan_.tuning_steps > 0)
+      chains.scale.fill(0);  // Nothing moves until the tuner has seen a gradient.
+  }
+  // In equilibrium g² is about the curvature, and a stable step bounds the curvature.
+  const double h = plan_.dynamics.step_size;
+  Lanes<double> first_force = blocks_[0].chains.g;
+  potential_.gradient(blocks_[0].chains.q, first_force);
+  force_limit_ = std::sqrt(std::max(4 / (h * h), 2 * std::max(1.0, plan_.dynamics.gamma) / h));
+  for (std::size_t i = 0; i < dimension(); ++i)
+    force_limit_ = std::max(force_limit_, std::abs(first_force[i][0]));
+  force_limit_ *= 100;
+}
+
+void PotentialRun::advance(std::size_t steps) {
+  pool_.for_each(blocks_.size(),
+                 [&](std::size_t block) { advance_block(blocks_[block], step_, step_ + steps); });
+  step_ += steps;
+}
+
+void PotentialRun::advance_block(Block& block, std::size_t first, std::size_t end) const {
+  sampler::ChainBlock<double>& chains = block.chains;
+  const std::size_t used = std::min(chains.id.width, plan_.chains - chains.id.first_chain);
+  for (std::size_t step = first; step < end && !block.diverged; ++step) {
+    bool tunes = step < plan_.tuning_steps;
+    chains.step(plan_.dynamics, step, {step == first, step + 1 == end},
+                [&](const Lanes<double>& point, Lanes<double>& gradient) {
+                  potential_.gradient(point, gradient);
+                  if (std::exchange(tunes, false))
+                    block.tuner.observe(chains, point, least_precision_, step);
+                });
+    if (step % 16 != 0 && step + 1 != end) continue;
+    for (std::size_t i = 0; i < dimension(); ++i) {
+      for (std::size_t lane = 0; lane < used; ++lane) {
+        block.diverged |= !(std::abs(chains.scale[i][lane] * chains.g[i][lane]) < force_limit_ &&
+                            std::isfinite(chains.q[i][lane]));
+      }
+    }
+  }
+}
+
+bool PotentialRun::diverged() const { return std::ranges::any_of(blocks_, &Block::diverged); }
+
+template <class Visit>
+void PotentialRun::for_each_block(Visit visit) const {
+  for (const Block& block : blocks_)
+    visit(block.chains,
+          std::min(block.chains.id.width, plan_.chains - block.chains.id.first_chain));
+}
+
+std::vector<double> PotentialRun::gather(Lanes<double> sampler::ChainBlock<double>::*state,
+                                         std::size_t index) const {
+  std::vector<double> values;
+  values.reserve(chains());
+  for_each_block([&](const sampler::ChainBlock<double>& block, std::size_t used) {
+    const double* const lanes = (block.*state)[index];
+    values.insert(values.end(), lanes, lanes + used);
+  });
+  return values;
+}
+
+std::vector<double> PotentialRun::coordinate(std::size_t index) const {
+  return gather(&sampler::ChainBlock<double>::q, index);
+}
+
+std::vector<std::vector<double>> PotentialRun::positions() const {
+  std::vector<std::vector<double>> rows(chains(), std::vector<double>(dimension()));
+  for (std::size_t i = 0; i < dimension(); ++i) {
+    const std::vector<double> values = coordinate(i);
+    for (std::size_t chain = 0; chain < chains(); ++chain) rows[chain][i] = values[chain];
+  }
+  return rows;
+}
+
+bool PotentialRun::is_still_falling() const {
+  constexpr std::size_t kLeastChains = 30;
+  if (chains() < kLeastChains) return false;
+  for (std::size_t i = 0; i < dimension(); ++i) {
+    const std::vector<double> forces = gather(&sampler::ChainBlock<double>::g, i);
+    if (std::pow(support::mean(forces), 2) > 4 * support::variance(forces)) return true;
+  }
+  return false;
+}
+
+double PotentialRun::virial() const {
+  double sum = 0;
+  for_each_block([&](const sampler::ChainBlock<double>& block, std::size_t used) {
+    const Lanes<double>& q = block.q;
+    Lanes<double> gradient = q;
+    potential_.gradient(q, gradient);
+    for (std::size_t i = 0; i < dimension(); ++i) {
+      for (std::size_t lane = 0; lane < used; ++lane) sum += q[i][lane] * gradient[i][lane];
+    }
+  });
+  return sum / static_cast<double>(chains());
+}
+
+}  // namespace hfhr::study
