@@ -1,9 +1,10 @@
 cmake_minimum_required(VERSION 3.25)
-project(hfhr VERSION 1.0.0 LANGUAGES C CXX
+project(hfhr VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Bayesian neural networks for tables, trained by sampling")
 
 option(HFHR_BUILD_TESTS "Build the tests and benchmarks" OFF)
 option(HFHR_WITH_MPI "Spread chains over MPI ranks, if MPI is found" ON)
+option(HFHR_WITH_TORCH "Build the torch engine and the optimizers, if LibTorch is found" ON)
 option(HFHR_WERROR "Treat compiler warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -45,13 +46,18 @@ target_link_libraries(hfhr_core PRIVATE ${hfhr_core_dependencies})
 set_source_files_properties(src/engine/load_torch.cpp PROPERTIES COMPILE_DEFINITIONS
                             HFHR_TORCH_LIBRARY="libhfhr_torch.so.${PROJECT_VERSION_MAJOR}")
 
+set(hfhr_libraries hfhr_core)
+
 # All that needs LibTorch is in a library of its own, which the core loads on demand.
-file(GLOB torch_sources CONFIGURE_DEPENDS src/*/torch/*.cpp models/torch/*.cpp)
-add_library(hfhr_torch SHARED ${torch_sources})
-add_library(hfhr::hfhr ALIAS hfhr_torch)
-hfhr_internal(hfhr_torch)
-target_link_libraries(hfhr_torch PUBLIC hfhr_core torch PRIVATE ${CMAKE_DL_LIBS})
-set_target_properties(hfhr_core hfhr_torch PROPERTIES VERSION ${PROJECT_VERSION}
+if(Torch_FOUND)
+  file(GLOB torch_sources CONFIGURE_DEPENDS src/*/torch/*.cpp models/torch/*.cpp)
+  add_library(hfhr_torch SHARED ${torch_sources})
+  add_library(hfhr::hfhr ALIAS hfhr_torch)
+  hfhr_internal(hfhr_torch)
+  target_link_libraries(hfhr_torch PUBLIC hfhr_core torch PRIVATE ${CMAKE_DL_LIBS})
+  list(APPEND hfhr_libraries hfhr_torch)
+endif()
+set_target_properties(${hfhr_libraries} PROPERTIES VERSION ${PROJECT_VERSION}
                       SOVERSION ${PROJECT_VERSION_MAJOR})
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.cpp)
@@ -59,7 +65,7 @@ add_executable(hfhr_program ${cli_sources})
 hfhr_internal(hfhr_program)
 target_link_libraries(hfhr_program PRIVATE hfhr_core CLI11::CLI11 fmt::fmt tomlplusplus::tomlplusplus)
 set_target_properties(hfhr_program PROPERTIES OUTPUT_NAME hfhr)
-add_dependencies(hfhr_program hfhr_torch)
+add_dependencies(hfhr_program ${hfhr_libraries})
 if(MPI_C_FOUND)
   target_link_libraries(hfhr_program PRIVATE MPI::MPI_C)
   target_compile_definitions(hfhr_program PRIVATE HFHR_WITH_MPI OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
@@ -74,5 +80,7 @@ if(HFHR_BUILD_TESTS)
   add_subdirectory(tests)
   add_subdirectory(benchmarks)
   # For the linter; the tests build them against the installed package.
-  add_subdirectory(examples EXCLUDE_FROM_ALL)
+  if(Torch_FOUND)
+    add_subdirectory(examples EXCLUDE_FROM_ALL)
+  endif()
 endif()

@@ -1,4 +1,4 @@
-// Times the way from a file to features, on one core. Prints one line of JSON for read_table.py.
+// Times the way from a file to features, on all cores. Prints one line of JSON for read_table.py.
 
 #include <fmt/format.h>
 #include <sys/resource.h>
@@ -8,9 +8,10 @@
 #include <exception>
 
 #include "features/encoding.hpp"
+#include "support/machine.hpp"
 
 int main(int argc, char** argv) try {
-  namespace table = hfhr::table;
+  using namespace hfhr;
   using Clock = std::chrono::steady_clock;
   if (argc != 3) {
     fmt::print(stderr, "usage: read_table FILE TARGET\n");
@@ -19,7 +20,8 @@ int main(int argc, char** argv) try {
   const Clock::time_point start = Clock::now();
   const std::clock_t cpu_start = std::clock();
 
-  const table::Table cells = table::parse_table(table::read_bytes(argv[1]), argv[1], {});
+  const table::Table cells = table::parse_table(table::read_bytes(argv[1]), argv[1],
+                                                {.threads = support::available_cores()});
   const features::Problem problem = features::define_problem(cells, {argv[2]});
   const features::Encoding encoding = features::fit_encoding(cells, problem, problem.rows);
   const features::Dataset data = features::encode(encoding, cells, problem.rows);

@@ -1,7 +1,7 @@
 // Times whole steps, with their trace, beside this machine's multiply-add peak.
 //
-//   step          the paper's workload on both engines, on all cores and on one
-//   step widths   where the torch engine overtakes the fused one
+//   step          the paper's workload on both engines, on all cores and on one; the default
+//   network step widths   where the torch engine overtakes the fused one
 
 #include <fmt/format.h>
 
@@ -9,6 +9,7 @@
 #include <random>
 
 #include "engine/fused/fused.hpp"
+#include "fitting/defaults.hpp"
 #include "fitting/driver.hpp"
 #include "support/machine.hpp"
 #include "support/random.hpp"
@@ -67,15 +68,16 @@ fitting::FitData two_classes(std::size_t train_rows, std::size_t test_rows, std:
   std::normal_distribution<float> normal;
   fitting::FitData data;
   data.encoding.classes = {"0", "1"};
+  data.encoding.columns.resize(features);
   for (const auto& [set, rows] :
        {std::pair{&data.train, train_rows}, std::pair{&data.test, test_rows}}) {
-    set->features = features;
+    set->numbers = features;
     for (std::size_t row = 0; row < rows; ++row) {
       for (std::size_t i = 0; i < features; ++i) set->x.push_back(normal(random));
-      set->y.push_back(set->x.back() > 0 ? 1 : 0);
-      set->observed.push_back(set->y.back());
+      set->observed.push_back(set->x.back() > 0 ? 1 : 0);
       set->rows.push_back(row);
     }
+    encode_targets(data.encoding, *set);
   }
   return data;
 }
@@ -85,7 +87,7 @@ double seconds_a_step(const fitting::FitData& data, const Settings& settings, st
   fitting::Driver fit(fitting::Plan(fitting::resolve(settings, data.shape()), data.shape()), data,
                       pool, nullptr);
   while (!fit.finished()) fit.advance();
-  return fit.progress.seconds / static_cast<double>(*settings.steps);
+  return fit.progress.seconds / static_cast<double>(fit.plan().ticks());
 }
 
 void time_paper_workload() {
@@ -114,6 +116,33 @@ void time_paper_workload() {
     }
     fmt::print("| {} | {} | {:.2f} | {:.1f} | {:.1f} | {:.1f}% |\n", engine, threads, 1e3 * step,
                kUsefulFlops / step / 1e9, peak / 1e9, 100 * kUsefulFlops / step / peak);
+  }
+}
+
+// A self-tuned step, with all that it does besides the gradient. Twenty columns with their curves
+// are eighty inputs.
+void time_default_network() {
+  fitting::FitData data = two_classes(1000, 0, 80);
+  fmt::print(
+      "\nThe default network, 16 chains, 1,000 rows, 80 inputs, one thread\n| task | ms a step | "
+      "of peak |\n|---|---|---|\n");
+  for (const bool classifies : {true, false}) {
+    if (!classifies) data.encoding.classes.clear();
+    const Settings settings{.warmup = 100, .steps = 500, .batch_size = 0};
+    const models::Architecture network =
+        architecture_of(fitting::resolve(settings, data.shape()), data.shape());
+    // Forward and the weights' gradients; and the deltas of each hidden layer.
+    double multiply_adds = 2.0 * static_cast<double>(network.row_cost());
+    for (const models::Layer& layer : std::span(network.layers()).subspan(1))
+      multiply_adds += static_cast<double>(layer.inputs * layer.outputs);
+    double peak = 0;
+    double step = HUGE_VAL;
+    for (int i = 0; i < 5; ++i) {
+      peak = std::max(peak, peak_flops(1));
+      step = std::min(step, seconds_a_step(data, settings, 1));
+    }
+    fmt::print("| {} | {:.2f} | {:.1f}% |\n", classifies ? "two classes" : "regression", 1e3 * step,
+               100 * 2 * 16 * 1000 * multiply_adds / step / peak);
   }
 }
 
@@ -150,6 +179,7 @@ int main(int argc, char** argv) {
     hfhr::time_widths();
   } else {
     hfhr::time_paper_workload();
+    hfhr::time_default_network();
   }
 }
 #endif

@@ -48,7 +48,7 @@ def health(runs: list[Summary]) -> list[str]:
 
 
 def score_regression(folder: Path, name: str, most: int, more: list[str], scratch: Path) -> None:
-    options = ["--target", "y", *(["--hidden", "100"] if name == "protein" else []), *more]
+    options = ["--target", "y", "--task", "regression", *more]
     runs = []
     for split in range(min(most, uci_data.split_count(folder, name))):
         train_file, test_file = uci_data.write_split(folder, name, split, scratch)
@@ -58,6 +58,7 @@ def score_regression(folder: Path, name: str, most: int, more: list[str], scratc
         len(runs),
         with_error([-run["test"]["nll"] for run in runs]),
         f"{statistics.fmean(run['test']['rmse'] for run in runs):.3g}",
+        f"{statistics.fmean(run['test']['crps'] for run in runs):.3g}",
         f"{pooled(runs, 'coverage_90'):.1%}",
         *health(runs),
     )
@@ -114,7 +115,11 @@ def main() -> None:
     parser.add_argument("--splits", type=int, default=20, help="at most this many of each set")
     options = parser.parse_args(own)
     tables = (
-        (REGRESSIONS, score_regression, ("Splits", "Test log-likelihood", "RMSE", "90% coverage")),
+        (
+            REGRESSIONS,
+            score_regression,
+            ("Splits", "Test log-likelihood", "RMSE", "CRPS", "90% coverage"),
+        ),
         (CLASSIFICATIONS, score_classification, ("Folds", "Test NLL", "Accuracy")),
     )
     for names, score, columns in tables:

@@ -7,8 +7,14 @@ find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(CLI11 REQUIRED)
-# Global, so that a project that fetches hfhr can see the targets that LibTorch refers to.
-find_package(Torch REQUIRED GLOBAL)
+if(HFHR_WITH_TORCH)
+  # Global, so that a project that fetches hfhr can see the targets that LibTorch refers to.
+  find_package(Torch QUIET GLOBAL)
+  if(NOT Torch_FOUND)
+    message(WARNING "LibTorch was not found, so hfhr is built without the torch engine and the "
+                    "optimizers. To have them, point CMAKE_PREFIX_PATH at a LibTorch.")
+  endif()
+endif()
 if(TORCH_CXX_FLAGS MATCHES "_GLIBCXX_USE_CXX11_ABI=0")
   message(FATAL_ERROR "This LibTorch has the old C++ ABI, which the other libraries do not. "
                       "Point CMAKE_PREFIX_PATH at a cxx11-abi build.")

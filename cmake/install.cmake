@@ -3,12 +3,14 @@ include(CMakePackageConfigHelpers)
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(hfhr_program PROPERTIES INSTALL_RPATH "$ORIGIN/${to_libraries}")
 set_target_properties(hfhr_core PROPERTIES EXPORT_NAME core)
-# A LibTorch outside the system's folders has to be found again after installing.
-set_target_properties(hfhr_torch PROPERTIES EXPORT_NAME hfhr INSTALL_RPATH "$ORIGIN" INSTALL_RPATH_USE_LINK_PATH ON)
+if(Torch_FOUND)
+  # A LibTorch outside the system's folders has to be found again after installing.
+  set_target_properties(hfhr_torch PROPERTIES EXPORT_NAME hfhr INSTALL_RPATH "$ORIGIN" INSTALL_RPATH_USE_LINK_PATH ON)
+endif()
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/hfhr)
 install(TARGETS hfhr_program)
-install(TARGETS hfhr_core hfhr_torch EXPORT hfhr-targets)
+install(TARGETS ${hfhr_libraries} EXPORT hfhr-targets)
 install(EXPORT hfhr-targets NAMESPACE hfhr:: DESTINATION ${package_folder})
 write_basic_package_version_file(hfhr-config-version.cmake COMPATIBILITY SameMajorVersion)
 install(FILES cmake/hfhr-config.cmake ${PROJECT_BINARY_DIR}/hfhr-config-version.cmake DESTINATION ${package_folder})

@@ -1,25 +1,44 @@
 #include "models/architecture.hpp"
 
-namespace hfhr::models {
+#include <algorithm>
 
-Architecture::Architecture(std::size_t inputs, const std::vector<std::size_t>& hidden,
-                           Activation activation, Likelihood likelihood, std::size_t classes)
-    : activation_(activation), likelihood_(likelihood) {
-  std::vector<std::size_t> sizes = hidden;
-  const std::size_t regression_outputs = has_varying_scale() ? 2 : 1;
-  sizes.push_back(classifies() ? classes : regression_outputs);
-  std::size_t offset = 0;
-  for (const std::size_t outputs : sizes) {
-    layers_.push_back({inputs, outputs, offset, offset + inputs * outputs});
-    offset += (inputs + 1) * outputs;
-    inputs = outputs;
-  }
+namespace hfhr::models {
+namespace {
+
+Layer layer_at(std::size_t offset, std::size_t inputs, std::size_t outputs) {
+  return {inputs, outputs, offset, offset + inputs * outputs};
+}
+
+}  // namespace
+
+Architecture::Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden,
+                           Activation activation, Likelihood likelihood, bool with_linear_path)
+    : inputs_(inputs),
+      activation_(activation),
+      likelihood_(likelihood),
+      outputs_(std::visit([](const auto& one) { return one.outputs(); }, likelihood)),
+      own_parameters_(std::visit([](const auto& one) { return one.parameters(); }, likelihood)) {
+  std::vector<std::size_t> sizes{inputs.numbers + inputs.levels};
+  sizes.insert(sizes.end(), hidden.begin(), hidden.end());
+  sizes.push_back(outputs_.size());
+  for (std::size_t i = 1; i < sizes.size(); ++i)
+    layers_.push_back(layer_at(i > 1 ? layers_.back().end() : 0, sizes[i - 1], sizes[i]));
+  if (!with_linear_path || hidden.empty()) return;
+  const auto leading = std::ranges::find(outputs_, Output::Role::kDetail, &Output::role);
+  linear_path_ =
+      layer_at(parameters(), sizes[0], static_cast<std::size_t>(leading - outputs_.begin()));
 }
 
 std::vector<std::size_t> Architecture::hidden() const {
   std::vector<std::size_t> sizes;
   for (std::size_t i = 1; i < layers_.size(); ++i) sizes.push_back(layers_[i].inputs);
   return sizes;
+}
+
+// Of all the levels of a category, a row uses one.
+std::size_t Architecture::row_cost() const {
+  const std::size_t readers = layers_.front().outputs + (linear_path_ ? linear_path_->outputs : 0);
+  return parameters() - readers * (inputs_.levels - inputs_.lookups);
 }
 
 }  // namespace hfhr::models

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
+#include "models/likelihood.hpp"
 #include "support/names.hpp"
 
 namespace hfhr::models {
@@ -10,9 +12,13 @@ namespace hfhr::models {
 enum class Activation { kRelu, kTanh, kSilu };
 inline constexpr support::Names<Activation, 3> kActivations{{"relu", "tanh", "silu"}};
 
-enum class Likelihood { kGaussian, kStudentT, kHeteroscedastic, kCategorical };
-inline constexpr support::Names<Likelihood, 4> kLikelihoods{
-    {"gaussian", "student-t", "heteroscedastic", "categorical"}};
+/// The network's inputs; see Rows.
+struct InputCounts {
+  std::size_t numbers = 0;
+  /// Categories whose level is looked up, and the levels of them all.
+  std::size_t lookups = 0;
+  std::size_t levels = 0;
+};
 
 /// Where a layer stands among the parameters: weights[output][input], then biases[output].
 struct Layer {
@@ -20,41 +26,48 @@ struct Layer {
   std::size_t outputs = 0;
   std::size_t weights = 0;
   std::size_t biases = 0;
+
+  std::size_t weight(std::size_t output, std::size_t input) const {
+    return weights + output * inputs + input;
+  }
+  std::size_t end() const { return biases + outputs; }
 };
 
-/// A network and its likelihood. The parameters are the layers', then the noise's.
+/// A network and its likelihood. The parameters are the layers', then the likelihood's own, then
+/// the linear path's.
 class Architecture {
  public:
-  /// `classes` counts only for the categorical likelihood.
-  Architecture(std::size_t inputs, const std::vector<std::size_t>& hidden, Activation activation,
-               Likelihood likelihood, std::size_t classes);
+  Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden, Activation activation,
+               Likelihood likelihood, bool with_linear_path = false);
 
+  const InputCounts& input_counts() const { return inputs_; }
+  std::size_t inputs() const { return layers_.front().inputs; }
   const std::vector<Layer>& layers() const { return layers_; }
   std::vector<std::size_t> hidden() const;
-  std::size_t inputs() const { return layers_.front().inputs; }
-  std::size_t outputs() const { return layers_.back().outputs; }
+  /// A layer from the inputs straight to the leading outputs, which it adds to.
+  const std::optional<Layer>& linear_path() const { return linear_path_; }
   Activation activation() const { return activation_; }
-  Likelihood likelihood() const { return likelihood_; }
 
-  bool classifies() const { return likelihood_ == Likelihood::kCategorical; }
-  /// Whether the noise is Student-t, with learned degrees of freedom.
-  bool has_heavy_tails() const {
-    return likelihood_ == Likelihood::kStudentT || has_varying_scale();
-  }
-  /// Whether a second output adds to the noise's log scale.
-  bool has_varying_scale() const { return likelihood_ == Likelihood::kHeteroscedastic; }
+  const Likelihood& likelihood() const { return likelihood_; }
+  bool classifies() const { return std::holds_alternative<Categorical>(likelihood_); }
+  const std::vector<Output>& outputs() const { return outputs_; }
+  const std::vector<OwnParameter>& own_parameters() const { return own_parameters_; }
+  std::size_t first_own_parameter() const { return layers_.back().end(); }
 
-  /// The positions of the noise's parameters; see likelihood.hpp.
-  std::size_t log_scale() const { return layers_.back().biases + outputs(); }
-  std::size_t log_tail() const { return log_scale() + 1; }
   std::size_t parameters() const {
-    return log_scale() + (classifies() ? 0 : 1) + (has_heavy_tails() ? 1 : 0);
+    return linear_path_ ? linear_path_->end() : first_own_parameter() + own_parameters_.size();
   }
+  /// The multiply-adds of one row's forward pass.
+  std::size_t row_cost() const;
 
  private:
-  std::vector<Layer> layers_;
+  InputCounts inputs_;
   Activation activation_;
   Likelihood likelihood_;
+  std::vector<Output> outputs_;
+  std::vector<OwnParameter> own_parameters_;
+  std::vector<Layer> layers_;
+  std::optional<Layer> linear_path_;
 };
 
 }  // namespace hfhr::models

@@ -1,31 +1,21 @@
 #include "models/likelihood.hpp"
 
-#include <algorithm>
-#include <boost/math/special_functions/digamma.hpp>
-#include <boost/math/special_functions/gamma.hpp>
-#include <cmath>
-#include <numbers>
+#include "hfhr/error.hpp"
 
 namespace hfhr::models {
-namespace {
 
-using InDouble = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-
-}  // namespace
-
-// fmin also turns the NaN of a diverged chain into a number, which Boost would throw on.
-Tail::Tail(double log_tail)
-    : degrees(kLeastDegrees + kTypicalExtraDegrees * std::exp(std::fmin(log_tail, 20.0))) {}
-
-double Tail::log_normaliser() const {
-  return std::log(boost::math::tgamma_delta_ratio(degrees / 2, 0.5, InDouble()) *
-                  std::sqrt(degrees * std::numbers::pi));
+Likelihood likelihood_named(std::string_view name, TargetCounts counts) {
+  for (const Likelihood& likelihood : std::initializer_list<Likelihood>{
+           Symmetric{}, Symmetric{.heavy_tails = true},
+           Symmetric{.heavy_tails = true, .varying_scale = true},
+           Mixture{counts.components, counts.heaps}, Categorical{counts.classes}}) {
+    if (name_of(likelihood) == name) return likelihood;
+  }
+  throw InputError("the likelihood '" + std::string(name) + "' is unknown");
 }
 
-double Tail::log_normaliser_slope() const {
-  using boost::math::digamma;
-  return (digamma(degrees / 2, InDouble()) - digamma((degrees + 1) / 2, InDouble()) + 1 / degrees) /
-         2;
+std::string name_of(const Likelihood& likelihood) {
+  return std::visit([](const auto& one) { return one.name(); }, likelihood);
 }
 
 }  // namespace hfhr::models

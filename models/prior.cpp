@@ -1,10 +1,9 @@
 #include "models/prior.hpp"
 
+#include <algorithm>
+
 namespace hfhr::models {
 namespace {
-
-constexpr double kLogScaleVariance = 10;
-constexpr double kLogTailVariance = 4;
 
 struct Hyperprior {
   double shape = 0;
@@ -23,6 +22,7 @@ constexpr Hyperprior kNearOne{10, 10};
 }  // namespace
 
 std::vector<PriorGroup> prior_groups(const Architecture& architecture, Prior prior, double scale) {
+  if (prior == Prior::kAdaptive) return {};
   const double variance = scale * scale;
   std::vector<PriorGroup> groups;
   const auto add = [&](std::size_t first, std::size_t count, std::size_t stride,
@@ -31,27 +31,28 @@ std::vector<PriorGroup> prior_groups(const Architecture& architecture, Prior pri
     groups.push_back(
         {first, count, stride, 1 / variance, hyperprior.shape, hyperprior.rate * variance});
   };
-  const Hyperprior bounded_if_classes = architecture.classifies() ? kNearOne : kBroad;
+  const bool classifies = architecture.classifies();
   const std::vector<Layer>& layers = architecture.layers();
+  const auto predictions = static_cast<std::size_t>(
+      std::ranges::count(architecture.outputs(), Output::Role::kPrediction, &Output::role));
   for (const Layer& layer : layers) {
     const bool last = &layer == &layers.back();
+    const std::size_t units = last ? predictions : layer.outputs;
     if (&layer == &layers.front()) {
       // A precision for each input lets the network switch off those that do not matter.
       for (std::size_t i = 0; i < layer.inputs; ++i)
-        add(layer.weights + i, layer.outputs, layer.inputs,
-            architecture.classifies() ? kLightTailed : kBroad);
-    } else if (last && architecture.has_varying_scale()) {
-      add(layer.weights, layer.inputs, 1, kBroad);
-      add(layer.weights + layer.inputs, layer.inputs, 1, kSmall);
+        add(layer.weights + i, units, layer.inputs, classifies ? kLightTailed : kBroad);
     } else {
-      add(layer.weights, layer.inputs * layer.outputs, 1, last ? bounded_if_classes : kBroad);
+      add(layer.weights, layer.inputs * units, 1, last && classifies ? kNearOne : kBroad);
     }
-    add(layer.biases, layer.outputs, 1, last ? kFixed : bounded_if_classes);
+    for (std::size_t unit = units; unit < layer.outputs; ++unit)
+      add(layer.weight(unit, 0), layer.inputs, 1, kSmall);
+    const Hyperprior of_hidden_biases = classifies ? kNearOne : kBroad;
+    add(layer.biases, layer.outputs, 1, last ? kFixed : of_hidden_biases);
   }
-  if (!architecture.classifies())
-    groups.push_back({architecture.log_scale(), 1, 1, 1 / kLogScaleVariance});
-  if (architecture.has_heavy_tails())
-    groups.push_back({architecture.log_tail(), 1, 1, 1 / kLogTailVariance});
+  std::size_t place = architecture.first_own_parameter();
+  for (const OwnParameter& own : architecture.own_parameters())
+    groups.push_back({place++, 1, 1, 1 / own.variance});
   return groups;
 }
 

@@ -7,8 +7,8 @@
 
 namespace hfhr::models {
 
-enum class Prior { kHierarchical, kNormal };
-inline constexpr support::Names<Prior, 2> kPriors{{"hierarchical", "normal"}};
+enum class Prior { kAdaptive, kHierarchical, kNormal };
+inline constexpr support::Names<Prior, 3> kPriors{{"adaptive", "hierarchical", "normal"}};
 
 /// Parameters that are N(0, 1/τ) with one precision τ.
 struct PriorGroup {
@@ -25,6 +25,7 @@ struct PriorGroup {
   std::size_t member(std::size_t i) const { return first + i * stride; }
 };
 
+/// The normal or hierarchical prior; the adaptive one has no such groups.
 /// Every parameter is in exactly one group. `scale` multiplies the spread of weights and biases.
 std::vector<PriorGroup> prior_groups(const Architecture& architecture, Prior prior, double scale);
 

@@ -13,11 +13,13 @@ function(hfhr_tests folder)
   gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 endfunction()
 
-foreach(folder support table sampler engine prediction fitting report study)
+foreach(folder support table features sampler engine prediction diagnostics fitting report study)
   hfhr_tests(${folder} rapidcheck ${hfhr_core_dependencies})
 endforeach()
-hfhr_tests(torch hfhr::hfhr)
 
-# These load the torch engine while they run.
-add_dependencies(engine_tests hfhr_torch)
-add_dependencies(fitting_tests hfhr_torch)
+if(Torch_FOUND)
+  hfhr_tests(torch hfhr::hfhr)
+  # These load the torch engine while they run.
+  add_dependencies(engine_tests hfhr_torch)
+  add_dependencies(fitting_tests hfhr_torch)
+endif()

@@ -53,6 +53,9 @@ struct Settings {
   std::string device;
   std::string precision;
   std::optional<std::int64_t> threads;
+
+  std::string effort;
+  std::optional<double> time_limit;
 };
 
 }  // namespace hfhr

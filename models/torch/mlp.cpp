@@ -2,11 +2,7 @@
 
 #include <torch/utils.h>
 
-#include <cmath>
-#include <numbers>
 #include <string>
-
-#include "models/likelihood.hpp"
 
 namespace hfhr::models {
 
@@ -15,15 +11,32 @@ Mlp::Mlp(Architecture architecture, std::int64_t chains, const torch::TensorOpti
   const auto add = [&](const std::string& name, torch::IntArrayRef shape) {
     return register_parameter(name, torch::zeros(shape, options));
   };
-  for (const Layer& layer : architecture_.layers()) {
-    const std::string number = std::to_string(weights_.size() + 1);
+  const auto add_layer = [&](const std::string& name, const Layer& layer) {
     const auto outputs = static_cast<std::int64_t>(layer.outputs);
-    weights_.push_back(
-        add("weight_" + number, {chains, outputs, static_cast<std::int64_t>(layer.inputs)}));
-    biases_.push_back(add("bias_" + number, {chains, outputs, 1}));
+    return Affine{add("weight_" + name, {chains, outputs, static_cast<std::int64_t>(layer.inputs)}),
+                  add("bias_" + name, {chains, outputs, 1})};
+  };
+  for (const Layer& layer : architecture_.layers())
+    layers_.push_back(add_layer(std::to_string(layers_.size() + 1), layer));
+  for (const OwnParameter& own : architecture_.own_parameters())
+    own_.push_back(add(own.name, {chains, 1}));
+  if (const std::optional<Layer>& path = architecture_.linear_path())
+    linear_path_ = add_layer("linear", *path);
+}
+
+// [chain and output, row]. With rows innermost, all chains are one matrix product.
+torch::Tensor Mlp::from_inputs(const Affine& layer, const RowTensors& rows) {
+  const torch::Tensor weight = layer.weight.flatten(0, 1);
+  const std::int64_t numbers = rows.x.size(1);
+  const bool looks_up = rows.levels.size(1) > 0;
+  torch::Tensor z = torch::addmm(layer.bias.flatten(0, 1),
+                                 looks_up ? weight.narrow(1, 0, numbers) : weight, rows.x.t());
+  if (looks_up) {
+    const torch::Tensor by_level = weight.slice(1, numbers).t().contiguous();
+    for (const torch::Tensor& level : rows.levels.unbind(1))
+      z = z + by_level.index_select(0, level).t();
   }
-  if (!architecture_.classifies()) log_scale_ = add("log_scale", {chains, 1});
-  if (architecture_.has_heavy_tails()) log_tail_ = add("log_tail", {chains, 1});
+  return z;
 }
 
 torch::Tensor Mlp::activate(const torch::Tensor& z) const {
@@ -31,40 +44,22 @@ torch::Tensor Mlp::activate(const torch::Tensor& z) const {
   return architecture_.activation() == Activation::kTanh ? z.tanh_() : torch::silu(z);
 }
 
-torch::Tensor Mlp::forward(const torch::Tensor& x) const {
-  torch::Tensor z = torch::addmm(biases_[0].flatten(0, 1), weights_[0].flatten(0, 1), x.t());
+torch::Tensor Mlp::forward(const RowTensors& rows) const {
+  // The view comes after the activation, which is in place and would have to copy a view.
   const auto by_chain = [&](const torch::Tensor& t) {
-    return t.view({weights_[0].size(0), -1, x.size(0)});
+    return t.reshape({layers_[0].weight.size(0), -1, rows.x.size(0)});
   };
-  for (std::size_t i = 1; i < weights_.size(); ++i) {
-    z = torch::baddbmm(biases_[i], weights_[i], by_chain(activate(z)));
-  }
-  return by_chain(z);
+  torch::Tensor z = from_inputs(layers_[0], rows);
+  for (std::size_t i = 1; i < layers_.size(); ++i)
+    z = torch::baddbmm(layers_[i].bias, layers_[i].weight, by_chain(activate(z)));
+  z = by_chain(z);
+  if (!linear_path_) return z;
+  const torch::Tensor linear = by_chain(from_inputs(*linear_path_, rows));
+  return z + torch::constant_pad_nd(linear, {0, 0, 0, z.size(1) - linear.size(1)});
 }
 
-torch::Tensor Mlp::negative_log_likelihood(const torch::Tensor& x, const torch::Tensor& y) const {
-  const torch::Tensor outputs = forward(x);
-  if (architecture_.classifies()) {
-    const torch::Tensor classes = torch::arange(outputs.size(1), y.options()).unsqueeze(1);
-    return -(outputs.log_softmax(1) * (classes == y).to(y.dtype())).sum({1, 2});
-  }
-  const torch::Tensor log_scale =
-      architecture_.has_varying_scale() ? log_scale_ + outputs.select(1, 1) : log_scale_;
-  const torch::Tensor scale =
-      kScaleFloor + kScaleCeiling * (log_scale - std::log(kScaleCeiling)).sigmoid();
-  const torch::Tensor z_squared = ((outputs.select(1, 0) - y) / scale).square();
-  if (!architecture_.has_heavy_tails()) {
-    return (z_squared / 2 + (scale.log() + kGaussianLogNormaliser)).sum(1);
-  }
-  // The two gamma functions nearly cancel, which single precision cannot afford.
-  const torch::Tensor nu =
-      kLeastDegrees + kTypicalExtraDegrees * log_tail_.to(torch::kDouble).exp();
-  const torch::Tensor normaliser =
-      (nu / 2).lgamma() - ((nu + 1) / 2).lgamma() + (nu * std::numbers::pi).log() / 2;
-  const torch::Tensor degrees = nu.to(y.dtype());
-  return ((degrees + 1) / 2 * (z_squared / degrees).log1p() +
-          (scale.log() + normaliser.to(y.dtype())))
-      .sum(1);
+torch::Tensor Mlp::negative_log_likelihood(const RowTensors& rows) const {
+  return negative_log_likelihoods(architecture_.likelihood(), forward(rows), own_, rows.y).sum(1);
 }
 
 torch::Tensor Mlp::negative_log_prior(const torch::Tensor& precision) const {

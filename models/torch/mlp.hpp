@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "models/architecture.hpp"
+#include "models/torch/likelihoods.hpp"
 
 namespace hfhr::models {
 
@@ -14,12 +15,11 @@ class Mlp : public torch::nn::Module {
  public:
   Mlp(Architecture architecture, std::int64_t chains, const torch::TensorOptions& options);
 
-  /// From x [row, input] to [chain, output, row]. With rows innermost, the first layer of all
-  /// chains is one matrix product.
-  torch::Tensor forward(const torch::Tensor& x) const;
+  /// The outputs [chain, output, row].
+  torch::Tensor forward(const RowTensors& rows) const;
 
-  /// Summed over the rows, for each chain. `y` holds class indices or standardised targets.
-  torch::Tensor negative_log_likelihood(const torch::Tensor& x, const torch::Tensor& y) const;
+  /// Summed over the rows, for each chain.
+  torch::Tensor negative_log_likelihood(const RowTensors& rows) const;
 
   /// Up to a constant, for each chain, given the precisions [chain, parameter].
   torch::Tensor negative_log_prior(const torch::Tensor& precision) const;
@@ -31,13 +31,18 @@ class Mlp : public torch::nn::Module {
   static torch::Tensor join(std::vector<torch::Tensor> parts);
 
  private:
+  struct Affine {
+    torch::Tensor weight;
+    torch::Tensor bias;
+  };
+
+  static torch::Tensor from_inputs(const Affine& layer, const RowTensors& rows);
   torch::Tensor activate(const torch::Tensor& z) const;
 
   Architecture architecture_;
-  std::vector<torch::Tensor> weights_;
-  std::vector<torch::Tensor> biases_;
-  torch::Tensor log_scale_;
-  torch::Tensor log_tail_;
+  std::vector<Affine> layers_;
+  std::vector<torch::Tensor> own_;
+  std::optional<Affine> linear_path_;
 };
 
 }  // namespace hfhr::models

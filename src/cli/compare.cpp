@@ -28,8 +28,8 @@ Command add_compare(CLI::App& app) {
                  "Search for each sampler's best step size, friction and α")
       ->group(group);
   add_settings(*command, settings->common, [](const fitting::Option& option) {
-    return !option.is_one_of(
-        {"sampler", "step-size", "gamma", "alpha", "folds", "thin", "pointwise"});
+    return !option.is_one_of({"sampler", "step-size", "gamma", "alpha", "folds", "thin",
+                              "pointwise", "effort", "time-limit"});
   });
   command->get_option("--warmup")
       ->description("Steps of self-tuning [5000; 0 with --step-size or --tune]");

@@ -38,20 +38,10 @@ Halves split(const std::vector<double>& values, std::size_t chains) {
   return halves;
 }
 
-// Ties share their mean rank.
-Halves normal_scores(Halves halves) {
-  std::vector<std::pair<double, std::size_t>> sorted;
-  sorted.reserve(halves.values.size());
-  for (const double value : halves.values) sorted.emplace_back(value, sorted.size());
-  std::ranges::sort(sorted, {}, &std::pair<double, std::size_t>::first);
-  for (std::size_t first = 0, end = 1; first < sorted.size(); first = end++) {
-    while (end < sorted.size() && sorted[end].first == sorted[first].first) ++end;
-    const double rank = static_cast<double>(first + end + 1) / 2;
-    const double score =
-        support::normal_quantile((rank - 0.375) / (static_cast<double>(sorted.size()) + 0.25));
-    for (std::size_t i = first; i < end; ++i) halves.values[sorted[i].second] = score;
-  }
-  return halves;
+Halves normal_scores(const Halves& halves) {
+  const auto count = static_cast<double>(halves.values.size());
+  return Halves{support::ranks_of(halves.values), halves.length}.mapped(
+      [&](double rank) { return support::normal_quantile((rank - 0.375) / (count + 0.25)); });
 }
 
 struct Variances {

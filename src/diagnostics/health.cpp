@@ -54,10 +54,11 @@ void read_statistics(const prediction::Draws& draws, bool tuned, Health& health)
 void assess_likelihood(const prediction::Predictor& predictor, const prediction::Draws& draws,
                        const features::Dataset& rows, Health& health) {
   std::vector<double> values(draws.total());
-  predictor.run(rows, {.each_draw = true}, [&](const prediction::Prediction& prediction) {
-    for (std::size_t i = 0; i < values.size(); ++i)
-      values[i] += prediction.draw_log_densities[i] / static_cast<double>(rows.size());
-  });
+  predictor.run(
+      rows, {.moments = false, .each_draw = true}, [&](const prediction::Prediction& prediction) {
+        for (std::size_t i = 0; i < values.size(); ++i)
+          values[i] += prediction.draw_log_densities[i] / static_cast<double>(rows.size());
+      });
   health.log_likelihood = convergence_of(values, draws.chains);
   const std::vector<double> means = chain_means(values, draws.chains, 0, draws.per_chain);
   for (std::size_t chain = 0; chain < draws.chains; ++chain)
@@ -71,6 +72,15 @@ void assess_likelihood(const prediction::Predictor& predictor, const prediction:
   health.drift_error = support::standard_error(drifts);
 }
 
+// In the units of `draw_values`.
+double predictive_variance_of(const prediction::Prediction& prediction,
+                              const prediction::Model& model) {
+  if (!model.architecture.classifies())
+    return std::pow(prediction.sd() / model.encoding.target_shape.scale, 2);
+  const double probability = std::exp(prediction.log_density);
+  return probability * (1 - probability) + 1e-3;
+}
+
 void assess_predictions(const prediction::Predictor& predictor, const prediction::Model& model,
                         const features::Dataset& rows, support::ThreadPool& pool, Health& health) {
   const prediction::Draws& draws = model.draws;
@@ -80,13 +90,10 @@ void assess_predictions(const prediction::Predictor& predictor, const prediction
   predictor.run(rows, {.each_draw = true}, [&](const prediction::Prediction& prediction) {
     by_row.push_back(prediction.draw_values);
     const std::vector<double> values(prediction.draw_values.begin(), prediction.draw_values.end());
-    const double mean = support::mean(values);
     // Chains are independent, so their means give the error even where each keeps to its own mode.
     error_variance +=
         std::pow(support::standard_error(chain_means(values, draws.chains, 0, draws.per_chain)), 2);
-    predictive_variance += model.architecture.classifies()
-                               ? mean * (1 - mean) + 1e-3
-                               : std::pow(prediction.sd() / model.encoding.target_scale, 2);
+    predictive_variance += predictive_variance_of(prediction, model);
   });
   std::vector<Convergence> convergences(by_row.size());
   pool.for_each(by_row.size(), [&](std::size_t row) {
@@ -134,11 +141,30 @@ Health assess(const prediction::Model& model, const features::Dataset& train, bo
   Health health;
   health.draws_per_chain = model.draws.per_chain;
   read_statistics(thinned.draws, tuned, health);
-  assess_likelihood(predictor, thinned.draws, prediction::some_rows(train, kLikelihoodRows),
-                    health);
-  assess_predictions(predictor, thinned, prediction::some_rows(train, kPredictionRows), pool,
-                     health);
+  assess_likelihood(predictor, thinned.draws, train.some(kLikelihoodRows), health);
+  assess_predictions(predictor, thinned, train.some(kPredictionRows), pool, health);
   return health;
+}
+
+double sampling_error(const prediction::Model& model, const features::Dataset& train,
+                      support::ThreadPool& pool) {
+  const std::size_t chains = model.draws.chains;
+  const std::size_t draws = model.draws.per_chain;
+  const features::Dataset rows = train.some(4 * kPredictionRows);
+  double mean_square = 0;
+  prediction::Predictor(model, pool)
+      .run(rows, {.each_draw = true}, [&](const prediction::Prediction& prediction) {
+        const std::vector<double> values(prediction.draw_values.begin(),
+                                         prediction.draw_values.end());
+        const std::vector<double> first = chain_means(values, chains, 0, draws / 2);
+        const std::vector<double> second = chain_means(values, chains, draws / 2, draws);
+        for (std::size_t chain = 0; chain < chains; ++chain) {
+          const double error = (first[chain] - second[chain]) / static_cast<double>(2 * chains);
+          mean_square += error * error / predictive_variance_of(prediction, model) /
+                         static_cast<double>(rows.size());
+        }
+      });
+  return std::sqrt(mean_square);
 }
 
 std::size_t count_recoveries(const prediction::Draws& draws) {

@@ -47,6 +47,11 @@ struct Health {
 Health assess(const prediction::Model& model, const features::Dataset& train, bool tuned,
               support::ThreadPool& pool);
 
+/// The part of the Monte Carlo error that longer chains would remove: what the two halves of each
+/// chain disagree by. It is a share of the predictive spread.
+double sampling_error(const prediction::Model& model, const features::Dataset& train,
+                      support::ThreadPool& pool);
+
 /// Recoveries after warm-up, over all chains.
 std::size_t count_recoveries(const prediction::Draws& draws);
 

@@ -1,26 +1,39 @@
 #include "diagnostics/scores.hpp"
 
 #include <algorithm>
-#include <numbers>
 #include <numeric>
 
-#include "models/likelihood.hpp"
 #include "support/normal.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::diagnostics {
 
+namespace {
+
+Gain gain(const std::vector<double>& ours, std::vector<double> theirs) {
+  if (ours.empty() || ours.size() != theirs.size()) return {};
+  for (std::size_t i = 0; i < ours.size(); ++i) theirs[i] -= ours[i];
+  return {support::mean(theirs), ours.size() > 1 ? support::standard_error(theirs) : HUGE_VAL};
+}
+
+}  // namespace
+
 void Scores::add(const prediction::Prediction& prediction) {
   if (std::isnan(prediction.observed)) return;
   ++rows_;
   nll_ -= prediction.log_density;
-  nll_squared_ += prediction.log_density * prediction.log_density;
+  nlls_.push_back(-prediction.log_density);
   if (prediction.probabilities.empty()) {
     squared_error_ += std::pow(prediction.mean - prediction.observed, 2);
+    predicted_ += prediction.mean;
+    observed_.push_back(prediction.observed);
     crps_ += prediction.crps;
     if (std::isnan(prediction.cumulative)) return;
-    ++narrowest_[static_cast<std::size_t>(
-        std::min(100.0, std::ceil(200 * std::abs(prediction.cumulative - 0.5))))];
+    crpss_.push_back(prediction.crps);
+    const double below = std::fmin(prediction.below, prediction.cumulative);
+    calibration_.add(below, prediction.cumulative);
+    const double from_middle = std::max({0.0, below - 0.5, 0.5 - prediction.cumulative});
+    ++narrowest_[static_cast<std::size_t>(std::min(100.0, std::ceil(200 * from_middle)))];
     return;
   }
   const auto observed = static_cast<std::size_t>(prediction.observed);
@@ -34,9 +47,13 @@ void Scores::add(const prediction::Prediction& prediction) {
   ++confusion_[{observed, predicted}];
 }
 
-double Scores::nll_error() const {
-  return std::sqrt(mean(std::max(0.0, mean(nll_squared_) - nll() * nll())));
-}
+double Scores::nll_error() const { return rows_ > 1 ? support::standard_error(nlls_) : NAN; }
+
+double Scores::observed_mean() const { return support::mean(observed_); }
+double Scores::observed_sd() const { return std::sqrt(support::variance(observed_)); }
+
+Gain Scores::nll_gain_over(const Scores& other) const { return gain(nlls_, other.nlls_); }
+Gain Scores::crps_gain_over(const Scores& other) const { return gain(crpss_, other.crpss_); }
 
 double Scores::accuracy() const {
   double correct = 0;
@@ -73,11 +90,7 @@ void add_baseline(const features::Dataset& train, const features::Dataset& test,
       guess.log_density = std::log(guess.probabilities[static_cast<std::size_t>(observed)]);
     } else {
       const double z = (observed - guess.mean) / sd;
-      const double log_standard = -z * z / 2 - models::kGaussianLogNormaliser;
-      guess.log_density = log_standard - std::log(sd);
-      guess.cumulative = support::normal_cdf(z);
-      guess.crps = sd * (z * (2 * guess.cumulative - 1) + 2 * std::exp(log_standard) -
-                         std::numbers::inv_sqrtpi);
+      guess.log_density = -z * z / 2 - support::kLogRootTwoPi - std::log(sd);
     }
     scores.add(guess);
   }

@@ -4,10 +4,18 @@
 #include <cstddef>
 #include <map>
 #include <utility>
+#include <vector>
 
+#include "diagnostics/calibration.hpp"
 #include "prediction/predictor.hpp"
 
 namespace hfhr::diagnostics {
+
+/// By how much one model's loss is below another's on the same rows.
+struct Gain {
+  double mean = NAN;
+  double error = NAN;
+};
 
 /// Running scores of predictions. Rows without an observed target are passed over.
 class Scores {
@@ -26,6 +34,10 @@ class Scores {
   /// The standard error of `nll` over the rows.
   double nll_error() const;
 
+  /// `other` must have scored the same rows in the same order.
+  Gain nll_gain_over(const Scores& other) const;
+  Gain crps_gain_over(const Scores& other) const;
+
   double accuracy() const;
   /// Summed over the classes.
   double brier() const { return mean(squared_error_); }
@@ -41,14 +53,23 @@ class Scores {
   double rmse() const { return std::sqrt(mean(squared_error_)); }
   double crps() const { return mean(crps_); }
   /// The share of rows inside the central interval of `percent` per cent.
+  /// Its ends count, so with counts or heaps this is more than the level.
   double coverage(std::size_t percent) const;
+  const Calibration& calibration() const { return calibration_; }
+  double predicted_mean() const { return mean(predicted_); }
+  double observed_mean() const;
+  double observed_sd() const;
 
  private:
   double mean(double sum) const { return sum / static_cast<double>(rows_); }
 
   std::size_t rows_ = 0;
   double nll_ = 0;
-  double nll_squared_ = 0;
+  std::vector<double> nlls_;
+  std::vector<double> crpss_;
+  double predicted_ = 0;
+  std::vector<double> observed_;
+  Calibration calibration_;
   double squared_error_ = 0;
   double crps_ = 0;
   std::array<Bin, 10> bins_{};

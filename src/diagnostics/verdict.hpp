@@ -12,6 +12,8 @@ namespace hfhr::diagnostics {
 enum class Trust { kGood, kCaution, kUnreliable };
 inline constexpr support::Names<Trust, 3> kTrusts{{"good", "caution", "unreliable"}};
 
+inline Trust severity(bool grave) { return grave ? Trust::kUnreliable : Trust::kCaution; }
+
 struct Finding {
   Trust trust;
   std::string what;
@@ -29,11 +31,22 @@ struct Verdict {
 
 struct Evidence {
   const Health& health;
+  const Scores& train;
+  /// Some training rows with their calibration, for a regression without held-out rows.
+  const Scores& checked_train;
   const Scores& test;
+  /// Simpler models on the held-out rows. There may be no linear one.
   const Scores& baseline;
-  bool classifies;
-  bool tuned;
-  std::size_t warmup;
+  const Scores& linear;
+  bool classifies = false;
+  bool has_symmetric_noise = false;
+  /// With the baseline's: false if that gives probabilities where the model gives densities.
+  bool nll_is_comparable = true;
+  bool tuned = true;
+  bool has_hidden_layers = true;
+  std::size_t warmup = 0;
+  /// What was found in the table itself.
+  std::vector<Finding> of_the_table;
 };
 
 Verdict judge(const Evidence& evidence);

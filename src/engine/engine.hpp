@@ -7,17 +7,12 @@
 #include <string>
 
 #include "models/architecture.hpp"
+#include "models/rows.hpp"
 #include "support/lanes.hpp"
 
 namespace hfhr::engine {
 
 using support::Lanes;
-
-/// Encoded training rows. They must outlive the engines that use them.
-struct TrainingRows {
-  std::span<const float> x;
-  std::span<const float> y;
-};
 
 /// Asks for the gradient of a share of the negative log posterior: the negative log-likelihood
 /// summed over some rows, plus prior_share · Σ precision·q²/2.
@@ -49,8 +44,9 @@ struct TorchOptions {
 
 /// What the LibTorch library offers to the core, which loads it only when it is needed.
 struct TorchEngines {
+  /// The rows must outlive the engines.
   template <class Real>
-  using Factory = EngineMaker<Real> (*)(const models::Architecture&, TrainingRows,
+  using Factory = EngineMaker<Real> (*)(const models::Architecture&, const models::Rows&,
                                         const TorchOptions&);
 
   Factory<float> single_precision;

@@ -35,7 +35,8 @@ void PosteriorGradient<Real>::evaluate(const Lanes<Real>& q, std::size_t batch,
                                        Lanes<Real>& gradient, std::span<double> energy) {
   const std::size_t first = batch * rows_ / batches_;
   const std::size_t end = (batch + 1) * rows_ / batches_;
-  engine_({q, precision_, 1 / static_cast<double>(batches_), first, end - first, gradient, energy});
+  const double prior_share = groups_.empty() ? 0 : 1 / static_cast<double>(batches_);
+  engine_({q, precision_, prior_share, first, end - first, gradient, energy});
   for (double& value : energy) value *= static_cast<double>(batches_);
 }
 
@@ -61,18 +62,18 @@ void PosteriorGradient<Real>::plain(const Lanes<Real>& q, std::uint64_t evaluati
     value *= static_cast<Real>(batches_);
 }
 
-// An anchor costs a pass over the rows, so this makes a step half as dear again.
-template <class Real>
-void PosteriorGradient<Real>::begin_step(const Lanes<Real>& q, std::size_t index) {
-  if (index % (2 * batches_) == 0) anchor(q, 0, q.width());
-}
-
 template <class Real>
 void PosteriorGradient<Real>::anchor(const Lanes<Real>& q, std::size_t first_lane,
                                      std::size_t end_lane) {
   if (batches_ == 1) return;
   Lanes<Real> gradient(q.rows(), q.width());
   for (std::size_t batch = 0; batch < batches_; ++batch) {
+    if (end_lane - first_lane == q.width()) {
+      evaluate(q, batch, at_anchor_[batch], {});
+      if (batch == 0) sum_at_anchor_.fill(0);
+      sum_at_anchor_ += at_anchor_[batch];
+      continue;
+    }
     evaluate(q, batch, gradient, {});
     for (std::size_t i = 0; i < q.rows(); ++i) {
       for (std::size_t lane = first_lane; lane < end_lane; ++lane) {

@@ -11,7 +11,7 @@
 namespace hfhr::engine {
 
 /// The gradient of a block's negative log posterior: the prior's precisions, and the training rows
-/// whole or in batches.
+/// whole or in batches. Without prior groups it is the likelihood's alone.
 ///
 /// With K batches, a call evaluates one batch k, chosen at random, and returns K·(gₖ − aₖ) + Σ a,
 /// where the aₖ are the batches' gradients at a recent anchor point (SVRG). This is unbiased, and
@@ -30,8 +30,9 @@ class PosteriorGradient {
   /// One batch's gradient times K, without the control variate: for an optimizer that moves fast.
   void plain(const Lanes<Real>& q, std::uint64_t evaluation, Lanes<Real>& gradient);
 
-  /// Moves the anchor to `q` if it is due.
-  void begin_step(const Lanes<Real>& q, std::size_t index);
+  /// Whether the anchor is due before the step `index`. It costs a pass over the rows, so this
+  /// makes a step half as dear again.
+  bool needs_anchor(std::size_t index) const { return batches_ > 1 && index % (2 * batches_) == 0; }
   /// Moves the anchor of some lanes to `q`.
   void anchor(const Lanes<Real>& q, std::size_t first_lane, std::size_t end_lane);
 

@@ -1,7 +1,5 @@
 #include "engine/triangle.hpp"
 
-#include <vector>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/triangle.cpp"
 #include <hwy/foreach_target.h>
@@ -13,65 +11,69 @@ namespace hfhr::HWY_NAMESPACE {
 namespace {
 
 using engine::Triangle;
+using engine::Units;
 
 // The results are taken in the order in which each needs only values that are not yet overwritten.
-template <std::size_t Units, class D, class Real>
-HWY_INLINE void multiply_some(D d, const models::Layer& layer, const Real* square, bool transposed,
-                              Real* bias, Real* weights, std::size_t width) {
-  const std::size_t size = layer.inputs + 1;
-  const auto place = [&](std::size_t unit, std::size_t i) {
-    return i == 0 ? bias + unit * width : weights + (unit * layer.inputs + i - 1) * width;
+// `values` and `square` begin at the vector's first lane.
+template <std::size_t Count, bool Shared, class D, class Real>
+HWY_INLINE void multiply_some(D d, const Units units, std::size_t first, const Real* square,
+                              bool transposed, Real* values, std::size_t width) {
+  const std::size_t size = units.size();
+  const std::size_t next_unit = units.layer.inputs * width;
+  const Real* const weights = values + units.place(first, 1) * width;
+  const auto place = [&](std::size_t u, std::size_t i) {
+    return values + units.place(first + u, i) * width;
   };
   for (std::size_t turn = 0; turn < size; ++turn) {
     const std::size_t i = transposed ? size - 1 - turn : turn;
-    const Real* const factors = square + (transposed ? i * size : i);
+    const std::size_t start = transposed ? i * size : i;
     const std::size_t stride = transposed ? 1 : size;
+    const auto factor_of = [&](std::size_t j) HWY_ATTR {
+      const std::size_t at = start + j * stride;
+      return Shared ? hn::Set(d, square[at]) : hn::LoadU(d, square + at * width);
+    };
     const bool has_bias = transposed || i == 0;
-    hn::Vec<D> sums[Units];
+    hn::Vec<D> sums[Count];
 #pragma GCC unroll 8
-    for (std::size_t u = 0; u < Units; ++u)
-      sums[u] = has_bias ? hn::Mul(hn::Set(d, factors[0]), hn::LoadU(d, place(u, 0))) : hn::Zero(d);
+    for (std::size_t u = 0; u < Count; ++u)
+      sums[u] = has_bias ? hn::Mul(factor_of(0), hn::LoadU(d, place(u, 0))) : hn::Zero(d);
     for (std::size_t j = has_bias ? 1 : i; j < (transposed ? i + 1 : size); ++j) {
-      const auto factor = hn::Set(d, factors[j * stride]);
+      const auto factor = factor_of(j);
 #pragma GCC unroll 8
-      for (std::size_t u = 0; u < Units; ++u)
+      for (std::size_t u = 0; u < Count; ++u)
         sums[u] =
-            hn::MulAdd(factor, hn::LoadU(d, weights + (u * layer.inputs + j - 1) * width), sums[u]);
+            hn::MulAdd(factor, hn::LoadU(d, weights + u * next_unit + (j - 1) * width), sums[u]);
     }
 #pragma GCC unroll 8
-    for (std::size_t u = 0; u < Units; ++u) hn::StoreU(sums[u], d, place(u, i));
+    for (std::size_t u = 0; u < Count; ++u) hn::StoreU(sums[u], d, place(u, i));
   }
 }
 
-template <class Real>
-void multiply_all(const models::Layer& layer, Triangle triangle, support::Lanes<Real>& values) {
-  constexpr std::size_t kTogether = 5;
-  const std::vector<Real> square(triangle.square.begin(), triangle.square.end());
+template <bool Shared, class Real>
+void multiply_all(const Units& units, Triangle<Real> triangle, support::Lanes<Real>& values) {
+  constexpr std::size_t kTogether = 8;
   for_each_vector<Real>(values.width(), [&](auto d, std::size_t lane) HWY_ATTR {
-    for (std::size_t unit = 0; unit < layer.outputs;) {
-      Real* const bias = values[layer.biases + unit] + lane;
-      Real* const weights = values[layer.weights + unit * layer.inputs] + lane;
-      if (unit + kTogether <= layer.outputs) {
-        multiply_some<kTogether>(d, layer, square.data(), triangle.transposed, bias, weights,
-                                 values.width());
-        unit += kTogether;
-      } else {
-        multiply_some<1>(d, layer, square.data(), triangle.transposed, bias, weights,
-                         values.width());
-        ++unit;
-      }
+    const Real* const square = triangle.square.data() + (Shared ? 0 : lane);
+    std::size_t unit = 0;
+    for (; unit + kTogether <= units.count; unit += kTogether) {
+      multiply_some<kTogether, Shared>(d, units, unit, square, triangle.transposed,
+                                       values.data() + lane, values.width());
+    }
+    for (; unit < units.count; ++unit) {
+      multiply_some<1, Shared>(d, units, unit, square, triangle.transposed, values.data() + lane,
+                               values.width());
     }
   });
 }
 
-void multiply_single(const models::Layer& layer, Triangle triangle, support::Lanes<float>& values) {
-  multiply_all(layer, triangle, values);
+template <class Real>
+void multiply(const Units& units, Triangle<Real> triangle, support::Lanes<Real>& values) {
+  if (triangle.square.width() == 1) return multiply_all<true>(units, triangle, values);
+  multiply_all<false>(units, triangle, values);
 }
 
-void multiply_double(const models::Layer& layer, Triangle triangle,
-                     support::Lanes<double>& values) {
-  multiply_all(layer, triangle, values);
-}
+constexpr auto& multiply_single = multiply<float>;
+constexpr auto& multiply_double = multiply<double>;
 
 }  // namespace
 }  // namespace hfhr::HWY_NAMESPACE
@@ -83,14 +85,14 @@ namespace hfhr {
 HWY_EXPORT(multiply_single);
 HWY_EXPORT(multiply_double);
 
-void engine::multiply_units(const models::Layer& layer, Triangle triangle,
+void engine::multiply_units(const Units& units, Triangle<float> triangle,
                             support::Lanes<float>& values) {
-  HWY_DYNAMIC_DISPATCH(multiply_single)(layer, triangle, values);
+  HWY_DYNAMIC_DISPATCH(multiply_single)(units, triangle, values);
 }
 
-void engine::multiply_units(const models::Layer& layer, Triangle triangle,
+void engine::multiply_units(const Units& units, Triangle<double> triangle,
                             support::Lanes<double>& values) {
-  HWY_DYNAMIC_DISPATCH(multiply_double)(layer, triangle, values);
+  HWY_DYNAMIC_DISPATCH(multiply_double)(units, triangle, values);
 }
 
 }  // namespace hfhr

@@ -1,46 +1,48 @@
 #pragma once
 
 #include <cstddef>
-#include <span>
 #include <vector>
 
 #include "engine/triangle.hpp"
-#include "models/architecture.hpp"
+#include "models/rows.hpp"
 #include "support/lanes.hpp"
 
 namespace hfhr::engine {
 
+/// The lower triangle of the mean of (1, x)·(1, x)ᵀ, over at most `most` evenly spaced rows.
+std::vector<double> second_moments(const models::Rows& rows, std::size_t most);
+
 /// Coordinates for the first layer in which correlated inputs do not slow the sampler down, as a
-/// diagonal preconditioner alone lets them. With the inputs' second moments (a constant 1 among
-/// them) factored as L·Lᵀ, a unit with the bias and weights w has the coordinates w·L. The model
-/// and its prior are unchanged.
+/// diagonal preconditioner alone lets them. With the inputs' second moments factored as L·Lᵀ, a
+/// unit with the bias and weights w has the coordinates w·L. The model and its prior are unchanged.
+/// This serves the normal and hierarchical priors; AdaptiveCoordinates whitens by itself.
+template <class Real>
 class Whitening {
  public:
   /// The coordinates are the weights themselves.
   Whitening() = default;
-  /// `ridge` is the variance below which a direction is taken to be ruled by the prior.
-  Whitening(const models::Layer& layer, std::span<const float> x, double ridge);
+  Whitening(const models::Layer& layer, const models::Rows& rows);
 
-  template <class Real>
   void to_coordinates(support::Lanes<Real>& weights) const {
-    multiply_units(layer_, {factor_}, weights);
+    multiply_units(units_, Triangle<Real>{factor_}, weights);
   }
-  template <class Real>
   void to_weights(support::Lanes<Real>& coordinates) const {
-    multiply_units(layer_, {inverse_}, coordinates);
+    multiply_units(units_, Triangle<Real>{inverse_}, coordinates);
   }
   /// From a gradient by the weights to one by the coordinates.
-  template <class Real>
   void pull_back(support::Lanes<Real>& gradient) const {
-    multiply_units(layer_, {inverse_, true}, gradient);
+    multiply_units(units_, Triangle<Real>{inverse_, true}, gradient);
   }
 
-  bool is_identity() const { return factor_.empty(); }
+  bool is_identity() const { return units_.count == 0; }
 
  private:
-  models::Layer layer_;
-  std::vector<double> factor_;
-  std::vector<double> inverse_;
+  Units units_;
+  support::Lanes<Real> factor_;
+  support::Lanes<Real> inverse_;
 };
+
+extern template class Whitening<float>;
+extern template class Whitening<double>;
 
 }  // namespace hfhr::engine

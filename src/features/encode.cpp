@@ -2,14 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
-#include <numbers>
 #include <stdexcept>
 
-#include "features/encoding.hpp"
+#include "features/column_writer.hpp"
 #include "features/matching.hpp"
 #include "features/scaling.hpp"
+#include "support/bytes.hpp"
 #include "support/machine.hpp"
+#include "support/random.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/values.hpp"
@@ -23,36 +23,8 @@ using namespace table;
 /// Rows are encoded in blocks, column by column, so that the output stays in cache.
 constexpr std::size_t kBlockRows = 512;
 
-/// The square of a standardised target must fit in a float.
-constexpr double kLargestTarget = 1e18;
-
-/// Levels, and the pool of rare ones.
-std::size_t count_slots(const ColumnEncoding& column) {
-  return column.levels.size() + (column.pooled ? 1 : 0);
-}
-
-/// Of one or two slots the first needs no feature.
-std::size_t first_shown_slot(const ColumnEncoding& column) {
-  return count_slots(column) <= 2 ? 1 : 0;
-}
-
-std::vector<std::string> feature_names(const ColumnEncoding& column) {
-  std::vector<std::string> names;
-  if (column.kind == ColumnKind::kCategory) {
-    for (std::size_t slot = first_shown_slot(column); slot < count_slots(column); ++slot) {
-      names.push_back(column.name + '=' +
-                      (slot < column.levels.size() ? column.levels[slot] : "(other)"));
-    }
-  } else {
-    names.push_back(column.name);
-  }
-  for (const Cycle& cycle : column.cycles) {
-    names.push_back(fmt::format("{} ({} sin)", column.name, cycle.name));
-    names.push_back(fmt::format("{} ({} cos)", column.name, cycle.name));
-  }
-  if (column.missing_indicator) names.push_back(column.name + " (missing)");
-  return names;
-}
+/// A value is far outside the training range once it is beyond it by this share of the range.
+constexpr double kRangeMargin = 0.2;
 
 /// Cells of one sort that deserve a notice.
 class Sightings {
@@ -81,119 +53,149 @@ struct Surprises {
   Sightings unseen;
   Sightings missing;
   Sightings far;
+  std::vector<std::string> far_columns;
 };
 
-/// Writes one column's features into rows that start as zeros.
+/// Reads one column's cells and writes their features.
 class ColumnEncoder {
  public:
-  ColumnEncoder(const ColumnEncoding& how, const Table& table, std::size_t column,
-                Surprises& surprises)
-      : how_(how),
+  ColumnEncoder(const Encoding& encoding, std::size_t index, const ColumnWriter& writer,
+                const Table& table, std::size_t column, Surprises& surprises)
+      : how_(encoding.columns[index]),
+        index_(index),
+        doubts_(encoding.doubts_unknown_cells),
+        writer_(writer),
         table_(table),
         cells_(table.column(column).cells),
         column_(column),
-        width_(feature_names(how).size()),
-        levels_(how.levels),
+        levels_(how_.levels),
         surprises_(surprises) {}
 
-  std::size_t width() const { return width_; }
-
-  void write(std::size_t row, float* out) const {
+  /// `position` counts among the rows of `data`.
+  void write(Dataset& data, std::size_t position) {
+    const std::size_t row = data.rows[position];
+    const RowInputs out{data.x.data() + position * data.numbers,
+                        data.levels.data() + position * data.lookups};
     if (how_.kind == ColumnKind::kCategory) {
-      write_category(row, out);
-    } else if (how_.kind == ColumnKind::kDate) {
-      write_value(date_at(table_, row, column_, how_.date_order), row, out);
-    } else {
-      write_value(cells_[row].is_number() ? cells_[row].value() : number_at(table_, row, column_),
-                  row, out);
+      if (const std::string label = label_of(table_, row, column_); !label.empty()) {
+        if (!write_label(label, row, out))
+          write_unknown(data, {position, index_, true, support::hash_text(label_key(label))}, out);
+        return;
+      }
+    } else if (const double value = value_at(row); !std::isnan(value)) {
+      check_range(value, row);
+      return writer_.write_value(value, out);
     }
+    if (how_.missing_indicator) return writer_.write_missing(out);
+    surprises_.missing.add(row, column_);
+    write_unknown(data, {position, index_}, out);
   }
 
  private:
-  void write_missing(std::size_t row, float* out) const {
-    if (how_.missing_indicator) {
-      out[width_ - 1] = 1;
-    } else {
-      surprises_.missing.add(row, column_);
-      write_shares(out);
-    }
+  double value_at(std::size_t row) const {
+    if (how_.kind == ColumnKind::kDate) return date_at(table_, row, column_, how_.date_order);
+    return cells_[row].is_number() ? cells_[row].value() : number_at(table_, row, column_);
   }
 
-  void write_value(double value, std::size_t row, float* out) const {
-    if (std::isnan(value)) return write_missing(row, out);
-    const double z = (value - how_.centre) / how_.scale;
-    if (std::abs(z) > kLinearReach) surprises_.far.add(row, column_);
-    *out++ = static_cast<float>(compress(z));
-    for (const Cycle& cycle : how_.cycles) {
-      const double angle = 2 * std::numbers::pi * std::fmod(value, cycle.days) / cycle.days;
-      *out++ = static_cast<float>(std::sin(angle));
-      *out++ = static_cast<float>(std::cos(angle));
-    }
+  void check_range(double value, std::size_t row) {
+    const double margin = kRangeMargin * (how_.most - how_.least);
+    const bool is_beyond = value < how_.least - margin || value > how_.most + margin;
+    if (is_beyond || std::abs(value - how_.centre) > kLinearReach * how_.scale)
+      surprises_.far.add(row, column_);
+    if (is_beyond && !std::exchange(has_far_values_, true))
+      surprises_.far_columns.push_back(how_.name);
   }
 
-  void write_category(std::size_t row, float* out) const {
-    const std::string label = label_of(table_, row, column_);
-    if (label.empty()) return write_missing(row, out);
-    std::size_t slot = levels_.find(label);
-    if (slot == kNoLabel) {
-      surprises_.unseen.add(row, column_);
-      if (!how_.pooled) return write_shares(out);
-      slot = how_.levels.size();
-    }
-    if (slot >= first_shown_slot(how_)) out[slot - first_shown_slot(how_)] = 1;
+  /// False if the label has no slot.
+  bool write_label(const std::string& label, std::size_t row, RowInputs out) {
+    const auto [known, is_new] = slots_.try_emplace(label);
+    if (is_new) known->second = levels_.find(label);
+    const std::size_t slot = known->second;
+    if (slot == kNoLabel) surprises_.unseen.add(row, column_);
+    if (slot == kNoLabel && !how_.pooled) return false;
+    writer_.write_slot(std::min(slot, how_.levels.size()), out);
+    return true;
   }
 
-  /// The average training row: zeros would mean the first of two levels.
-  void write_shares(float* out) const {
-    double rest = 1;
-    for (std::size_t slot = 0; slot < count_slots(how_); ++slot) {
-      const double share = slot < how_.shares.size() ? how_.shares[slot] : rest;
-      rest -= share;
-      if (slot >= first_shown_slot(how_)) *out++ = static_cast<float>(share);
-    }
+  void write_unknown(Dataset& data, const UnknownCell& cell, RowInputs out) const {
+    writer_.write_average(out);
+    if (doubts_) data.unknown.push_back(cell);
   }
 
   const ColumnEncoding& how_;
+  std::size_t index_;
+  bool doubts_;
+  const ColumnWriter& writer_;
   const Table& table_;
   const std::vector<Cell>& cells_;
   std::size_t column_;
-  std::size_t width_;
   LabelIndex levels_;
+  /// What `levels_` has answered.
+  std::unordered_map<std::string, std::size_t> slots_;
+  bool has_far_values_ = false;
   Surprises& surprises_;
 };
+
+// A blank's seed comes from the rest of its row, so a row is predicted alike wherever it stands.
+void seed_unknown_cells(Dataset& data) {
+  std::ranges::stable_sort(data.unknown, {}, &UnknownCell::row);
+  for (UnknownCell& cell : data.unknown) {
+    if (!cell.is_new_label) {
+      const models::InputSpan row = data.inputs(cell.row, 1);
+      cell.seed = support::checksum(
+          support::bytes_of(std::span(row.x, data.numbers)),
+          support::checksum(support::bytes_of(std::span(row.levels, data.lookups))));
+    }
+    cell.seed = support::scramble(cell.seed, cell.column);
+  }
+}
 
 void encode_features(const Encoding& encoding, const Table& table, const ColumnMatch& match,
                      Dataset& data) {
   Surprises surprises;
+  const std::vector<ColumnWriter> writers = ColumnWriter::for_columns(encoding);
   std::vector<ColumnEncoder> encoders;
   std::vector<std::string> other_units;
   for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
     const ColumnEncoding& column = encoding.columns[i];
-    data.features += encoders.emplace_back(column, table, match.columns[i], surprises).width();
+    encoders.emplace_back(encoding, i, writers[i], table, match.columns[i], surprises);
     if (column.kind == ColumnKind::kNumber &&
         column.percent != table.column(match.columns[i]).percent) {
       other_units.push_back(column.name);
     }
   }
+  const models::InputCounts counts = encoding.input_counts();
+  const std::size_t rows = data.rows.size();
+  const std::size_t width = counts.numbers + counts.lookups;
   support::require_memory(
-      static_cast<double>(data.size() * data.features * sizeof(float)),
-      fmt::format("{} of {}", count_of(data.size(), "row"), count_of(data.features, "feature")),
+      static_cast<double>(rows * width * sizeof(float)),
+      fmt::format("{} of {}", count_of(rows, "row"), count_of(width, "feature")),
       "Use fewer rows, or --drop columns that have many categories.");
-  data.x.resize(data.size() * data.features);
-  for (std::size_t start = 0; start < data.size(); start += kBlockRows) {
-    const std::size_t end = std::min(start + kBlockRows, data.size());
-    std::size_t feature = 0;
-    for (const ColumnEncoder& encoder : encoders) {
-      for (std::size_t i = start; i < end; ++i) {
-        encoder.write(data.rows[i], data.x.data() + i * data.features + feature);
-      }
-      feature += encoder.width();
+  data.numbers = counts.numbers;
+  data.lookups = counts.lookups;
+  data.x.resize(rows * data.numbers);
+  data.levels.resize(rows * data.lookups);
+  for (std::size_t start = 0; start < rows; start += kBlockRows) {
+    for (ColumnEncoder& encoder : encoders) {
+      for (std::size_t i = start; i < std::min(start + kBlockRows, rows); ++i)
+        encoder.write(data, i);
     }
   }
-  surprises.unseen.report(table, "cell", "with a rare or unseen category", data.notices);
-  surprises.missing.report(table, "missing cell", "where training had none, and used the average",
+  seed_unknown_cells(data);
+  const std::string remedy = encoding.doubts_unknown_cells
+                                 ? "widened the prediction by what it could have been"
+                                 : "used the average";
+  surprises.unseen.report(table, "cell",
+                          data.unknown.empty() ? "with a rare or unseen category"
+                                               : "with a rare or unseen category, and " + remedy,
+                          data.notices);
+  surprises.missing.report(table, "missing cell", "where training had none, and " + remedy,
                            data.notices);
   surprises.far.report(table, "value", "far outside the usual range", data.notices);
+  if (!surprises.far_columns.empty()) {
+    data.notices.back() += fmt::format(" Beyond the training range of {}, predictions are guesses.",
+                                       quote_list(surprises.far_columns));
+  }
   if (!other_units.empty()) {
     data.notices.push_back(fmt::format(
         "Only one of this file and the training file has percent signs in {}; 50% is read as 0.5.",
@@ -201,14 +203,15 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
   }
 }
 
-void encode_target(const Encoding& encoding, const Table& table, std::size_t column,
-                   Dataset& data) {
+void read_targets(const Encoding& encoding, const Table& table, std::size_t column, Dataset& data) {
   const LabelIndex classes(encoding.classes);
   Sightings unseen;
-  for (std::size_t i = 0; i < data.size(); ++i) {
+  Sightings unexpected;
+  for (std::size_t i = 0; i < data.rows.size(); ++i) {
     const std::size_t row = data.rows[i];
     if (encoding.task == Task::kRegression) {
-      data.observed[i] = number_at(table, row, column);
+      const double value = data.observed[i] = number_at(table, row, column);
+      if (!std::isnan(value) && !encoding.target_shape.admits(value)) unexpected.add(row, column);
     } else if (const std::string label = label_of(table, row, column); !label.empty()) {
       const std::size_t index = classes.find(label);
       if (index == kNoLabel) {
@@ -217,26 +220,17 @@ void encode_target(const Encoding& encoding, const Table& table, std::size_t col
         data.observed[i] = static_cast<double>(index);
       }
     }
-    const double z = (data.observed[i] - encoding.target_centre) / encoding.target_scale;
-    data.y[i] = static_cast<float>(std::clamp(z, -kLargestTarget, kLargestTarget));
   }
   unseen.report(table, "row", "of an unseen class, which cannot be scored", data.notices);
+  unexpected.report(table, "target", "that the model assumed could not occur", data.notices);
 }
 
 }  // namespace
 
-std::vector<Feature> Encoding::features() const {
-  std::vector<Feature> all;
-  std::vector<std::string> names;
-  for (const ColumnEncoding& column : columns) {
-    for (std::string& name : feature_names(column)) {
-      names.push_back(std::move(name));
-      all.push_back({"", column.name});
-    }
-  }
-  make_unique(names);
-  for (std::size_t i = 0; i < all.size(); ++i) all[i].name = std::move(names[i]);
-  return all;
+void encode_targets(const Encoding& encoding, Dataset& data) {
+  data.y.resize(data.observed.size());
+  std::ranges::transform(data.observed, data.y.begin(),
+                         [&](double value) { return encoding.target_shape.target_of(value); });
 }
 
 Dataset encode(const Encoding& encoding, const Table& table, const std::vector<std::size_t>& rows) {
@@ -247,10 +241,10 @@ Dataset encode(const Encoding& encoding, const Table& table, const std::vector<s
   Dataset data;
   data.rows = rows;
   encode_features(encoding, table, match, data);
-  data.y.assign(rows.size(), std::numeric_limits<float>::quiet_NaN());
-  data.observed.assign(rows.size(), std::numeric_limits<double>::quiet_NaN());
+  data.observed.assign(rows.size(), NAN);
   data.has_target = match.target.has_value();
-  if (match.target) encode_target(encoding, table, *match.target, data);
+  if (match.target) read_targets(encoding, table, *match.target, data);
+  encode_targets(encoding, data);
   return data;
 }
 

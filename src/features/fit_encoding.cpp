@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "features/curves.hpp"
 #include "features/encoding.hpp"
 #include "features/identifier.hpp"
 #include "features/scaling.hpp"
@@ -26,6 +27,8 @@ using Names = std::vector<std::string>;
 /// A column with more levels than the first pools those with fewer rows than the second.
 constexpr std::size_t kFewLevels = 10;
 constexpr std::size_t kFewestLevelRows = 3;
+/// A look-up costs about as much as three numbers, and is not whitened.
+constexpr std::size_t kFewestLookedUpLevels = 5;
 
 bool is_nan(double value) { return std::isnan(value); }
 
@@ -55,14 +58,14 @@ std::vector<Cycle> find_cycles(const std::vector<double>& dates) {
   return cycles;
 }
 
-std::vector<std::size_t> common_levels(const Labels& labels) {
+std::vector<std::size_t> common_levels(const Labels& labels, bool every_level) {
   std::vector<std::size_t> kept(labels.names.size());
   std::iota(kept.begin(), kept.end(), 0);
-  if (kept.size() <= kFewLevels) return kept;
+  if (kept.size() <= (every_level ? kMaxLookedUpLevels : kFewLevels)) return kept;
   std::erase_if(kept, [&](std::size_t level) { return labels.counts[level] < kFewestLevelRows; });
   std::ranges::stable_sort(kept, std::greater(),
                            [&](std::size_t level) { return labels.counts[level]; });
-  kept.resize(std::min(kept.size(), kMaxLevels));
+  kept.resize(std::min(kept.size(), every_level ? kMaxLookedUpLevels : kMaxLevels));
   std::ranges::sort(kept);
   return kept;
 }
@@ -76,8 +79,9 @@ bool share_a_unit(const Names& labels) {
 
 class Fitter {
  public:
-  Fitter(const Table& table, const Problem& problem, const std::vector<std::size_t>& rows)
-      : table_(table), problem_(problem), rows_(rows) {}
+  Fitter(const Table& table, const Problem& problem, const std::vector<std::size_t>& rows,
+         Recipe recipe)
+      : table_(table), problem_(problem), rows_(rows), recipe_(recipe) {}
 
   Encoding fit() {
     if (rows_.size() < 2) {
@@ -117,8 +121,7 @@ class Fitter {
       if (std::ranges::any_of(rows_, [&](std::size_t row) { return class_of(row) != first; }))
         return;
     } else if (const Scaling scaling = scale(column, numbers(column)); scaling.scale > 0) {
-      encoding_.target_centre = scaling.centre;
-      encoding_.target_scale = scaling.scale;
+      encoding_.target_shape = {scaling.centre, scaling.scale};
       return;
     }
     throw InputError(fmt::format(
@@ -181,6 +184,7 @@ class Fitter {
     added.centre = scaling.centre;
     added.scale = scaling.scale;
     added.missing_indicator = gaps;
+    describe_values(values, recipe_.curves, added);
     return &added;
   }
 
@@ -220,10 +224,12 @@ class Fitter {
           "name the column in --categorical or --drop.",
           quote_path(table_.source()), quote(name(column)), quote(labels.names[0])));
     }
-    const std::vector<std::size_t> kept = common_levels(labels);
+    const std::vector<std::size_t> kept = common_levels(labels, recipe_.every_level);
     const bool nearly_unique = distinct > kFewLevels ? 10 * distinct > 9 * present
                                                      : distinct > 2 && distinct == rows_.size();
-    if (kept.empty() || (nearly_unique && !forced)) {
+    const bool all_rare = distinct > kFewLevels && std::ranges::max(labels.counts) <
+                                                       (recipe_.every_level ? 2 : kFewestLevelRows);
+    if (kept.empty() || all_rare || (nearly_unique && !forced)) {
       identifiers_.push_back(name(column));
       return;
     }
@@ -232,6 +238,7 @@ class Fitter {
     added.kind = ColumnKind::kCategory;
     added.missing_indicator = present < rows_.size();
     added.pooled = kept.size() < distinct;
+    added.looked_up = recipe_.every_level && kept.size() >= kFewestLookedUpLevels;
     for (const std::size_t level : kept) {
       added.levels.push_back(labels.names[level]);
       added.shares.push_back(static_cast<double>(labels.counts[level]) /
@@ -279,6 +286,7 @@ class Fitter {
   const Table& table_;
   const Problem& problem_;
   const std::vector<std::size_t>& rows_;
+  Recipe recipe_;
   Encoding encoding_;
   Names asked_, identifiers_, constant_, suspects_, respelled_, outliers_;
   std::string first_outlier_;
@@ -287,8 +295,8 @@ class Fitter {
 }  // namespace
 
 Encoding fit_encoding(const Table& table, const Problem& problem,
-                      const std::vector<std::size_t>& train_rows) {
-  return Fitter(table, problem, train_rows).fit();
+                      const std::vector<std::size_t>& train_rows, Recipe recipe) {
+  return Fitter(table, problem, train_rows, recipe).fit();
 }
 
 }  // namespace hfhr::features

@@ -27,7 +27,7 @@ struct Problem {
   std::vector<std::string> classes;  ///< sorted: by value if all are numbers
   std::vector<std::size_t> rows;     ///< the table's rows that have a target, ascending
   std::vector<double> targets;       ///< for each of `rows`: the value, or the class's index
-  std::vector<std::size_t> groups;   ///< for each of `rows`; empty without a group column
+  std::vector<std::size_t> groups;   ///< for each of `rows`; empty if there are none
   std::vector<std::string> notices;
   std::size_t target_column = 0;
   std::vector<Role> roles;  ///< for each of the table's columns

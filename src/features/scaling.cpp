@@ -71,6 +71,10 @@ Extent fence_in(std::vector<double> values, Extent extent) {
 
 }  // namespace
 
+Scaling plain_scaling(const std::vector<double>& values) {
+  return measure_moments(values, measure_extent(values));
+}
+
 Scaling fit_scaling(const std::vector<double>& values) {
   const Extent extent = measure_extent(values);
   if (!(extent.least < extent.most)) return {};

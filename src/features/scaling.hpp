@@ -17,6 +17,9 @@ struct Scaling {
 /// The mean and standard deviation, with gross outliers first pulled in. NaNs are passed over.
 Scaling fit_scaling(const std::vector<double>& values);
 
+/// The same with no value pulled in.
+Scaling plain_scaling(const std::vector<double>& values);
+
 /// Standardised features grow only logarithmically beyond this.
 inline constexpr double kLinearReach = 20;
 

@@ -9,6 +9,7 @@
 
 #include "features/encoding.hpp"
 #include "hfhr/error.hpp"
+#include "models/likelihoods/mixture.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
 #include "table/words.hpp"
@@ -21,13 +22,25 @@ using namespace table;
 using Json = nlohmann::json;
 using Names = std::vector<std::string>;
 
-constexpr int kVersion = 1;
+constexpr int kVersion = 2;
 constexpr int kDeepestNesting = 8;
+constexpr std::size_t kMostKnots = 10'000;
 
 // In the order of their enumerations.
 constexpr std::array<std::string_view, 2> kTasks = {"classification", "regression"};
 constexpr std::array<std::string_view, 3> kKinds = {"number", "category", "date"};
 constexpr std::array<std::string_view, 3> kOrders = {"unknown", "day-first", "month-first"};
+
+Json store(const support::Curve& curve) { return {{"x", curve.x}, {"y", curve.y}}; }
+
+// JSON has no infinity, and null stands for it.
+Json store(const models::TargetShape& shape) {
+  return {{"warp", shape.warp.empty() ? Json() : store(shape.warp)},
+          {"step", shape.step},
+          {"least", shape.least},
+          {"most", shape.most},
+          {"heaps", shape.heaps}};
+}
 
 Json store(const ColumnEncoding& column) {
   Json json = {{"name", column.name},
@@ -37,10 +50,16 @@ Json store(const ColumnEncoding& column) {
     json["levels"] = column.levels;
     json["shares"] = column.shares;
     json["pooled"] = column.pooled;
+    json["looked_up"] = column.looked_up;
     return json;
   }
   json["centre"] = column.centre;
   json["scale"] = column.scale;
+  json["typical"] = column.typical;
+  json["least"] = column.least;
+  json["most"] = column.most;
+  json["curves"] = Json::array();
+  for (const support::Curve& curve : column.curves) json["curves"].push_back(store(curve));
   if (column.kind == ColumnKind::kNumber) {
     json["percent"] = column.percent;
     return json;
@@ -85,6 +104,49 @@ double number(const Json& object, const char* key, double above = -2 * kMaxMagni
   return value;
 }
 
+std::vector<double> numbers(const Json& object, const char* key, std::size_t fewest,
+                            std::size_t most) {
+  std::vector<double> values;
+  for (const Json& item : list(object, key, fewest, most)) {
+    require(item.is_number() && std::abs(item.get<double>()) < 2 * kMaxMagnitude, key);
+    values.push_back(item.get<double>());
+  }
+  return values;
+}
+
+bool increases(const std::vector<double>& values) {
+  return std::ranges::adjacent_find(values, std::greater_equal()) == values.end();
+}
+
+support::Curve load_curve(const Json& json) {
+  support::Curve curve{numbers(json, "x", 2, kMostKnots)};
+  curve.y = numbers(json, "y", curve.x.size(), curve.x.size());
+  require(increases(curve.x), "x");
+  return curve;
+}
+
+void load_shape(const Json& json, models::TargetShape& shape) {
+  if (!member(json, "warp").is_null()) shape.warp = load_curve(json["warp"]);
+  require(increases(shape.warp.y), "warp");
+  shape.step = number(json, "step");
+  require(shape.step >= 0, "step");
+  if (!member(json, "least").is_null()) shape.least = number(json, "least");
+  if (!member(json, "most").is_null()) shape.most = number(json, "most", shape.least);
+  shape.heaps = numbers(json, "heaps", 0, models::Mixture::kMostHeaps);
+  require(increases(shape.heaps), "heaps");
+}
+
+void load_values(const Json& json, ColumnEncoding& column) {
+  column.typical = numbers(json, "typical", 1, kMostKnots);
+  column.least = number(json, "least");
+  column.most = number(json, "most", column.least);
+  for (const Json& curve : list(json, "curves", 0, kMostKnots)) {
+    column.curves.push_back(load_curve(curve));
+    require(std::ranges::all_of(column.curves.back().y, [](double y) { return std::abs(y) < 1e6; }),
+            "y");
+  }
+}
+
 std::string as_name(const Json& json, const char* key) {
   require(json.is_string(), key);
   auto name = json.get<std::string>();
@@ -111,7 +173,7 @@ Enum choice(const Json& object, const char* key, const std::array<std::string_vi
 }
 
 void load_levels(const Json& json, ColumnEncoding& column) {
-  column.levels = distinct_names(list(json, "levels", 1, kMaxLevels), "levels", label_key);
+  column.levels = distinct_names(list(json, "levels", 1, kMaxLookedUpLevels), "levels", label_key);
   column.pooled = flag(json, "pooled");
   for (const Json& share : list(json, "shares", column.levels.size(), column.levels.size())) {
     require(share.is_number() && share.get<double>() > 0, "shares");
@@ -122,17 +184,19 @@ void load_levels(const Json& json, ColumnEncoding& column) {
   require(column.levels.size() > 1 || column.pooled || column.missing_indicator, "levels");
 }
 
-ColumnEncoding load_column(const Json& json) {
+ColumnEncoding load_column(const Json& json, double version) {
   ColumnEncoding column;
   column.name = as_name(member(json, "name"), "name");
   column.kind = choice<ColumnKind>(json, "kind", kKinds);
   column.missing_indicator = flag(json, "missing_indicator");
   if (column.kind == ColumnKind::kCategory) {
     load_levels(json, column);
+    column.looked_up = version > 1 && flag(json, "looked_up");
     return column;
   }
   column.centre = number(json, "centre");
   column.scale = number(json, "scale", 0);
+  if (version > 1) load_values(json, column);
   if (column.kind == ColumnKind::kNumber) {
     column.percent = flag(json, "percent");
     return column;
@@ -163,8 +227,9 @@ std::string serialise(const Encoding& encoding) {
               {"task", kTasks[static_cast<std::size_t>(encoding.task)]},
               {"target", encoding.target},
               {"classes", encoding.classes},
-              {"target_centre", encoding.target_centre},
-              {"target_scale", encoding.target_scale},
+              {"target_centre", encoding.target_shape.centre},
+              {"target_scale", encoding.target_shape.scale},
+              {"target_shape", store(encoding.target_shape)},
               {"training_names", encoding.training_names},
               {"columns", std::move(columns)}}
       .dump();
@@ -176,19 +241,22 @@ Encoding parse_encoding(const std::string& json) {
   if (version > kVersion) {
     throw InputError("the model's encoding was written by a newer hfhr. Upgrade to read it.");
   }
-  require(version == kVersion, "version");
+  require(version == std::floor(version), "version");
 
   Encoding encoding;
+  encoding.doubts_unknown_cells = version > 1;
   encoding.task = choice<Task>(root, "task", kTasks);
   const bool classifies = encoding.task == Task::kClassification;
   encoding.target = as_name(member(root, "target"), "target");
   encoding.classes =
       distinct_names(list(root, "classes", classifies ? 2 : 0, classifies ? kMaxClasses : 0),
                      "classes", label_key);
-  encoding.target_centre = number(root, "target_centre");
-  encoding.target_scale = number(root, "target_scale", 0);
-  require(!classifies || encoding.target_centre == 0, "target_centre");
-  require(!classifies || encoding.target_scale == 1, "target_scale");
+  encoding.target_shape.centre = number(root, "target_centre");
+  encoding.target_shape.scale = number(root, "target_scale", 0);
+  if (version > 1) load_shape(member(root, "target_shape"), encoding.target_shape);
+  require(!classifies || encoding.target_shape.centre == 0, "target_centre");
+  require(!classifies || encoding.target_shape.scale == 1, "target_scale");
+  require(!classifies || encoding.target_shape == models::TargetShape(), "target_shape");
   encoding.training_names = distinct_names(list(root, "training_names", 2, kMaxColumns),
                                            "training_names", std::identity());
 
@@ -196,7 +264,7 @@ Encoding parse_encoding(const std::string& json) {
                                          encoding.training_names.end());
   require(unused.erase(encoding.target) == 1, "target");
   for (const Json& column : list(root, "columns", 1, kMaxColumns)) {
-    encoding.columns.push_back(load_column(column));
+    encoding.columns.push_back(load_column(column, version));
     require(unused.erase(encoding.columns.back().name) == 1, "columns");
   }
   return encoding;

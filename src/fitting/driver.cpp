@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "diagnostics/scores.hpp"
+#include "fitting/stopping.hpp"
 #include "hfhr/error.hpp"
 #include "prediction/predictor.hpp"
 #include "support/stopwatch.hpp"
@@ -13,12 +13,31 @@ namespace {
 // On a larger table, the trace is scored on this many evenly spaced rows.
 constexpr std::size_t kMostTracedRows = 5000;
 
+// The NLL of the chains' networks together, and the mean of their own NLLs.
+struct MeanLosses {
+  double pooled = 0;
+  double single = 0;
+};
+
+MeanLosses mean_losses(const prediction::Predictor& predictor, const features::Dataset& rows) {
+  MeanLosses sums;
+  double count = 0;
+  predictor.run(rows, {.moments = false, .each_draw = true},
+                [&](const prediction::Prediction& row) {
+                  if (std::isnan(row.observed)) return;
+                  ++count;
+                  sums.pooled -= row.log_density;
+                  for (const float own : row.draw_log_densities)
+                    sums.single -= own / static_cast<double>(row.draw_log_densities.size());
+                });
+  return {sums.pooled / count, sums.single / count};
+}
+
 std::unique_ptr<Ensemble> make_ensemble(const Plan& plan, const features::Dataset& train,
                                         support::ThreadPool& pool, Ranks* ranks) {
-  const engine::TrainingRows rows{train.x, train.y};
   require_room(plan, plan.chains);
-  if (ranks != nullptr) return make_spread_ensemble(plan, rows, *ranks, pool);
-  return make_local_ensemble(plan, rows, {0, plan.chains}, pool);
+  if (ranks != nullptr) return make_spread_ensemble(plan, train, *ranks, pool);
+  return make_local_ensemble(plan, train, {0, plan.chains}, pool);
 }
 
 }  // namespace
@@ -28,19 +47,39 @@ Driver::Driver(const Plan& plan, const FitData& data, support::ThreadPool& pool,
       pool_(pool),
       ensemble_(make_ensemble(plan, data.train, pool, ranks)),
       members_{plan.architecture, data.encoding},
-      traced_train_(prediction::some_rows(data.train, kMostTracedRows)),
-      traced_test_(prediction::some_rows(data.test, kMostTracedRows)) {}
+      traced_train_(data.train.some(kMostTracedRows)),
+      traced_test_(data.test.some(kMostTracedRows)) {
+  progress.lengths = plan.lengths;
+}
+
+void Driver::restore(Progress saved, std::string_view state) {
+  Lengths lengths = saved.lengths;
+  if (plan_.settings.steps && !plan_.settings.time_limit) lengths.steps = plan_.lengths.steps;
+  progress = std::move(saved);
+  set_lengths(lengths);
+  ensemble_->load(state);
+}
+
+double Driver::share_done() const {
+  const Lengths expected = plan_.lengths.is_open
+                               ? plan_.lengths_after(needed_warmup(progress.reviews, plan_.effort))
+                               : plan_.lengths;
+  const double share = static_cast<double>(progress.tick) /
+                       static_cast<double>(plan_.warm_start + expected.warmup + expected.steps);
+  return std::min(1.0,
+                  std::max(share, progress.seconds / plan_.settings.time_limit.value_or(HUGE_VAL)));
+}
 
 std::string Driver::phase() const {
   if (progress.tick < plan_.warm_start) return "warm start";
-  return step() < plan_.warmup ? "warm-up" : "sampling";
+  return step() < plan_.lengths.warmup ? "warm-up" : "sampling";
 }
 
 // Where the chains stop has no effect on where they go; it only decides how soon a run can be
 // saved.
 std::size_t Driver::next_stop() const {
   if (progress.tick == plan_.warm_start && progress.trace.empty()) return progress.tick;
-  const double work_in_a_moment = plan_.settings.engine == "fused" ? 2e10 : 2e9;
+  const double work_in_a_moment = plan_.engine == EngineKind::kFused ? 2e10 : 2e9;
   const double work_of_a_tick =
       static_cast<double>(plan_.chains) *
       (plan_.gradient_cost() + 100 * static_cast<double>(plan_.architecture.parameters()));
@@ -55,13 +94,16 @@ std::size_t Driver::next_stop() const {
 std::vector<float> Driver::advance() {
   const support::Stopwatch stopwatch;
   const std::size_t stop = next_stop();
-  std::vector<float> records = ensemble_->advance(progress.tick, stop);
+  std::vector<float> records = ensemble_->advance(progress.tick, stop, plan_.lengths);
   progress.tick = stop;
   progress.moving_seconds += stopwatch.seconds();
-  inspect(records);
-  if (stop >= plan_.warm_start && plan_.is_traced(step())) add_trace_point(records);
+  const bool is_observed = stop >= plan_.warm_start && plan_.is_observed(step());
+  // Elsewhere a self-tuned chain may be unsound, and is put back at its next check.
+  if (is_observed || !plan_.tuned) inspect(records);
+  if (is_observed) score(records);
   progress.seconds += stopwatch.seconds();
   if (!plan_.is_draw(step())) records.clear();
+  keep_time_limit();
   return records;
 }
 
@@ -87,18 +129,48 @@ void Driver::inspect(const std::vector<float>& records) {
                   blame_alpha ? fmt::format(" or --alpha (now {})", plan_.dynamics.alpha) : ""));
 }
 
-void Driver::add_trace_point(const std::vector<float>& records) {
+void Driver::score(const std::vector<float>& records) {
+  const bool is_traced = plan_.is_traced(step());
+  const bool is_reviewed = plan_.is_reviewed(step());
+  if (!is_traced && !is_reviewed) return;
   members_.draws = prediction::hold_draws(records, plan_.chains, plan_.architecture.parameters());
   const prediction::Predictor predictor(members_, pool_);
-  const auto nll_on = [&](const features::Dataset& rows) {
-    diagnostics::Scores scores;
-    predictor.run(rows, {},
-                  [&](const prediction::Prediction& prediction) { scores.add(prediction); });
-    return scores.nll();
-  };
-  progress.trace.push_back({step(),
-                            plan_.warm_start + step() * gradients_per_step(plan_.dynamics.scheme),
-                            progress.moving_seconds, nll_on(traced_train_), nll_on(traced_test_)});
+  const MeanLosses train = mean_losses(predictor, traced_train_);
+  if (is_traced) {
+    progress.trace.push_back(
+        {step(), plan_.warm_start + step() * gradients_per_step(plan_.dynamics.scheme),
+         progress.moving_seconds, train.pooled, mean_losses(predictor, traced_test_).pooled});
+  }
+  // Watanabe's estimate of the NLL on new rows. The training NLL itself goes on falling long after
+  // the predictions have stopped getting better.
+  if (is_reviewed) review(2 * train.single - train.pooled);
+}
+
+void Driver::review(double nll) {
+  // A hundredth of a nat is 1% of a regression's interval, and far more of a classifier's loss.
+  // This puts the two on one scale, short of a loss that is next to nothing.
+  progress.reviews.push_back(plan_.architecture.classifies() ? std::log(nll + 0.05) / 2 : nll);
+  const std::size_t needed = needed_warmup(progress.reviews, plan_.effort);
+  if (needed <= closing_warmup(step())) set_lengths(plan_.lengths_after(needed));
+}
+
+bool Driver::may_sample_longer() const {
+  return !plan_.settings.steps && !plan_.settings.time_limit &&
+         plan_.lengths.steps == plan_.lengths_after(plan_.lengths.warmup).steps;
+}
+
+void Driver::sample_longer() {
+  Lengths lengths = plan_.lengths;
+  lengths.steps *= 2;
+  set_lengths(lengths);
+}
+
+void Driver::keep_time_limit() {
+  if (!plan_.settings.time_limit || finished() || progress.tick <= plan_.warm_start) return;
+  const double left = std::max(0.0, *plan_.settings.time_limit - progress.seconds);
+  const double affordable = left * static_cast<double>(progress.tick) / progress.seconds;
+  // The last step must be one that the chains know to be observed, so one more is always taken.
+  set_lengths(cut_to(plan_, step(), static_cast<std::size_t>(std::clamp(affordable, 1.0, 1e15))));
 }
 
 }  // namespace hfhr::fitting

@@ -5,13 +5,11 @@
 #include <cstring>
 #include <numeric>
 
-#ifdef __SSE__
-#include <xmmintrin.h>
-#endif
-
 #include "engine/fused/fused.hpp"
+#include "engine/shared_rows.hpp"
 #include "fitting/network_block.hpp"
 #include "prediction/draws.hpp"
+#include "support/denormals.hpp"
 #include "support/machine.hpp"
 
 namespace hfhr::fitting {
@@ -21,58 +19,57 @@ using support::divide_up;
 using support::kLaneMultiple;
 using support::round_up;
 
-// The weights of an idle unit decay towards zero, and denormal numbers are slow on many processors.
-class FlushDenormals {
-#ifdef __SSE__
- public:
-  FlushDenormals() { _mm_setcsr(before_ | 0x8040); }
-  ~FlushDenormals() { _mm_setcsr(before_); }
-
- private:
-  unsigned before_ = _mm_getcsr();
-#endif
-};
-
 std::size_t block_width(const Plan& plan, std::size_t chains, std::size_t threads) {
   const std::size_t each_thread = round_up(divide_up(chains, threads), kLaneMultiple);
-  if (plan.settings.engine == "fused") return std::min(engine::fused::native_width(), each_thread);
+  if (plan.engine == EngineKind::kFused) {
+    // Full vectors are cheapest, if their rows can keep the threads busy.
+    const std::size_t full =
+        std::min(engine::fused::native_width(), round_up(chains, kLaneMultiple));
+    const std::size_t parts =
+        engine::count_parts(plan.architecture, plan.shape.rows / plan.batches);
+    return divide_up(chains, full) * parts >= threads ? full : std::min(full, each_thread);
+  }
   if (plan.settings.device != "cpu") return round_up(chains, kLaneMultiple);
   // Enough chains to hide the cost of a LibTorch call, and few enough to stay in the cache.
   return std::min<std::size_t>(128, each_thread);
 }
 
-// A change of coordinates costs about as much as twice as many rows as there are features.
-engine::Whitening whitening_for(const Plan& plan, engine::TrainingRows rows) {
-  const DataShape shape = plan.shape;
-  if (!plan.tuned || 4 * shape.features > shape.rows / plan.batches) return {};
-  return {plan.architecture.layers().front(), rows.x, 1 / static_cast<double>(shape.rows)};
+// A batch is a run of neighbouring rows, so the rows are shuffled once if there are batches.
+models::Rows in_batch_order(const Plan& plan, const models::Rows& rows) {
+  std::vector<std::size_t> order(rows.size());
+  std::iota(order.begin(), order.end(), 0);
+  if (plan.batches > 1)
+    std::shuffle(order.begin(), order.end(),
+                 support::Random(plan.seed, support::Purpose::kBatch, 1));
+  return rows.select(order);
 }
 
 template <class Real>
 class LocalEnsemble : public Ensemble {
  public:
-  LocalEnsemble(Plan plan, engine::TrainingRows rows, ChainRange chains, support::ThreadPool& pool)
+  LocalEnsemble(Plan plan, const models::Rows& rows, ChainRange chains, support::ThreadPool& pool)
       : plan_(std::move(plan)),
         chains_(chains.count),
         width_(block_width(plan_, std::max<std::size_t>(1, chains_), pool.size())),
         pool_(pool),
-        whitening_(whitening_for(plan_, rows)) {
-    copy_rows(rows);
+        geometry_(plan_, rows),
+        rows_(in_batch_order(plan_, rows)) {
     const std::size_t blocks = divide_up(chains_, width_);
     const engine::EngineMaker<Real> make_engine =
         engine_maker(std::max<std::size_t>(1, pool.size() / std::max<std::size_t>(1, blocks)));
     blocks_.reserve(blocks);
     for (std::size_t first = 0; first < chains_; first += width_) {
-      blocks_.emplace_back(plan_, make_engine(width_), whitening_,
+      blocks_.emplace_back(plan_, make_engine(width_), geometry_,
                            sampler::BlockId{plan_.seed, chains.first + first, width_});
     }
   }
 
-  std::vector<float> advance(std::size_t first, std::size_t end) override {
+  std::vector<float> advance(std::size_t first, std::size_t end, const Lengths& lengths) override {
+    plan_.lengths = lengths;
     const std::size_t record = plan_.architecture.parameters() + prediction::kStatistics;
     std::vector<float> records(chains_ * record);
     pool_.for_each(blocks_.size(), [&](std::size_t block) {
-      [[maybe_unused]] const FlushDenormals flush;
+      const support::FlushDenormals flush;
       for (std::size_t tick = first; tick < end; ++tick) blocks_[block].take_tick(tick);
       blocks_[block].write_records(std::min(width_, chains_ - block * width_),
                                    &records[block * width_ * record]);
@@ -108,33 +105,17 @@ class LocalEnsemble : public Ensemble {
   }
 
  private:
-  // A batch is a run of neighbouring rows, so the rows are shuffled once if there are batches.
-  void copy_rows(engine::TrainingRows rows) {
-    std::vector<std::size_t> order(rows.y.size());
-    std::iota(order.begin(), order.end(), 0);
-    if (plan_.batches > 1)
-      std::shuffle(order.begin(), order.end(),
-                   support::Random(plan_.seed, support::Purpose::kBatch, 1));
-    x_.reserve(rows.x.size());
-    for (const std::size_t row : order) {
-      const auto features = rows.x.subspan(row * plan_.shape.features, plan_.shape.features);
-      x_.insert(x_.end(), features.begin(), features.end());
-      y_.push_back(rows.y[row]);
-    }
-  }
-
   engine::EngineMaker<Real> engine_maker(std::size_t threads_each) const {
-    const engine::TrainingRows rows{x_, y_};
     const engine::TorchOptions options{plan_.settings.device, threads_each};
     if constexpr (std::is_same_v<Real, double>) {
-      return engine::load_torch_engines().double_precision(plan_.architecture, rows, options);
+      return engine::load_torch_engines().double_precision(plan_.architecture, rows_, options);
     } else {
-      if (plan_.settings.engine == "torch")
-        return engine::load_torch_engines().single_precision(plan_.architecture, rows, options);
-      return [this, rows](std::size_t /*width*/) {
-        return [this, rows](const engine::Query<float>& query) {
-          engine::fused::gradient(plan_.architecture, rows, query);
-        };
+      if (plan_.engine == EngineKind::kTorch)
+        return engine::load_torch_engines().single_precision(plan_.architecture, rows_, options);
+      const std::size_t parts =
+          engine::count_parts(plan_.architecture, rows_.size() / plan_.batches);
+      return [this, threads = std::min(parts, threads_each)](std::size_t /*width*/) {
+        return engine::make_fused_engine(plan_.architecture, rows_, threads);
       };
     }
   }
@@ -157,9 +138,8 @@ class LocalEnsemble : public Ensemble {
   std::size_t chains_;
   std::size_t width_;
   support::ThreadPool& pool_;
-  engine::Whitening whitening_;
-  std::vector<float> x_;
-  std::vector<float> y_;
+  Geometry<Real> geometry_;
+  models::Rows rows_;
   std::vector<NetworkBlock<Real>> blocks_;
 };
 
@@ -183,7 +163,7 @@ void require_room(const Plan& plan, std::size_t chains) {
                         : "Lower --chains or --hidden.");
 }
 
-std::unique_ptr<Ensemble> make_local_ensemble(const Plan& plan, engine::TrainingRows rows,
+std::unique_ptr<Ensemble> make_local_ensemble(const Plan& plan, const models::Rows& rows,
                                               ChainRange chains, support::ThreadPool& pool) {
   if (plan.settings.precision == "double")
     return std::make_unique<LocalEnsemble<double>>(plan, rows, chains, pool);

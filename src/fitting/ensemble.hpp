@@ -6,8 +6,8 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/engine.hpp"
 #include "fitting/plan.hpp"
+#include "models/rows.hpp"
 #include "support/thread_pool.hpp"
 
 namespace hfhr::fitting {
@@ -18,7 +18,8 @@ class Ensemble {
   virtual ~Ensemble() = default;
 
   /// Takes the ticks from `first` up to `end`, and returns each chain's record.
-  virtual std::vector<float> advance(std::size_t first, std::size_t end) = 0;
+  virtual std::vector<float> advance(std::size_t first, std::size_t end,
+                                     const Lengths& lengths) = 0;
 
   /// The whole state, chain after chain, so that any number of threads or ranks can take it up.
   virtual std::string save() = 0;
@@ -34,7 +35,7 @@ struct ChainRange {
 void require_room(const Plan& plan, std::size_t chains);
 
 /// Some of the plan's chains, on this process's threads. It keeps a copy of the rows.
-std::unique_ptr<Ensemble> make_local_ensemble(const Plan& plan, engine::TrainingRows rows,
+std::unique_ptr<Ensemble> make_local_ensemble(const Plan& plan, const models::Rows& rows,
                                               ChainRange chains, support::ThreadPool& pool);
 
 }  // namespace hfhr::fitting

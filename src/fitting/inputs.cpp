@@ -3,40 +3,42 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <numeric>
 
+#include "features/copies.hpp"
+#include "features/fit_target.hpp"
+#include "fitting/defaults.hpp"
 #include "hfhr/error.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::fitting {
 namespace {
 
-namespace fs = std::filesystem;
-
-bool is_stream(const std::string& path) {
-  std::error_code ignored;
-  return path == "-" || path.starts_with("/dev/") || fs::is_other(path, ignored);
-}
-
-table::Table read_table(const std::string& option, const std::string& path,
-                        const Settings& settings, Streams& streams,
-                        const std::vector<std::string>& known_names = {}) {
-  if (!streams.contains(option) && is_stream(path)) streams[option] = table::read_bytes(path);
-  return table::parse_table(streams.contains(option) ? streams[option] : table::read_bytes(path),
-                            table::source_name(path), read_options(settings), known_names);
+bool is_mostly_tied(const std::vector<double>& values) {
+  const double median = support::sample_quantile(values, 0.5);
+  return 2 * static_cast<std::size_t>(std::ranges::count(values, median)) > values.size();
 }
 
 }  // namespace
 
 DataShape FitData::shape() const {
-  const double median = support::sample_quantile(train.observed, 0.5);
-  const auto tied = static_cast<std::size_t>(std::ranges::count(train.observed, median));
-  return {train.size(), train.features, encoding.classes.size(), 2 * tied > train.size()};
+  DataShape shape{train.size(), encoding.input_counts(), encoding.classes.size(),
+                  encoding.target_shape.heaps.size(), is_mostly_tied(train.observed)};
+  for (const features::Feature& feature : encoding.features())
+    shape.origins.push_back(feature.origin);
+  return shape;
 }
 
-table::ReadOptions read_options(const Settings& settings) {
-  return {settings.delimiter, settings.decimal, settings.encoding, settings.header};
+void FitData::prepare_target(const std::string& likelihood) {
+  if (likelihood == models::Mixture::name()) {
+    fit_target_shape(train, encoding);
+  } else if (likelihood == models::Symmetric().name()) {
+    fit_target_moments(train, encoding);
+  } else {
+    return;
+  }
+  encode_targets(encoding, train);
+  encode_targets(encoding, test);
 }
 
 std::vector<std::size_t> all_rows(const table::Table& table) {
@@ -45,23 +47,16 @@ std::vector<std::size_t> all_rows(const table::Table& table) {
   return rows;
 }
 
-Settings with_absolute_paths(Settings settings) {
-  for (std::string* path : {&settings.data, &settings.test_data}) {
-    if (!path->empty() && *path != "-") *path = fs::absolute(*path);
-  }
-  return settings;
-}
-
-Inputs::Inputs(const Settings& settings, Streams& streams) {
-  if (settings.data.empty())
-    throw InputError("no table was given. Name a CSV file after the command.");
-  table = read_table("data", settings.data, settings, streams);
-  problem = features::define_problem(
-      table, {settings.target, settings.drop, settings.categorical, settings.group,
-              settings.task.empty() ? "auto" : settings.task});
+Inputs::Inputs(const Settings& settings, table::Table data, std::optional<table::Table> test_data,
+               bool as_format_1)
+    : table(std::move(data)),
+      test_table(std::move(test_data)),
+      is_format_1(as_format_1),
+      problem(features::define_problem(
+          table, {settings.target, settings.drop, settings.categorical, settings.group,
+                  settings.task.empty() ? "auto" : settings.task})) {
+  if (!as_format_1) group_copies(table, problem);
   const auto seed = static_cast<std::uint64_t>(settings.seed.value_or(kDefaultSeed));
-  if (!settings.test_data.empty())
-    test_table = read_table("test-data", settings.test_data, settings, streams, table.names());
   if (settings.folds)
     splits = features::make_folds(problem, static_cast<std::size_t>(*settings.folds), seed);
   splits.push_back(test_table || settings.folds
@@ -70,9 +65,13 @@ Inputs::Inputs(const Settings& settings, Streams& streams) {
                              problem, settings.test_fraction.value_or(kDefaultTestFraction), seed));
 }
 
-FitData Inputs::prepare(const features::Split& split) const {
-  FitData data{features::fit_encoding(table, problem, split.train)};
+FitData Inputs::prepare(const features::Split& split, const Settings& settings) const {
+  const bool is_adaptive = prior_of(settings) == models::Prior::kAdaptive;
+  FitData data{features::fit_encoding(table, problem, split.train,
+                                      {is_adaptive, is_adaptive && !is_linear(settings)})};
   data.train = features::encode(data.encoding, table, split.train);
+  if (problem.task == features::Task::kRegression && !is_format_1)
+    data.prepare_target(likelihood_of(settings, is_mostly_tied(data.train.observed)));
   data.test = test_table ? features::encode(data.encoding, *test_table, all_rows(*test_table))
                          : features::encode(data.encoding, table, split.test);
   if (test_table &&

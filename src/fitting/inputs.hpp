@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -13,11 +12,6 @@
 
 namespace hfhr::fitting {
 
-/// The bytes of tables that cannot be read a second time, by the option that named them.
-using Streams = std::map<std::string, std::string>;
-
-table::ReadOptions read_options(const Settings& settings);
-
 /// The rows of one fit.
 struct FitData {
   features::Encoding encoding;
@@ -25,15 +19,18 @@ struct FitData {
   features::Dataset test;
 
   DataShape shape() const;
+  /// Fits the target's encoding as that likelihood needs it.
+  void prepare_target(const std::string& likelihood);
 };
 
 /// The tables of a run, and how they are split.
 struct Inputs {
-  /// Takes from `streams` what is there, and adds what it reads from a pipe.
-  Inputs(const Settings& settings, Streams& streams);
+  /// With `as_format_1`, rows are split and scaled as a checkpoint of that format had them.
+  Inputs(const Settings& settings, table::Table data, std::optional<table::Table> test_data = {},
+         bool as_format_1 = false);
 
   /// Fits the encoding on the split's training rows alone.
-  FitData prepare(const features::Split& split) const;
+  FitData prepare(const features::Split& split, const Settings& settings) const;
 
   /// How the tables were read, in whole sentences.
   std::vector<std::string> describe(const FitData& data) const;
@@ -42,14 +39,12 @@ struct Inputs {
 
   table::Table table;
   std::optional<table::Table> test_table;
+  bool is_format_1;
   features::Problem problem;
   /// The folds, if any, and then the split of the model that is stored.
   std::vector<features::Split> splits;
 };
 
 std::vector<std::size_t> all_rows(const table::Table& table);
-
-/// Makes the tables' paths hold from any working folder.
-Settings with_absolute_paths(Settings settings);
 
 }  // namespace hfhr::fitting

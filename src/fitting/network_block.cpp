@@ -1,7 +1,8 @@
 #include "fitting/network_block.hpp"
 
+#include <bit>
 #include <cmath>
-
+#include <numeric>
 #include <random>
 
 #include "prediction/draws.hpp"
@@ -13,21 +14,35 @@ namespace {
 // Steps between checks of the chains' health, and between Gibbs steps.
 constexpr std::size_t kCheckEvery = 10;
 
-// Parameters that share a prior are exchangeable.
-std::vector<std::size_t> families_of(const Plan& plan) {
-  if (!plan.tuned) return {};
-  std::vector<std::size_t> families(plan.architecture.parameters());
-  const std::vector<models::PriorGroup> groups =
-      models::prior_groups(plan.architecture, plan.prior, 1);
-  for (std::size_t group = 0; group < groups.size(); ++group) {
-    for (std::size_t i = 0; i < groups[group].count; ++i) families[groups[group].member(i)] = group;
+// A change of coordinates costs about as much as a few times as many rows as there are numbers.
+bool is_whitened(const Plan& plan) {
+  constexpr std::size_t kMostForEachChain = 200;
+  const std::size_t numbers = plan.shape.inputs.numbers;
+  return plan.tuned && numbers > 0 && 4 * numbers <= plan.shape.rows / plan.batches &&
+         (plan.prior != models::Prior::kAdaptive || numbers <= kMostForEachChain);
+}
+
+// Often while the scales are far from their place, and never so late that the tuner cannot follow.
+bool is_time_to_whiten(std::size_t step, std::size_t warmup) {
+  const std::size_t checks = step / kCheckEvery;
+  return (std::has_single_bit(checks) || checks % 16 == 0) && 20 * step < 17 * warmup;
+}
+
+// The weights into the outputs that describe the noise.
+template <class Visit>
+void for_noise_weights(const models::Architecture& architecture, Visit visit) {
+  for (const auto& layer :
+       {std::optional(architecture.layers().back()), architecture.linear_path()}) {
+    for (std::size_t output = 0; layer && output < layer->outputs; ++output) {
+      if (architecture.outputs()[output].role == models::Output::Role::kPrediction) continue;
+      for (std::size_t i = 0; i < layer->inputs; ++i) visit(layer->weight(output, i));
+    }
   }
-  return families;
 }
 
 template <class Real>
 engine::Engine<Real> in_coordinates(engine::Engine<Real> engine,
-                                    const engine::Whitening& whitening) {
+                                    const engine::Whitening<Real>& whitening) {
   if (whitening.is_identity()) return engine;
   return [engine, &whitening,
           weights = support::Lanes<Real>()](const engine::Query<Real>& query) mutable {
@@ -41,54 +56,92 @@ engine::Engine<Real> in_coordinates(engine::Engine<Real> engine,
 }  // namespace
 
 template <class Real>
-NetworkBlock<Real>::NetworkBlock(const Plan& plan, engine::Engine<Real> engine,
-                                 const engine::Whitening& whitening, sampler::BlockId id)
-    : plan_(plan),
-      whitening_(whitening),
-      chains_(plan.architecture.parameters(), id),
-      posterior_(in_coordinates(std::move(engine), whitening),
-                 models::prior_groups(plan.architecture, plan.prior, *plan.settings.prior_scale),
-                 chains_.q.rows(), plan.shape.rows, plan.batches, id),
-      adam_(plan.warm_start > 0 ? chains_.q.rows() : 0, id.width),
-      tuner_(plan.dynamics,
-             {plan.batches > 1, plan.architecture.classifies(),
-              plan.prior == models::Prior::kHierarchical},
-             families_of(plan), id.width, plan.warmup),
+Geometry<Real>::Geometry(const Plan& plan, const models::Rows& rows)
+    : groups(models::prior_groups(plan.architecture, plan.prior, *plan.settings.prior_scale)),
+      families(plan.architecture.parameters()) {
+  if (plan.prior == models::Prior::kAdaptive) {
+    constexpr std::size_t kRowsForMoments = 20'000;
+    const models::AdaptivePrior& prior =
+        adaptive_prior.emplace(plan.architecture, plan.shape.origins, *plan.settings.prior_scale);
+    if (is_whitened(plan)) moments = engine::second_moments(rows, kRowsForMoments);
+    families.resize(prior.dimension());
+    std::iota(std::ranges::copy(prior.group_of, families.begin()).out, families.end(),
+              prior.groups.size());
+    return;
+  }
+  if (is_whitened(plan)) whitening = {plan.architecture.layers().front(), rows};
+  for (std::size_t group = 0; group < groups.size(); ++group) {
+    for (std::size_t i = 0; i < groups[group].count; ++i) families[groups[group].member(i)] = group;
+  }
+}
 
+template <class Real>
+NetworkBlock<Real>::NetworkBlock(const Plan& plan, engine::Engine<Real> engine,
+                                 const Geometry<Real>& geometry, sampler::BlockId id)
+    : plan_(plan),
+      geometry_(geometry),
+      chains_(geometry.families.size(), id),
+      posterior_(in_coordinates(std::move(engine), geometry.whitening), geometry.groups,
+                 plan.architecture.parameters(), plan.shape.rows, plan.batches, id),
+      adam_(plan.warm_start > 0 ? chains_.q.rows() : 0, id.width,
+            geometry.adaptive_prior ? 0.1 : 0.03),
+      tuner_(plan.dynamics, traits_of(plan.settings, plan.shape),
+             plan.tuned ? geometry.families : std::vector<std::size_t>(), id.width),
       status_(1, id.width),
       energies_(1, id.width, HUGE_VAL),
       earlier_q_(support::Lanes<Real>(plan.tuned ? chains_.q.rows() : 0, id.width)),
       earlier_energies_(energies_) {
+  if (geometry.adaptive_prior) {
+    adaptive_.emplace(*geometry.adaptive_prior, plan.architecture, geometry.moments, id.width);
+    by_weights_ = support::Lanes<Real>(plan.architecture.parameters(), id.width);
+  }
   draw_start();
-  whitening_.to_coordinates(chains_.q);
+  geometry.whitening.to_coordinates(chains_.q);
 }
 
 template <class Real>
-support::Lanes<Real> NetworkBlock<Real>::weights() const {
-  support::Lanes<Real> values = chains_.q;
-  whitening_.to_weights(values);
+const support::Lanes<Real>& NetworkBlock<Real>::for_posterior(const support::Lanes<Real>& point) {
+  return adaptive_ ? adaptive_->weights_at(point) : point;
+}
+
+template <class Real>
+template <class Evaluate>
+void NetworkBlock<Real>::differentiate(const support::Lanes<Real>& point,
+                                       support::Lanes<Real>& gradient, std::span<double> energy,
+                                       Evaluate evaluate) {
+  evaluate(for_posterior(point), adaptive_ ? by_weights_ : gradient);
+  if (adaptive_) adaptive_->pull_back(by_weights_, gradient, energy);
+}
+
+template <class Real>
+support::Lanes<Real> NetworkBlock<Real>::weights() {
+  support::Lanes<Real> values = for_posterior(chains_.q);
+  geometry_.whitening.to_weights(values);
   return values;
 }
 
-// The noise's parameters start at 0 either way: most draws from their wide priors are absurd.
+// The noise starts plain, and learned scales at their medians: most draws from their wide priors
+// are absurd.
 template <class Real>
 void NetworkBlock<Real>::draw_start() {
   const models::Architecture& architecture = plan_.architecture;
+  const models::Layer& last = architecture.layers().back();
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane) {
     support::Random random = chains_.id.random(support::Purpose::kStart, lane);
     std::normal_distribution<float> normal;
     for (const models::Layer& layer : architecture.layers()) {
-      const double spread =
+      double spread =
           plan_.warm_start > 0 ? 1 / std::sqrt(layer.inputs) : *plan_.settings.prior_scale;
-      for (std::size_t i = layer.weights; i < layer.biases + layer.outputs; ++i) {
+      if (adaptive_) spread = &layer == &last ? 0.3 : 1;
+      for (std::size_t i = layer.weights; i < layer.end(); ++i)
         chains_.q[i][lane] = static_cast<Real>(spread * normal(random));
-      }
     }
   }
-  if (architecture.has_varying_scale()) {
-    const models::Layer& last = architecture.layers().back();
-    std::fill(chains_.q[last.weights + last.inputs], chains_.q[last.biases], 0);
-    std::fill(chains_.q[last.biases + 1], chains_.q[last.biases + 2], 0);
+  const auto clear = [&](std::size_t i) { std::fill_n(chains_.q[i], chains_.id.width, 0); };
+  for_noise_weights(architecture, clear);
+  for (std::size_t output = 0; output < last.outputs; ++output) {
+    if (architecture.outputs()[output].role == models::Output::Role::kModifier)
+      clear(last.biases + output);
   }
 }
 
@@ -101,15 +154,18 @@ void NetworkBlock<Real>::take_tick(std::size_t tick) {
 
 template <class Real>
 void NetworkBlock<Real>::take_warm_start_step(std::size_t index) {
-  posterior_.plain(chains_.q, index, chains_.g);
+  differentiate(chains_.q, chains_.g, {},
+                [&](const auto& at, auto& gradient) { posterior_.plain(at, index, gradient); });
   // The mean is fitted first: varying or heavy-tailed noise would explain the hard rows away.
-  const models::Architecture& architecture = plan_.architecture;
-  if (architecture.has_varying_scale()) {
-    const models::Layer& last = architecture.layers().back();
-    std::fill(chains_.g[last.weights + last.inputs], chains_.g[last.biases], 0);
+  const auto hold = [&](std::size_t i) { std::fill_n(chains_.g[i], chains_.id.width, 0); };
+  for_noise_weights(plan_.architecture, hold);
+  std::size_t place = plan_.architecture.first_own_parameter();
+  for (const models::OwnParameter& own : plan_.architecture.own_parameters()) {
+    if (!own.is_warm_started) hold(place);
+    ++place;
   }
-  if (architecture.has_heavy_tails())
-    std::fill_n(chains_.g[architecture.log_tail()], chains_.id.width, 0);
+  // Left free, the adaptive prior's scales would grow until the network had the rows by heart.
+  for (place = plan_.architecture.parameters(); place < chains_.g.rows(); ++place) hold(place);
   adam_.step(chains_.q, chains_.g, index, plan_.warm_start);
 }
 
@@ -127,14 +183,19 @@ void NetworkBlock<Real>::take_step(std::size_t index) {
   const std::size_t step = index + 1;
   const sampler::Observed observed{status_[0][0].was_observed != 0, plan_.is_observed(step)};
   const bool is_round = step % kCheckEvery == 0;
-  const bool checks = is_round || observed.after || index == 0 || step == plan_.warmup;
-  posterior_.begin_step(chains_.q, index);
+  const bool checks = is_round || observed.after || index == 0 || step == plan_.lengths.warmup;
+  if (posterior_.needs_anchor(index))
+    posterior_.anchor(for_posterior(chains_.q), 0, chains_.id.width);
+  const std::span energy(energies_.data(), checks ? energies_.size() : 0);
+  // The adaptive prior's scales go on moving, and the curvature with them, so its tuning never
+  // ends.
+  const bool tunes = plan_.tuned && (index < plan_.lengths.warmup || adaptive_);
   std::size_t evaluations = 0;
   chains_.step(plan_.dynamics, index, observed, [&](const auto& point, auto& gradient) {
-    posterior_(point, plan_.warm_start + 2 * index + evaluations, gradient,
-               std::span(energies_.data(), checks ? energies_.size() : 0));
-    if (plan_.tuned && index < plan_.warmup && evaluations == 0)
-      tuner_.observe(chains_, point, posterior_.precision(), index);
+    differentiate(point, gradient, energy, [&](const auto& at, auto& by_it) {
+      posterior_(at, plan_.warm_start + 2 * index + evaluations, by_it, energy);
+    });
+    if (tunes && evaluations == 0) tune(point, index);
     ++evaluations;
   });
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane) {
@@ -143,10 +204,30 @@ void NetworkBlock<Real>::take_step(std::size_t index) {
   }
   if (checks && plan_.tuned) check_tuned(index);
   if (checks && !plan_.tuned) check_fixed_step();
+  if (is_round && tunes && is_time_to_whiten(step, plan_.lengths.warmup)) whiten_again();
   if (!is_round || plan_.prior != models::Prior::kHierarchical) return;
   const support::Lanes<Real> current = weights();
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane)
     posterior_.redraw_precisions(current, step, lane);
+}
+
+template <class Real>
+void NetworkBlock<Real>::tune(const support::Lanes<Real>& point, std::size_t index) {
+  tuner_.observe(chains_,
+                 {point, adaptive_ ? adaptive_->likelihood_gradient() : chains_.g,
+                  adaptive_ ? adaptive_->precision() : posterior_.precision()},
+                 index, plan_.lengths.warmup);
+}
+
+template <class Real>
+void NetworkBlock<Real>::whiten_again() {
+  if (!adaptive_ || geometry_.moments.empty()) return;
+  std::vector<support::Lanes<Real>*> points{&chains_.q};
+  auto add = [&](support::Lanes<Real>& point) { points.push_back(&point); };
+  earlier_q_.visit_state(add);
+  adaptive_->weights_at(chains_.q);
+  adaptive_->whiten(tuner_.curvature(), points);
+  tuner_.forget_last_point();
 }
 
 template <class Real>
@@ -162,7 +243,7 @@ void NetworkBlock<Real>::check_fixed_step() {
 
 template <class Real>
 void NetworkBlock<Real>::check_tuned(std::size_t index) {
-  const bool warming = index < plan_.warmup;
+  const bool warming = index < plan_.lengths.warmup;
   const std::size_t dimension = chains_.q.rows();
   const double limit = sampler::temperature_limit(dimension);
   const std::vector<double> temperatures = chains_.temperatures();
@@ -181,23 +262,23 @@ void NetworkBlock<Real>::check_tuned(std::size_t index) {
   }
   earlier_q_.remember(chains_.q);
   earlier_energies_.remember(energies_);
-  if (warming) tuner_.remember(chains_);
+  if (warming || adaptive_) tuner_.remember(chains_);
 }
 
 template <class Real>
 void NetworkBlock<Real>::recover(std::size_t lane, bool warming) {
   earlier_q_.put_back(chains_.q, lane);
   earlier_energies_.put_back(energies_, lane);
-  if (warming) tuner_.forget(chains_, lane);
+  if (warming || adaptive_) tuner_.forget(chains_, lane);
   tuner_.cut(chains_, lane);
-  posterior_.anchor(chains_.q, lane, lane + 1);
+  posterior_.anchor(for_posterior(chains_.q), lane, lane + 1);
   // A flow multiplies the old gradient by 0, which would not clear a NaN.
   for (std::size_t i = 0; i < chains_.g.rows(); ++i) chains_.g[i][lane] = 0;
   ++(warming ? status_[0][lane].warmup_recoveries : status_[0][lane].recoveries);
 }
 
 template <class Real>
-void NetworkBlock<Real>::write_records(std::size_t count, float* records) const {
+void NetworkBlock<Real>::write_records(std::size_t count, float* records) {
   using namespace prediction;
   const support::Lanes<Real> current = weights();
   const std::size_t parameters = current.rows();
@@ -219,6 +300,8 @@ void NetworkBlock<Real>::write_records(std::size_t count, float* records) const 
   }
 }
 
+template struct Geometry<float>;
+template struct Geometry<double>;
 template class NetworkBlock<float>;
 template class NetworkBlock<double>;
 

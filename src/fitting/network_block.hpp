@@ -2,8 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
+#include "engine/adaptive_coordinates.hpp"
 #include "engine/posterior_gradient.hpp"
 #include "engine/whitening.hpp"
 #include "fitting/plan.hpp"
@@ -13,18 +15,33 @@
 
 namespace hfhr::fitting {
 
+/// What all blocks need to know of the coordinates that they move in.
+template <class Real>
+struct Geometry {
+  Geometry(const Plan& plan, const models::Rows& rows);
+
+  // With the adaptive prior: the prior, and the inputs' second moments if they are whitened.
+  std::optional<models::AdaptivePrior> adaptive_prior;
+  std::vector<double> moments;
+  // With another.
+  std::vector<models::PriorGroup> groups;
+  engine::Whitening<Real> whitening;
+  /// For each coordinate: those that share a prior are exchangeable, and of one family.
+  std::vector<std::size_t> families;
+};
+
 /// Takes one block of networks through the warm start, warm-up and sampling. One thread keeps a
 /// block for many steps, so its state stays in that core's cache.
 template <class Real>
 class NetworkBlock {
  public:
-  NetworkBlock(const Plan& plan, engine::Engine<Real> engine, const engine::Whitening& whitening,
+  NetworkBlock(const Plan& plan, engine::Engine<Real> engine, const Geometry<Real>& geometry,
                sampler::BlockId id);
 
   void take_tick(std::size_t tick);
 
   /// Writes the records of the first `count` chains.
-  void write_records(std::size_t count, float* records) const;
+  void write_records(std::size_t count, float* records);
 
   /// The order is part of the checkpoint's format.
   template <class Visit>
@@ -36,6 +53,7 @@ class NetworkBlock {
     earlier_q_.visit_state(visit);
     earlier_energies_.visit_state(visit);
     visit(status_);
+    if (adaptive_) adaptive_->visit_state(visit);
   }
 
  private:
@@ -47,7 +65,15 @@ class NetworkBlock {
     std::uint32_t was_observed = 1;
   };
 
-  support::Lanes<Real> weights() const;
+  /// Where `posterior_` is evaluated for a point of the chains.
+  const support::Lanes<Real>& for_posterior(const support::Lanes<Real>& point);
+  /// Sets `gradient` from evaluate(point of `posterior_`, gradient there).
+  template <class Evaluate>
+  void differentiate(const support::Lanes<Real>& point, support::Lanes<Real>& gradient,
+                     std::span<double> energy, Evaluate evaluate);
+  support::Lanes<Real> weights();
+  void tune(const support::Lanes<Real>& point, std::size_t index);
+  void whiten_again();
   void draw_start();
   void take_warm_start_step(std::size_t index);
   void begin_sampling();
@@ -57,9 +83,11 @@ class NetworkBlock {
   void recover(std::size_t lane, bool warming);
 
   const Plan& plan_;
-  const engine::Whitening& whitening_;
+  const Geometry<Real>& geometry_;
   sampler::ChainBlock<Real> chains_;
   engine::PosteriorGradient<Real> posterior_;
+  std::optional<engine::AdaptiveCoordinates<Real>> adaptive_;
+  support::Lanes<Real> by_weights_;
   sampler::Adam<Real> adam_;
   sampler::Tuner<Real> tuner_;
 
@@ -69,6 +97,8 @@ class NetworkBlock {
   sampler::RollbackBuffer<double> earlier_energies_;
 };
 
+extern template struct Geometry<float>;
+extern template struct Geometry<double>;
 extern template class NetworkBlock<float>;
 extern template class NetworkBlock<double>;
 

@@ -1,152 +1,106 @@
 #include "fitting/plan.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <cmath>
 
-#include "hfhr/error.hpp"
-#include "sampler/tuner.hpp"
 #include "support/lanes.hpp"
 
 namespace hfhr::fitting {
 namespace {
 
-// Above this many rows, minibatches reach the same scores in a fraction of the time.
-constexpr std::size_t kMostRowsForFullBatch = 5000;
-// From this many weights in one layer, LibTorch's matrix products overtake the fused engine.
-constexpr std::size_t kLayerWeightsForTorch = 100'000;
-
-template <class T, class U>
-void by_default(std::optional<T>& setting, U value) {
-  if (!setting) setting = static_cast<T>(value);
-}
-
-void by_default(std::string& setting, const char* value) {
-  if (setting.empty() || setting == "auto") setting = value;
-}
-
 std::size_t count(const std::optional<std::int64_t>& setting) {
   return static_cast<std::size_t>(setting.value());
 }
 
-models::Architecture architecture_of(const Settings& settings, DataShape shape) {
-  std::vector<std::size_t> hidden(settings.hidden.begin(), settings.hidden.end());
-  std::erase(hidden, 0);
-  return {shape.features, hidden, models::kActivations(settings.activation),
-          shape.classes > 0 ? models::Likelihood::kCategorical
-                            : models::kLikelihoods(settings.likelihood),
-          shape.classes};
+// Where each step is dear, the last small gains are not worth their time. Steps on batches go less
+// far, so more of them are allowed.
+Effort effort_of(const Settings& settings, double gradient_cost, std::size_t batches) {
+  Effort effort{0.01, 200, 5000, 256, 0.05};
+  if (settings.effort == "quick") effort = {0.05, 100, 400, 160, 1};
+  if (settings.effort == "thorough") effort = {0.002, 2000, 20'000, 800, 0.02};
+  const double share = std::max(6e6 / gradient_cost, 0.3 * std::sqrt(static_cast<double>(batches)));
+  effort.most_warmup =
+      static_cast<std::size_t>(std::min(1.0, share) * static_cast<double>(effort.most_warmup));
+  return effort;
 }
 
-std::size_t batches_of(const Settings& settings, DataShape shape) {
-  return *settings.batch_size == 0 ? 1 : support::divide_up(shape.rows, count(settings.batch_size));
+std::size_t warm_start_of(const Settings& settings) {
+  constexpr std::size_t kLeast = 200;
+  if (settings.init != "adam") return 0;
+  if (!settings.warmup || models::kPriors(settings.prior) == models::Prior::kAdaptive)
+    return kLeast;
+  return std::clamp<std::size_t>(count(settings.warmup) / 5, kLeast, 2000);
 }
 
-void resolve_model(Settings& settings, DataShape shape) {
-  const bool as_published = settings.step_size.has_value();
-  if (settings.hidden.empty()) settings.hidden = {50};
-  by_default(settings.activation, "relu");
-  by_default(settings.prior, as_published ? "normal" : "hierarchical");
-  by_default(settings.prior_scale, 1);
-  if (shape.classes == 0) {
-    // Heavy tails would shrink onto a tied value, and take all other rows for outliers.
-    by_default(settings.likelihood, as_published || settings.hidden[0] == 0 || shape.mostly_tied
-                                        ? "gaussian"
-                                        : "heteroscedastic");
-  } else if (!settings.likelihood.empty()) {
-    throw InputError(
-        fmt::format("--likelihood is for regression, but '{}' was read as classes. "
-                    "Leave it out, or add --task regression.",
-                    settings.target));
-  }
-}
-
-void resolve_sampler(Settings& settings, DataShape shape) {
-  const bool as_published = settings.step_size.has_value();
-  const bool large = !as_published && shape.rows > kMostRowsForFullBatch;
-  by_default(settings.batch_size,
-             large ? support::round_up(
-                         static_cast<std::size_t>(std::max(1000.0, 8 * std::sqrt(shape.rows))), 100)
-                   : 0);
-  by_default(settings.sampler, "hfhr");
-  const sampler::Scheme scheme = sampler::kSchemes(settings.sampler);
-  const bool minibatches = batches_of(settings, shape) > 1;
-  const sampler::Dynamics tuned = sampler::tuned_dynamics(scheme, {minibatches, shape.classes > 0});
-  by_default(settings.gamma, as_published ? 1 : tuned.gamma);
-  by_default(settings.alpha, as_published ? 0.1 : tuned.alpha);
-  if (!has_momentum(scheme)) settings.gamma.reset();
-  if (!has_alpha(scheme)) settings.alpha.reset();
-  by_default(settings.init, as_published ? "prior" : "adam");
-  by_default(settings.chains, 16);
-  // Many rows take longer to fit, and steps on minibatches are cheap.
-  by_default(settings.warmup, minibatches ? 10'000 : 5000);
-  by_default(settings.steps, 5000);
-  const std::int64_t draws = std::clamp<std::int64_t>(3200 / *settings.chains, 10, 100);
-  by_default(settings.thin, std::max<std::int64_t>(1, *settings.steps / draws));
-  by_default(settings.seed, kDefaultSeed);
-  by_default(settings.trace_every, 0);
-  if (*settings.thin > *settings.steps) {
-    throw InputError(
-        fmt::format("--thin {} leaves no draw in {} steps. Lower it, or raise --steps.",
-                    *settings.thin, *settings.steps));
-  }
-}
-
-void resolve_machine(Settings& settings, DataShape shape) {
-  by_default(settings.device, "cpu");
-  by_default(settings.precision, "single");
-  by_default(settings.threads, 0);
-  const models::Architecture architecture = architecture_of(settings, shape);
-  const bool wide = std::ranges::any_of(architecture.layers(), [](const models::Layer& layer) {
-    return layer.inputs * layer.outputs >= kLayerWeightsForTorch;
-  });
-  by_default(settings.engine, wide || settings.device != "cpu" || settings.precision != "single"
-                                  ? "torch"
-                                  : "fused");
-}
+std::size_t components_for(std::size_t rows) { return rows < 100 ? 2 : 3; }
 
 }  // namespace
 
-Settings resolve(Settings settings, DataShape shape) {
-  if (settings.test_data.empty() && !settings.folds)
-    by_default(settings.test_fraction, kDefaultTestFraction);
-  resolve_model(settings, shape);
-  resolve_sampler(settings, shape);
-  resolve_machine(settings, shape);
-  return settings;
+models::Architecture architecture_of(const Settings& settings, const DataShape& shape) {
+  std::vector<std::size_t> hidden(settings.hidden.begin(), settings.hidden.end());
+  std::erase(hidden, 0);
+  return {shape.inputs, hidden, models::kActivations(settings.activation),
+          models::likelihood_named(shape.classes > 0 ? "categorical" : settings.likelihood,
+                                   {shape.classes, shape.heaps, components_for(shape.rows)}),
+          models::kPriors(settings.prior) == models::Prior::kAdaptive};
+}
+
+std::size_t batches_of(const Settings& settings, const DataShape& shape) {
+  return *settings.batch_size == 0 ? 1 : support::divide_up(shape.rows, count(settings.batch_size));
+}
+
+sampler::PosteriorTraits traits_of(const Settings& settings, const DataShape& shape) {
+  const models::Prior prior = models::kPriors(settings.prior);
+  return {.minibatches = batches_of(settings, shape) > 1,
+          .saturates = shape.classes > 0,
+          .gibbs_scales = prior == models::Prior::kHierarchical,
+          .standard_prior = prior == models::Prior::kAdaptive};
 }
 
 Plan::Plan(const Settings& resolved, DataShape data)
     : settings(resolved),
-      shape(data),
+      shape(std::move(data)),
       architecture(architecture_of(settings, shape)),
       prior(models::kPriors(settings.prior)),
       dynamics{sampler::kSchemes(settings.sampler), settings.step_size.value_or(1),
                settings.gamma.value_or(1), settings.alpha.value_or(0)},
       tuned(!settings.step_size),
+      engine(kEngines(settings.engine)),
       chains(count(settings.chains)),
       batches(batches_of(settings, shape)),
-      warmup(count(settings.warmup)),
-      warm_start(settings.init == "adam" ? std::clamp<std::size_t>(warmup / 5, 200, 2000) : 0),
-      steps(count(settings.steps)),
-      thin(count(settings.thin)),
+      effort(effort_of(settings, gradient_cost(), batches)),
+      lengths(lengths_after(settings.warmup ? count(settings.warmup) : effort.most_warmup)),
+      warm_start(warm_start_of(settings)),
       trace_every(count(settings.trace_every)),
-      seed(count(settings.seed)) {}
+      seed(count(settings.seed)) {
+  lengths.is_open = !settings.warmup;
+}
+
+Lengths Plan::lengths_after(std::size_t warmup) const {
+  const std::size_t draws = std::clamp<std::size_t>(effort.draws / chains, 10, 100);
+  const std::size_t steps = settings.steps ? count(settings.steps) : 2 * warmup / 5;
+  const std::size_t thin =
+      settings.thin ? count(settings.thin) : std::max<std::size_t>(1, steps / draws);
+  return {warmup, settings.steps ? steps : thin * std::max(draws, settings.thin ? steps / thin : 0),
+          thin};
+}
 
 // A point costs about as much as a step. Apart from the last, the points do not depend on the
 // run's length, so a run that ended on a draw extends as if it had been long from the start.
 bool Plan::is_traced(std::size_t step) const {
   if (step == last_step()) return true;
   if (trace_every > 0) return step % trace_every == 0;
-  if (step < 100) return step % 20 == 0 || 10 % step == 0;
+  if (step < 100) return step == 0 || step % 20 == 0 || 10 % step == 0;
   std::size_t gap = 100;
   while (step >= 100 * gap) gap *= 10;
   return step % gap == 0;
 }
 
+bool Plan::is_reviewed(std::size_t step) const {
+  return lengths.is_open && step > 0 && step < lengths.warmup && step % kReviewEvery == 0;
+}
+
 double Plan::gradient_cost() const {
-  return 3 * static_cast<double>(architecture.parameters()) * static_cast<double>(shape.rows) /
+  return 3 * static_cast<double>(architecture.row_cost()) * static_cast<double>(shape.rows) /
          static_cast<double>(batches);
 }
 

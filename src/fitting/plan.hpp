@@ -2,42 +2,77 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "hfhr/settings.hpp"
-#include "models/architecture.hpp"
+#include "models/adaptive_prior.hpp"
 #include "models/prior.hpp"
-#include "sampler/scheme.hpp"
+#include "sampler/tuner.hpp"
 
 namespace hfhr::fitting {
-
-inline constexpr std::int64_t kDefaultSeed = 1;
-inline constexpr double kDefaultTestFraction = 0.2;
 
 /// All that the defaults may know about the training rows.
 struct DataShape {
   std::size_t rows = 0;
-  std::size_t features = 0;
+  models::InputCounts inputs;
   std::size_t classes = 0;  ///< 0 for a regression
+  std::size_t heaps = 0;
   /// Whether over half of the rows have one value of the target.
   bool mostly_tied = false;
+  /// For each input.
+  std::vector<models::InputOrigin> origins;
 };
 
-/// Fills in every default. Resolving again changes nothing.
-Settings resolve(Settings settings, DataShape shape);
+enum class EngineKind { kFused, kTorch };
+inline constexpr support::Names<EngineKind, 2> kEngines{{"fused", "torch"}};
+
+/// How long a run is, in steps.
+struct Lengths {
+  std::size_t warmup = 0;
+  std::size_t steps = 0;
+  std::size_t thin = 1;
+  /// Whether warm-up may yet be ended sooner; `warmup` is then the most that it may take.
+  bool is_open = false;
+
+  std::size_t draws() const { return steps / thin; }
+  /// The draws that have been kept after `step` steps.
+  std::size_t draws_at(std::size_t step) const { return (std::max(step, warmup) - warmup) / thin; }
+};
+
+/// What --effort stands for.
+struct Effort {
+  /// Warm-up ends once doubling it has gained less than this, in nats a row.
+  double tolerance;
+  std::size_t least_warmup;
+  std::size_t most_warmup;
+  /// Over all chains, and doubled if the error that more of them would remove is above the second.
+  std::size_t draws;
+  double sampling_error;
+};
 
 /// Resolved settings in the form that the sampler works with.
 struct Plan {
   Plan(const Settings& resolved, DataShape data);
 
+  /// The lengths that go with a warm-up, as far as the settings leave them free.
+  Lengths lengths_after(std::size_t warmup) const;
+
   /// A tick is a step of the warm start or of the sampler.
   std::size_t ticks() const { return warm_start + last_step(); }
-  std::size_t last_step() const { return warmup + steps; }
-  std::size_t draws() const { return steps / thin; }
+  std::size_t last_step() const { return lengths.warmup + lengths.steps; }
   /// Steps count from the start of warm-up; these ask about the state after `step` of them.
-  bool is_draw(std::size_t step) const { return step > warmup && (step - warmup) % thin == 0; }
+  bool is_draw(std::size_t step) const {
+    return step > lengths.warmup && (step - lengths.warmup) % lengths.thin == 0;
+  }
   bool is_traced(std::size_t step) const;
-  bool is_observed(std::size_t step) const { return is_draw(step) || is_traced(step); }
+  /// Whether the driver then asks if warm-up can end.
+  bool is_reviewed(std::size_t step) const;
+  bool is_observed(std::size_t step) const {
+    return is_draw(step) || is_traced(step) || is_reviewed(step);
+  }
+
   /// Multiply-adds of one gradient of one chain.
   double gradient_cost() const;
 
@@ -47,14 +82,22 @@ struct Plan {
   models::Prior prior;
   sampler::Dynamics dynamics;
   bool tuned;
+  EngineKind engine;
   std::size_t chains;
   std::size_t batches;
-  std::size_t warmup;
+  Effort effort;
+  Lengths lengths;
   std::size_t warm_start;
-  std::size_t steps;
-  std::size_t thin;
   std::size_t trace_every;
   std::uint64_t seed;
 };
+
+/// Steps between two reviews of an open warm-up.
+inline constexpr std::size_t kReviewEvery = 25;
+
+// Of settings that are resolved as far as each needs.
+models::Architecture architecture_of(const Settings& settings, const DataShape& shape);
+std::size_t batches_of(const Settings& settings, const DataShape& shape);
+sampler::PosteriorTraits traits_of(const Settings& settings, const DataShape& shape);
 
 }  // namespace hfhr::fitting

@@ -19,7 +19,7 @@ struct Order {
   Kind kind = kDismiss;
   std::size_t first_tick = 0;
   std::size_t end_tick = 0;
-  DataShape shape;
+  Lengths lengths;
 };
 
 // Returns what rank 0 passed, on every rank.
@@ -31,19 +31,48 @@ std::string share(Ranks& ranks, std::string_view bytes = {}) {
 
 void give(Ranks& ranks, const Order& order) { share(ranks, bytes_of(std::span(&order, 1))); }
 
+// These leave every rank with what rank 0 has.
+template <class T>
+void share_values(Ranks& ranks, std::vector<T>& values) {
+  values = values_of<T>(share(ranks, bytes_of(values)));
+}
+
+template <class... Plain>
+void share_each(Ranks& ranks, Plain&... plain) {
+  (std::memcpy(static_cast<void*>(&plain), share(ranks, bytes_of(std::span(&plain, 1))).data(),
+               sizeof plain),
+   ...);
+}
+
+void share_shape(Ranks& ranks, DataShape& shape) {
+  auto& [rows, inputs, classes, heaps, mostly_tied, origins] = shape;
+  share_each(ranks, rows, inputs, classes, heaps, mostly_tied);
+  share_values(ranks, origins);
+}
+
+// Rank 0 passes its rows, and the others get them.
+models::Rows share_rows(Ranks& ranks, const DataShape& shape, const models::Rows& rows = {}) {
+  models::Rows shared{shape.inputs.numbers, shape.inputs.lookups};
+  shared.for_each_array([&](auto member, std::size_t /*each*/) {
+    share_values(ranks, shared.*member = rows.*member);
+  });
+  return shared;
+}
+
 // One rank's chains. Its calls return on rank 0 what all ranks have.
 class RankEnsemble : public Ensemble {
  public:
-  RankEnsemble(const Plan& plan, engine::TrainingRows rows, Ranks& ranks, support::ThreadPool& pool)
+  RankEnsemble(const Plan& plan, const models::Rows& rows, Ranks& ranks, support::ThreadPool& pool)
       : ranks_(ranks), all_chains_(plan.chains) {
     chains_.first = plan.chains * ranks.rank() / ranks.size();
     chains_.count = plan.chains * (ranks.rank() + 1) / ranks.size() - chains_.first;
     local_ = make_local_ensemble(plan, rows, chains_, pool);
   }
 
-  std::vector<float> advance(std::size_t first, std::size_t end) override {
-    lead({Order::kAdvance, first, end});
-    return values_of<float>(ranks_.gather(std::string(bytes_of(local_->advance(first, end)))));
+  std::vector<float> advance(std::size_t first, std::size_t end, const Lengths& lengths) override {
+    lead({Order::kAdvance, first, end, lengths});
+    return values_of<float>(
+        ranks_.gather(std::string(bytes_of(local_->advance(first, end, lengths)))));
   }
 
   std::string save() override {
@@ -71,14 +100,15 @@ class RankEnsemble : public Ensemble {
 
 }  // namespace
 
-std::unique_ptr<Ensemble> make_spread_ensemble(const Plan& plan, engine::TrainingRows rows,
+std::unique_ptr<Ensemble> make_spread_ensemble(const Plan& plan, const models::Rows& rows,
                                                Ranks& ranks, support::ThreadPool& pool) {
   // Rank 0 builds its share first, so that a bad setting is refused once and not on every rank.
   auto ensemble = std::make_unique<RankEnsemble>(plan, rows, ranks, pool);
-  give(ranks, {.kind = Order::kCreate, .shape = plan.shape});
+  give(ranks, {Order::kCreate});
+  DataShape shape = plan.shape;
+  share_shape(ranks, shape);
   share(ranks, to_toml(plan.settings));
-  share(ranks, bytes_of(rows.x));
-  share(ranks, bytes_of(rows.y));
+  share_rows(ranks, shape, rows);
   return ensemble;
 }
 
@@ -90,15 +120,15 @@ void serve(Ranks& ranks) {
     switch (order.kind) {
       case Order::kCreate: {
         chains.reset();
-        const Plan plan(from_toml(share(ranks)), order.shape);
-        const std::vector<float> x = values_of<float>(share(ranks));
-        const std::vector<float> y = values_of<float>(share(ranks));
-        chains.emplace(plan, engine::TrainingRows{x, y}, ranks,
+        DataShape shape;
+        share_shape(ranks, shape);
+        const Plan plan(from_toml(share(ranks)), shape);
+        chains.emplace(plan, share_rows(ranks, shape), ranks,
                        pool.emplace(thread_count(plan.settings, &ranks)));
         break;
       }
       case Order::kAdvance:
-        chains->advance(order.first_tick, order.end_tick);
+        chains->advance(order.first_tick, order.end_tick, order.lengths);
         break;
       case Order::kSave:
         chains->save();

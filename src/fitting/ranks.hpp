@@ -26,7 +26,7 @@ class Ranks {
 };
 
 /// On rank 0: an ensemble whose chains are spread over all ranks.
-std::unique_ptr<Ensemble> make_spread_ensemble(const Plan& plan, engine::TrainingRows rows,
+std::unique_ptr<Ensemble> make_spread_ensemble(const Plan& plan, const models::Rows& rows,
                                                Ranks& ranks, support::ThreadPool& pool);
 
 /// On every other rank: works for rank 0 until it calls `dismiss`.

@@ -6,21 +6,25 @@
 #include <functional>
 #include <vector>
 
-#include "prediction/mixture.hpp"
-#include "prediction/model.hpp"
+#include "prediction/draw_sums.hpp"
+#include "prediction/networks.hpp"
 #include "support/thread_pool.hpp"
 
 namespace hfhr::prediction {
 
-/// What to work out beyond the log density and the mean or the class probabilities.
+/// What to work out beyond the log density and the class probabilities.
 struct Request {
+  /// The mean and the standard deviations. A regression needs this for all that follows, but for
+  /// `draw_log_densities`.
+  bool moments = true;
   bool entropies = false;
   std::vector<double> quantiles;
-  /// `crps` and `cumulative`.
+  /// `crps`, `below` and `cumulative`.
   bool scores = false;
   /// `draw_values` and `draw_log_densities`.
   bool each_draw = false;
-  /// How many outcomes to simulate. If that is the number of draws, the i-th comes from the i-th.
+  /// How many outcomes to simulate. The i-th comes from the same draw in every row: from the i-th,
+  /// if there are as many as draws.
   std::size_t outcomes = 0;
   std::uint64_t seed = 0;
 };
@@ -40,7 +44,8 @@ struct Prediction {
   double sd_aleatoric = 0;
   std::vector<double> quantiles;
   double crps = NAN;
-  double cumulative = NAN;  ///< P(Y < observed)
+  double below = NAN;       ///< P(Y < observed)
+  double cumulative = NAN;  ///< P(Y ≤ observed)
 
   /// By [draw][chain]: the standardised mean, or the probability of the observed class.
   std::vector<float> draw_values;
@@ -63,24 +68,19 @@ class Predictor {
   void run(const features::Dataset& data, const Request& request, const Sink& sink) const;
 
  private:
-  using Blocks = std::vector<support::Lanes<float>>;
+  struct Row;
 
-  Blocks to_blocks(const std::vector<float>& records) const;
-  void forward(const Blocks& blocks, std::size_t first_draw, std::span<const float> x,
-               float* outputs) const;
-  void describe_classes(float* outputs, const Request& request, Prediction& prediction) const;
-  void describe_value(float* outputs, const Request& request, Prediction& prediction) const;
+  void describe_classes(const Row& row) const;
+  void describe_value(const Row& row) const;
 
   const Model& model_;
   support::ThreadPool& pool_;
-  Components components_;
-  /// Floats of one row's outputs, [output][draw].
-  std::size_t row_size_;
-  /// The parameters of all draws, if they are few enough to keep.
-  std::vector<Blocks> kept_;
+  Networks networks_;
+  support::AlignedVector<float> weights_;
+  /// [constant][draw]; see draw_constants.
+  support::AlignedVector<float> constants_;
+  LatentMixture layout_;
+  ValueMap value_map_;
 };
-
-/// At most `most` evenly spaced rows of `data`.
-features::Dataset some_rows(const features::Dataset& data, std::size_t most);
 
 }  // namespace hfhr::prediction

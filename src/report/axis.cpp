@@ -7,13 +7,14 @@
 
 namespace hfhr::report {
 
-Axis::Axis(const std::vector<double>& values, bool logarithmic) : logarithmic_(logarithmic) {
+Axis::Axis(const std::vector<double>& values, bool logarithmic, double linear_within)
+    : logarithmic_(logarithmic), linear_within_(logarithmic ? linear_within : 0) {
   double low = HUGE_VAL;
   double high = -HUGE_VAL;
   for (const double value : values) {
     if (!can_show(value)) continue;
-    low = std::min(low, logarithmic ? std::log10(value) : value);
-    high = std::max(high, logarithmic ? std::log10(value) : value);
+    low = std::min(low, stretch(value));
+    high = std::max(high, stretch(value));
   }
   if (low > high) low = high = 0;
   const double least_span = 1e-13 * std::abs(high);
@@ -23,6 +24,8 @@ Axis::Axis(const std::vector<double>& values, bool logarithmic) : logarithmic_(l
   high_ = high + margin;
   if (!logarithmic) {
     add_linear_ticks(low_, high_);
+  } else if (linear_within_ > 0) {
+    add_signed_log_ticks();
   } else if (high_ - low_ < 0.8) {
     add_linear_ticks(std::pow(10, low_), std::pow(10, high_));
   } else {
@@ -30,13 +33,41 @@ Axis::Axis(const std::vector<double>& values, bool logarithmic) : logarithmic_(l
   }
 }
 
-bool Axis::can_show(double value) const {
-  return std::isfinite(value) && (!logarithmic_ || value > 0);
+Axis::Axis(const std::vector<std::string>& names)
+    : low_(-0.5), high_(static_cast<double>(names.size()) - 0.5) {
+  for (const std::string& name : names)
+    ticks_.push_back({static_cast<double>(ticks_.size()), name});
 }
 
-double Axis::position(double value) const {
-  return ((logarithmic_ ? std::log10(value) : value) - low_) / (high_ - low_);
+double Axis::stretch(double value) const {
+  if (linear_within_ > 0) return std::asinh(value / linear_within_);
+  return logarithmic_ ? std::log10(value) : value;
 }
+
+// Round values, each if it keeps clear of the rounder ones.
+void Axis::add_signed_log_ticks() {
+  const auto add = [&](double value) {
+    const auto is_clear = [&](const Tick& tick) {
+      return std::abs(position(tick.value) - position(value)) > 0.13;
+    };
+    if (position(value) >= 0 && position(value) <= 1 && std::ranges::all_of(ticks_, is_clear))
+      ticks_.push_back({value, fmt::format("{:g}", value)});
+  };
+  add(0);
+  const double first = std::floor(std::log10(linear_within_));
+  for (const double multiple : {1, 3, 2, 5}) {
+    for (int decade = 0; decade < 30; ++decade) {
+      add(multiple * std::pow(10, first + decade));
+      add(-multiple * std::pow(10, first + decade));
+    }
+  }
+}
+
+bool Axis::can_show(double value) const {
+  return std::isfinite(value) && (!logarithmic_ || linear_within_ > 0 || value > 0);
+}
+
+double Axis::position(double value) const { return (stretch(value) - low_) / (high_ - low_); }
 
 void Axis::add_linear_ticks(double low, double high) {
   const double largest = std::max(std::abs(low), std::abs(high));

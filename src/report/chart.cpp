@@ -7,6 +7,7 @@
 
 #include "report/axis.hpp"
 #include "report/text_table.hpp"
+#include "support/statistics.hpp"
 
 namespace hfhr::report {
 namespace {
@@ -58,14 +59,22 @@ std::string document(const Drawing& drawing, double width, const std::string& na
       width, drawing.height, escape_markup(name), drawing.body);
 }
 
-std::string draw_x_axis(const Frame& frame, const Axis& axis, const std::string& label) {
+// Slanted labels need this much more room under the axis.
+constexpr double kSlantedRoom = 56;
+
+std::string draw_x_axis(const Frame& frame, const Axis& axis, const std::string& label,
+                        bool slanted = false) {
   std::string body;
   for (const Axis::Tick& tick : axis.ticks()) {
     const double x = frame.x(axis.position(tick.value));
+    const double y = frame.y(0) + 16;
     body += line(x, frame.y(0), x, frame.y(1), R"(stroke="#e4e4e4")") +
-            text(x, frame.y(0) + 16, tick.label);
+            (slanted ? text(x, y, shorten(tick.label, 14), "end",
+                            fmt::format(" transform=\"rotate(-40 {:.1f} {:.1f})\"", x, y))
+                     : text(x, y, tick.label));
   }
-  return body + text(frame.x(0.5), frame.y(0) + 35, shorten(label, 50)) +
+  return body +
+         text(frame.x(0.5), frame.y(0) + 35 + (slanted ? kSlantedRoom : 0), shorten(label, 50)) +
          fmt::format(
              R"(<rect x="{:.1f}" y="{}" width="{:.1f}" height="{}" fill="none" stroke="#666"/>)",
              frame.left, frame.top, frame.width, frame.height);
@@ -112,12 +121,17 @@ std::string draw_series(const Series& series, const Pen& pen, const Frame& frame
   std::string path;
   std::string marks;
   std::string cross;
+  std::string upper_edge;
+  std::string lower_edge;
   for (std::size_t i = 0; i < series.x.size(); ++i) {
     if (!across.can_show(series.x[i]) || !up.can_show(series.y[i])) continue;
     const double x = frame.x(across.position(series.x[i]));
     const double y = height_of(series.y[i]);
     path += fmt::format("{}{:.1f} {:.1f}", path.empty() ? 'M' : 'L', x, y);
-    if (!series.low.empty() && up.can_show(series.low[i]) && up.can_show(series.high[i])) {
+    if (series.mark == Mark::kBand) {
+      upper_edge += fmt::format("{:.1f},{:.1f} ", x, height_of(series.high[i]));
+      lower_edge.insert(0, fmt::format("{:.1f},{:.1f} ", x, height_of(series.low[i])));
+    } else if (!series.low.empty() && up.can_show(series.low[i]) && up.can_show(series.high[i])) {
       marks += line(x, height_of(series.low[i]), x, height_of(series.high[i]),
                     fmt::format(R"(stroke="{}" stroke-opacity="0.4")", pen.colour));
     }
@@ -126,6 +140,10 @@ std::string draw_series(const Series& series, const Pen& pen, const Frame& frame
         R"(<path d="M{:.1f} {:.1f}m-5 -5l10 10m0 -10l-10 10" stroke="{}" stroke-width="2.5"/>)",
         std::clamp(x, frame.x(0) + 6, frame.x(1) - 6),
         std::clamp(y, frame.y(1) + 6, frame.y(0) - 6), pen.colour);
+  }
+  if (!upper_edge.empty()) {
+    marks += fmt::format(R"(<polygon points="{}{}" fill="{}" fill-opacity="0.2"/>)", upper_edge,
+                         lower_edge, pen.colour);
   }
   return (pen.draws_line && !path.empty() ? fmt::format(R"(<path d="{}" {}/>)", path, pen.stroke)
                                           : "") +
@@ -138,10 +156,12 @@ std::pair<Axis, Axis> axes_of(const Chart& chart) {
   for (const Series& series : chart.series) {
     xs.insert(xs.end(), series.x.begin(), series.x.end());
     for (const auto* values : {&series.y, &series.low, &series.high}) {
-      for (const double value : *values) ys.push_back(std::min(value, chart.y_limit));
+      for (const double value : *values)
+        ys.push_back(std::clamp(value, chart.y_floor, chart.y_limit));
     }
   }
-  return {Axis(xs, chart.log_x), Axis(ys, chart.log_y)};
+  return {chart.x_names.empty() ? Axis(xs, chart.log_x, chart.linear_within) : Axis(chart.x_names),
+          Axis(ys, chart.log_y, chart.linear_within)};
 }
 
 Drawing draw(const Chart& chart) {
@@ -153,7 +173,11 @@ Drawing draw(const Chart& chart) {
   std::string curves;
   std::string legend;
   double x = 20;
-  double y = frame.y(0) + 58;
+  const bool slanted = std::ranges::any_of(chart.x_names, [&](const std::string& name) {
+    return kLetter * static_cast<double>((display_width(name) + 1) * chart.x_names.size()) >
+           frame.width;
+  });
+  double y = frame.y(0) + 58 + (slanted ? kSlantedRoom : 0);
   std::size_t coloured = 0;
   for (const Series& series : chart.series) {
     const Pen pen(series, series.mark == Mark::kReference ? 0 : coloured++);
@@ -174,11 +198,17 @@ Drawing draw(const Chart& chart) {
       R"(<svg x="{0:.1f}" y="{1}" width="{2:.1f}" height="{3}" viewBox="{0:.1f} {1} {2:.1f} {3}">{4}</svg>)",
       frame.left, frame.top, frame.width, frame.height, curves);
   return {title(chart.title) + draw_y_axis(frame, up, chart.y_label) +
-              draw_x_axis(frame, across, chart.x_label) + clipped + legend,
+              draw_x_axis(frame, across, chart.x_label, slanted) + clipped + legend,
           legend.empty() ? y - 12 : y + 12};
 }
 
 }  // namespace
+
+bool is_skewed(const std::vector<double>& values) {
+  using support::sample_quantile;
+  const double range = sample_quantile(values, 1) - sample_quantile(values, 0);
+  return sample_quantile(values, 0.75) - sample_quantile(values, 0) < 0.25 * range;
+}
 
 std::string to_svg(const Chart& chart) { return document(draw(chart), kWidth, chart.title); }
 

@@ -10,6 +10,7 @@ enum class Mark {
   kLine,
   kPoints,
   kLineAndPoints,
+  kBand,      ///< a line, with its intervals as one shaded band
   kReference  ///< a grey dashed line, for what theory expects
 };
 
@@ -40,7 +41,15 @@ struct Chart {
   std::vector<Series> series;
   /// Larger values run off the top, so that they do not flatten the rest.
   double y_limit = HUGE_VAL;
+  double y_floor = -HUGE_VAL;
+  /// If positive, a log scale turns linear within this distance of 0, and so can show any value.
+  double linear_within = 0;
+  /// If not empty, the x values 0, 1, 2… stand for these.
+  std::vector<std::string> x_names;
 };
+
+/// Whether a linear scale would crowd most of the values into a small part of it.
+bool is_skewed(const std::vector<double>& values);
 
 std::string to_svg(const Chart& chart);
 

@@ -13,11 +13,15 @@ Json describe(const diagnostics::Scores& scores, bool classifies) {
                  {"calibration_error", scores.calibration_error()}});
     return json;
   }
-  json["rmse"] = scores.rmse();
+  json.update({{"rmse", scores.rmse()},
+               {"predicted_mean", scores.predicted_mean()},
+               {"observed_mean", scores.observed_mean()}});
   if (std::isnan(scores.crps())) return json;
   json.update({{"crps", scores.crps()},
                {"coverage_50", scores.coverage(50)},
-               {"coverage_90", scores.coverage(90)}});
+               {"coverage_90", scores.coverage(90)},
+               {"below_90", scores.calibration().share_below(10)},
+               {"above_90", 1 - scores.calibration().share_below(190)}});
   return json;
 }
 
@@ -56,6 +60,8 @@ std::string summary_json(const TrainResult& result) {
             {"ranks", result.ranks},
             {"draws_per_chain", result.health.draws_per_chain},
             {"gradient_evaluations", result.trace.back().gradient_evaluations},
+            {"warmup", result.warmup},
+            {"steps", result.steps},
             {"batch_size", result.batch_rows},
             {"features", result.features},
             {"parameters", result.parameters},
@@ -68,6 +74,7 @@ std::string summary_json(const TrainResult& result) {
             {"train", describe(result.train, result.classifies())},
             {"test", describe(result.test, result.classifies())},
             {"baseline", describe(result.baseline, result.classifies())},
+            {"linear_baseline", describe(result.linear, result.classifies())},
             {"fold_nlls", result.fold_nlls},
             {"diagnostics", describe(result.health)},
             {"relevance", Json::array()},

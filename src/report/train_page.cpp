@@ -6,6 +6,7 @@
 #include <array>
 #include <filesystem>
 
+#include "report/explanation_page.hpp"
 #include "support/statistics.hpp"
 #include "table/table.hpp"
 
@@ -54,7 +55,7 @@ Chart calibration_chart(const TrainResult& result) {
   Series measured{"held-out rows", Mark::kLineAndPoints};
   if (!result.classifies()) {
     for (const std::size_t level : {10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99})
-      measured.add(static_cast<double>(level), 100 * result.test.coverage(level));
+      measured.add(static_cast<double>(level), 100 * result.test.calibration().share_within(level));
     return {"Interval coverage",
             "Central interval (%)",
             "Rows inside it (%)",
@@ -89,14 +90,22 @@ Chart predicted_chart(const TrainResult& result) {
     rows.low.push_back(prediction.quantiles[0]);
     rows.high.push_back(prediction.quantiles[2]);
   }
-  return {
-      "Predicted against observed",
-      "Observed " + result.target,
-      "Predicted",
-      false,
-      false,
-      {diagonal("equal", support::sample_quantile(rows.x, 0), support::sample_quantile(rows.x, 1)),
-       rows}};
+  const double least = support::sample_quantile(rows.x, 0);
+  const double most = support::sample_quantile(rows.x, 1);
+  Chart chart{"Predicted against observed", "Observed " + result.target, "Predicted"};
+  // An interval that reaches far beyond every observed value runs off the chart.
+  chart.y_limit = most + (most - least) / 2;
+  chart.y_floor = least - (most - least) / 2;
+  if (is_skewed(rows.x)) {
+    std::vector<double> sizes;
+    for (const double value : rows.x) {
+      if (value != 0) sizes.push_back(std::abs(value));
+    }
+    chart.log_x = chart.log_y = true;
+    chart.linear_within = support::sample_quantile(sizes, 0.05);
+  }
+  chart.series = {diagonal("equal", least, most), rows};
+  return chart;
 }
 
 // With many classes, a list of the commonest mistakes says more than a grid that is mostly zeros.
@@ -147,28 +156,6 @@ TextTable least_certain_table(const TrainResult& result) {
     }
   }
   return table;
-}
-
-void add_relevance(Page& page, const TrainResult& result) {
-  constexpr std::size_t kMostBars = 20;
-  page.heading("Which inputs matter");
-  if (result.relevance.empty())
-    return page.paragraph(
-        "Relevance is learned by the hierarchical prior. To see it, train with --prior "
-        "hierarchical.");
-  page.paragraph(
-      "The size of the weights that leave each column. Columns that carry the same information "
-      "share it, and relevance is not cause.");
-  BarChart chart{
-      result.relevance.size() > kMostBars
-          ? fmt::format("Input relevance: top {} of {}", kMostBars, result.relevance.size())
-          : "Input relevance",
-      "Root mean square weight"};
-  for (std::size_t i = 0; i < std::min(kMostBars, result.relevance.size()); ++i) {
-    chart.labels.push_back(result.relevance[i].column);
-    chart.values.push_back(result.relevance[i].weight_scale);
-  }
-  page.figure("relevance", chart);
 }
 
 void add_health(Page& page, const TrainResult& result) {
@@ -245,7 +232,7 @@ Page train_page(const TrainResult& result) {
       page.figure("predicted", predicted_chart(result));
     }
   }
-  add_relevance(page, result);
+  add_explanation(page, result);
   if (result.test.rows() > 0) {
     page.heading("The least certain held-out rows");
     page.table(least_certain_table(result));

@@ -43,6 +43,7 @@ TextTable score_table(const TrainResult& result) {
   };
   add("train", result.train);
   add("test", result.test);
+  add("test, linear model", result.linear);
   add("test, no features", result.baseline);
   return table;
 }

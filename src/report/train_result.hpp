@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "diagnostics/explanation.hpp"
 #include "diagnostics/health.hpp"
 #include "diagnostics/scores.hpp"
 #include "diagnostics/trace.hpp"
@@ -40,6 +41,9 @@ struct TrainResult {
   std::size_t features = 0;
   std::size_t parameters = 0;
   std::size_t batch_rows = 0;  ///< 0 for full gradients
+  /// As the run found them, unless they were given.
+  std::size_t warmup = 0;
+  std::size_t steps = 0;
   std::size_t ranks = 1;
   double sampling_seconds = 0;
   double total_seconds = 0;
@@ -47,6 +51,7 @@ struct TrainResult {
   diagnostics::Scores train;
   diagnostics::Scores test;
   diagnostics::Scores baseline;
+  diagnostics::Scores linear;
   std::vector<double> fold_nlls;
   Highlights highlights;
   diagnostics::Trace trace;
@@ -54,6 +59,7 @@ struct TrainResult {
   /// After warm-up, in the folds and the stored model together.
   std::size_t divergences = 0;
   std::vector<diagnostics::Relevance> relevance;
+  diagnostics::Explanation explanation;
   diagnostics::Verdict verdict;
 
   bool classifies() const { return !classes.empty(); }

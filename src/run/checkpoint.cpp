@@ -15,7 +15,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TracePoint, step, gradient_evaluations, secon
 }  // namespace hfhr::diagnostics
 
 namespace hfhr::fitting {
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Progress, tick, moving_seconds, seconds, trace)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Lengths, warmup, steps, thin, is_open)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Progress, tick, moving_seconds, seconds, trace, lengths, reviews)
 }  // namespace hfhr::fitting
 
 namespace hfhr::run {
@@ -27,7 +28,7 @@ using nlohmann::json;
 using support::bytes_of;
 
 constexpr std::string_view kMark = "hfhr checkpoint ";
-constexpr int kVersion = 1;
+constexpr int kVersion = 2;
 constexpr const char* kManifest = "run.bin";
 
 [[noreturn]] void refuse_damaged(const fs::path& path) {
@@ -37,15 +38,15 @@ constexpr const char* kManifest = "run.bin";
 }
 
 // A line with the mark, version, checksum and the length of the header; a CBOR header; a payload.
-std::string first_line(std::string_view header, std::string_view payload) {
-  return fmt::format("{}{} {:08x} {}\n", kMark, kVersion,
+std::string first_line(int version, std::string_view header, std::string_view payload) {
+  return fmt::format("{}{} {:08x} {}\n", kMark, version,
                      support::checksum(payload, support::checksum(header)), header.size());
 }
 
 void write_sealed(const fs::path& path, const json& fields, std::string_view payload = {}) {
   const std::vector<std::uint8_t> header = json::to_cbor(fields);
   support::AtomicFile file(path);
-  file.write(first_line(bytes_of(header), payload));
+  file.write(first_line(kVersion, bytes_of(header), payload));
   file.write(bytes_of(header));
   file.write(payload);
   file.commit();
@@ -65,15 +66,24 @@ std::pair<json, std::string> read_sealed(const fs::path& path) {
                     path.string(), version, kVersion));
   }
   const std::string_view body = std::string_view(bytes).substr(bytes.find('\n') + 1);
-  if (header_size > body.size() ||
-      !bytes.starts_with(first_line(body.substr(0, header_size), body.substr(header_size))))
+  if (version < 1 || header_size > body.size() ||
+      !bytes.starts_with(
+          first_line(version, body.substr(0, header_size), body.substr(header_size))))
     refuse_damaged(path);
   return {json::from_cbor(body.substr(0, header_size)), std::string(body.substr(header_size))};
 }
 
 void write_manifest(const fs::path& folder, const Checkpoint::Manifest& manifest) {
   write_sealed(folder / kManifest, {{"settings", fitting::to_toml(manifest.settings)},
-                                    {"fingerprint", manifest.fingerprint}});
+                                    {"fingerprint", manifest.fingerprint},
+                                    {"began_as_format_1", manifest.began_as_format_1}});
+}
+
+// Format 1 has no lengths of its own, since its settings fix them.
+fitting::Progress to_progress(json fields, const fitting::Plan& plan) {
+  fields.emplace("lengths", plan.lengths);
+  fields.emplace("reviews", json::array());
+  return fields;
 }
 
 std::string state_name(std::size_t index) { return fmt::format("state-{}.bin", index + 1); }
@@ -116,7 +126,7 @@ Checkpoint::Checkpoint(const fs::path& run)
 
 bool Checkpoint::is_pending() const { return fs::exists(pending_ / kManifest); }
 
-void Checkpoint::begin(const Manifest& manifest, const fitting::Streams& streams) const {
+void Checkpoint::begin(const Manifest& manifest, const Streams& streams) const {
   discard();
   support::make_folder(pending_);
   for (const auto& [option, bytes] : streams)
@@ -131,11 +141,12 @@ Checkpoint::Manifest Checkpoint::read_manifest() const {
         pending_.parent_path().string()));
   }
   const json fields = read_sealed(current() / kManifest).first;
-  return {fitting::from_toml(fields.at("settings")), fields.at("fingerprint")};
+  return {fitting::from_toml(fields.at("settings")), fields.at("fingerprint"),
+          fields.value("began_as_format_1", true)};
 }
 
-fitting::Streams Checkpoint::read_streams() const {
-  fitting::Streams streams;
+Streams Checkpoint::read_streams() const {
+  Streams streams;
   for (const fs::directory_entry& entry : fs::directory_iterator(current())) {
     if (entry.path().extension() == ".copy")
       streams[entry.path().stem()] = support::read_file(entry);
@@ -143,9 +154,15 @@ fitting::Streams Checkpoint::read_streams() const {
   return streams;
 }
 
-std::size_t Checkpoint::saved_ticks() const {
-  const fs::path path = current() / state_name(0);
-  return fs::exists(path) ? read_sealed(path).first.get<fitting::Progress>().tick : 0;
+std::size_t Checkpoint::steps_taken(const fitting::Plan& plan) const {
+  std::size_t most = 0;
+  for (std::size_t index = 0; fs::exists(current() / state_name(index)); ++index) {
+    const fitting::Progress saved =
+        to_progress(read_sealed(current() / state_name(index)).first, plan);
+    most =
+        std::max(most, saved.tick - std::min(saved.tick, plan.warm_start + saved.lengths.warmup));
+  }
+  return most;
 }
 
 double Checkpoint::bytes() const {
@@ -182,8 +199,7 @@ void Checkpoint::save(std::size_t index, fitting::Driver& fit) const {
 void Checkpoint::restore(std::size_t index, fitting::Driver& fit) const {
   if (!fs::exists(current() / state_name(index))) return;
   const auto [fields, state] = read_sealed(current() / state_name(index));
-  fit.progress = fields;
-  fit.ensemble().load(state);
+  fit.restore(to_progress(fields, fit.plan()), state);
 }
 
 fs::path Checkpoint::journal_path(std::size_t index) const {

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "fitting/driver.hpp"
-#include "fitting/inputs.hpp"
 #include "prediction/draws.hpp"
+#include "run/table_files.hpp"
 #include "support/files.hpp"
 
 namespace hfhr::run {
@@ -36,18 +36,20 @@ class Checkpoint {
   struct Manifest {
     Settings settings;
     std::uint64_t fingerprint = 0;
+    /// Whether the run began with a checkpoint of format 1, whose split it must keep.
+    bool began_as_format_1 = false;
   };
 
   explicit Checkpoint(const std::filesystem::path& run);
 
   bool is_pending() const;
   /// Starts a new run, in place of any that is pending.
-  void begin(const Manifest& manifest, const fitting::Streams& streams) const;
+  void begin(const Manifest& manifest, const Streams& streams) const;
   /// Throws InputError if there is no checkpoint, or it is damaged, foreign or newer.
   Manifest read_manifest() const;
-  fitting::Streams read_streams() const;
-  /// How far the first fit has got; no other is further.
-  std::size_t saved_ticks() const;
+  Streams read_streams() const;
+  /// The most steps after warm-up that any fit has taken.
+  std::size_t steps_taken(const fitting::Plan& plan) const;
   /// What the checkpoint takes on the disk now.
   double bytes() const;
   /// Makes the run pending again, with these settings.

@@ -6,10 +6,10 @@
 #include <iostream>
 #include <optional>
 
-#include "fitting/inputs.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
 #include "hfhr/error.hpp"
+#include "run/table_files.hpp"
 #include "store/store.hpp"
 #include "support/files.hpp"
 
@@ -73,7 +73,7 @@ void refuse_overwriting(const PredictSettings& settings) {
 
 table::Table read_new_rows(const prediction::Model& model, const Settings& settings) {
   return table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),
-                            fitting::read_options(settings), model.encoding.training_names);
+                            read_options(settings), model.encoding.training_names);
 }
 
 void predict(const PredictSettings& settings, fitting::Context& context) {

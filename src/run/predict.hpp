@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "fitting/context.hpp"
-#include "fitting/plan.hpp"
+#include "fitting/defaults.hpp"
 #include "hfhr/settings.hpp"
 #include "prediction/prediction_table.hpp"
 

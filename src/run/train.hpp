@@ -3,15 +3,15 @@
 #include <string>
 
 #include "fitting/context.hpp"
-#include "fitting/inputs.hpp"
 #include "hfhr/settings.hpp"
 #include "report/train_result.hpp"
+#include "run/table_files.hpp"
 
 namespace hfhr::run {
 
 /// Samples the posterior, scores it, and writes the run's folder.
 report::TrainResult train(const Settings& settings, fitting::Context& context,
-                          fitting::Streams streams = {});
+                          Streams streams = {});
 
 /// Finishes or extends the run in `folder`. `changes` may set the steps, the threads, `pointwise`,
 /// and new paths of the same tables.

@@ -12,18 +12,17 @@ namespace hfhr::sampler {
 template <class Real>
 class Adam {
  public:
-  Adam(std::size_t dimension, std::size_t width)
-      : mean_(dimension, width), square_(dimension, width) {}
+  Adam(std::size_t dimension, std::size_t width, double first_rate)
+      : first_rate_(first_rate), mean_(dimension, width), square_(dimension, width) {}
 
   /// Takes the step numbered `index`, of `steps`.
   void step(support::Lanes<Real>& q, const support::Lanes<Real>& gradient, std::size_t index,
             std::size_t steps) {
-    constexpr double kFirstRate = 0.03;
     constexpr Real kMeanDecay = 0.9;
     constexpr Real kSquareDecay = 0.99;
     const auto taken = static_cast<double>(index + 1);
     const double rate =
-        kFirstRate * (1 + std::cos(std::numbers::pi * taken / static_cast<double>(steps + 1))) / 2;
+        first_rate_ * (1 + std::cos(std::numbers::pi * taken / static_cast<double>(steps + 1))) / 2;
     const auto unbiased_rate = static_cast<Real>(
         rate * std::sqrt(1 - std::pow(kSquareDecay, taken)) / (1 - std::pow(kMeanDecay, taken)));
     Real* const position = q.data();
@@ -45,6 +44,7 @@ class Adam {
   }
 
  private:
+  double first_rate_;
   support::Lanes<Real> mean_;
   support::Lanes<Real> square_;
 };

@@ -4,25 +4,37 @@
 #include <cmath>
 #include <vector>
 
+#include "sampler/rescale.hpp"
+
 namespace hfhr::sampler {
 namespace {
 
 // The square of the step size is about the curvature of a single coordinate. This bound keeps the
 // bias of a well-conditioned posterior's variances near 1% for hfhr, and 5% for the others.
-// Where it binds the data say little, and chains mix quickly, so funnels get a wide margin cheaply.
+// Where it binds the data say little, and chains mix quickly, so Gibbs steps get a wide margin
+// cheaply.
 double largest_step(const Dynamics& dynamics, PosteriorTraits traits) {
   const double largest = traits.gibbs_scales ? 0.06 : 0.3;
   return dynamics.scheme == Scheme::kUld ? std::min(largest, std::sqrt(dynamics.gamma / 10))
                                          : largest;
 }
 
+// An idle ReLU unit feels only its prior, so its own v would let it race. When it then meets the
+// data it hits a wall, and the chain heats up. Its busy siblings know how steep that wall is.
 constexpr double kShareOfFamily = 0.3;
+
+// The limits tighten over one stretch of warm-up. In the last, the step settles and friction takes
+// away the heat of the long steps.
+constexpr double kStretchShare = 0.15;
+constexpr double kLeastStretch = 250;
+// With a standard prior there is more friction.
+constexpr double kLeastShortStretch = 40;
 
 // The curvature at which the scheme is safely stable, and inflates the variance of the stiffest
 // direction by about a third at most.
 double target_curvature(const Dynamics& dynamics, PosteriorTraits traits) {
   const double alpha = has_alpha(dynamics.scheme) ? dynamics.alpha : 0;
-  double target = traits.saturates ? 0.12 : 0.35;
+  double target = traits.saturates && !traits.standard_prior ? 0.12 : 0.35;
   if (alpha > 0) target = std::min(target, 0.25 / alpha);
   if (dynamics.scheme == Scheme::kUld) target = std::min(target, dynamics.gamma / 2);
   if (dynamics.scheme == Scheme::kUla) target = std::min(target, 0.25);
@@ -37,100 +49,80 @@ double target_curvature(const Dynamics& dynamics, PosteriorTraits traits) {
 Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits) {
   // KLMC heats a direction of curvature λ at the rate λ/2, which only friction can take away.
   if (scheme == Scheme::kUld) return {scheme, 1, 0.05, 0};
+  if (traits.standard_prior) return {scheme, 1, 0.015, traits.minibatches ? 0.5 : 0.1};
   if (traits.minibatches) return {scheme, 1, 0.01, 1};
   return traits.saturates ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.003, 0.1};
 }
 
+std::size_t warmup_closing_from(std::size_t step) {
+  const auto start = static_cast<double>(step);
+  return static_cast<std::size_t>(
+      std::ceil(std::max(start + 2 * kLeastShortStretch, start / (1 - 2 * kStretchShare))));
+}
+
 template <class Real>
 Tuner<Real>::Tuner(const Dynamics& dynamics, PosteriorTraits traits,
-                   std::vector<std::size_t> families, std::size_t width, std::size_t warmup)
+                   std::vector<std::size_t> families, std::size_t width)
     : families_(std::move(families)),
       target_curvature_(target_curvature(dynamics, traits)),
       largest_step_(largest_step(dynamics, traits)),
       largest_early_step_(largest_step(dynamics, {})),
-      warmup_(warmup),
+      prior_step_(traits.standard_prior ? largest_step_ : 0),
+      least_stretch_(traits.standard_prior ? kLeastShortStretch : kLeastStretch),
       mean_square_(families_.size(), width),
       last_point_(mean_square_),
       last_gradient_(mean_square_),
-      steering_(1, width) {
+      steering_(1, width, {.step_size = traits.standard_prior ? 0.03 : 1e-4}) {
   for (const std::size_t family : families_) {
-    family_sizes_.resize(std::max(family_sizes_.size(), family + 1));
-    ++family_sizes_[family];
+    family_shares_.resize(std::max(family_shares_.size(), family + 1));
+    ++family_shares_[family];
   }
-}
-
-// An idle ReLU unit feels only its prior, so its own v would let it race. When it then meets the
-// data it hits a wall, and the chain heats up. Its busy siblings know how steep that wall is.
-template <class Real>
-Lanes<Real> Tuner<Real>::family_floors() const {
-  Lanes<Real> floors(family_sizes_.size(), mean_square_.width());
-  for (std::size_t i = 0; i < families_.size(); ++i) {
-    const Real share = static_cast<Real>(kShareOfFamily) / family_sizes_[families_[i]];
-    Real* const floor = floors[families_[i]];
-    const Real* const v = mean_square_[i];
-#pragma omp simd
-    for (std::size_t lane = 0; lane < floors.width(); ++lane) floor[lane] += share * v[lane];
-  }
-  return floors;
+  for (double& size : family_shares_) size = kShareOfFamily / std::max(1.0, size);
 }
 
 template <class Real>
-void Tuner<Real>::observe(ChainBlock<Real>& chains, const Lanes<Real>& point,
-                          const Lanes<Real>& precision, std::size_t index) {
-  const std::size_t width = point.width();
-  std::vector<Real> force_change(width);
-  std::vector<Real> work(width);
-  std::vector<Real> step(width);
-  for (std::size_t lane = 0; lane < width; ++lane) step[lane] = static_cast<Real>(step_size(lane));
+void Tuner<Real>::observe(ChainBlock<Real>& chains, Sighting seen, std::size_t index,
+                          std::size_t warmup) {
+  const bool has_prior_step = prior_step_ > 0;
+  Lanes<Real> by_lane(kRescalingRows, seen.point.width());
+  for (std::size_t lane = 0; lane < by_lane.width(); ++lane) {
+    by_lane[kStepSize][lane] = static_cast<Real>(step_size(lane));
+    by_lane[kPriorWeight][lane] =
+        static_cast<Real>(has_prior_step ? std::pow(step_size(lane) / prior_step_, 2) : 1);
+  }
   // The memory lengthens as the chain settles.
-  const auto weight = static_cast<Real>(std::max(0.003, 1 / (1 + static_cast<double>(index) / 3)));
-  const Lanes<Real> floors = family_floors();
-  constexpr Real kMostGrowth = 1e4;
-  for (std::size_t i = 0; i < point.rows(); ++i) {
-    const Real* const q = point[i];
-    const Real* const g = chains.g[i];
-    const Real* const prior = precision[i];
-    const Real* const floor = floors[families_[i]];
-    const Real* const last_q = last_point_[i];
-    const Real* const last_g = last_gradient_[i];
-    Real* const v = mean_square_[i];
-    Real* const scale = chains.scale[i];
-#pragma omp simd
-    for (std::size_t lane = 0; lane < width; ++lane) {
-      const Real change = g[lane] - last_g[lane];
-      force_change[lane] += (scale[lane] * change) * (scale[lane] * change);
-      work[lane] += change * (q[lane] - last_q[lane]);
-      // The bound keeps one freak gradient from freezing a coordinate.
-      const Real bound = kMostGrowth * (v[lane] + prior[lane]);
-      const Real square = g[lane] * g[lane];
-      v[lane] += weight * ((square < bound ? square : bound) - v[lane]);
-      scale[lane] = step[lane] / std::sqrt(v[lane] + prior[lane] + floor[lane]);
-    }
+  const double weight = std::max(0.003, 1 / (1 + static_cast<double>(index) / 3));
+  rescale(Rescaling<Real>{seen.point, seen.gradient, seen.precision, families_, family_shares_,
+                          weight, last_point_, last_gradient_, mean_square_, chains.scale,
+                          by_lane});
+  const Limits limits = limits_at(index, warmup);
+  for (std::size_t lane = 0; lane < by_lane.width(); ++lane) {
+    // A scale times a weight is a saddle, along which the work cancels and says nothing.
+    steer(steering_[0][lane], by_lane[kForceChange][lane],
+          has_prior_step ? limits.work : by_lane[kWork][lane], limits);
   }
-  last_point_ = point;
-  last_gradient_ = chains.g;
-  const Limits limits = limits_at(index);
-  for (std::size_t lane = 0; lane < width; ++lane)
-    steer(steering_[0][lane], force_change[lane], work[lane], limits);
 }
 
 template <class Real>
-typename Tuner<Real>::Limits Tuner<Real>::limits_at(std::size_t index) const {
-  const auto length = static_cast<double>(warmup_);
-  const double left = length - static_cast<double>(index);
-  // The limits tighten over one such stretch. In the last, the step settles and friction takes away
-  // the heat of the long steps.
-  const double stretch = std::max(250.0, 0.15 * length);
+void Tuner<Real>::forget_last_point() {
+  for (std::size_t lane = 0; lane < steering_.width(); ++lane) steering_[0][lane].has_last = 0;
+}
+
+template <class Real>
+typename Tuner<Real>::Limits Tuner<Real>::limits_at(std::size_t index, std::size_t warmup) const {
+  const auto length = static_cast<double>(warmup);
+  const double left = std::max(0.0, length - static_cast<double>(index));
+  const double stretch = std::max(least_stretch_, kStretchShare * length);
   const double looseness = std::clamp(left / stretch - 1, 0.0, 1.0);
   const auto loosen = [&](double limit, double factor) {
     return limit * std::pow(factor, looseness);
   };
   return {
       .curvature = loosen(target_curvature_, 2),
-      .work = loosen(1.5, 9),
+      .work = loosen(prior_step_ > 0 ? 8 : 1.5, 9),
       .step_size = loosen(largest_step_, largest_early_step_ / largest_step_),
       // It falls, so that the step size that is frozen reflects many steps and not the last few.
-      .gain = 0.002 + 0.02 * left / length};
+      .gain = std::max(0.002, 0.5 / stretch) + 0.02 * left / length};
 }
 
 template <class Real>

@@ -16,10 +16,16 @@ struct PosteriorTraits {
   bool saturates = false;
   /// Its prior's scales are learned, so its curvature goes on changing after warm-up.
   bool gibbs_scales = false;
+  /// Its prior is about standard normal in the sampled coordinates. The tuner then looks at the
+  /// likelihood's gradient alone, and what the rows leave free moves at a pace of its own.
+  bool standard_prior = false;
 };
 
 /// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.
 Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits);
+
+/// The shortest warm-up whose steps begin to tighten no sooner than `step`.
+std::size_t warmup_closing_from(std::size_t step);
 
 /// Sets each chain's scale to c/√v during warm-up. v is a running mean of g², whose expectation is
 /// the diagonal of the Hessian. The step size c is steered so that the curvature seen along the
@@ -32,13 +38,24 @@ class Tuner {
  public:
   /// `families` numbers each coordinate's family, from 0: those that could take each other's roles.
   Tuner(const Dynamics& dynamics, PosteriorTraits traits, std::vector<std::size_t> families,
-        std::size_t width, std::size_t warmup);
+        std::size_t width);
 
-  /// Learns from the gradient at `point` in the warm-up step `index`, and sets `chains.scale`.
-  void observe(ChainBlock<Real>& chains, const Lanes<Real>& point, const Lanes<Real>& precision,
-               std::size_t index);
+  struct Sighting {
+    const Lanes<Real>& point;
+    const Lanes<Real>& gradient;
+    /// The prior's.
+    const Lanes<Real>& precision;
+  };
 
-  /// In warm-up, at each check of the chains: what `forget` goes back to.
+  /// Learns from the step `index` of `warmup`, and sets `chains.scale`.
+  void observe(ChainBlock<Real>& chains, Sighting seen, std::size_t index, std::size_t warmup);
+
+  /// v, which estimates the curvature along each coordinate.
+  const Lanes<Real>& curvature() const { return mean_square_; }
+  /// The last point cannot be compared with the next, as the coordinates have changed.
+  void forget_last_point();
+
+  /// While it tunes, at each check of the chains: what `forget` goes back to.
   void remember(const ChainBlock<Real>& chains);
   /// Unlearns what a chain's blow-up taught.
   void forget(ChainBlock<Real>& chains, std::size_t lane);
@@ -76,18 +93,18 @@ class Tuner {
     double gain;
   };
 
-  Limits limits_at(std::size_t index) const;
+  Limits limits_at(std::size_t index, std::size_t warmup) const;
   static void steer(Steering& steering, double force_change, double work, const Limits& limits);
 
-  /// What each family adds to the v of its members.
-  Lanes<Real> family_floors() const;
-
   std::vector<std::size_t> families_;
-  std::vector<Real> family_sizes_;
+  /// The share of the sum of its members' v that each family adds to theirs.
+  std::vector<double> family_shares_;
   double target_curvature_;
   double largest_step_;
   double largest_early_step_;
-  std::size_t warmup_;
+  /// The step size of a coordinate that only the prior holds, or 0 if it has none of its own.
+  double prior_step_;
+  double least_stretch_;
   Lanes<Real> mean_square_;
   Lanes<Real> last_point_;
   Lanes<Real> last_gradient_;

@@ -36,7 +36,9 @@ void check_version(const netcdf::Group& root, const fs::path& path) {
     throw InputError(
         fmt::format("'{}' is a netCDF file that hfhr did not write. Give a run's posterior.nc.",
                     path.string()));
-  if (*version != std::to_string(kFormatVersion)) {
+  const int number = std::atoi(version->c_str());
+  if (number < 1) refuse_damaged(path, "its format is no version");
+  if (number > kFormatVersion) {
     throw InputError(
         fmt::format("'{}' has format {}, and this hfhr reads up to format {}. It is from a newer "
                     "hfhr; upgrade to open it.",
@@ -47,16 +49,24 @@ void check_version(const netcdf::Group& root, const fs::path& path) {
 models::Architecture read_architecture(const netcdf::Group& root,
                                        const features::Encoding& encoding) {
   std::istringstream hidden(root.attribute("hidden").value_or(""));
-  const models::Likelihood likelihood =
-      models::kLikelihoods(root.attribute("likelihood").value_or(""));
-  if ((likelihood == models::Likelihood::kCategorical) !=
-      (encoding.task == features::Task::kClassification)) {
-    throw InputError("its likelihood does not fit its task");
-  }
-  return {encoding.features().size(),
-          std::vector<std::size_t>(std::istream_iterator<std::size_t>(hidden), {}),
-          models::kActivations(root.attribute("activation").value_or("")), likelihood,
-          encoding.classes.size()};
+  // Format 1 has neither components nor a linear path.
+  const int components = std::atoi(root.attribute("components").value_or("1").c_str());
+  if (components < 1 || components > static_cast<int>(models::Mixture::kMostComponents))
+    throw InputError("its number of components is not valid");
+  const models::TargetShape& shape = encoding.target_shape;
+  const models::Likelihood likelihood = models::likelihood_named(
+      root.attribute("likelihood").value_or(""),
+      {encoding.classes.size(), shape.heaps.size(), static_cast<std::size_t>(components)});
+  models::Architecture architecture(
+      encoding.input_counts(),
+      std::vector<std::size_t>(std::istream_iterator<std::size_t>(hidden), {}),
+      models::kActivations(root.attribute("activation").value_or("")), likelihood,
+      root.attribute("linear_path") == "1");
+  const bool is_plain = shape == models::TargetShape{shape.centre, shape.scale};
+  if (architecture.classifies() != (encoding.task == features::Task::kClassification) ||
+      !(is_plain || std::holds_alternative<models::Mixture>(likelihood)))
+    throw InputError("its likelihood does not fit its target");
+  return architecture;
 }
 
 // Reads records from the file, which it keeps open.

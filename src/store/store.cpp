@@ -45,9 +45,24 @@ std::vector<StoredVariable> stored_variables(const models::Architecture& archite
     variables.push_back({fmt::format("bias_{}", i + 1), layer.biases, {outputs}, {layer.outputs}});
     inputs = outputs;
   }
-  if (!architecture.classifies()) variables.push_back({"log_scale", architecture.log_scale()});
-  if (architecture.has_heavy_tails()) variables.push_back({"log_tail", architecture.log_tail()});
+  std::size_t place = architecture.first_own_parameter();
+  for (const models::OwnParameter& own : architecture.own_parameters())
+    variables.push_back({own.name, place++});
+  if (const auto& path = architecture.linear_path()) {
+    variables.push_back({"weight_linear",
+                         path->weights,
+                         {"linear_output", "feature"},
+                         {path->outputs, path->inputs}});
+    variables.push_back({"bias_linear", path->biases, {"linear_output"}, {path->outputs}});
+  }
   return variables;
+}
+
+std::vector<std::string> output_names(const prediction::Model& model) {
+  if (model.architecture.classifies()) return model.encoding.classes;
+  std::vector<std::string> names;
+  for (const models::Output& output : model.architecture.outputs()) names.push_back(output.name);
+  return names;
 }
 
 void append_seal(const std::filesystem::path& path) {

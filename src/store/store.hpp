@@ -12,7 +12,7 @@
 
 namespace hfhr::store {
 
-inline constexpr int kFormatVersion = 1;
+inline constexpr int kFormatVersion = 2;
 
 /// `pointwise`, if given, holds the rows whose log-likelihood and simulated outcomes are stored
 /// too.
@@ -35,6 +35,9 @@ struct StoredVariable {
 };
 
 std::vector<StoredVariable> stored_variables(const models::Architecture& architecture);
+
+/// The labels of the dimension `output`.
+std::vector<std::string> output_names(const prediction::Model& model);
 
 /// HDF5 trusts parts of a file that it does not check, and can crash on damage there. So a checksum
 /// of the whole file follows its end, where other readers do not look.

@@ -50,9 +50,12 @@ void add_network_dimensions(const Group& group, const prediction::Model& model) 
   const std::vector<std::size_t> hidden = model.architecture.hidden();
   for (std::size_t i = 0; i < hidden.size(); ++i)
     group.add_dimension(fmt::format("hidden_{}", i + 1), hidden[i]);
-  std::vector<std::string> outputs{"mean", "log_scale"};
-  outputs.resize(model.architecture.outputs());
-  group.add_dimension("output", model.architecture.classifies() ? model.encoding.classes : outputs);
+  std::vector<std::string> outputs = output_names(model);
+  group.add_dimension("output", outputs);
+  if (const auto& path = model.architecture.linear_path()) {
+    outputs.resize(path->outputs);
+    group.add_dimension("linear_output", outputs);
+  }
 }
 
 void write_draws(const Group& root, const prediction::Model& model) {
@@ -137,7 +140,11 @@ void write_posterior(const std::filesystem::path& path, const prediction::Model&
     const Group root = file.root();
     root.set_attribute("hfhr_format", std::to_string(kFormatVersion));
     root.set_attribute("activation", models::kActivations(model.architecture.activation()));
-    root.set_attribute("likelihood", models::kLikelihoods(model.architecture.likelihood()));
+    root.set_attribute("likelihood", models::name_of(model.architecture.likelihood()));
+    root.set_attribute(
+        "components",
+        std::to_string(prediction::layout_of(model.architecture.likelihood()).components));
+    root.set_attribute("linear_path", model.architecture.linear_path() ? "1" : "0");
     root.set_attribute("hidden", fmt::to_string(fmt::join(model.architecture.hidden(), " ")));
     root.set_attribute("encoding", features::serialise(model.encoding));
     write_draws(root, model);

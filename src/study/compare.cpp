@@ -2,13 +2,17 @@
 
 #include <algorithm>
 
+#include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
-#include "fitting/results.hpp"
 #include "hfhr/error.hpp"
 #include "run/output_folder.hpp"
+#include "run/run_files.hpp"
+#include "run/table_files.hpp"
 
 namespace hfhr::study {
 namespace {
+
+constexpr std::int64_t kTunedSteps = 5000;
 
 using Choices = std::vector<std::optional<double>>;
 
@@ -54,6 +58,9 @@ Settings stand_in(const CompareSettings& compared) {
     settings.warmup = settings.warmup.value_or(0);
     settings.steps = settings.steps.value_or(compared.tune ? 400 : 1000);
   }
+  // Curves can only be compared at one length.
+  settings.warmup = settings.warmup.value_or(kTunedSteps);
+  settings.steps = settings.steps.value_or(kTunedSteps);
   if (compared.tune) settings.chains = settings.chains.value_or(64);
   fitting::validate(settings);
   return settings;
@@ -72,14 +79,15 @@ std::int64_t trace_gap(std::int64_t steps) {
 
 std::string compare(const CompareSettings& settings, fitting::Context& context) {
   const Settings given = stand_in(settings);
-  fitting::Streams streams;
-  const fitting::Inputs inputs(given, streams);
-  const fitting::FitData data = inputs.prepare(inputs.splits.back());
+  run::Streams streams;
+  const fitting::Inputs inputs = run::read_inputs(given, streams);
+  const fitting::FitData data = inputs.prepare(inputs.splits.back(), given);
   Settings shared = fitting::resolve(given, data.shape());
   shared.thin = shared.steps;
+  shared.effort.clear();
   if (*shared.trace_every == 0) shared.trace_every = trace_gap(*shared.warmup + *shared.steps);
   run::refuse_trained_model(shared.out);
-  const run::OutputFolder folder(shared.out, fitting::kRunFiles, shared.force.value_or(false));
+  const run::OutputFolder folder(shared.out, run::kRunFiles, shared.force.value_or(false));
   Comparison comparison{settings, inputs.describe(data)};
   for (const std::string& sentence : comparison.reading) context.notice(sentence);
   support::ThreadPool pool(fitting::thread_count(shared, context.ranks));

@@ -5,6 +5,7 @@
 #include "fitting/options.hpp"
 #include "report/json.hpp"
 #include "report/page.hpp"
+#include "run/table_files.hpp"
 #include "study/compare.hpp"
 #include "support/files.hpp"
 
@@ -168,7 +169,7 @@ std::pair<std::string, std::string> describe(const CompareSettings& settings) {
     toml += fmt::format("{} = [{}]\n", name, fmt::join(values, ", "));
     command += fmt::format(" --{} {}", name, fmt::join(values, ","));
   }
-  return {fitting::to_toml(fitting::with_absolute_paths(common)) + toml,
+  return {fitting::to_toml(run::with_absolute_paths(common)) + toml,
           "hfhr compare" + fitting::to_arguments(common) + command};
 }
 

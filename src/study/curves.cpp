@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "fitting/defaults.hpp"
 #include "hfhr/error.hpp"
 #include "report/train_page.hpp"
 #include "support/text.hpp"

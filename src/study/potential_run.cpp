@@ -22,8 +22,8 @@ PotentialRun::PotentialRun(models::Potential potential, PotentialRunPlan plan,
   std::iota(families.begin(), families.end(), 0);
   least_precision_ = Lanes<double>(tuned_rows, width, 1e-6);
   for (std::size_t first = 0; first < plan_.chains; first += width) {
-    blocks_.push_back({{dimension(), {plan_.seed, first, width}},
-                       {plan_.dynamics, {}, families, width, plan_.tuning_steps}});
+    blocks_.push_back(
+        {{dimension(), {plan_.seed, first, width}}, {plan_.dynamics, {}, families, width}});
     sampler::ChainBlock<double>& chains = blocks_.back().chains;
     for (std::size_t i = 0; i < dimension(); ++i) std::fill_n(chains.q[i], width, plan_.start[i]);
     if (plan_.tuning_steps > 0)
@@ -54,7 +54,8 @@ void PotentialRun::advance_block(Block& block, std::size_t first, std::size_t en
                 [&](const Lanes<double>& point, Lanes<double>& gradient) {
                   potential_.gradient(point, gradient);
                   if (std::exchange(tunes, false))
-                    block.tuner.observe(chains, point, least_precision_, step);
+                    block.tuner.observe(chains, {point, gradient, least_precision_}, step,
+                                        plan_.tuning_steps);
                 });
     if (step % 16 != 0 && step + 1 != end) continue;
     for (std::size_t i = 0; i < dimension(); ++i) {

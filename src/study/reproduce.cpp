@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
 #include "hfhr/error.hpp"

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
 #include "hfhr/error.hpp"

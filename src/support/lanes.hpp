@@ -52,6 +52,14 @@ class Lanes {
   const T* operator[](std::size_t row) const { return data() + row * width_; }
 
   void fill(T value) { std::ranges::fill(values_, value); }
+  Lanes& operator+=(const Lanes& other) {
+    T* const to = data();
+    const T* const from = other.data();
+    const std::size_t count = size();
+#pragma omp simd
+    for (std::size_t i = 0; i < count; ++i) to[i] += from[i];
+    return *this;
+  }
   void copy_lane(std::size_t lane, const Lanes& from) {
     for (std::size_t row = 0; row < rows_; ++row) (*this)[row][lane] = from[row][lane];
   }

@@ -4,6 +4,8 @@
 
 #include <cstdint>
 #include <limits>
+#include <string_view>
+#include <vector>
 
 namespace hfhr::support {
 
@@ -16,7 +18,9 @@ enum class Purpose : std::uint32_t {
   kRecovery,
   kBatch,
   kOutcome,
-  kSearch
+  kSearch,
+  kUnknownCell,
+  kOutcomeDraw
 };
 
 /// Philox4x32-10 as a standard generator. Its output depends on its arguments alone, which is what
@@ -53,5 +57,30 @@ class Random {
   r123::Philox4x32::ctr_type words_{};
   std::size_t used_ = 4;
 };
+
+/// The numbers below `count` in a random order, which is the same with every standard library.
+inline std::vector<std::size_t> permutation(std::size_t count, Random random) {
+  std::vector<std::size_t> order(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    order[i] = i;
+    std::swap(order[i], order[random() * (i + 1) >> 32]);
+  }
+  return order;
+}
+
+/// A hash of two numbers, by the finaliser of SplitMix64.
+inline std::uint64_t scramble(std::uint64_t value, std::uint64_t salt) {
+  value += (salt + 1) * 0x9e3779b97f4a7c15;
+  value = (value ^ value >> 30) * 0xbf58476d1ce4e5b9;
+  value = (value ^ value >> 27) * 0x94d049bb133111eb;
+  return value ^ value >> 31;
+}
+
+/// Unlike std::hash, it is the same with every standard library.
+inline std::uint64_t hash_text(std::string_view text) {
+  std::uint64_t hash = 0;
+  for (const unsigned char byte : text) hash = scramble(hash, byte);
+  return hash;
+}
 
 }  // namespace hfhr::support

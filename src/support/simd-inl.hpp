@@ -35,6 +35,17 @@ void for_each_vector(std::size_t width, const Work& work) {
   sweep(Widest<T>());
 }
 
+/// A constant in every lane.
+template <class D>
+HWY_INLINE auto all(D d, double value) {
+  return hn::Set(d, static_cast<hn::TFromD<D>>(value));
+}
+
+template <class D, class V>
+HWY_INLINE void add_to(D d, V value, hn::TFromD<D>* at) {
+  hn::StoreU(hn::Add(value, hn::LoadU(d, at)), d, at);
+}
+
 template <class D, class V, std::size_t N>
 HWY_INLINE V polynomial(D d, V x, const std::array<float, N>& highest_first) {
   V value = hn::Set(d, highest_first[0]);

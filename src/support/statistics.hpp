@@ -24,6 +24,35 @@ inline double standard_error(std::span<const double> values) {
   return std::sqrt(variance(values) / static_cast<double>(values.size()));
 }
 
+inline double correlation(std::span<const double> x, std::span<const double> y) {
+  const double x_mean = mean(x);
+  const double y_mean = mean(y);
+  double sum = 0;
+  for (std::size_t i = 0; i < x.size(); ++i) sum += (x[i] - x_mean) * (y[i] - y_mean);
+  return sum / (static_cast<double>(x.size()) - 1) / std::sqrt(variance(x) * variance(y));
+}
+
+/// Each value's rank from 1. Ties share the mean of theirs.
+inline std::vector<double> ranks_of(std::span<const double> values) {
+  std::vector<std::pair<double, std::size_t>> sorted(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) sorted[i] = {values[i], i};
+  std::ranges::sort(sorted);
+  std::vector<double> ranks(values.size());
+  for (std::size_t first = 0, end = 1; first < sorted.size(); first = end++) {
+    while (end < sorted.size() && sorted[end].first == sorted[first].first) ++end;
+    for (std::size_t i = first; i < end; ++i)
+      ranks[sorted[i].second] = static_cast<double>(first + 1 + end) / 2;
+  }
+  return ranks;
+}
+
+/// At most `most` evenly spaced positions among `size`.
+inline std::vector<std::size_t> evenly_spaced(std::size_t size, std::size_t most) {
+  std::vector<std::size_t> positions(std::min(size, most));
+  for (std::size_t i = 0; i < positions.size(); ++i) positions[i] = i * size / positions.size();
+  return positions;
+}
+
 /// Interpolates between the order statistics, as NumPy does by default. NaN for no values.
 inline double sample_quantile(std::vector<double> values, double level) {
   if (values.empty()) return NAN;

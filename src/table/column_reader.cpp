@@ -52,6 +52,19 @@ Cell ColumnReader::read(const Field& field, std::size_t line) {
   return Cell::text(field.offset, is_placeholder(field.raw));
 }
 
+void ColumnReader::merge(const ColumnReader& later) {
+  if (ambiguities_ == 0) {
+    ambiguous_cell_ = later.ambiguous_cell_;
+    ambiguous_line_ = later.ambiguous_line_;
+  }
+  confirmed_ |= later.confirmed_;
+  percent_ |= later.percent_;
+  contradictions_ += later.contradictions_;
+  ambiguities_ += later.ambiguities_;
+  day_first_ += later.day_first_;
+  month_first_ += later.month_first_;
+}
+
 void ColumnReader::weigh_number(std::string_view text, std::size_t line) {
   if (!has_mark(text)) return;
   if (!parse_number(text, other_mark(decimal_))) {

@@ -16,6 +16,9 @@ class ColumnReader {
 
   Cell read(const Field& field, std::size_t line);
 
+  /// Takes in what another reader noted of the cells that follow.
+  void merge(const ColumnReader& later);
+
   char decimal() const { return decimal_; }
   /// The mark that some cell cannot be read without, or '\0'.
   char proven_decimal() const;

@@ -17,6 +17,8 @@ struct ReadOptions {
   std::string decimal;
   std::string encoding;
   std::optional<bool> header;
+  /// For a large file. The table is the same for any number.
+  std::size_t threads = 1;
 };
 
 struct Column;

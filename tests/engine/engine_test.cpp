@@ -1,7 +1,10 @@
 #include <random>
 
+#include "engine/adaptive_coordinates.hpp"
 #include "engine/fused/fused.hpp"
-#include "engine/triangle.hpp"
+#include "engine/shared_rows.hpp"
+#include "engine/whitening.hpp"
+#include "models/target_shape.hpp"
 #include "tests/support/instruction_sets.hpp"
 
 namespace hfhr::engine {
@@ -12,7 +15,7 @@ using models::Likelihood;
 
 // A network, its parameters and its rows, all of odd sizes.
 struct Problem {
-  Problem(models::Architecture network, std::size_t width)
+  Problem(models::Architecture network, std::size_t width, std::size_t count = kRows)
       : architecture(std::move(network)), q(architecture.parameters(), width), precision(q) {
     std::mt19937 random(1);
     std::normal_distribution<float> normal;
@@ -20,11 +23,27 @@ struct Problem {
       q.data()[i] = 0.4F * normal(random);
       precision.data()[i] = std::exp(normal(random));
     }
-    for (std::size_t row = 0; row < kRows; ++row) {
-      for (std::size_t i = 0; i < architecture.inputs(); ++i) x.push_back(normal(random));
-      y.push_back(architecture.classifies() ? static_cast<float>(random() % architecture.outputs())
-                                            : normal(random));
+    const models::InputCounts inputs = architecture.input_counts();
+    rows = {inputs.numbers, inputs.lookups};
+    for (std::size_t row = 0; row < count; ++row) {
+      for (std::size_t i = 0; i < inputs.numbers; ++i) rows.x.push_back(normal(random));
+      for (std::size_t i = 0; i < inputs.lookups; ++i)
+        rows.levels.push_back(random() % inputs.levels);
+      rows.y.push_back(architecture.classifies() ? models::Target{static_cast<float>(
+                                                       random() % architecture.outputs().size())}
+                                                 : target(row, normal(random)));
     }
+  }
+
+  // Exact values, narrow and wide intervals, both bounds, heaps and gross errors.
+  models::Target target(std::size_t row, double y) const {
+    const auto* const mixture = std::get_if<models::Mixture>(&architecture.likelihood());
+    if (mixture == nullptr) return {static_cast<float>(y)};
+    models::TargetShape shape{
+        .step = std::array{0.0, 1e-4, 0.0625, 0.5}[row % 4], .least = -1, .most = 1.5};
+    if (mixture->heaps > 0) shape.heaps = {-1, 0.5};
+    if (row % 7 == 0) y = row % 14 == 0 ? 0.5 : 1e7;
+    return shape.target_of(y > 1e6 ? y : std::clamp(y, -1.0, 1.5));
   }
 
   template <class Real>
@@ -37,35 +56,32 @@ struct Problem {
     std::copy_n(precision.data(), q.size(), prior.data());
     point[nudged][0] += static_cast<Real>(nudge);
     std::vector<double> energy(q.width());
-    engine({point, prior, 0.3, 2, kRows - 2, gradient, energy});
+    engine({point, prior, 0.3, 2, rows.size() - 2, gradient, energy});
     return {gradient, energy};
   }
 
   Engine<double> autograd() const {
-    return load_torch_engines().double_precision(architecture, {x, y}, {})(q.width());
+    return load_torch_engines().double_precision(architecture, rows, {})(q.width());
   }
 
   static constexpr std::size_t kRows = 115;  // more than a tile
   models::Architecture architecture;
   Lanes<float> q;
   Lanes<float> precision;
-  std::vector<float> x;
-  std::vector<float> y;
+  models::Rows rows;
 };
 
-std::vector<std::pair<Likelihood, std::size_t>> likelihoods() {
-  return {{Likelihood::kGaussian, 0},
-          {Likelihood::kStudentT, 0},
-          {Likelihood::kHeteroscedastic, 0},
-          {Likelihood::kCategorical, 2},
-          {Likelihood::kCategorical, 5}};
+std::vector<Likelihood> likelihoods() {
+  return {models::Symmetric{},   models::Symmetric{true}, models::Symmetric{true, true},
+          models::Mixture{1, 0}, models::Mixture{3, 2},   models::Categorical{2},
+          models::Categorical{5}};
 }
 
 void expect_fused_matches_autograd(const Problem& problem) {
   const auto exact = problem.evaluate(problem.autograd());
   testing::on_every_instruction_set([&] {
     const auto fast = problem.evaluate<float>([&](const Query<float>& query) {
-      fused::gradient(problem.architecture, {problem.x, problem.y}, query);
+      fused::gradient(problem.architecture, problem.rows, query);
     });
     for (std::size_t lane = 0; lane < problem.q.width(); ++lane) {
       double largest = 1;
@@ -80,32 +96,91 @@ void expect_fused_matches_autograd(const Problem& problem) {
 
 TEST(FusedEngine, MatchesAutogradForEveryActivationLikelihoodAndInstructionSet) {
   for (const Activation activation : {Activation::kRelu, Activation::kTanh, Activation::kSilu}) {
-    for (const auto& [likelihood, classes] : likelihoods()) {
-      for (const auto& [inputs, hidden, width] : {std::tuple{7, std::vector<std::size_t>{}, 8},
-                                                  {1, {1}, 8},
-                                                  {5, {13}, 16},
-                                                  {14, {2, 10}, 8},
-                                                  {9, {4, 11, 3}, 24}}) {
-        SCOPED_TRACE(models::kActivations(activation) + ", " + models::kLikelihoods(likelihood) +
-                     ", inputs " + std::to_string(inputs));
-        expect_fused_matches_autograd(
-            Problem(models::Architecture(inputs, hidden, activation, likelihood, classes), width));
+    for (const Likelihood& likelihood : likelihoods()) {
+      for (const auto& [inputs, hidden, width, linear_path] :
+           {std::tuple{models::InputCounts{7}, std::vector<std::size_t>{}, 8, false},
+            {{1}, {1}, 8, false},
+            {{5}, {13}, 16, false},
+            {{14}, {2, 10}, 8, false},
+            {{9}, {4, 11, 3}, 24, true},
+            {{3, 2, 9}, {6, 9}, 16, true},
+            {{0, 1, 6}, {5}, 8, true},
+            {{2, 3, 11}, {}, 16, false}}) {
+        const models::Architecture architecture(inputs, hidden, activation, likelihood,
+                                                linear_path);
+        SCOPED_TRACE(models::kActivations(activation) + ", " + name_of(likelihood) +
+                     ", parameters " + std::to_string(architecture.parameters()));
+        expect_fused_matches_autograd(Problem(architecture, width));
       }
     }
   }
 }
 
+TEST(SharedRows, GiveTheSameBitsOnAnyThreadsAndTheWholeGradient) {
+  const Problem problem({{20}, {16}, Activation::kRelu, models::Mixture{2, 2}, true}, 8, 4000);
+  ASSERT_GE(count_parts(problem.architecture, 3998), 8U);
+  const auto on = [&](std::size_t threads) {
+    return problem.evaluate(make_fused_engine(problem.architecture, problem.rows, threads));
+  };
+  const auto alone = on(1);
+  const auto shared = on(3);
+  EXPECT_TRUE(
+      std::equal(alone.first.data(), alone.first.data() + alone.first.size(), shared.first.data()));
+  EXPECT_EQ(alone.second, shared.second);
+  const auto exact = problem.evaluate(problem.autograd());
+  EXPECT_NEAR(shared.second[5] / exact.second[5], 1, 1e-5);
+  for (std::size_t i = 0; i < problem.q.rows(); ++i)
+    EXPECT_NEAR(shared.first[i][5], exact.first[i][5], 1e-4 * exact.second[5]);
+}
+
+TEST(AdaptiveCoordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
+  const Problem problem({{3, 1, 4}, {3, 2}, Activation::kSilu, models::Mixture{2, 2}, true}, 8);
+  const models::AdaptivePrior prior(problem.architecture, {{0}, {0, true}, {1}, {2}, {2}, {2}, {2}},
+                                    1);
+  const std::vector<double> moments = second_moments(problem.rows, Problem::kRows);
+  AdaptiveCoordinates<double> coordinates(prior, problem.architecture, moments, 8);
+  Lanes<double> point(prior.dimension(), 8);
+  std::mt19937 random(2);
+  std::generate_n(point.data(), point.size(),
+                  [&] { return std::normal_distribution<double>()(random); });
+  const Lanes<double> weights = coordinates.weights_at(point);
+  const Lanes<double> before = point;
+  coordinates.whiten(Lanes<double>(prior.dimension(), 8, 1000), std::array{&point});
+  EXPECT_GT(std::abs(point[0][3] - before[0][3]), 1e-3);
+  for (std::size_t i = 0; i < weights.rows(); ++i)
+    ASSERT_NEAR(coordinates.weights_at(point)[i][3], weights[i][3], 1e-10);
+
+  const Engine<double> engine = problem.autograd();
+  Lanes<double> gradient = point;
+  const auto energy_at = [&](std::size_t nudged, double nudge) {
+    Lanes<double> moved = point;
+    moved[nudged][3] += nudge;
+    Lanes<double> by_weights = weights;
+    std::vector<double> energy(8);
+    engine({coordinates.weights_at(moved), weights, 0, 0, Problem::kRows, by_weights, energy});
+    coordinates.pull_back(by_weights, gradient, energy);
+    return energy[3];
+  };
+  for (std::size_t i = 0; i < point.rows(); ++i) {
+    const double slope = (energy_at(i, 1e-6) - energy_at(i, -1e-6)) / 2e-6;
+    EXPECT_NEAR(gradient[i][3], slope, 1e-3 * (1 + std::abs(slope))) << i;
+  }
+}
+
 TEST(Triangle, MultipliesEachUnitAsAPlainMatrixProductDoes) {
-  const Problem problem({3, {7}, Activation::kRelu, Likelihood::kGaussian, 0}, 16);
+  const Problem problem({{3}, {11}, Activation::kRelu, models::Symmetric{}}, 16);
   const models::Layer& layer = problem.architecture.layers().front();
   const std::vector<double> lower{2, 0, 0, 0, -1, 3, 0, 0, 4, 5, -6, 0, 7, -8, 9, 1};
   const auto place = [&](std::size_t unit, std::size_t i) {
     return i == 0 ? layer.biases + unit : layer.weights + 3 * unit + i - 1;
   };
   testing::on_every_instruction_set([&] {
-    for (const bool transposed : {false, true}) {
+    for (const auto& [transposed, width] :
+         {std::pair{false, 1}, {true, 1}, {false, 16}, {true, 16}}) {
+      Lanes<float> square(16, width);
+      for (std::size_t i = 0; i < 16; ++i) square[i][13 % width] = static_cast<float>(lower[i]);
       Lanes<float> product = problem.q;
-      multiply_units(layer, {lower, transposed}, product);
+      multiply_units({layer, layer.outputs, 3}, Triangle<float>{square, transposed}, product);
       for (std::size_t at = 0; at < 4 * layer.outputs; ++at) {
         const std::size_t i = at % 4;
         double exact = 0;
@@ -118,8 +193,8 @@ TEST(Triangle, MultipliesEachUnitAsAPlainMatrixProductDoes) {
 }
 
 TEST(TorchEngine, MatchesFiniteDifferences) {
-  for (const auto& [likelihood, classes] : likelihoods()) {
-    const Problem problem({2, {3}, Activation::kSilu, likelihood, classes}, 8);
+  for (const Likelihood& likelihood : likelihoods()) {
+    const Problem problem({{2, 1, 3}, {3}, Activation::kSilu, likelihood, true}, 8);
     const Engine<double> engine = problem.autograd();
     const Lanes<double> gradient = problem.evaluate(engine).first;
     for (std::size_t i = 0; i < gradient.rows(); ++i) {

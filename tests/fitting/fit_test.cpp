@@ -117,8 +117,8 @@ class LinearRegression {
     for (std::size_t row = 0; row < data.train.size(); ++row) {
       const Vector x{data.train.x[2 * row], data.train.x[2 * row + 1], 1};
       for (std::size_t i = 0; i < 9; ++i) a[i / 3][i % 3] += x[i / 3] * x[i % 3] / noise;
-      for (std::size_t i = 0; i < 3; ++i) b[i] += x[i] * data.train.y[row] / noise;
-      result.log_weight -= (std::pow(data.train.y[row], 2) / noise + std::log(noise)) / 2;
+      for (std::size_t i = 0; i < 3; ++i) b[i] += x[i] * data.train.observed[row] / noise;
+      result.log_weight -= (std::pow(data.train.observed[row], 2) / noise + std::log(noise)) / 2;
     }
     const auto cofactor = [&](std::size_t i, std::size_t j) {
       return a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3] -
@@ -219,6 +219,11 @@ TEST(Fit, IsBitIdenticalOnAnyNumberOfThreadsAndChains) {
   }
 }
 
+TEST(Fit, IsBitIdenticalWhereThreadsShareTheRowsOfABlock) {
+  const Settings settings{.chains = 8, .warmup = 60, .steps = 20, .batch_size = 0};
+  EXPECT_EQ(draw_all(wavy(4000), settings, 1), draw_all(wavy(4000), settings, 3));
+}
+
 TEST(Fit, AFixedStepThatIsTooLongIsAnError) {
   EXPECT_THROW(draw_all(wavy(100), {.step_size = 1, .chains = 4}), SamplingError);
 }
@@ -226,26 +231,26 @@ TEST(Fit, AFixedStepThatIsTooLongIsAnError) {
 // One chain is given a violent gradient once, while its energy is left as it was.
 TEST(NetworkBlock, RecoversAChainThatBlowsUpUnseenByItsLoss) {
   const FitData data = wavy(100);
-  const Plan plan(
-      resolve({.hidden = {7}, .chains = 8, .warmup = 1000, .steps = 100, .thin = 1}, data.shape()),
-      data.shape());
-  const std::size_t parameters = plan.architecture.parameters();
-  const std::size_t size = parameters + prediction::kStatistics;
-  for (const float violence : {1e9F, NAN}) {
+  for (const auto& [prior, violence] :
+       {std::pair{"hierarchical", 1e9F}, {"hierarchical", NAN}, {"adaptive", NAN}}) {
+    const Plan plan = testing::plan_for(
+        data,
+        {.hidden = {7}, .prior = prior, .chains = 8, .warmup = 1000, .steps = 100, .thin = 1});
+    const std::size_t parameters = plan.architecture.parameters();
+    const std::size_t size = parameters + prediction::kStatistics;
     std::size_t tick = 0;
-    const engine::Whitening none;
-    NetworkBlock<float> block(
-        plan,
-        [&](const engine::Query<float>& query) {
-          engine::fused::gradient(plan.architecture, {data.train.x, data.train.y}, query);
-          if (tick == plan.warm_start + 300 || tick == plan.ticks() - 50)
-            query.gradient[0][2] = violence;
-        },
-        none, {1, 0, 8});
+    const Geometry<float> geometry(plan, data.train);
+    NetworkBlock<float> block(plan,
+                              [&, violence = violence](const engine::Query<float>& query) {
+                                engine::fused::gradient(plan.architecture, data.train, query);
+                                if (tick == plan.warm_start + 300 || tick == plan.ticks() - 50)
+                                  query.gradient[0][2] = violence;
+                              },
+                              geometry, {1, 0, 8});
     std::vector<float> records(8 * size);
     for (; tick < plan.ticks(); ++tick) {
       block.take_tick(tick);
-      if (tick < plan.warm_start + plan.warmup) continue;
+      if (tick < plan.warm_start + plan.lengths.warmup) continue;
       block.write_records(8, records.data());
       for (std::size_t i = 0; i < parameters; ++i) ASSERT_LT(std::abs(records[2 * size + i]), 50);
     }
@@ -261,7 +266,7 @@ TEST(NetworkBlock, RecoversAChainThatBlowsUpUnseenByItsLoss) {
 TEST(Tuner, GrowsAStepThatWasCut) {
   sampler::ChainBlock<double> chains(4, {});
   const sampler::Dynamics dynamics = sampler::tuned_dynamics(sampler::Scheme::kHfhr, {});
-  sampler::Tuner<double> tuner(dynamics, {}, {0, 1, 2, 3}, 8, 1000);
+  sampler::Tuner<double> tuner(dynamics, {}, {0, 1, 2, 3}, 8);
   const support::Lanes<double> precision(4, 8, 1);
   for (std::size_t step = 0; step < 1000; ++step) {
     for (int i = 0; step == 400 && i < 5; ++i) tuner.cut(chains, 0);
@@ -270,7 +275,7 @@ TEST(Tuner, GrowsAStepThatWasCut) {
     }
     chains.step(dynamics, step, {}, [&](const auto& point, auto& gradient) {
       gradient = point;
-      tuner.observe(chains, point, precision, step);
+      tuner.observe(chains, {point, gradient, precision}, step, 1000);
     });
   }
   EXPECT_GT(tuner.step_size(0), tuner.step_size(1) / 1.5);

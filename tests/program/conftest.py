@@ -9,11 +9,12 @@ def wine(tmp_path_factory):
     return out
 
 
-@pytest.fixture(scope="session", params=["gaussian", "heteroscedastic"])
+@pytest.fixture(scope="session", params=["gaussian", "heteroscedastic", "mixture"])
 def concrete(request, tmp_path_factory):
     out = tmp_path_factory.mktemp("concrete")
     model = ["--likelihood", request.param, "--hidden", "7,5", "--pointwise"]
     model += ["--activation", "silu"] if request.param == "gaussian" else []
+    model += ["--prior", "hierarchical"] if request.param == "heteroscedastic" else []
     hfhr("train", DATA / "concrete.csv", "--target", "strength", "--out", out, *model, *SHORT)
     return out
 

@@ -8,7 +8,7 @@ import matplotlib
 import netCDF4
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, hfhr, predict, read_csv, summary
+from helpers import DATA, ROOT, SHORT, features, hfhr, predict, read_csv, summary, train_on
 
 matplotlib.use("Agg")
 
@@ -27,15 +27,30 @@ def test_numpy_recomputes_class_probabilities(wine):
     assert np.allclose(theirs, predict(wine, DATA / "wine.csv")[["p_A", "p_B", "p_C"]], atol=1e-5)
 
 
-def test_numpy_recomputes_a_regression(concrete):
-    frame = read_csv(DATA / "concrete.csv")
-    draws = documented_code()["predict"](concrete / "posterior.nc", frame)
-    ours = predict(concrete, DATA / "concrete.csv", "--quantiles", "0.01,0.7")
-    assert np.allclose(draws.mean().mean(0), ours["mean"], atol=1e-3)
-    assert np.allclose(np.sqrt(draws.var().mean(0) + draws.mean().var(0)), ours.sd, rtol=1e-4)
-    assert np.allclose(np.log(draws.pdf(frame.strength).mean(0)), ours.log_density, atol=1e-3)
+def expect_numpy_recomputes(run, table, target):
+    frame = read_csv(table)
+    cumulative = documented_code()["predict"](run / "posterior.nc", frame)
+    ours = predict(run, table, "--quantiles", "0.01,0.7")
     for level in (0.01, 0.7):
-        assert np.allclose(draws.cdf(ours[f"q{level}"]).mean(0), level, atol=1e-4)
+        quantile = ours[f"q{level}"].to_numpy()
+        assert (cumulative(quantile) > level - 1e-4).all()
+        assert (cumulative(quantile - 1e-6) < level + 1e-4).all()
+    y = frame[target].to_numpy()
+    return np.exp(ours.log_density), cumulative(y + 0.005) - cumulative(y - 0.005)
+
+
+def test_numpy_recomputes_a_regression(concrete):
+    density, mass = expect_numpy_recomputes(concrete, DATA / "concrete.csv", "strength")
+    assert np.quantile(abs(mass / 0.01 / density - 1), 0.98) < 2e-3
+
+
+def test_numpy_recomputes_counts_with_a_heap_and_looked_up_categories():
+    frame, random = features(300, 1)
+    frame["kind"] = random.choice([*"abcdef", None], 300)
+    y = random.binomial(1, 0.6, 300) * random.poisson(np.exp(2.5 + frame.x0 / 2))
+    train_on(frame.assign(y=y), *SHORT)
+    probability, mass = expect_numpy_recomputes(Path("run"), "table.csv", "y")
+    assert np.allclose(mass, probability, rtol=2e-3, atol=1e-6)
 
 
 def test_arviz_opens_a_run_and_agrees_on_the_diagnostics(concrete):
@@ -80,5 +95,5 @@ def test_a_damaged_foreign_or_newer_posterior_is_refused(wine):
     assert "did not write" in refusal()
     shutil.copy(wine / "posterior.nc", "model.nc")
     with netCDF4.Dataset("model.nc", "a") as file:
-        file.hfhr_format = "2"
+        file.hfhr_format = "3"
     assert "newer" in refusal()

@@ -1,35 +1,72 @@
-"""Hard but ordinary tables, at the default model and a short length."""
+"""Hard but ordinary tables, at the defaults."""
 
 import numpy as np
-from helpers import features, hfhr, predict, train_on
+import pytest
+from helpers import features, predict, train_on
+from scipy import special, stats
 
-QUICK = ["--warmup", 1500, "--steps", 1000]
+FRESH = 2000
 
 
 def gain(run):
     return run["baseline"]["nll"] - run["test"]["nll"]
 
 
+def train_on_first(frame, rows, *options):
+    """Scores on all the other rows, which are many."""
+    frame[rows:].to_csv("test.csv", index=False)
+    return train_on(frame[:rows], "--test-data", "test.csv", *options)
+
+
 def test_twenty_rows():
     frame, random = features(20, 2)
-    run = train_on(frame.assign(y=3 * frame.x0 + 0.3 * random.standard_normal(20)), *QUICK)
-    assert gain(run) > 0
+    run = train_on(frame.assign(y=3 * frame.x0 + 0.3 * random.standard_normal(20)))
+    assert gain(run) > 1
     assert "Too few rows" in run["verdict"]["text"]
 
 
-def test_more_columns_than_rows_is_not_overconfident():
-    frame, random = features(60, 100)
-    run = train_on(
-        frame.assign(y=frame.x0 + 0.1 * random.standard_normal(60)), "--hidden", 10, *QUICK
-    )
-    assert run["test"]["coverage_90"] > 0.9 - 4 * np.sqrt(0.09 / 12)
-    assert run["relevance"][0]["column"] == "x0"
+@pytest.mark.parametrize(("rows", "columns"), [(60, 5), (200, 10), (400, 30)])
+def test_a_noisy_line_is_not_learned_by_heart(rows, columns):
+    frame, random = features(rows + FRESH, columns)
+    noise = random.standard_normal(len(frame))
+    run = train_on_first(frame.assign(y=frame.x0 + 0.7 * frame.x1 - 0.5 * frame.x2 + noise), rows)
+    # Least squares on every column loses about this much to the truth.
+    assert run["test"]["nll"] + stats.norm.logpdf(noise[rows:]).mean() < (columns + 2) / rows
+    assert run["test"]["coverage_90"] > 0.85
+    assert run["verdict"]["level"] == "good"
+
+
+@pytest.mark.parametrize("slope", [0, 1.5])
+def test_noisy_classes_are_not_learned_by_heart(slope):
+    frame, random = features(200 + FRESH, 10)
+    chance = special.expit(slope * frame.x0)
+    y = random.random(len(frame)) < chance
+    truth = -stats.bernoulli.logpmf(y, chance)[200:].mean()
+    assert train_on_first(frame.assign(y=y), 200)["test"]["nll"] < truth + 11 / (2 * 200)
+
+
+@pytest.mark.parametrize("hidden", [[], ["--hidden", 0]])
+def test_three_columns_that_matter_among_two_hundred(hidden):
+    frame, random = features(100 + 1000, 200)
+    y = 2 * frame.x0 - 2 * frame.x1 + 1.5 * frame.x2 + random.standard_normal(len(frame))
+    run = train_on_first(frame.assign(y=y), 100, *hidden)
+    assert run["test"]["rmse"] < 1.2  # The lasso has about 1.15.
+    assert run["test"]["coverage_90"] > 0.85
+
+
+def test_many_levels_of_few_rows_are_partly_pooled():
+    frame, random = features(4 * 200 + FRESH, 1)
+    store = np.arange(len(frame)) % 200
+    y = random.standard_normal(200)[store] + random.standard_normal(len(frame))
+    run = train_on_first(frame.assign(store=[f"s{i}" for i in store], y=y), 4 * 200)
+    # The best possible is the root of 1 + 1/5; ignoring the stores gives that of 2.
+    assert run["test"]["rmse"] == pytest.approx(np.sqrt(1.2), abs=4 * 1.1 / np.sqrt(2 * FRESH))
 
 
 def test_separable_classes_stay_stable():
     frame, _ = features(200, 3)
     frame.x0 += 2 * np.sign(frame.x0)
-    run = train_on(frame.assign(y=frame.x0 > 0), *QUICK)
+    run = train_on(frame.assign(y=frame.x0 > 0))
     assert run["test"]["nll"] < 0.05
     assert run["verdict"]["level"] == "good"
 
@@ -37,49 +74,51 @@ def test_separable_classes_stay_stable():
 def test_one_per_cent_positives():
     frame, random = features(1500, 3)
     score = frame.x0 + 0.3 * random.standard_normal(1500)
-    run = train_on(frame.assign(y=score > score.quantile(0.99)), "--hidden", 10, *QUICK)
-    assert gain(run) > 0
-    assert abs(predict("run", "table.csv").p_True.sum() - 15) < 4 * np.sqrt(15)
+    y = score > score.quantile(0.99)
+    run = train_on(frame.assign(y=y))
+    assert run["test"]["nll"] < run["baseline"]["nll"] / 2
+    chances = predict("run", "table.csv").p_True
+    assert abs(chances.sum() - 15) < 4 * np.sqrt((chances * (1 - chances)).sum())
+    assert chances[y].mean() > 0.3
 
 
 def test_a_target_without_noise_beside_constant_and_duplicated_columns():
     frame, _ = features(200, 2)
-    run = train_on(frame.assign(constant=4, copy=frame.x0, y=2 * frame.x0 - frame.x1), *QUICK)
+    run = train_on(frame.assign(constant=4, copy=frame.x0, y=2 * frame.x0 - frame.x1))
     assert run["test"]["rmse"] < 0.01 * run["baseline"]["rmse"]
-    assert run["features"] == 3
+    assert "from 3 columns" in " ".join(run["reading"])
 
 
 def test_large_values_that_differ_in_the_last_digits():
     frame, random = features(200, 2)
     y = 1e9 + 0.01 * frame.x0 + 0.001 * random.standard_normal(200)
-    run = train_on(frame.assign(x0=1e9 + 0.01 * frame.x0, y=y), *QUICK)
-    assert run["test"]["rmse"] < 0.002
+    run = train_on(frame.assign(x0=1e9 + 0.01 * frame.x0, y=y))
+    assert run["test"]["rmse"] < 0.001 * (1 + 4 / np.sqrt(2 * 40))
 
 
 def test_gross_outliers_do_not_move_the_other_rows():
-    frame, random = features(200, 2)
-    frame["y"] = frame.x0 + 0.1 * random.standard_normal(200)
-    frame[:50].to_csv("clean.csv", index=False)
+    frame, random = features(150 + FRESH, 2)
+    frame["y"] = frame.x0 + 0.1 * random.standard_normal(len(frame))
     frame.loc[60, "y"], frame.loc[70, "x1"] = 1e7, -1e9
-    assert train_on(frame[50:], "--test-data", "clean.csv", *QUICK)["test"]["rmse"] < 0.2
+    run = train_on_first(frame, 150)
+    assert run["test"]["rmse"] < 0.11
+    assert "for errors" in " ".join(run["reading"])
 
 
-def test_a_target_that_is_mostly_zero():
-    frame, random = features(400, 2)
-    y = (random.random(400) < 0.2) * np.exp(frame.x0 / 2)
-    train_on(frame.assign(y=y), *QUICK)
-    assert abs(predict("run", "table.csv")["mean"].mean() - y.mean()) < 4 * y.std() / np.sqrt(400)
-
-
-def test_features_that_say_nothing_earn_a_warning():
-    frame, random = features(300, 3)
-    run = train_on(frame.assign(y=random.standard_normal(300)), *QUICK)
-    assert run["verdict"]["level"] == "caution"
+@pytest.mark.parametrize("options", [[], ["--hidden", 0], ["--prior", "normal", "--hidden", 0]])
+def test_gaussian_noise_takes_a_gross_outlier_without_collapsing_and_says_it_is_useless(options):
+    frame, _ = features(300, 2)
+    frame["y"] = frame.x0.mask(frame.index == 3, 1e20)
+    run = train_on_first(frame, 200, "--likelihood", "gaussian", *options)
+    assert run["diagnostics"]["collapsed_chains"] == 0
     assert "no better" in run["verdict"]["text"]
 
 
-def test_a_target_that_overflows_is_an_error_and_never_a_result():
-    frame, _ = features(100, 2)
-    frame.assign(y=frame.x0.mask(frame.index == 3, 1e20)).to_csv("table.csv", index=False)
-    options = ["--target", "y", "--hidden", 0, "--test-fraction", 0, "--out", "run"]
-    assert "extreme values" in hfhr("train", "table.csv", *options, code=3).stderr
+@pytest.mark.parametrize("prior", ["adaptive", "hierarchical"])
+def test_a_linear_model_from_the_prior_cools_down(prior):
+    frame, random = features(300, 8)
+    y = 100 * frame.sum(axis=1) + 30 * random.standard_normal(300)
+    options = ["--hidden", 0, "--prior", prior, "--init", "prior", "--warmup", 1000]
+    run = train_on(frame.assign(y=y), *options, "--steps", 1000)
+    assert run["divergences"] == 0
+    assert run["verdict"]["level"] == "good"

@@ -4,6 +4,7 @@ import subprocess
 from pathlib import Path
 
 import download
+import pandas as pd
 import pytest
 from helpers import BUILD, DATA, ROOT, SHORT
 
@@ -96,3 +97,18 @@ def test_a_regression_set_is_converted_and_checked(monkeypatch):
     assert (
         download.get_regression("yacht", "clone", Path("out")) / "data.csv"
     ).read_text() == table
+
+
+def test_a_table_is_shuffled_as_pandas_does_and_checked(monkeypatch):
+    source = pd.DataFrame({"rownames": range(9), "x": [*"abcdefghi"], "y": [*range(8), None]})
+    Path("clone/csv/pkg").mkdir(parents=True)
+    source.to_csv("clone/csv/pkg/one.csv", index=False)
+    expected = source.dropna().drop(columns="rownames").sample(frac=1, random_state=0)
+    digest = sha256("\n".join(["x", "y", *(f"{y:g}" for y in expected.y)]))
+    monkeypatch.setattr(download, "TABLES_INDEX", Path("index.csv"))
+    Path("index.csv").write_text(f"name,source,target,sha256\none,pkg/one,y,{digest}\n")
+    folder = download.get_tables("clone", Path("out"))
+    assert pd.read_csv(folder / "one.csv").equals(expected.reset_index(drop=True))
+    source[::-1].to_csv("clone/csv/pkg/one.csv", index=False)
+    with pytest.raises(ValueError, match="checksum"):
+        download.get_tables("clone", Path("out"))

@@ -52,10 +52,11 @@ def test_a_report_leads_with_the_verdict_and_keeps_users_text_as_text():
     )
     page = open_in_browser("run")
     assert page.index('class="verdict') < page.index("<table") < page.index("<svg")
-    assert page.count("<figure>") == 3
+    assert page.count("<figure>") == 3 + 3
     assert html.escape(names[0]) in page
     assert tomllib.loads(Path("run/config.toml").read_text())["drop"] == [names[1]]
-    assert list(az.from_netcdf("run/posterior.nc").posterior.feature) == [names[0], *names[2:]]
+    assert {names[0], *names[2:]} < set(az.from_netcdf("run/posterior.nc").posterior.feature.values)
+    assert "'=SUM(A1)" in set(read_csv("run/importance.csv").column)
     hfhr("predict", "run", "table.csv", "--keep", names[3], "--out", "out.csv")
     out = read_csv("out.csv", dtype=str)
     assert set(out.prediction) == {"'=1+1", "-1", "<img src=x>", "'@x,y"}

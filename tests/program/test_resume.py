@@ -21,9 +21,9 @@ LONG = [
     "--batch-size",
     420,
     "--warmup",
-    4000,
+    1500,
     "--steps",
-    6000,
+    1500,
     "--pointwise",
     "--quiet",
 ]
@@ -162,6 +162,8 @@ def test_a_full_disk_keeps_the_old_result_and_the_new_run(wine, limit):
         "--out",
         "run",
         "--force",
+        "--prior",
+        "hierarchical",
         "--hidden",
         5,
         "--warmup",
@@ -181,7 +183,7 @@ def test_a_damaged_or_newer_checkpoint_is_refused(wine, name):
     shutil.copytree(wine, "run")
     whole = (wine / "checkpoint.hfhr" / name).read_bytes()
     flipped = whole[:-9] + bytes([whole[-9] ^ 1]) + whole[-8:]
-    newer = whole.replace(b"checkpoint 1", b"checkpoint 2")
+    newer = whole.replace(b"checkpoint 2", b"checkpoint 3")
     for content, word in [
         (flipped, "damaged"),
         (whole[:-5], "damaged"),
@@ -193,10 +195,28 @@ def test_a_damaged_or_newer_checkpoint_is_refused(wine, name):
             assert word in hfhr("train", "--resume", "run", code=2).stderr
 
 
-def test_a_run_of_format_1_still_predicts_and_resumes():
-    shutil.copytree(ROOT / "tests/formats/1/run", "run")
+def test_a_run_that_finds_its_own_length_stops_at_the_same_step_after_interruptions():
+    options = [CONCRETE, "--target", "strength", "--hidden", 4, "--quiet"]
+    hfhr("train", *options, "--out", "whole")
+    process = start(*options, "--out", "run", stderr=subprocess.DEVNULL)
+    wait_for("run/pending.hfhr/draws-1.bin", process)
+    for _ in range(3):
+        time.sleep(0.3)
+        process.send_signal(signal.SIGINT)
+        process.wait()
+        process = start("--resume", "run", "--quiet", "--threads", 1, stderr=subprocess.DEVNULL)
+    assert process.wait() == 0
+    assert predictions("run") == predictions("whole")
+    steps = summary("run")["steps"]
+    hfhr("train", "--resume", "run", "--steps", 3 * steps)
+    assert summary("run")["draws_per_chain"] == 3 * summary("whole")["draws_per_chain"]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_run_of_each_format_still_predicts_and_resumes(version):
+    shutil.copytree(ROOT / f"tests/formats/{version}/run", "run")
     rows = "run/checkpoint.hfhr/data.copy"
-    expected = read_csv(ROOT / "tests/formats/1/expected.csv").to_numpy()
+    expected = read_csv(ROOT / f"tests/formats/{version}/expected.csv").to_numpy()
     assert predict("run", rows).to_numpy() == pytest.approx(expected, rel=1e-3, abs=1e-3)
     hfhr("train", "--resume", "run")
     assert predict("run", rows).to_numpy() == pytest.approx(expected, rel=1e-3, abs=1e-3)

@@ -8,9 +8,9 @@ out=build/fuzz
 mkdir -p "$out/corpus"
 
 flags=(-std=c++20 -O1 -gline-tables-only "-fsanitize=fuzzer,address,undefined"
-  -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -Iinclude -Isrc)
+  -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -I. -Iinclude -Isrc)
 objects=()
-for source in tests/table/fuzz_reader.cpp src/{table,features}/*.cpp src/support/{machine,text}.cpp; do
+for source in tests/table/fuzz_reader.cpp src/{table,features}/*.cpp models/target_shape.cpp src/support/{bytes,machine,text,thread_pool}.cpp; do
   object=$out/$(basename "$source" .cpp).o
   objects+=("$object")
   if [[ ! -f $object || -n $(find "$source" src/{table,features,support}/*.hpp -newer "$object") ]]; then

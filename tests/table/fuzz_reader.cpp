@@ -10,6 +10,7 @@
 #include <string>
 
 #include "features/encoding.hpp"
+#include "features/fit_target.hpp"
 #include "features/split.hpp"
 #include "hfhr/error.hpp"
 
@@ -30,7 +31,11 @@ void check_message(const std::string& text) {
 }
 
 Dataset checked(Dataset data, const Encoding& encoding) {
-  require(data.x.size() == data.size() * encoding.features().size(), "every feature has a name");
+  const std::size_t levels = encoding.input_counts().levels;
+  require(data.x.size() == data.size() * (encoding.features().size() - levels),
+          "every feature has a name");
+  require(std::ranges::all_of(data.levels, [&](std::uint32_t level) { return level < levels; }),
+          "every level has a weight");
   require(std::ranges::all_of(data.x, [](float x) { return std::isfinite(x); }), "x is finite");
   std::ranges::for_each(data.notices, check_message);
   return data;
@@ -66,7 +71,10 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
       (choices & 64) != 0 ? hold_out(problem, 0.2, 1) : make_folds(problem, 3, 1)[0];
   require(split.train.size() + split.test.size() == problem.rows.size(), "a split keeps every row");
 
-  const Encoding encoding = fit_encoding(table, problem, split.train);
+  const bool is_adaptive = (choices & 128) == 0;
+  Encoding encoding = fit_encoding(table, problem, split.train, {is_adaptive, is_adaptive});
+  if (is_adaptive && problem.task == Task::kRegression)
+    fit_target_shape(encode(encoding, table, split.train), encoding);
   std::ranges::for_each(encoding.notices, check_message);
   const Encoding stored = reload(encoding);
   const Dataset data = checked(encode(encoding, table, problem.rows), encoding);

@@ -47,13 +47,20 @@ std::string lines(const std::string& header, int rows, MakeLine make_line) {
   return text;
 }
 
+inline std::vector<float> targets_of(const Dataset& data) {
+  std::vector<float> values;
+  values.reserve(data.size());
+  for (const models::Target& target : data.y) values.push_back(target.value);
+  return values;
+}
+
 /// A table taken all the way to features, with every row in training.
 struct Fitted {
   explicit Fitted(const std::string& text, const ColumnRoles& roles = {"y"},
-                  const ReadOptions& options = {})
+                  const ReadOptions& options = {}, Recipe recipe = {})
       : table(read(text, options)),
         problem(define_problem(table, roles)),
-        encoding(fit_encoding(table, problem, problem.rows)),
+        encoding(fit_encoding(table, problem, problem.rows, recipe)),
         data(encode(encoding, table, problem.rows)) {}
 
   Names features() const {

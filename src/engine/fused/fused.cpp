@@ -8,8 +8,8 @@
 #define HWY_TARGET_INCLUDE "engine/fused/fused.cpp"
 #include <hwy/foreach_target.h>
 
-#include "engine/fused/loss-inl.hpp"
 #include "engine/fused/network-inl.hpp"
+#include "models/likelihood-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
@@ -29,7 +29,12 @@ void add_energy(D d, hn::Vec<D> value, std::span<double> energy, std::size_t lan
 
 template <class D>
 void start_with_prior(D d, const Query<float>& query, std::size_t lane) {
-  const auto share = hn::Set(d, static_cast<float>(query.prior_share));
+  if (query.prior_share == 0) {
+    for (std::size_t i = 0; i < query.q.rows(); ++i)
+      hn::StoreU(hn::Zero(d), d, query.gradient[i] + lane);
+    return;
+  }
+  const auto share = all(d, query.prior_share);
   const float* const q = query.q.data();
   const float* const precision = query.precision.data();
   float* const gradient = query.gradient.data();
@@ -44,61 +49,61 @@ void start_with_prior(D d, const Query<float>& query, std::size_t lane) {
   add_energy(d, hn::Mul(hn::Set(d, 0.5F), twice_energy), query.energy, lane);
 }
 
-// loss(outputs, y, rows) is one of those in loss-inl.hpp.
 template <class D, class Loss>
-void add_rows(D d, TileNetwork<D> network, Loss loss, const Architecture& architecture,
-              engine::TrainingRows data, const Query<float>& query, std::size_t lane) {
+void add_rows(D d, const Layers& layers, const Loss& loss, const models::Rows& data,
+              const Query<float>& query, std::size_t lane) {
+  TileNetwork<D> network(layers);
   const std::size_t end = query.first_row + query.rows;
   for (std::size_t row = query.first_row; row < end; row += kTileRows) {
-    const std::size_t rows = std::min(kTileRows, end - row);
-    const float* const x = &data.x[row * architecture.inputs()];
-    network.forward(x, rows);
-    add_energy(d, loss(network.outputs(), &data.y[row], rows), query.energy, lane);
-    network.backward(x, rows);
+    const models::InputSpan inputs = data.inputs(row, std::min(kTileRows, end - row));
+    network.forward(inputs);
+    add_energy(d, loss({network.outputs(), network.kUnit, &data.y[row], inputs.rows}), query.energy,
+               lane);
+    network.backward(inputs);
   }
 }
 
-void gradient_kernel(const Architecture& architecture, engine::TrainingRows data,
+void gradient_kernel(const Architecture& architecture, const models::Rows& data,
                      const Query<float>& query) {
   const std::size_t width = query.q.width();
-  const bool want_value = !query.energy.empty();
   std::ranges::fill(query.energy, 0);
   for_each_vector<float>(width, [&](auto d, std::size_t lane) HWY_ATTR {
-    using D = decltype(d);
     const float* const parameters = query.q.data() + lane;
     float* const gradient = query.gradient.data() + lane;
     start_with_prior(d, query, lane);
-    std::vector<Dense> layers = layers_of(architecture, parameters, gradient, width);
-    const auto add = [&](auto loss) HWY_ATTR {
-      add_rows(d, TileNetwork<D>(layers, architecture.activation()), loss, architecture, data,
-               query, lane);
-    };
-    if (!architecture.classifies())
-      return add(RegressionLoss<D>(architecture, parameters, gradient, width, want_value));
-    if (architecture.outputs() != 2) {
-      return add([&](float* logits, const float* y, std::size_t rows) HWY_ATTR {
-        return categorical_loss(d, logits, architecture.outputs(), y, rows, want_value);
-      });
+    Layers layers = layers_of(architecture, parameters, gradient, width);
+    std::vector<LogOddsLayer<decltype(d)>> log_odds;
+    if (architecture.classifies() && architecture.outputs().size() == 2) {
+      log_odds.reserve(2);
+      layers.stack.back() = log_odds.emplace_back(layers.stack.back()).layer();
+      if (layers.linear_path)
+        layers.linear_path = log_odds.emplace_back(*layers.linear_path).layer();
     }
-    const LogOddsLayer<D> log_odds(layers.back());
-    layers.back() = log_odds.layer();
-    add([&](float* odds, const float* y, std::size_t rows)
-            HWY_ATTR { return binary_loss(d, odds, y, rows, want_value); });
-    log_odds.add_gradient_to_pair();
+    const std::size_t own = architecture.first_own_parameter() * width;
+    std::visit(
+        [&](const auto& likelihood) HWY_ATTR {
+          add_rows(d, layers,
+                   make_loss(d, likelihood, {parameters + own, gradient + own, width},
+                             !query.energy.empty()),
+                   data, query, lane);
+        },
+        architecture.likelihood());
+    for (const auto& layer : log_odds) layer.add_gradient_to_pair();
   });
 }
 
 void forward_kernel(const Architecture& architecture, const support::Lanes<float>& parameters,
-                    std::span<const float> x, engine::fused::Outputs outputs) {
-  const std::size_t end = x.size() / architecture.inputs();
+                    models::InputSpan inputs, engine::fused::Outputs outputs) {
+  const models::InputCounts counts = architecture.input_counts();
   for_each_vector<float>(parameters.width(), [&](auto d, std::size_t lane) HWY_ATTR {
-    const std::vector<Dense> layers =
+    const Layers layers =
         layers_of(architecture, parameters.data() + lane, nullptr, parameters.width());
-    TileNetwork<decltype(d)> network(layers, architecture.activation());
-    for (std::size_t first = 0; first < end; first += kTileRows) {
-      const std::size_t rows = std::min(kTileRows, end - first);
-      network.forward(&x[first * architecture.inputs()], rows);
-      for (std::size_t output = 0; output < architecture.outputs(); ++output) {
+    TileNetwork<decltype(d)> network(layers);
+    for (std::size_t first = 0; first < inputs.rows; first += kTileRows) {
+      const std::size_t rows = std::min(kTileRows, inputs.rows - first);
+      network.forward(
+          {inputs.x + first * counts.numbers, inputs.levels + first * counts.lookups, rows});
+      for (std::size_t output = 0; output < architecture.outputs().size(); ++output) {
         const float* from = network.outputs() + output * network.kUnit;
         float* to =
             outputs.values + first * outputs.row_stride + output * outputs.output_stride + lane;
@@ -131,15 +136,15 @@ std::size_t engine::fused::native_width() {
 
 std::string engine::fused::instruction_set() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
-void engine::fused::gradient(const models::Architecture& architecture, TrainingRows data,
+void engine::fused::gradient(const models::Architecture& architecture, const models::Rows& data,
                              const Query<float>& query) {
   HWY_DYNAMIC_DISPATCH(gradient_kernel)(architecture, data, query);
 }
 
 void engine::fused::forward(const models::Architecture& architecture,
-                            const Lanes<float>& parameters, std::span<const float> x,
+                            const Lanes<float>& parameters, models::InputSpan inputs,
                             Outputs outputs) {
-  HWY_DYNAMIC_DISPATCH(forward_kernel)(architecture, parameters, x, outputs);
+  HWY_DYNAMIC_DISPATCH(forward_kernel)(architecture, parameters, inputs, outputs);
 }
 
 }  // namespace hfhr

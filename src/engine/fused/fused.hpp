@@ -17,7 +17,7 @@ std::size_t native_width();
 /// The name of the instruction set in use.
 std::string instruction_set();
 
-void gradient(const models::Architecture& architecture, TrainingRows data,
+void gradient(const models::Architecture& architecture, const models::Rows& data,
               const Query<float>& query);
 
 /// Where the outputs of a block of networks go: [row][output][lane], with these strides.
@@ -27,8 +27,8 @@ struct Outputs {
   std::size_t output_stride;
 };
 
-/// Runs the network in each lane of `parameters` on the rows in `x`.
+/// Runs the network in each lane of `parameters` on some rows.
 void forward(const models::Architecture& architecture, const Lanes<float>& parameters,
-             std::span<const float> x, Outputs outputs);
+             models::InputSpan inputs, Outputs outputs);
 
 }  // namespace hfhr::engine::fused

@@ -6,6 +6,7 @@
 #define HFHR_LAYERS_INL
 #endif
 
+#include <optional>
 #include <vector>
 
 #include "engine/fused/fused.hpp"
@@ -32,18 +33,32 @@ struct Dense {
   float* bias_gradient;
 };
 
+/// One vector of networks.
+struct Layers {
+  models::InputCounts inputs;
+  models::Activation activation;
+  std::vector<Dense> stack;
+  std::optional<Dense> linear_path;
+};
+
 /// `parameters` is a vector's first lane in a block `width` wide. `gradient` is laid out alike, or
 /// is null.
-inline std::vector<Dense> layers_of(const models::Architecture& architecture,
-                                    const float* parameters, float* gradient, std::size_t width) {
+inline Layers layers_of(const models::Architecture& architecture, const float* parameters,
+                        float* gradient, std::size_t width) {
   const auto slope_of = [&](std::size_t i) { return gradient ? gradient + i * width : nullptr; };
-  std::vector<Dense> layers;
-  layers.reserve(architecture.layers().size());
-  for (const models::Layer& layer : architecture.layers()) {
-    layers.push_back({layer.inputs, layer.outputs, width, parameters + layer.weights * width,
-                      parameters + layer.biases * width, slope_of(layer.weights),
-                      slope_of(layer.biases)});
-  }
+  const auto dense = [&](const models::Layer& layer) {
+    return Dense{layer.inputs,
+                 layer.outputs,
+                 width,
+                 parameters + layer.weights * width,
+                 parameters + layer.biases * width,
+                 slope_of(layer.weights),
+                 slope_of(layer.biases)};
+  };
+  Layers layers{architecture.input_counts(), architecture.activation()};
+  layers.stack.reserve(architecture.layers().size());
+  for (const models::Layer& layer : architecture.layers()) layers.stack.push_back(dense(layer));
+  if (const auto& path = architecture.linear_path()) layers.linear_path = dense(*path);
   return layers;
 }
 
@@ -52,11 +67,11 @@ inline std::vector<Dense> layers_of(const models::Architecture& architecture,
 template <class D>
 class LogOddsLayer {
  public:
-  explicit LogOddsLayer(const Dense& pair) : pair_(pair) {
-    thread_local support::AlignedVector<float> memory;
-    memory.assign(2 * (pair.inputs + 1) * pair.width, 0);
-    weights_ = memory.data();
-    gradient_ = weights_ + memory.size() / 2;
+  explicit LogOddsLayer(const Dense& pair)
+      : pair_(pair),
+        memory_(2 * (pair.inputs + 1) * pair.width),
+        weights_(memory_.data()),
+        gradient_(weights_ + memory_.size() / 2) {
     for (std::size_t i = 0; i <= pair.inputs; ++i) {
       const auto [first, second] = of_both_classes(pair.weights, pair.biases, i);
       hn::StoreU(hn::Sub(hn::LoadU(d_, second), hn::LoadU(d_, first)), d_,
@@ -88,6 +103,7 @@ class LogOddsLayer {
 
   D d_;
   Dense pair_;
+  support::AlignedVector<float> memory_;
   float* weights_;
   float* gradient_;
 };

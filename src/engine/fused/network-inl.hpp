@@ -9,6 +9,7 @@
 #include <span>
 
 #include "engine/fused/layers-inl.hpp"
+#include "engine/fused/lookup-inl.hpp"
 #include "engine/fused/narrow-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -20,8 +21,11 @@ class TileNetwork {
   static constexpr std::size_t kLanes = hn::MaxLanes(D());
   static constexpr std::size_t kUnit = kUnitStride<D>;
 
-  TileNetwork(std::span<const Dense> layers, models::Activation activation)
-      : layers_(layers), activation_(activation) {
+  explicit TileNetwork(const Layers& layers)
+      : inputs_(layers.inputs),
+        layers_(layers.stack),
+        linear_path_(layers.linear_path ? &*layers.linear_path : nullptr),
+        activation_(layers.activation) {
     thread_local support::AlignedVector<float> memory;
     std::size_t units = 0;
     for (const Dense& layer : layers_) units += layer.outputs;
@@ -34,23 +38,40 @@ class TileNetwork {
   /// [output][row][lane]: the outputs after `forward`, and the loss's slopes before `backward`.
   float* outputs() const { return outputs_; }
 
-  void forward(const float* x, std::size_t rows) {
+  void forward(models::InputSpan inputs) {
+    const std::size_t rows = inputs.rows;
     float* out = values_;
-    forward_layer<Source::kShared>(layers_[0], Matrix(x, layers_[0].inputs, kStride<1>), out, rows);
+    read_inputs(layers_[0], inputs, out, layers_.size() > 1);
     for (const Dense& layer : layers_.subspan(1)) {
       const auto in = by_row(out);
       out += layer.inputs * kUnit;
-      forward_layer<Source::kPerChain>(layer, in, out, rows);
+      const bool hidden = out != outputs_;
+      multiply<Source::kPerChain>(layer, in, out, {layer.outputs, rows, layer.inputs},
+                                  hidden && is_relu());
+      if (hidden) activate_smoothly(layer, out, rows);
+    }
+    if (linear_path_ == nullptr) return;
+    // The outputs have no activation, so the place of its slopes is free.
+    float* const linear = outputs_ + to_slopes_;
+    read_inputs(*linear_path_, inputs, linear, false);
+    for (std::size_t unit = 0; unit < linear_path_->outputs; ++unit) {
+      for (std::size_t i = unit * kUnit, end = i + rows * kLanes; i < end; i += kLanes)
+        add_to(d_, hn::LoadU(d_, linear + i), outputs_ + i);
     }
   }
 
   /// Adds to the layers' gradients. A layer's deltas take the place of what its activation's slope
   /// was read from.
-  void backward(const float* x, std::size_t rows) {
-    const bool relu = activation_ == models::Activation::kRelu;
+  void backward(models::InputSpan inputs) {
+    const std::size_t rows = inputs.rows;
+    const bool relu = is_relu();
     const float* delta = outputs_;
     float* in = outputs_;
     add_bias_gradient(layers_.back(), delta, rows);
+    if (linear_path_ != nullptr) {
+      add_bias_gradient(*linear_path_, delta, rows);
+      add_input_gradient(*linear_path_, delta, inputs);
+    }
     for (std::size_t i = layers_.size() - 1; i > 0; --i) {
       const Dense& layer = layers_[i];
       in -= layer.inputs * kUnit;
@@ -58,7 +79,7 @@ class TileNetwork {
       if (is_narrow(layer)) {
         back_through_narrow(d_, {layer, layers_[i - 1].bias_gradient, delta, in, below, rows});
       } else {
-        add_weight_gradient<Source::kPerChain>(layer, delta, by_unit(in), rows);
+        add_weight_gradient<Source::kPerChain>(layer, delta, by_unit(in), layer.inputs, rows);
         const Matrix transposed(layer.weights, layer.width, layer.inputs * layer.width);
         const Shape shape{layer.inputs, rows, layer.outputs};
         if (relu)
@@ -71,11 +92,12 @@ class TileNetwork {
       }
       delta = below;
     }
-    add_weight_gradient<Source::kShared>(layers_[0], delta,
-                                         Matrix(x, kStride<1>, layers_[0].inputs), rows);
+    add_input_gradient(layers_[0], delta, inputs);
   }
 
  private:
+  bool is_relu() const { return activation_ == models::Activation::kRelu; }
+
   template <class Value>
   static auto by_unit(Value* values) {
     return Matrix(values, kStride<kUnit>, kStride<kLanes>);
@@ -84,17 +106,33 @@ class TileNetwork {
     return Matrix(values, kStride<kLanes>, kStride<kUnit>);
   }
 
+  void read_inputs(const Dense& layer, models::InputSpan inputs, float* out, bool hidden) {
+    const bool relu = hidden && is_relu();
+    multiply<Source::kShared>(layer, Matrix(inputs.x, inputs_.numbers, kStride<1>), out,
+                              {layer.outputs, inputs.rows, inputs_.numbers},
+                              relu && inputs_.lookups == 0);
+    if (inputs_.lookups > 0) add_levels(d_, {layer, inputs_, inputs}, out, relu);
+    if (hidden) activate_smoothly(layer, out, inputs.rows);
+  }
+
+  void add_input_gradient(const Dense& layer, const float* delta, models::InputSpan inputs) {
+    add_weight_gradient<Source::kShared>(
+        layer, delta, Matrix(inputs.x, kStride<1>, inputs_.numbers), inputs_.numbers, inputs.rows);
+    if (inputs_.lookups > 0) add_level_gradient(d_, {layer, inputs_, inputs}, delta);
+  }
+
   template <Source From, class Inputs>
-  void forward_layer(const Dense& layer, const Inputs& in, float* out, std::size_t rows) {
+  void multiply(const Dense& layer, const Inputs& in, float* out, Shape shape, bool relu) {
     const Matrix weights(layer.weights, layer.inputs * layer.width, layer.width);
-    const Shape shape{layer.outputs, rows, layer.inputs};
-    const bool hidden = out != outputs_;
-    if (hidden && activation_ == models::Activation::kRelu) {
+    if (relu)
       return product<Finish::kRelu, From>(d_, weights, in, by_unit(out), shape, layer.biases);
-    }
     product<Finish::kAffine, From>(d_, weights, in, by_unit(out), shape, layer.biases);
-    if (!hidden) return;
-    for (std::size_t unit = 0; unit < layer.outputs; ++unit) activate(out + unit * kUnit, rows);
+  }
+
+  /// A ReLU has been applied on the way.
+  void activate_smoothly(const Dense& layer, float* values, std::size_t rows) {
+    if (is_relu()) return;
+    for (std::size_t unit = 0; unit < layer.outputs; ++unit) activate(values + unit * kUnit, rows);
   }
 
   // Both smooth activations come from the logistic function: tanh z = 2σ(2z) − 1, silu z = zσ(z).
@@ -119,11 +157,11 @@ class TileNetwork {
 
   template <Source From, class Inputs>
   void add_weight_gradient(const Dense& layer, const float* delta, const Inputs& in,
-                           std::size_t rows) {
+                           std::size_t columns, std::size_t rows) {
     product<Finish::kAdd, From>(
         d_, by_unit(delta), in,
         Matrix(layer.weight_gradient, layer.inputs * layer.width, layer.width),
-        {layer.outputs, layer.inputs, rows});
+        {layer.outputs, columns, rows});
   }
 
   void add_bias_gradient(const Dense& layer, const float* delta, std::size_t rows) {
@@ -142,7 +180,9 @@ class TileNetwork {
   }
 
   D d_;
+  models::InputCounts inputs_;
   std::span<const Dense> layers_;
+  const Dense* linear_path_;
   models::Activation activation_;
   float* values_;
   float* outputs_;

@@ -68,10 +68,17 @@ struct Range {
 /// out[m][n] from Σₖ left[m][k] · right[n][k].
 template <Finish F, Source RightSource, class D, class Left, class Right, class Out>
 struct Product {
-  /// Twelve sums a tile keep two multiply-add units busy and fit in sixteen registers.
+  /// Twelve sums a tile keep two multiply-add units busy and fit in sixteen registers. AVX-512 has
+  /// room for twice as many, which need fewer loads for each multiply-add.
   HWY_INLINE void run(std::size_t rows, std::size_t columns) const {
-    const std::size_t by_three = rows < 2 ? 0 : rows - (3 - rows % 3) % 3 * 2;
-    if (by_three > 0) cover<3, 4>({0, by_three}, {0, columns});
+    std::size_t first = 0;
+    if constexpr (hn::MaxLanes(D()) == 16) {
+      first = rows < 4 ? 0 : rows / 4 * 4 - (rows % 4 == 1 ? 4 : 0);
+      if (first > 0) cover<4, 6>({0, first}, {0, columns});
+    }
+    const std::size_t rest = rows - first;
+    const std::size_t by_three = rest < 2 ? first : rows - (3 - rest % 3) % 3 * 2;
+    if (by_three > first) cover<3, 4>({first, by_three}, {0, columns});
     if (rows > by_three + 1) cover<2, 6>({by_three, rows}, {0, columns});
     if (rows == 1) cover<1, 8>({0, 1}, {0, columns});
   }
@@ -111,11 +118,11 @@ struct Product {
     constexpr bool kBiased = F == Finish::kAffine || F == Finish::kRelu;
     const D d;
     hn::Vec<D> sums[M][N];
-#pragma GCC unroll 16
+#pragma GCC unroll 24
     for (std::size_t i = 0; i < M * N; ++i)
       sums[i / N][i % N] =
           kBiased ? hn::LoadU(d, biases + (row + i / N) * left.inner) : hn::Zero(d);
-#pragma GCC unroll 4
+#pragma GCC unroll 2
     for (std::size_t remaining = depth; remaining > 0;
          --remaining, a += left.inner, b += right.inner) {
       hn::Vec<D> factors[M];
@@ -129,7 +136,7 @@ struct Product {
         for (std::size_t m = 0; m < M; ++m) sums[m][n] = hn::MulAdd(factors[m], factor, sums[m][n]);
       }
     }
-#pragma GCC unroll 16
+#pragma GCC unroll 24
     for (std::size_t i = 0; i < M * N; ++i)
       finish<F>(d, sums[i / N][i % N], corner + i / N * out.outer + i % N * out.inner);
   }

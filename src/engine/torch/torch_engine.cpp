@@ -42,9 +42,10 @@ torch::Tensor by_chain(const Lanes<Real>& lanes) {
   return view_of(lanes.data(), lanes.rows(), lanes.width()).t();
 }
 
-torch::Tensor to_device(const torch::Tensor& values, const std::string& device, torch::Dtype type) {
+models::RowTensors to_device(const models::Rows& rows, const std::string& device,
+                             torch::Dtype type) {
   try {
-    return values.to(torch::Device(device), type);
+    return models::RowTensors::of(rows, torch::device(torch::Device(device)).dtype(type));
   } catch (const c10::Error& error) {
     const std::string reason = error.what_without_backtrace();
     throw InputError("--device " + device + " cannot be used with this LibTorch: " +
@@ -62,8 +63,9 @@ std::int64_t rows_at_a_time(const models::Architecture& architecture, std::size_
 }
 
 template <class Real>
-void evaluate(models::Mlp& mlp, const torch::Tensor& x, const torch::Tensor& y, std::int64_t piece,
+void evaluate(models::Mlp& mlp, const models::RowTensors& data, std::int64_t piece,
               const Query<Real>& query) {
+  const torch::Tensor& x = data.x;
   at::internal::lazy_init_num_threads();
   const torch::AutoGradMode with_gradients(true);
   mlp.assign(by_chain(query.q));
@@ -73,8 +75,7 @@ void evaluate(models::Mlp& mlp, const torch::Tensor& x, const torch::Tensor& y, 
   const auto end = static_cast<std::int64_t>(query.first_row + query.rows);
   for (auto row = static_cast<std::int64_t>(query.first_row); row < end; row += piece) {
     const std::int64_t rows = std::min(piece, end - row);
-    torch::Tensor loss =
-        mlp.negative_log_likelihood(x.narrow(0, row, rows), y.narrow(0, row, rows));
+    torch::Tensor loss = mlp.negative_log_likelihood(data.narrow(row, rows));
     if (!gradient.defined()) {
       loss = loss + query.prior_share * mlp.negative_log_prior(
                                             by_chain(query.precision).to(x.device()).contiguous());
@@ -89,19 +90,16 @@ void evaluate(models::Mlp& mlp, const torch::Tensor& x, const torch::Tensor& y, 
 }
 
 template <class Real>
-EngineMaker<Real> engine_maker(const models::Architecture& architecture, TrainingRows data,
+EngineMaker<Real> engine_maker(const models::Architecture& architecture, const models::Rows& rows,
                                const TorchOptions& options) {
   const torch::Dtype type = c10::CppTypeToScalarType<Real>::value;
   const auto limit = std::make_shared<ThreadLimit>(static_cast<int>(options.threads));
-  const torch::Tensor x =
-      to_device(view_of(data.x.data(), data.y.size(), architecture.inputs()), options.device, type);
-  const torch::Tensor y =
-      to_device(view_of(data.y.data(), data.y.size(), 1).flatten(), options.device, type);
-  return [architecture, limit, x, y](std::size_t width) -> Engine<Real> {
-    const auto mlp = std::make_shared<models::Mlp>(architecture, width, x.options());
-    const std::int64_t piece = rows_at_a_time(architecture, width, x.is_cpu());
+  const models::RowTensors data = to_device(rows, options.device, type);
+  return [architecture, limit, data](std::size_t width) -> Engine<Real> {
+    const auto mlp = std::make_shared<models::Mlp>(architecture, width, data.x.options());
+    const std::int64_t piece = rows_at_a_time(architecture, width, data.x.is_cpu());
     return
-        [mlp, limit, x, y, piece](const Query<Real>& query) { evaluate(*mlp, x, y, piece, query); };
+        [mlp, limit, data, piece](const Query<Real>& query) { evaluate(*mlp, data, piece, query); };
   };
 }
 

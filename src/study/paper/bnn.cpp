@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "run/table_files.hpp"
 #include "study/curves.hpp"
 #include "study/paper/experiment.hpp"
 
@@ -58,12 +59,12 @@ Outcome bnn(const Lab& lab) {
                     .seed = static_cast<std::int64_t>(lab.seed),
                     .trace_every = 4};
   settings.thin = settings.steps;
-  fitting::Streams streams;
-  const fitting::Inputs inputs(settings, streams);
+  run::Streams streams;
+  const fitting::Inputs inputs = run::read_inputs(settings, streams);
   features::Split every_fifth;
   for (const std::size_t row : inputs.problem.rows)
     (row % 5 == 4 ? every_fifth.test : every_fifth.train).push_back(row);
-  const fitting::FitData data = inputs.prepare(every_fifth);
+  const fitting::FitData data = inputs.prepare(every_fifth, settings);
   const CurveRunner runner(data, lab.pool, nullptr);
 
   const std::vector<Panel> panels{{0.1, 0.005}, {1, 0.01}, {10, 0.05}, {100, 0.1},

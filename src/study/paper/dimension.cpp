@@ -37,15 +37,15 @@ Outcome dimension(const Lab& lab) {
     double virial = 0;
     for (std::size_t repeat = 0; repeat < repeats; ++repeat) {
       PotentialRun run(models::log_sum_exp(d),
-                          {{sampler::Scheme::kHfhr, 0.1, 2, 1},
-                           chains,
-                           std::vector(d, 1.0),
-                           (lab.seed * 1001 + d) * 100 + repeat},
-                          lab.pool);
+                       {{sampler::Scheme::kHfhr, 0.1, 2, 1},
+                        chains,
+                        std::vector(d, 1.0),
+                        (lab.seed * 1001 + d) * 100 + repeat},
+                       lab.pool);
       run.advance(100);
       for (std::size_t i = 0; i < d; ++i)
-        squared_error += std::pow(support::mean(run.coordinate(i)) + 1 / size, 2) /
-                         static_cast<double>(repeats);
+        squared_error +=
+            std::pow(support::mean(run.coordinate(i)) + 1 / size, 2) / static_cast<double>(repeats);
       virial += run.virial() / static_cast<double>(repeats);
     }
     mean_error.add(size, std::sqrt(squared_error));

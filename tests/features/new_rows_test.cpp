@@ -43,9 +43,11 @@ TEST(NewRows, OneColumnIsNotSplitAtItsCommas) {
   EXPECT_THAT(model.apply("x\n2,5\n\n4,5\n").x, ElementsAre(0.5, 0, 2.5));
 }
 
-TEST(NewRows, UnseenAndMissingCellsGetTheAverageAndANotice) {
+TEST(NewRows, UnseenAndMissingCellsAreListedAsUnknownWithANotice) {
   const Dataset data = Fitted(kTraining).apply("size,ok\n3,maybe\nNA,NA\n,\n1,false\n");
   EXPECT_THAT(data.x, ElementsAre(1, 0.75, 0, 0.75, 0, 0.75, -1, 0));
+  EXPECT_EQ(data.unknown.size(), 5);
+  EXPECT_EQ(data.unknown_in(1).size(), 2);
   EXPECT_FALSE(data.has_target);
   EXPECT_THAT(join(data.notices), Mentions("unseen", "'maybe'", "line 2", "4 missing cells"));
 }
@@ -59,7 +61,7 @@ TEST(NewRows, OnlyEmptyRowsUnderTheTableAreSkipped) {
 TEST(NewRows, MissingAndUnseenTargetsAreNan) {
   const Dataset data = Fitted(kTraining).apply("size,ok,y\n1,true,DOG\n1,true,\n1,true,eel\n");
   EXPECT_TRUE(data.has_target);
-  EXPECT_THAT(data.y, ElementsAre(1, IsNan(), IsNan()));
+  EXPECT_THAT(targets_of(data), ElementsAre(1, IsNan(), IsNan()));
   EXPECT_THAT(join(data.notices), Mentions("unseen class", "'eel'"));
 }
 
@@ -69,8 +71,23 @@ TEST(NewRows, AnAmbiguousDateFollowsTraining) {
 }
 
 TEST(StoredEncoding, KeepsItsFormat) {
-  EXPECT_EQ(serialise(Fitted(kTraining).encoding), kStored);
-  EXPECT_EQ(serialise(parse_encoding(kStored)), kStored);
+  const std::string stored =
+      R"({"classes":["cat","dog"],"columns":[{"centre":2.0,"curves":[],"kind":"number","least":1.0,)"
+      R"("missing_indicator":false,"most":3.0,"name":"size","percent":false,"scale":1.0,)"
+      R"("typical":[1.0,1.0,3.0,3.0]},{"kind":"category","levels":["false","true"],)"
+      R"("looked_up":false,"missing_indicator":false,"name":"ok","pooled":false,)"
+      R"("shares":[0.25,0.75]}],"target":"y","target_centre":0.0,"target_scale":1.0,)"
+      R"("target_shape":{"heaps":[],"least":null,"most":null,"step":0.0,"warp":null},)"
+      R"("task":"classification","training_names":["y","size","ok"],"version":2})";
+  EXPECT_EQ(serialise(Fitted(kTraining).encoding), stored);
+  EXPECT_EQ(serialise(parse_encoding(stored)), stored);
+}
+
+TEST(StoredEncoding, Version1TakesAnUnknownCellForTheAverageAsItAlwaysDid) {
+  const Table table = read("size,ok\nNA,maybe\n4,true\n");
+  const Dataset data = encode(parse_encoding(kStored), table, {0, 1});
+  EXPECT_THAT(data.x, ElementsAre(0, 0.75, 2, 1));
+  EXPECT_TRUE(data.unknown.empty());
 }
 
 TEST(StoredEncoding, DamageIsRefused) {
@@ -84,7 +101,7 @@ TEST(StoredEncoding, DamageIsRefused) {
   EXPECT_THAT(changed("0.25,", ""), Mentions("'shares'"));
   EXPECT_THAT(changed("dog", "CAT"), Mentions("'classes'"));
   EXPECT_THAT(changed("\"name\":\"ok\"", "\"name\":\"y\""), Mentions("'columns'"));
-  EXPECT_THAT(changed("\"version\":1", "\"version\":2"), Mentions("newer"));
+  EXPECT_THAT(changed("\"version\":1", "\"version\":3"), Mentions("newer"));
   EXPECT_THAT(changed("}]", "}"), Mentions("not JSON"));
   EXPECT_THAT(changed("{", std::string(100'000, '[')), Mentions("nested"));
 }

@@ -82,8 +82,8 @@ TEST(Columns, ASlipAmongNumbersIsReportedWithItsLine) {
   EXPECT_THAT(refusal_of(text), Mentions("line 5", "column 'n'", "'1o", "--categorical"));
   EXPECT_THAT(refusal_of(text), Not(Mentions("\x1b")));
   EXPECT_THAT(refusal_of(with_target(30, slip)), Mentions("line 5", "column 'y'", "--task"));
-  EXPECT_EQ(Fitted(text, {.target = "y", .categorical = {"n"}}).data.features, 5);
-  EXPECT_EQ(Fitted(text, {.target = "y", .drop = {"1"}}).data.features, 1);
+  EXPECT_EQ(Fitted(text, {.target = "y", .categorical = {"n"}}).data.numbers, 5);
+  EXPECT_EQ(Fitted(text, {.target = "y", .drop = {"1"}}).data.numbers, 1);
   EXPECT_THAT(refusal_of(with_column("w", 30, [](int i) { return fmt::format("{} kg", i); })),
               Mentions("'w'", "units"));
 }
@@ -99,7 +99,36 @@ TEST(Columns, RareAndVeryManyCategoriesArePooled) {
       with_column("c", 60, [](int i) { return fmt::format("v{}", i < 40 ? i % 2 : i); }));
   EXPECT_THAT(rare.features(), ElementsAre("c=v0", "c=v1", "c=(other)", "x"));
   const Fitted many(with_column("c", 900, [](int i) { return fmt::format("v{}", i % 300); }));
-  EXPECT_EQ(many.data.features, 102);
+  EXPECT_EQ(many.data.numbers, 102);
+}
+
+TEST(Columns, TheAdaptivePriorLooksUpEveryLevelOfALongCategory) {
+  const Fitted fitted(
+      with_column("c", 900, [](int i) { return i == 1 ? "" : fmt::format("v{:03}", i % 300); }),
+      {"y"}, {}, {.every_level = true});
+  EXPECT_EQ(fitted.data.numbers, 1);
+  EXPECT_EQ(fitted.features().size(), 302);
+  EXPECT_EQ(fitted.features()[1 + fitted.data.levels[1]], "c (missing)");
+  EXPECT_EQ(fitted.features()[1 + fitted.data.levels[899]], "c=v299");
+  const Dataset rows = fitted.apply("c,x\nv007,1\nnew,1\nNEW,2\nother,1\n");
+  EXPECT_EQ(rows.levels[0], 7);
+  ASSERT_EQ(rows.unknown.size(), 3);
+  EXPECT_EQ(rows.unknown[0].seed, rows.unknown[1].seed);
+  EXPECT_NE(rows.unknown[0].seed, rows.unknown[2].seed);
+}
+
+TEST(Columns, CurvesIgnoreSkewAndAreLevelBeyondTheRows) {
+  const Fitted fitted(
+      lines("x,y", 200, [](int i) { return fmt::format("{},{}.5", std::exp(i / 10.0), i); }), {"y"},
+      {}, {.curves = true});
+  const Dataset rows = fitted.apply("x\n1\n100\n1e9\n1e12\n");
+  const auto feature = [&](std::size_t row, std::size_t i) {
+    return rows.x[row * rows.numbers + i];
+  };
+  EXPECT_LT(feature(1, 0) - feature(0, 0), 1e-4);
+  EXPECT_GT(feature(1, 1) - feature(0, 1), 0.5);
+  for (std::size_t i = 1; i < rows.numbers; ++i) EXPECT_EQ(feature(2, i), feature(3, i));
+  EXPECT_THAT(join(rows.notices), Mentions("far outside", "line 4", "range of 'x'"));
 }
 
 TEST(Columns, DatesGiveATrendAndTheCyclesTheyCover) {
@@ -153,7 +182,7 @@ TEST(Scaling, UsesTrainingRowsOnly) {
   const Encoding encoding = fit_encoding(table, define_problem(table, {"y"}), {0, 1});
   const Dataset data = encode(encoding, table, {3, 0, 1});
   EXPECT_THAT(data.x, ElementsAre(0, 0.5, -1, 0, 1, 1));
-  EXPECT_THAT(data.y, ElementsAre(95.5, -1, 1));
+  EXPECT_THAT(targets_of(data), ElementsAre(95.5, -1, 1));
   EXPECT_THAT(data.rows, ElementsAre(3, 0, 1));
 }
 
@@ -168,8 +197,8 @@ TEST(Scaling, OneGrossOutlierDoesNotFlattenTheRest) {
   const Fitted fitted(
       lines("x,y", 20, [](int i) { return i == 5 ? "1e12,1e12" : fmt::format("{0}.5,{0}.5", i); }));
   EXPECT_GT(fitted.data.x[19] - fitted.data.x[0], 0.5);
-  EXPECT_GT(fitted.data.y[19] - fitted.data.y[0], 0.5);
-  EXPECT_NEAR(fitted.data.x[5], 20 + std::log1p(fitted.data.y[5] - 20), 1e-4);
+  EXPECT_GT(fitted.data.y[19].value - fitted.data.y[0].value, 0.5);
+  EXPECT_NEAR(fitted.data.x[5], 20 + std::log1p(fitted.data.y[5].value - 20), 1e-4);
   EXPECT_THAT(join(fitted.encoding.notices), Mentions("outliers", "line 7"));
 }
 

@@ -1,0 +1,88 @@
+#include "models/adaptive_prior.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace hfhr::models {
+
+AdaptivePrior::AdaptivePrior(const Architecture& architecture,
+                             const std::vector<InputOrigin>& inputs, double scale)
+    : group_of(architecture.parameters()) {
+  const std::vector<Layer>& layers = architecture.layers();
+  const std::vector<Output>& outputs = architecture.outputs();
+  const auto root = [](std::size_t count) { return std::sqrt(static_cast<double>(count)); };
+  // The level at which all columns together give a sum of about unit variance.
+  const double even =
+      -std::log(root(1 + std::ranges::max(inputs, {}, &InputOrigin::column).column));
+  // The classes share their scales, since no class comes first.
+  const std::size_t together = architecture.classifies() ? outputs.size() : 1;
+
+  const auto assign_linear = [&](const Layer& layer) {
+    for (std::size_t first = 0; first < layer.outputs; first += together) {
+      const double level = even + std::log(outputs[first].variation);
+      assign_by_column(layer, {first, together}, inputs, scale, {level - 1, 1.5, 1.5},
+                       {level - 2.5, 1.5, 1.5});
+    }
+  };
+  const Layer& last = layers.back();
+  if (layers.size() == 1) {
+    assign_linear(last);
+  } else {
+    assign_by_column(layers[0], {0, layers[0].outputs}, inputs, scale, {even, 0.7, 1.2},
+                     {even - 0.5, 1, 1.2});
+    for (std::size_t first = 0; first < last.outputs; first += together) {
+      const ScaleFamily amplitude{std::log(outputs[first].variation) - 1, 2};
+      assign(last.weight(first, 0), together * last.inputs,
+             {scale / root(last.inputs), add_family(amplitude)});
+    }
+  }
+  for (std::size_t i = 0; i + 1 < layers.size(); ++i) {
+    const Layer& layer = layers[i];
+    assign(layer.biases, layer.outputs, {scale, add_family({0, 0.7})});
+    if (i > 0) {
+      assign(layer.weights, layer.inputs * layer.outputs,
+             {scale * 1.4 / root(layer.inputs), add_family({0.5, 0.7})});
+    }
+  }
+  for (std::size_t i = 0; i < outputs.size(); ++i)
+    assign(last.biases + i, 1, {.unit = outputs[i].spread, .centre = outputs[i].centre});
+  std::size_t place = architecture.first_own_parameter();
+  for (const OwnParameter& own : architecture.own_parameters())
+    assign(place++, 1, {std::sqrt(own.variance)});
+  if (const std::optional<Layer>& path = architecture.linear_path()) {
+    assign_linear(*path);
+    assign(path->biases, path->outputs, {0.3});
+  }
+}
+
+std::size_t AdaptivePrior::add_family(ScaleFamily family) {
+  families.push_back(family);
+  return families.size() - 1;
+}
+
+std::uint32_t AdaptivePrior::add_group(ScaleGroup group) {
+  groups.push_back(group);
+  return static_cast<std::uint32_t>(groups.size() - 1);
+}
+
+void AdaptivePrior::assign(std::size_t first, std::size_t count, ScaleGroup group) {
+  std::fill_n(&group_of[first], count, add_group(group));
+}
+
+void AdaptivePrior::assign_by_column(const Layer& layer, Units units,
+                                     const std::vector<InputOrigin>& inputs, double unit,
+                                     ScaleFamily plain, ScaleFamily curves) {
+  const std::size_t of_plain = add_family(plain);
+  const std::size_t of_curves =
+      std::ranges::any_of(inputs, &InputOrigin::is_curve) ? add_family(curves) : of_plain;
+  std::map<std::pair<std::uint32_t, bool>, std::uint32_t> known;
+  for (std::size_t i = 0; i < inputs.size(); ++i) {
+    const auto [entry, is_new] = known.try_emplace({inputs[i].column, inputs[i].is_curve});
+    if (is_new) entry->second = add_group({unit, inputs[i].is_curve ? of_curves : of_plain});
+    for (std::size_t to = units.first; to < units.first + units.count; ++to)
+      group_of[layer.weight(to, i)] = entry->second;
+  }
+}
+
+}  // namespace hfhr::models

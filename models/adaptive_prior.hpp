@@ -1,0 +1,76 @@
+#pragma once
+
+// The default prior. Every parameter of the network is
+//
+//   centre + scale · u,   scale = unit · softplus(level + level_spread · a + spread · b · c)
+//
+// where u, a, b and c are standard normal. The parameters of a group, such as the weights that
+// leave one column, share the scale and its c. The groups of a family share a and b. So a decides
+// whether the whole family matters, and b whether a few of its groups matter more than the rest.
+//
+// The sampler moves u, a, b and c. A scale that the rows say little about then crosses its whole
+// range in a few steps, where Gibbs steps on it would take thousands.
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "models/architecture.hpp"
+
+namespace hfhr::models {
+
+/// Where an input of the network comes from.
+struct InputOrigin {
+  std::uint32_t column = 0;
+  /// Whether it is a curve of a number that is also an input as it is.
+  bool is_curve = false;
+};
+
+struct ScaleFamily {
+  double level = 0;
+  double level_spread = 0;
+  double spread = 0;
+};
+
+struct ScaleGroup {
+  double unit = 1;
+  /// Without a family, the scale is the unit.
+  std::optional<std::size_t> family;
+  double centre = 0;
+};
+
+class AdaptivePrior {
+ public:
+  /// `scale` multiplies the spread of the weights and the hidden biases.
+  AdaptivePrior(const Architecture& architecture, const std::vector<InputOrigin>& inputs,
+                double scale);
+
+  // The sampled vector is every parameter's u, every group's c, and every family's a and b.
+  std::size_t parameters() const { return group_of.size(); }
+  std::size_t place_of_c(std::size_t group) const { return parameters() + group; }
+  std::size_t place_of_a(std::size_t family) const {
+    return place_of_c(groups.size()) + 2 * family;
+  }
+  std::size_t place_of_b(std::size_t family) const { return place_of_a(family) + 1; }
+  std::size_t dimension() const { return place_of_a(families.size()); }
+
+  std::vector<std::uint32_t> group_of;
+  std::vector<ScaleGroup> groups;
+  std::vector<ScaleFamily> families;
+
+ private:
+  struct Units {
+    std::size_t first;
+    std::size_t count;
+  };
+
+  std::size_t add_family(ScaleFamily family);
+  std::uint32_t add_group(ScaleGroup group);
+  void assign(std::size_t first, std::size_t count, ScaleGroup group);
+  /// Gives the weights from each column into `units` a group, and those from its curves another.
+  void assign_by_column(const Layer& layer, Units units, const std::vector<InputOrigin>& inputs,
+                        double unit, ScaleFamily plain, ScaleFamily curves);
+};
+
+}  // namespace hfhr::models

@@ -1,0 +1,114 @@
+#include "models/torch/likelihoods.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include "support/normal.hpp"
+
+namespace hfhr::models {
+namespace {
+
+using torch::Tensor;
+
+enum Field : std::int64_t { kValue, kLow, kHigh, kMeasure, kStray, kHeap, kFields };
+
+Tensor noise_scale(const Tensor& log_scale, double ceiling) {
+  return kScaleFloor + ceiling * (log_scale - std::log(ceiling)).sigmoid();
+}
+
+Tensor define(const Categorical& /*likelihood*/, const Tensor& outputs,
+              const std::vector<Tensor>& /*own*/, const Tensor& targets) {
+  const Tensor classes = torch::arange(outputs.size(1), targets.options()).unsqueeze(1);
+  return -(outputs.log_softmax(1) * (classes == targets.select(1, kValue)).to(targets.dtype()))
+              .sum(1);
+}
+
+Tensor define(const Symmetric& likelihood, const Tensor& outputs, const std::vector<Tensor>& own,
+              const Tensor& targets) {
+  const Tensor scale = noise_scale(
+      likelihood.varying_scale ? own[0] + outputs.select(1, 1) : own[0], Symmetric::kScaleCeiling);
+  const Tensor z_squared = ((outputs.select(1, 0) - targets.select(1, kValue)) / scale).square();
+  if (!likelihood.heavy_tails) return z_squared / 2 + (scale.log() + support::kLogRootTwoPi);
+  // The two gamma functions nearly cancel, which single precision cannot afford.
+  const Tensor nu =
+      Symmetric::kLeastDegrees + Symmetric::kTypicalExtraDegrees * own[1].to(torch::kDouble).exp();
+  const Tensor normaliser =
+      (nu / 2).lgamma() - ((nu + 1) / 2).lgamma() + (nu * std::numbers::pi).log() / 2;
+  const Tensor degrees = nu.to(targets.dtype());
+  return (degrees + 1) / 2 * (z_squared / degrees).log1p() +
+         (scale.log() + normaliser.to(targets.dtype()));
+}
+
+// In double precision, in which the difference of two tails keeps enough digits.
+Tensor gaussian_mass(const Tensor& mean, const Tensor& scale, const Tensor& targets) {
+  const auto field = [&](Field which) { return targets.select(1, which).to(torch::kDouble); };
+  const auto standardise = [&](const Tensor& z) { return ((z - mean) / scale).clamp(-30, 30); };
+  const Tensor density =
+      (-standardise(field(kValue)).square() / 2 - support::kLogRootTwoPi).exp() / scale;
+  const Tensor is_exact = field(kLow) == field(kHigh);
+  if (is_exact.is_cpu() && is_exact.all().item<bool>()) return density * field(kMeasure);
+  // Floats give the width of a narrow interval better than they give its ends.
+  const Tensor is_narrow = field(kMeasure) < 1;
+  const Tensor low =
+      standardise(torch::where(is_narrow, field(kValue) - field(kMeasure) / 2, field(kLow)));
+  const Tensor high =
+      standardise(torch::where(is_narrow, field(kValue) + field(kMeasure) / 2, field(kHigh)));
+  const Tensor side = (2 * (low + high > 0).to(torch::kDouble) - 1) / std::numbers::sqrt2;
+  const Tensor interval = ((side * low).erfc() - (side * high).erfc()).abs() / 2;
+  return torch::where(is_exact, density * field(kMeasure), interval);
+}
+
+Tensor define(const Mixture& likelihood, const Tensor& outputs, const std::vector<Tensor>& /*own*/,
+              const Tensor& targets) {
+  const std::vector<Tensor> output = outputs.unbind(1);
+  const Tensor& log_scale = output[Mixture::kLogScale];
+  const Tensor unit = noise_scale(log_scale, Mixture::kScaleCeiling);
+  const Tensor zero = torch::zeros_like(unit);
+  std::vector<Tensor> logits;
+  std::vector<Tensor> masses;
+  for (std::size_t k = 0; k < likelihood.components; ++k) {
+    logits.push_back(k > 0 ? output[likelihood.logit(k)] : zero);
+    masses.push_back(gaussian_mass(
+        output[Mixture::kLocation] + (k > 0 ? unit * output[likelihood.offset(k)] : zero),
+        noise_scale(log_scale + output[likelihood.log_ratio(k)], Mixture::kScaleCeiling), targets));
+  }
+  for (std::size_t j = 0; j < likelihood.heaps; ++j) {
+    logits.push_back(output[Mixture::heap(j)]);
+    masses.push_back(
+        (targets.select(1, kHeap) == static_cast<double>(j)).to(torch::kDouble).expand_as(unit));
+  }
+  const Tensor mass = (torch::stack(logits).softmax(0) * torch::stack(masses)).sum(0);
+  return -(mass + targets.select(1, kStray)).log().to(outputs.dtype());
+}
+
+}  // namespace
+
+RowTensors RowTensors::of(const Rows& rows, const torch::TensorOptions& options) {
+  const auto view = [&](const void* values, std::size_t each, torch::Dtype type) {
+    const std::vector shape{static_cast<std::int64_t>(rows.size()),
+                            static_cast<std::int64_t>(each)};
+    return each > 0 ? torch::from_blob(const_cast<void*>(values), shape, type)
+                    : torch::zeros(shape, type);
+  };
+  std::vector<float> fields;
+  fields.reserve(rows.size() * kFields);
+  for (const Target& y : rows.y) {
+    fields.insert(fields.end(),
+                  {y.value, y.low, y.high, y.measure, y.stray, static_cast<float>(y.heap)});
+  }
+  return {view(rows.x.data(), rows.numbers, torch::kFloat).to(options),
+          view(rows.levels.data(), rows.lookups, torch::kInt).to(options.dtype(torch::kLong)),
+          view(fields.data(), kFields, torch::kFloat).clone().to(options)};
+}
+
+RowTensors RowTensors::narrow(std::int64_t first, std::int64_t count) const {
+  return {x.narrow(0, first, count), levels.narrow(0, first, count), y.narrow(0, first, count)};
+}
+
+Tensor negative_log_likelihoods(const Likelihood& likelihood, const Tensor& outputs,
+                                const std::vector<Tensor>& own, const Tensor& targets) {
+  return std::visit([&](const auto& one) { return define(one, outputs, own, targets); },
+                    likelihood);
+}
+
+}  // namespace hfhr::models

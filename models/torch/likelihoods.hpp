@@ -1,0 +1,33 @@
+#pragma once
+
+#include <torch/types.h>
+
+#include <vector>
+
+#include "models/likelihood.hpp"
+#include "models/rows.hpp"
+
+namespace hfhr::models {
+
+/// Rows as tensors on one device.
+struct RowTensors {
+  /// `rows` must outlive the tensors if they need no copy.
+  static RowTensors of(const Rows& rows, const torch::TensorOptions& options);
+
+  RowTensors narrow(std::int64_t first, std::int64_t count) const;
+
+  /// [row, number]
+  torch::Tensor x;
+  /// [row, lookup]
+  torch::Tensor levels;
+  /// [row, field], with the fields of Target in order.
+  torch::Tensor y;
+};
+
+/// The definition of each likelihood. `outputs` is [chain, output, row], and each of the
+/// likelihood's own parameters is [chain, 1]. Returns [chain, row].
+torch::Tensor negative_log_likelihoods(const Likelihood& likelihood, const torch::Tensor& outputs,
+                                       const std::vector<torch::Tensor>& own,
+                                       const torch::Tensor& targets);
+
+}  // namespace hfhr::models

@@ -1,0 +1,40 @@
+#include "diagnostics/calibration.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace hfhr::diagnostics {
+
+void Calibration::add(double below, double through) {
+  const auto count = static_cast<double>(bins_.size());
+  const double first = std::clamp(below * count, 0.0, count - 1e-6);
+  const double end = std::clamp(through * count, first + 1e-7, count);
+  for (auto bin = static_cast<std::size_t>(first); static_cast<double>(bin) < end; ++bin) {
+    const auto edge = static_cast<double>(bin);
+    bins_[bin] += (std::min(end, edge + 1) - std::max(first, edge)) / (end - first);
+  }
+  ++rows_;
+}
+
+double Calibration::share_below(std::size_t halves) const {
+  return std::accumulate(bins_.data(), bins_.data() + halves, 0.0) / rows_;
+}
+
+double Calibration::largest_shortfall() const {
+  double largest = 0;
+  for (std::size_t percent = 1; percent < 100; ++percent)
+    largest = std::max(largest, static_cast<double>(percent) / 100 - share_within(percent));
+  return largest;
+}
+
+double Calibration::largest_imbalance() const {
+  double largest = 0;
+  for (std::size_t halves = 1; halves <= 100; ++halves) {
+    const double imbalance = 1 - share_below(bins_.size() - halves) - share_below(halves);
+    if (std::abs(imbalance) > std::abs(largest)) largest = imbalance;
+  }
+  return largest;
+}
+
+}  // namespace hfhr::diagnostics

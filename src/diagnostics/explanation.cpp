@@ -1,0 +1,168 @@
+#include "diagnostics/explanation.hpp"
+
+#include <fmt/chrono.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "features/column_writer.hpp"
+#include "prediction/predictor.hpp"
+#include "support/random.hpp"
+#include "support/statistics.hpp"
+
+namespace hfhr::diagnostics {
+namespace {
+
+using features::ColumnEncoding;
+using features::ColumnWriter;
+using features::Dataset;
+using prediction::Prediction;
+using prediction::Predictor;
+
+// These bound the cost to a small share of a run's.
+constexpr std::size_t kMostDraws = 64;
+constexpr double kImportanceWork = 5e7;
+constexpr std::size_t kFewestRows = 30;
+constexpr std::size_t kMostShuffledRows = 1000;
+constexpr std::size_t kEffectRows = 40;
+constexpr std::size_t kEffectColumns = 6;
+constexpr std::size_t kEffectPoints = 12;
+constexpr std::size_t kEffectClasses = 5;
+
+features::RowInputs inputs_of(Dataset& data, std::size_t row) {
+  return {data.x.data() + row * data.numbers, data.levels.data() + row * data.lookups};
+}
+
+std::vector<double> losses_on(const Predictor& predictor, const Dataset& rows) {
+  std::vector<double> losses;
+  predictor.run(rows, {.moments = false}, [&](const Prediction& prediction) {
+    if (!std::isnan(prediction.observed)) losses.push_back(-prediction.log_density);
+  });
+  return losses;
+}
+
+std::vector<Importance> importances_on(Dataset rows, const Predictor& predictor,
+                                       const features::Encoding& encoding) {
+  const std::vector<ColumnWriter> writers = ColumnWriter::for_columns(encoding);
+  const std::vector<double> before = losses_on(predictor, rows);
+  const std::vector<std::size_t> order =
+      support::permutation(rows.size(), {0, support::Purpose::kSearch, 0});
+  const Dataset original = rows;
+  std::vector<Importance> all;
+  for (std::size_t index = 0; index < writers.size(); ++index) {
+    // Each row takes the cell of the next in a random ring, so none keeps its own.
+    for (std::size_t i = 0; i < order.size(); ++i)
+      writers[index].copy(original.inputs(order[(i + 1) % order.size()], 1),
+                          inputs_of(rows, order[i]));
+    std::vector<double> rises = losses_on(predictor, rows);
+    std::ranges::transform(rises, before, rises.begin(), std::minus());
+    all.push_back({index, encoding.columns[index].name, support::mean(rises),
+                   support::standard_error(rises)});
+    for (std::size_t row = 0; row < rows.size(); ++row)
+      writers[index].copy(original.inputs(row, 1), inputs_of(rows, row));
+  }
+  std::ranges::stable_sort(all, std::greater(), &Importance::loss);
+  return all;
+}
+
+// The commonest levels, by their slots; or values from across the column's range.
+std::vector<double> settings_of(const ColumnEncoding& column) {
+  std::vector<double> values;
+  if (column.kind == table::ColumnKind::kCategory) {
+    std::vector<std::size_t> slots(column.levels.size());
+    std::iota(slots.begin(), slots.end(), 0);
+    std::ranges::stable_sort(slots, std::greater(),
+                             [&](std::size_t slot) { return column.shares[slot]; });
+    slots.resize(std::min(slots.size(), kEffectPoints));
+    values.assign(slots.begin(), slots.end());
+  } else {
+    for (std::size_t i = 0; i < kEffectPoints; ++i)
+      values.push_back(column.typical[i * (column.typical.size() - 1) / (kEffectPoints - 1)]);
+    if (values.front() == values.back()) values = {column.least, column.most};
+  }
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  return values;
+}
+
+EffectPoint point_at(const ColumnEncoding& column, double value) {
+  if (column.kind == table::ColumnKind::kCategory)
+    return {column.levels[static_cast<std::size_t>(value)]};
+  if (column.kind == table::ColumnKind::kNumber) return {fmt::to_string(value), value};
+  const auto seconds = static_cast<std::time_t>(std::round(value * 86400));
+  return {fmt::format("{:%Y-%m-%dT%H:%M:%S}", fmt::gmtime(seconds)), 1970 + value / 365.2425};
+}
+
+// For classes, `rows.observed` names the one whose probability is wanted.
+std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
+                                   const prediction::Model& model, std::size_t index) {
+  const ColumnEncoding& column = model.encoding.columns[index];
+  const models::TargetShape& shape = model.encoding.target_shape;
+  const ColumnWriter writer = ColumnWriter::for_columns(model.encoding)[index];
+  std::vector<EffectPoint> points;
+  for (const double value : settings_of(column)) {
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      if (column.kind == table::ColumnKind::kCategory) {
+        writer.write_slot(static_cast<std::size_t>(value), inputs_of(rows, row));
+      } else {
+        writer.write_value(value, inputs_of(rows, row));
+      }
+    }
+    std::vector<double> by_draw(model.draws.total(), shape.centre);
+    predictor.run(rows, {.each_draw = true}, [&](const Prediction& prediction) {
+      for (std::size_t draw = 0; draw < by_draw.size(); ++draw)
+        by_draw[draw] +=
+            shape.scale * prediction.draw_values[draw] / static_cast<double>(rows.size());
+    });
+    EffectPoint& point = points.emplace_back(point_at(column, value));
+    point.mean = support::mean(by_draw);
+    point.low = support::sample_quantile(by_draw, 0.05);
+    point.high = support::sample_quantile(by_draw, 0.95);
+  }
+  return points;
+}
+
+// Unknown cells are left at their averages, so that a column can be set or shuffled.
+Dataset some_plain(const Dataset& data, std::size_t most) {
+  Dataset some = data.some(most);
+  some.unknown.clear();
+  return some;
+}
+
+}  // namespace
+
+Explanation explain(const prediction::Model& model, const Dataset& train, const Dataset& test,
+                    support::ThreadPool& pool) {
+  const prediction::Model few{
+      model.architecture, model.encoding,
+      model.draws.thinned_to(support::divide_up(kMostDraws, model.draws.chains))};
+  const Predictor predictor(few, pool);
+  const auto scored = std::ranges::count_if(test.observed, [](double y) { return !std::isnan(y); });
+  Explanation explanation{.is_of_held_out_rows = static_cast<std::size_t>(scored) >= kFewestRows};
+  const auto work_a_row =
+      static_cast<double>(model.encoding.columns.size() * model.architecture.row_cost());
+  const std::size_t count = std::clamp(static_cast<std::size_t>(kImportanceWork / work_a_row),
+                                       kFewestRows, kMostShuffledRows);
+  explanation.importances = importances_on(
+      some_plain(explanation.is_of_held_out_rows ? test : train, count), predictor, model.encoding);
+
+  const std::vector<std::string>& classes = model.encoding.classes;
+  Dataset rows = some_plain(train, kEffectRows);
+  for (std::size_t i = 0; i < std::min(kEffectColumns, explanation.importances.size()); ++i) {
+    const Importance& leading = explanation.importances[i];
+    if (classes.empty())
+      explanation.effects.push_back(
+          {leading.column, "", effect_on(rows, predictor, few, leading.index)});
+    // The first of two classes says nothing new.
+    for (std::size_t k = classes.size() == 2 ? 1 : 0; k < std::min(classes.size(), kEffectClasses);
+         ++k) {
+      std::ranges::fill(rows.observed, static_cast<double>(k));
+      explanation.effects.push_back(
+          {leading.column, classes[k], effect_on(rows, predictor, few, leading.index)});
+    }
+  }
+  return explanation;
+}
+
+}  // namespace hfhr::diagnostics

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "models/rows.hpp"
+
+namespace hfhr::features {
+
+/// A cell whose like training never saw: a new category, or a blank in a column that had none.
+/// Prediction tries what it could have been.
+struct UnknownCell {
+  /// Among the data set's rows, and among the encoding's columns.
+  std::size_t row = 0;
+  std::size_t column = 0;
+  bool is_new_label = false;
+  /// Cells with one seed stand for the same unknown value.
+  std::uint64_t seed = 0;
+};
+
+/// Some rows of a table, encoded.
+struct Dataset : models::Rows {
+  std::vector<double> observed;      ///< in the target's own units, or the class's index, or NaN
+  std::vector<std::size_t> rows;     ///< where each row stands in its table, from 0
+  std::vector<UnknownCell> unknown;  ///< by row
+  bool has_target = false;           ///< whether the table has the target column
+  std::vector<std::string> notices;
+
+  std::span<const UnknownCell> unknown_in(std::size_t row) const;
+
+  /// At most `most` evenly spaced rows.
+  Dataset some(std::size_t most) const;
+};
+
+}  // namespace hfhr::features

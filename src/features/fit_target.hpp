@@ -1,0 +1,15 @@
+#pragma once
+
+#include "features/encoding.hpp"
+
+namespace hfhr::features {
+
+/// Finds the bounds, step, heaps and warp of a regression's target from the training rows, and adds
+/// a notice that says so.
+void fit_target_shape(const Dataset& train, Encoding& encoding);
+
+/// Standardises by the plain mean and standard deviation. Gaussian noise cannot discount an
+/// outlier, and must be able to grow as wide as that makes the target.
+void fit_target_moments(const Dataset& train, Encoding& encoding);
+
+}  // namespace hfhr::features

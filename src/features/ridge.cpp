@@ -1,0 +1,91 @@
+#include "features/ridge.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "support/cholesky.hpp"
+#include "support/statistics.hpp"
+
+namespace hfhr::features {
+namespace {
+
+constexpr std::size_t kMostInputs = 160;
+
+double dot(std::span<const double> a, std::span<const double> b) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (std::size_t i = 0; i < a.size(); ++i) sum += a[i] * b[i];
+  return sum;
+}
+
+std::vector<double> centred(std::span<const double> values) {
+  std::vector<double> result(values.begin(), values.end());
+  const double mean = support::mean(values);
+  for (double& value : result) value -= mean;
+  return result;
+}
+
+}  // namespace
+
+Ridge::Ridge(const models::Rows& rows, std::span<const double> guide) {
+  const std::size_t count = rows.size();
+  std::multimap<double, std::vector<double>> closest;
+  const auto consider = [&](auto value_in_row) {
+    std::vector<double> input(count);
+    for (std::size_t row = 0; row < count; ++row) input[row] = value_in_row(row);
+    input = centred(input);
+    const double sd = std::sqrt(dot(input, input) / static_cast<double>(count));
+    if (sd < 1e-6) return;
+    for (double& value : input) value /= sd;
+    const double closeness = std::abs(dot(input, guide));
+    closest.emplace(closeness, std::move(input));
+    if (closest.size() > kMostInputs) closest.erase(closest.begin());
+  };
+  for (std::size_t i = 0; i < rows.numbers; ++i)
+    consider([&](std::size_t row) { return rows.x[row * rows.numbers + i]; });
+  std::map<std::uint32_t, std::size_t> lookup_of_level;
+  for (std::size_t i = 0; i < rows.levels.size(); ++i)
+    lookup_of_level[rows.levels[i]] = i % rows.lookups;
+  for (const auto& entry : lookup_of_level) {
+    consider([&](std::size_t row) {
+      return rows.levels[row * rows.lookups + entry.second] == entry.first ? 1 : 0;
+    });
+  }
+  for (auto& entry : closest) inputs_.push_back(std::move(entry.second));
+
+  const std::size_t size = inputs_.size();
+  std::vector<double> gram(size * size);
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j <= i; ++j) gram[i * size + j] = dot(inputs_[i], inputs_[j]);
+  }
+  for (const double penalty : {1e-3, 0.1, 3.0, 30.0, 300.0, 1e5}) {
+    std::vector<double> factor = gram;
+    support::cholesky(factor, size, penalty);
+    double log_determinant = 0;
+    for (std::size_t i = 0; i < size; ++i)
+      log_determinant += std::log(std::pow(factor[i * size + i], 2) / penalty);
+    penalties_.push_back({support::invert_triangle(factor, size), log_determinant});
+  }
+}
+
+double Ridge::log_evidence(std::span<const double> target) const {
+  const std::vector<double> z = centred(target);
+  const double total = dot(z, z);
+  std::vector<double> products;
+  products.reserve(inputs_.size());
+  for (const std::vector<double>& input : inputs_) products.push_back(dot(input, z));
+  double best = -HUGE_VAL;
+  for (const Penalty& penalty : penalties_) {
+    double unexplained = total;
+    for (std::size_t i = 0; i < products.size(); ++i)
+      unexplained -=
+          std::pow(dot({&penalty.inverse_factor[i * products.size()], i + 1}, products), 2);
+    const double log_variance = std::log(std::max(unexplained, 1e-8 * total));
+    best = std::max(best,
+                    -(static_cast<double>(z.size()) * log_variance + penalty.log_determinant) / 2);
+  }
+  return best;
+}
+
+}  // namespace hfhr::features

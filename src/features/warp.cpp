@@ -1,0 +1,120 @@
+#include "features/warp.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include "features/ridge.hpp"
+#include "support/statistics.hpp"
+
+namespace hfhr::features {
+namespace {
+
+// With so many, the kinks of a logarithm cost about 0.003 nats.
+constexpr std::size_t kPieces = 32;
+
+// An increasing function of the target, and the range over which it is followed. Beyond that the
+// warp goes straight on, so a row far from the training rows gets no exponentially large mean.
+struct Candidate {
+  std::function<double(double)> transform;
+  double first;
+  double last;
+};
+
+double box_cox(double value, double power) {
+  return power == 0 ? std::log(value) : std::pow(value, power) / power;
+}
+
+// For a long right tail. `gap` is from the origin to the smallest value.
+void add_powers(double smallest, double largest, double gap, std::vector<Candidate>& candidates) {
+  if (!(gap > 0 && std::isfinite(gap))) return;
+  for (const double power : {0.0, 0.25, 0.5, 0.75}) {
+    candidates.push_back({[=](double y) { return box_cox(y - smallest + gap, power); },
+                          smallest - gap / 2, largest + (largest - smallest) / 4});
+  }
+}
+
+std::vector<Candidate> candidates_for(const std::vector<double>& values, double least,
+                                      double most) {
+  const double smallest = std::ranges::min(values);
+  const double largest = std::ranges::max(values);
+  const double median = support::sample_quantile(values, 0.5);
+  std::vector<Candidate> candidates;
+  std::vector<Candidate> mirrored;
+  add_powers(smallest, largest, smallest - least, candidates);
+  add_powers(-largest, -smallest, most - largest, mirrored);
+  for (const double share : {0.03, 0.2, 1.0}) {
+    add_powers(smallest, largest, share * (median - smallest), candidates);
+    add_powers(-largest, -smallest, share * (largest - median), mirrored);
+  }
+  for (const Candidate& one : mirrored)
+    candidates.push_back({[=](double y) { return -one.transform(-y); }, -one.last, -one.first});
+  // For values that crowd against both bounds.
+  for (const double share : {0.0, 0.01, 0.1}) {
+    const double low = least - share * (most - least);
+    const double high = most + share * (most - least);
+    if (!(std::isfinite(high - low) && low < smallest && largest < high)) continue;
+    for (const double power : {0.0, 0.25, 0.5}) {
+      candidates.push_back(
+          {[=](double y) { return box_cox(y - low, power) - box_cox(high - y, power); },
+           (low + smallest) / 2, (high + largest) / 2});
+    }
+  }
+  // For two long tails.
+  const double bulk =
+      support::sample_quantile(values, 0.75) - support::sample_quantile(values, 0.25);
+  for (const double width : {0.25 * bulk, bulk}) {
+    if (width > 0)
+      candidates.push_back(
+          {[=](double y) { return std::asinh((y - median) / width); }, smallest, largest});
+  }
+  return candidates;
+}
+
+// From the target to its transform, with knots that are evenly spaced in the latter. It is empty if
+// doubles cannot tell the knots apart.
+support::Curve straighten(const Candidate& candidate) {
+  support::Curve curve{{candidate.first}, {candidate.transform(candidate.first)}};
+  const double rise = (candidate.transform(candidate.last) - curve.y[0]) / kPieces;
+  for (std::size_t piece = 1; piece <= kPieces; ++piece) {
+    const double goal = curve.y[0] + static_cast<double>(piece) * rise;
+    double low = curve.x.back();
+    double high = candidate.last;
+    for (int turn = 0; turn < 60; ++turn)
+      (candidate.transform((low + high) / 2) < goal ? low : high) = (low + high) / 2;
+    if (!(high > curve.x.back() && goal > curve.y.back() && std::isfinite(goal))) return {};
+    curve.x.push_back(high);
+    curve.y.push_back(goal);
+  }
+  return curve;
+}
+
+}  // namespace
+
+support::Curve choose_warp(const models::Rows& rows, const std::vector<double>& values,
+                           double least, double most) {
+  const Ridge ridge(rows, support::ranks_of(values));
+  // The target's own scale extrapolates best, so it is given up only for a clear gain.
+  double best = ridge.log_evidence(values) + 4 + 0.01 * static_cast<double>(values.size());
+  support::Curve chosen;
+  std::vector<double> z(values.size());
+  for (const Candidate& candidate : candidates_for(values, least, most)) {
+    support::Curve curve = straighten(candidate);
+    if (curve.empty()) continue;
+    double log_jacobian = 0;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      z[i] = curve.extended(values[i]);
+      log_jacobian += std::log(curve.slope(curve.piece_at(values[i])));
+    }
+    const double evidence = ridge.log_evidence(z) + log_jacobian;
+    if (!(evidence > best)) continue;
+    best = evidence;
+    const double mean = support::mean(z);
+    const double sd = std::sqrt(support::variance(z));
+    for (double& knot : curve.y) knot = (knot - mean) / sd;
+    chosen = curve.inverse();
+  }
+  return chosen;
+}
+
+}  // namespace hfhr::features

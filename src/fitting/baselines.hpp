@@ -1,0 +1,18 @@
+#pragma once
+
+#include "diagnostics/scores.hpp"
+#include "fitting/inputs.hpp"
+#include "support/thread_pool.hpp"
+
+namespace hfhr::fitting {
+
+/// Adds the scores on the held-out rows of two simpler models: one without features, and a linear
+/// one unless the model itself is that. For a regression both follow the target's shape.
+void score_baselines(const FitData& data, const Settings& settings, support::ThreadPool& pool,
+                     diagnostics::Scores& no_features, diagnostics::Scores& linear);
+
+/// Whether the baselines give probabilities to some values, which a density cannot be compared
+/// with.
+bool has_point_masses(const FitData& data);
+
+}  // namespace hfhr::fitting

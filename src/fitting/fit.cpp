@@ -1,0 +1,224 @@
+#include "fitting/fit.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "features/copies.hpp"
+#include "features/suspicions.hpp"
+#include "fitting/baselines.hpp"
+#include "fitting/defaults.hpp"
+#include "fitting/options.hpp"
+#include "prediction/prediction_table.hpp"
+#include "support/stopwatch.hpp"
+
+namespace hfhr::fitting {
+namespace {
+
+using prediction::Prediction;
+
+// Without held-out rows, the intervals are checked on this many training rows.
+constexpr std::size_t kMostCheckedRows = 2000;
+
+std::vector<features::Suspicion> suspicions_of(const Inputs& inputs, const FitData& data) {
+  std::vector<features::Suspicion> all = find_leaks(inputs.table, inputs.problem, data.encoding);
+  if (inputs.test_table) {
+    if (const std::size_t repeated = count_repeated(data.train, data.test); repeated > 0) {
+      all.push_back({10 * repeated > data.test.size(),
+                     fmt::format("Of the {} held-out rows, {} are copies of training rows, which "
+                                 "flatters the scores.",
+                                 data.test.size(), repeated),
+                     "Take them out of --test-data."});
+    }
+  } else if (!inputs.splits.front().test.empty() &&
+             std::ranges::count(inputs.problem.roles, features::Role::kGroup) == 0) {
+    std::ranges::move(find_time_order(inputs.table, inputs.problem, data.encoding),
+                      std::back_inserter(all));
+  }
+  return all;
+}
+
+// Samples and scores the fits of a run, one after the other.
+class Run {
+ public:
+  Run(const Inputs& inputs, const Settings& settings, Context& context, Keeper& keeper)
+      : inputs_(inputs),
+        context_(context),
+        keeper_(keeper),
+        pool_(thread_count(settings, context.ranks)) {
+    result_.settings = settings;
+    result_.settings.force.reset();
+  }
+
+  Fitted complete(const FitData& data) {
+    read(data);
+    for (std::size_t index = 0; index + 1 < inputs_.splits.size(); ++index) {
+      const FitData fold = inputs_.prepare(inputs_.splits[index], result_.settings);
+      result_.fold_nlls.push_back(score_held_out(sample(index, fold).model, fold));
+    }
+    Sampled last = sample(inputs_.splits.size() - 1, data);
+    context_.progress("scoring", 1);
+    score_held_out(last.model, data);
+    describe(last, data);
+    judge(last, data);
+    std::ranges::sort(lines_);
+    std::string csv = table_for(data).header();
+    for (const auto& [row, line] : lines_) csv += line;
+    return {std::move(last.model), std::move(result_), std::move(csv)};
+  }
+
+ private:
+  struct Sampled {
+    Plan plan;
+    prediction::Model model;
+  };
+
+  static prediction::PredictionTable table_for(const FitData& data) {
+    return {data.encoding, prediction::kDefaultQuantiles, true};
+  }
+
+  void read(const FitData& data) {
+    result_.reading = inputs_.describe(data);
+    for (const features::Suspicion& suspicion : suspicions_of(inputs_, data)) {
+      result_.reading.push_back(suspicion.what + ' ' + suspicion.next);
+      if (suspicion.is_strong)
+        table_findings_.push_back({diagnostics::Trust::kCaution, suspicion.what, suspicion.next});
+    }
+    for (const std::string& sentence : result_.reading) context_.notice(sentence);
+  }
+
+  Sampled sample(std::size_t index, const FitData& data) {
+    const std::size_t fits = inputs_.splits.size();
+    Settings settings = result_.settings;
+    if (settings.time_limit) *settings.time_limit /= static_cast<double>(fits);
+    Driver driver(Plan(settings, data.shape()), data, pool_, context_.ranks);
+    keeper_.begin(index, driver);
+    const std::string fold = index + 1 < fits ? fmt::format("fold {}, ", index + 1) : "";
+    const auto run_to_end = [&] {
+      while (!driver.finished()) {
+        context_.progress(
+            fold + driver.phase(),
+            (static_cast<double>(index) + driver.share_done()) / static_cast<double>(fits));
+        keeper_.keep(driver, driver.advance());
+      }
+      return Sampled{driver.plan(),
+                     {driver.plan().architecture, data.encoding, keeper_.draws(driver)}};
+    };
+    Sampled sampled = run_to_end();
+    if (driver.may_sample_longer() &&
+        diagnostics::sampling_error(sampled.model, data.train, pool_) >
+            driver.plan().effort.sampling_error) {
+      driver.sample_longer();
+      sampled = run_to_end();
+    }
+    if (result_.trace.empty()) result_.trace = driver.progress.trace;
+    result_.sampling_seconds += driver.progress.seconds;
+    result_.divergences += diagnostics::count_recoveries(sampled.model.draws);
+    return sampled;
+  }
+
+  // Returns this fit's own NLL.
+  double score_held_out(const prediction::Model& model, const FitData& data) {
+    if (data.test.size() == 0) return NAN;
+    const prediction::PredictionTable table = table_for(data);
+    prediction::Request request = table.request();
+    request.scores = true;
+    diagnostics::Scores own;
+    prediction::Predictor(model, pool_).run(data.test, request, [&](const Prediction& prediction) {
+      keeper_.poll();
+      own.add(prediction);
+      result_.test.add(prediction);
+      result_.highlights.add(prediction);
+      lines_.emplace_back(prediction.row, table.line(prediction));
+    });
+    score_baselines(data, result_.settings, pool_, result_.baseline, result_.linear);
+    return own.nll();
+  }
+
+  void describe(const Sampled& last, const FitData& data) {
+    const Plan& plan = last.plan;
+    prediction::Predictor(last.model, pool_).run(data.train, {}, [&](const Prediction& prediction) {
+      keeper_.poll();
+      result_.train.add(prediction);
+    });
+    result_.target = data.encoding.target;
+    result_.classes = data.encoding.classes;
+    result_.settings.task = result_.classifies() ? "classification" : "regression";
+    result_.command = "hfhr train" + to_arguments(result_.settings);
+    result_.features = plan.architecture.inputs();
+    result_.parameters = plan.architecture.parameters();
+    result_.batch_rows = plan.batches > 1 ? support::divide_up(plan.shape.rows, plan.batches) : 0;
+    result_.warmup = plan.lengths.warmup;
+    result_.steps = plan.lengths.steps;
+    result_.ranks = context_.ranks != nullptr ? context_.ranks->size() : 1;
+    result_.health = diagnostics::assess(last.model, data.train, plan.tuned, pool_);
+    result_.explanation = diagnostics::explain(last.model, data.train, data.test, pool_);
+    if (plan.prior != models::Prior::kNormal)
+      result_.relevance = diagnostics::relevance_of(last.model);
+  }
+
+  void judge(const Sampled& last, const FitData& data) {
+    const bool classifies = result_.classifies();
+    diagnostics::Scores checked_train;
+    if (!classifies && result_.test.rows() == 0) {
+      prediction::Predictor(last.model, pool_)
+          .run(data.train.some(kMostCheckedRows), {.scores = true},
+               [&](const Prediction& prediction) { checked_train.add(prediction); });
+    }
+    const bool is_symmetric =
+        std::holds_alternative<models::Symmetric>(last.plan.architecture.likelihood());
+    result_.verdict =
+        diagnostics::judge({.health = result_.health,
+                            .train = result_.train,
+                            .checked_train = checked_train,
+                            .test = result_.test,
+                            .baseline = result_.baseline,
+                            .linear = result_.linear,
+                            .classifies = classifies,
+                            .has_symmetric_noise = is_symmetric,
+                            .nll_is_comparable = !is_symmetric || !has_point_masses(data),
+                            .tuned = last.plan.tuned,
+                            .has_hidden_layers = !is_linear(result_.settings),
+                            .warmup = last.plan.lengths.warmup,
+                            .of_the_table = table_findings_});
+  }
+
+  const Inputs& inputs_;
+  Context& context_;
+  Keeper& keeper_;
+  support::ThreadPool pool_;
+  report::TrainResult result_;
+  std::vector<diagnostics::Finding> table_findings_;
+  /// Lines of predictions.csv, by row.
+  std::vector<std::pair<std::size_t, std::string>> lines_;
+};
+
+}  // namespace
+
+void Keeper::begin(std::size_t /*index*/, Driver& /*driver*/) { records_.clear(); }
+
+void Keeper::keep(Driver& /*driver*/, const std::vector<float>& draw) {
+  records_.insert(records_.end(), draw.begin(), draw.end());
+}
+
+prediction::Draws Keeper::draws(const Driver& driver) {
+  return prediction::hold_draws(records_, driver.plan().chains,
+                                driver.plan().architecture.parameters());
+}
+
+Fitted fit(const Inputs& inputs, const FitData& data, const Settings& settings, Context& context,
+           Keeper& keeper) {
+  return Run(inputs, settings, context, keeper).complete(data);
+}
+
+Fitted fit(const Inputs& inputs, const Settings& given, Context& context) {
+  const support::Stopwatch stopwatch;
+  validate_values(given);
+  const FitData data = inputs.prepare(inputs.splits.back(), given);
+  Keeper in_memory;
+  Fitted fitted = fit(inputs, data, resolve(given, data.shape()), context, in_memory);
+  fitted.result.total_seconds = stopwatch.seconds();
+  return fitted;
+}
+
+}  // namespace hfhr::fitting

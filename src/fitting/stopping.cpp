@@ -1,0 +1,46 @@
+#include "fitting/stopping.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/statistics.hpp"
+
+namespace hfhr::fitting {
+
+std::size_t closing_warmup(std::size_t step) { return sampler::warmup_closing_from(step); }
+
+std::size_t needed_warmup(std::span<const double> nlls, const Effort& effort) {
+  const std::size_t count = nlls.size();
+  const std::size_t step = count * kReviewEvery;
+  if (count < 2) return effort.least_warmup;
+  // Two windows, of which the second comes twice as late as the first.
+  const std::size_t window = std::max<std::size_t>(1, count / 8);
+  const double gain = support::mean(nlls.subspan(count / 2 - window, window)) -
+                      support::mean(nlls.last(2 * window));
+  // Gains tend to halve with each doubling.
+  const double factor = std::clamp(std::abs(gain) / effort.tolerance, 1.0, 100.0);
+  const auto needed =
+      static_cast<double>(closing_warmup(step)) * (std::isnan(factor) ? 100 : factor);
+  return std::clamp(static_cast<std::size_t>(needed), effort.least_warmup, effort.most_warmup);
+}
+
+Lengths cut_to(const Plan& plan, std::size_t step, std::size_t affordable) {
+  Lengths lengths = plan.lengths;
+  const std::size_t last = step + affordable;
+  if (last >= plan.last_step()) return lengths;
+  if (step >= lengths.warmup) {
+    const std::size_t draws = std::max<std::size_t>(1, lengths.draws_at(last));
+    lengths.steps = std::max(draws * lengths.thin, step + 1 - lengths.warmup);
+    return lengths;
+  }
+  // The estimate of a step's time improves, so the cut waits until it must be made.
+  const std::size_t warmup = std::max(step + 1, last * 2 / 3);
+  if (warmup > closing_warmup(step)) return lengths;
+  const std::size_t draws = lengths.draws();
+  lengths = {std::min(warmup, lengths.warmup)};
+  lengths.steps = std::clamp<std::size_t>(std::max(last, warmup) - warmup, 1, plan.lengths.steps);
+  lengths.thin = std::max<std::size_t>(1, lengths.steps / draws);
+  return lengths;
+}
+
+}  // namespace hfhr::fitting

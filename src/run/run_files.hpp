@@ -1,0 +1,25 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "fitting/fit.hpp"
+
+namespace hfhr::run {
+
+/// What `train` and `compare` write. The summary is last, so a folder with a new summary is whole.
+inline const std::vector<std::string> kRunFiles{
+    "posterior.nc",   "predictions.csv", "trace.csv",     "config.toml",
+    "nll.svg",        "calibration.svg", "predicted.svg", "relevance.svg",
+    "train_nll.svg",  "test_nll.svg",    "stability.svg", "effects.svg",
+    "importance.csv", "effects.csv",     "report.html",   "summary.json"};
+
+/// Writes posterior.nc and predictions.csv.
+void write_model(const fitting::Fitted& fitted, const features::Dataset& train,
+                 const std::filesystem::path& folder);
+
+/// Writes the rest of `kRunFiles`.
+void write_reports(const report::TrainResult& result, const std::filesystem::path& folder);
+
+}  // namespace hfhr::run

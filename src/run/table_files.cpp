@@ -1,0 +1,50 @@
+#include "run/table_files.hpp"
+
+#include <filesystem>
+
+#include "fitting/ranks.hpp"
+#include "hfhr/error.hpp"
+
+namespace hfhr::run {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_stream(const std::string& path) {
+  std::error_code ignored;
+  return path == "-" || path.starts_with("/dev/") || fs::is_other(path, ignored);
+}
+
+table::Table read_table(const std::string& option, const std::string& path,
+                        const Settings& settings, Streams& streams,
+                        const std::vector<std::string>& known_names = {}) {
+  if (!streams.contains(option) && is_stream(path)) streams[option] = table::read_bytes(path);
+  return table::parse_table(streams.contains(option) ? streams[option] : table::read_bytes(path),
+                            table::source_name(path), read_options(settings), known_names);
+}
+
+}  // namespace
+
+table::ReadOptions read_options(const Settings& settings) {
+  return {settings.delimiter, settings.decimal, settings.encoding, settings.header,
+          fitting::thread_count(settings, nullptr)};
+}
+
+fitting::Inputs read_inputs(const Settings& settings, Streams& streams, bool as_format_1) {
+  if (settings.data.empty())
+    throw InputError("no table was given. Name a CSV file after the command.");
+  const table::Table data = read_table("data", settings.data, settings, streams);
+  std::optional<table::Table> test_data;
+  if (!settings.test_data.empty())
+    test_data = read_table("test-data", settings.test_data, settings, streams, data.names());
+  return {settings, data, test_data, as_format_1};
+}
+
+Settings with_absolute_paths(Settings settings) {
+  for (std::string* path : {&settings.data, &settings.test_data}) {
+    if (!path->empty() && *path != "-") *path = fs::absolute(*path);
+  }
+  return settings;
+}
+
+}  // namespace hfhr::run

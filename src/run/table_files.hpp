@@ -1,0 +1,22 @@
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "fitting/inputs.hpp"
+
+namespace hfhr::run {
+
+/// The bytes of tables that cannot be read a second time, by the option that named them.
+using Streams = std::map<std::string, std::string>;
+
+table::ReadOptions read_options(const Settings& settings);
+
+/// Reads the tables that the settings name. Takes from `streams` what is there, and adds what it
+/// reads from a pipe.
+fitting::Inputs read_inputs(const Settings& settings, Streams& streams, bool as_format_1 = false);
+
+/// Makes the tables' paths hold from any working folder.
+Settings with_absolute_paths(Settings settings);
+
+}  // namespace hfhr::run

@@ -1,0 +1,255 @@
+#include "table/row_reader.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "hfhr/error.hpp"
+#include "support/machine.hpp"
+#include "support/thread_pool.hpp"
+#include "table/column_reader.hpp"
+#include "table/limits.hpp"
+#include "table/number.hpp"
+#include "table/words.hpp"
+
+namespace hfhr::table {
+namespace {
+
+/// The threads take the text in pieces of about this size.
+constexpr std::size_t kPieceBytes = 1 << 18;
+
+std::size_t count_lines(std::string_view text) {
+  std::size_t lines = 1;
+  for (std::size_t at = text.find('\n'); at != std::string_view::npos;
+       at = text.find('\n', at + 1)) {
+    ++lines;
+  }
+  return lines;
+}
+
+bool is_total(std::string_view text) {
+  if (text.ends_with(':')) text.remove_suffix(1);
+  return spells(text, "total") || spells(text, "totals") || spells(text, "grand total") ||
+         spells(text, "sum");
+}
+
+/// One pass over the rows below the header.
+class RowReader {
+ public:
+  RowReader(Contents& contents, const Layout& layout, const std::vector<char>& decimals)
+      : contents_(contents),
+        layout_(layout),
+        width_(layout.names.size()),
+        readers_(decimals.begin(), decimals.end()) {}
+
+  void read_from(const Record& first, std::size_t threads) {
+    reserve();
+    const Contents::RowStart rest = read_plain_pieces({first.offset, first.line}, threads);
+    Scanner scanner(contents_.text, contents_.dialect, rest.offset, rest.line);
+    for (Record record; scanner.next(record);) {
+      if (record.blank() && width_ > 1) continue;
+      if (is_comment(record) || repeats_header(record)) {
+        skip(record.line);
+      } else if (record.filled == 0) {
+        add(record);
+      } else if (is_ragged(record)) {
+        skip_footer(record, scanner);
+      } else {
+        add(record);
+        filled_rows_ = contents_.starts.size();
+        last_is_total_ = is_total(record.fields[0].raw);
+        totals_ += last_is_total_ ? 1 : 0;
+      }
+    }
+    drop_last_rows();
+    for (std::size_t i = 0; i < width_; ++i) {
+      contents_.columns[i].percent = readers_[i].percent();
+      contents_.columns[i].date_order = readers_[i].date_order();
+    }
+  }
+
+  const std::vector<ColumnReader>& readers() const { return readers_; }
+
+  void report() const {
+    if (empty_rows_ > 0) {
+      contents_.notices.push_back(
+          fmt::format("Skipped {} under the table.", count_of(empty_rows_, "empty row")));
+    }
+    if (skipped_ == 0) return;
+    contents_.notices.push_back(
+        fmt::format("Skipped {} of comments, totals or repeated names, the first on line {}.",
+                    count_of(skipped_, "line"), first_skipped_));
+  }
+
+ private:
+  /// Whole lines of the text.
+  struct Piece {
+    Contents::RowStart start;
+    std::size_t lines;
+    std::vector<ColumnReader> readers;
+    bool is_plain = false;
+  };
+
+  /// Most of a large file is one ordinary row on each line, which many threads can read at once.
+  /// Returns where the first piece begins that is not so, or the last, which may hold a footer.
+  Contents::RowStart read_plain_pieces(Contents::RowStart first, std::size_t threads) {
+    const std::string_view text = contents_.text;
+    // Each piece has a reader for each column, so a piece of a wide table must hold some rows.
+    const std::size_t bytes = std::max(kPieceBytes, 1024 * width_);
+    if (threads < 2 || text.size() - first.offset < 4 * bytes) return first;
+    std::vector<Piece> pieces;
+    Contents::RowStart next = first;
+    for (std::size_t end = 0; (end = text.find('\n', next.offset + bytes)) < text.size() - bytes;) {
+      pieces.push_back({next, count_lines(text.substr(next.offset, end - next.offset)), readers_});
+      next = {end + 1, next.line + pieces.back().lines};
+    }
+    if (next.line - first.line > contents_.starts.capacity()) return first;
+    support::ThreadPool pool(threads);
+    resize(next.line - first.line, pool);
+    pool.for_each(pieces.size(), [&](std::size_t i) {
+      pieces[i].is_plain = read_piece(pieces[i], pieces[i].start.line - first.line);
+    });
+    for (const Piece& piece : pieces) {
+      if (!piece.is_plain) {
+        next = piece.start;
+        break;
+      }
+      for (std::size_t i = 0; i < width_; ++i) readers_[i].merge(piece.readers[i]);
+    }
+    filled_rows_ = next.line - first.line;
+    resize(filled_rows_, pool);
+    return next;
+  }
+
+  void resize(std::size_t rows, support::ThreadPool& pool) {
+    contents_.starts.resize(rows);
+    pool.for_each(width_,
+                  [&](std::size_t i) { contents_.columns[i].cells.resize(rows, Cell::missing()); });
+  }
+
+  bool read_piece(Piece& piece, std::size_t first_row) {
+    Scanner scanner(contents_.text, contents_.dialect, piece.start.offset, piece.start.line);
+    Record record;
+    // The record after the last shows that the last did not run on into the next piece.
+    for (std::size_t i = 0; scanner.next(record) && record.line == piece.start.line + i; ++i) {
+      if (i == piece.lines) return true;
+      if (record.filled == 0 || is_ragged(record) || is_comment(record) || repeats_header(record) ||
+          is_total(record.fields[0].raw))
+        return false;
+      contents_.starts[first_row + i] = {record.offset, record.line};
+      for (std::size_t column = 0; column < width_; ++column) {
+        const Field& field = record.fields[column];
+        if (field.raw.size() > kMaxCellBytes) return false;
+        contents_.columns[column].cells[first_row + i] =
+            piece.readers[column].read(field, record.line);
+      }
+    }
+    return false;
+  }
+
+  bool is_ragged(const Record& record) const {
+    return record.open_quote || record.size() < width_ || record.filled > width_;
+  }
+
+  void reserve() {
+    const std::size_t bytes = contents_.text.size();
+    const std::size_t rows = std::min(count_lines(contents_.text), bytes / width_ + 1);
+    support::require_memory(
+        static_cast<double>(bytes + rows * (width_ * sizeof(Cell) + sizeof(Contents::RowStart))),
+        quote_path(contents_.source), "Use fewer rows or columns.");
+    contents_.starts.clear();
+    contents_.starts.reserve(rows);
+    for (Column& column : contents_.columns) {
+      column.cells.clear();
+      column.cells.reserve(rows);
+    }
+  }
+
+  bool is_comment(const Record& record) const {
+    if (record.comment) return true;
+    if (!record.marked() || is_missing_marker(record.fields[0].raw)) return false;
+    return record.size() < width_ || record.filled > width_ || (record.filled == 1 && width_ > 2);
+  }
+
+  bool repeats_header(const Record& record) const {
+    if (!layout_.has_header || width_ < 2 || record.size() < width_) return false;
+    for (std::size_t i = 0; i < width_; ++i) {
+      if (record.fields[i].raw != layout_.names[i]) return false;
+    }
+    return !parse_any_number(layout_.names.back());
+  }
+
+  void skip(std::size_t line) {
+    if (skipped_++ == 0) first_skipped_ = line;
+  }
+
+  /// Sentences may follow the table. Any other record of the wrong size is an error.
+  void skip_footer(const Record& first, Scanner& scanner) {
+    const bool spaces = contents_.dialect.delimiter == Dialect::kSpaces;
+    const auto is_sentence = [&](const Record& record) {
+      const std::string_view start = record.fields[0].raw;
+      if (start == "```") return true;  // pasted from Markdown
+      if (record.open_quote || parse_any_number(start) || parse_date(start).any()) return false;
+      if (spaces) return start.ends_with(':');
+      if (start.find_first_of(";|\t") != std::string_view::npos) return false;
+      return 2 * record.filled <= width_ && start.find_first_of(" :") != std::string_view::npos;
+    };
+    Record record = first;
+    do {
+      if (record.filled == 0) continue;
+      if (!record.comment && !is_sentence(record)) refuse_ragged(first, width_, contents_.source);
+      skip(record.line);
+    } while (scanner.next(record));
+  }
+
+  void add(const Record& record) {
+    if (record.size() < width_) return;  // only separators, and too few to be a row
+    contents_.starts.push_back({record.offset, record.line});
+    for (std::size_t i = 0; i < width_; ++i) {
+      if (record.fields[i].raw.size() > kMaxCellBytes) {
+        throw InputError(fmt::format(
+            "{}, column {}: the cell is longer than the limit of {} bytes. Shorten it, or look "
+            "for a stray quote.",
+            at_line(contents_.source, record.line), quote(contents_.names[i]), kMaxCellBytes));
+      }
+      contents_.columns[i].cells.push_back(readers_[i].read(record.fields[i], record.line));
+    }
+  }
+
+  /// Spreadsheets leave totals and empty rows under a table. Empty rows within it keep their place.
+  void drop_last_rows() {
+    if (filled_rows_ == 0) return;
+    empty_rows_ = contents_.starts.size() - filled_rows_;
+    if (last_is_total_ && totals_ == 1 && filled_rows_ > kMinRows) {
+      skip(contents_.starts[--filled_rows_].line);
+    }
+    contents_.starts.resize(filled_rows_);
+    for (Column& column : contents_.columns) column.cells.resize(filled_rows_, Cell::missing());
+  }
+
+  Contents& contents_;
+  const Layout& layout_;
+  std::size_t width_;
+  std::vector<ColumnReader> readers_;
+  std::size_t filled_rows_ = 0;
+  std::size_t empty_rows_ = 0;
+  std::size_t totals_ = 0;
+  bool last_is_total_ = false;
+  std::size_t skipped_ = 0;
+  std::size_t first_skipped_ = 0;
+};
+
+}  // namespace
+
+void read_rows(std::span<const Record> sample, const Layout& layout, char decimal,
+               std::size_t threads, Contents& contents) {
+  const std::vector guessed(layout.names.size(), decimal != '\0' ? decimal : guess_decimal(sample));
+  RowReader rows(contents, layout, guessed);
+  rows.read_from(sample.front(), threads);
+  rows.report();
+  if (decimal != '\0') return;
+  const std::vector<char> settled = settle_decimals(rows.readers(), contents);
+  if (settled != guessed) RowReader(contents, layout, settled).read_from(sample.front(), threads);
+}
+
+}  // namespace hfhr::table

@@ -1,0 +1,114 @@
+#include <gmock/gmock.h>
+
+#include <random>
+
+#include "diagnostics/verdict.hpp"
+
+namespace hfhr::diagnostics {
+namespace {
+
+using ::testing::HasSubstr;
+
+TEST(Scores, MatchValuesWorkedOutByHand) {
+  Scores scores;
+  scores.add({.observed = 0, .log_density = std::log(0.85), .probabilities = {0.85, 0.15}});
+  scores.add({.observed = 0, .log_density = std::log(0.35), .probabilities = {0.35, 0.65}});
+  scores.add({.probabilities = {0.5, 0.5}});
+  EXPECT_EQ(scores.rows(), 2U);
+  EXPECT_DOUBLE_EQ(scores.accuracy(), 0.5);
+  EXPECT_NEAR(scores.brier(), 0.15 * 0.15 + 0.65 * 0.65, 1e-12);
+  EXPECT_NEAR(scores.calibration_error(), 0.4, 1e-12);
+  Scores intervals;
+  for (const double cumulative : {0.04, 0.06, 0.5, 0.94, 0.99})
+    intervals.add({.observed = 1, .log_density = 0, .crps = 0, .cumulative = cumulative});
+  EXPECT_DOUBLE_EQ(intervals.coverage(90), 0.6);
+  EXPECT_DOUBLE_EQ(intervals.coverage(50), 0.2);
+}
+
+TEST(Convergence, FindsTheEffectiveSizeOfAnAutoregressionAndAStrayChain) {
+  std::mt19937 random(1);
+  std::normal_distribution<double> normal;
+  std::vector<double> values(80'000);
+  for (std::size_t i = 4; i < values.size(); ++i) values[i] = 0.6 * values[i - 4] + normal(random);
+  EXPECT_NEAR(convergence_of(values, 4).ess_bulk / 20'000, 1, 0.1);
+  EXPECT_LT(convergence_of(values, 4).r_hat, 1.005);
+  for (std::size_t i = 0; i < values.size(); i += 4) values[i] += 2;
+  EXPECT_GT(convergence_of(values, 4).r_hat, 1.1);
+}
+
+TEST(Calibration, ACountIsSpreadOverTheLevelsThatItTakesUp) {
+  Calibration coin;
+  for (int i = 0; i < 10; ++i) coin.add(i < 7 ? 0 : 0.7, i < 7 ? 0.7 : 1);
+  EXPECT_NEAR(coin.share_below(10), 0.05, 1e-9);
+  EXPECT_NEAR(coin.largest_shortfall(), 0, 1e-9);
+  EXPECT_NEAR(coin.largest_imbalance(), 0, 1e-9);
+}
+
+// A run on 2,000 held-out rows that is sound, but for what is changed.
+struct Case {
+  /// From a uniform level to the one at which the target falls.
+  double (*level)(double) = [](double uniform) { return uniform; };
+  double nll = 0;
+  double linear_crps = 1.1;
+  double mean = 10;
+};
+
+template <class Spoil>
+Verdict verdict_after(Spoil spoil, Case run = {}) {
+  Health health{.chains = std::vector<ChainHealth>(16),
+                .draws_per_chain = 100,
+                .temperature = 1.02,
+                .typical_prediction = {.r_hat = 2},
+                .monte_carlo_error = 0.1};
+  spoil(health);
+  Scores test;
+  Scores baseline;
+  Scores linear;
+  for (int i = 0; i < 2000; ++i) {
+    const double observed = i % 2 == 0 ? 9 : 11;
+    test.add({.observed = observed,
+              .log_density = -run.nll,
+              .mean = run.mean,
+              .crps = 1,
+              .cumulative = run.level((i + 0.5) / 2000)});
+    baseline.add({.observed = observed, .log_density = -1, .crps = 2, .cumulative = 0.5});
+    linear.add(
+        {.observed = observed, .log_density = -1, .crps = run.linear_crps, .cumulative = 0.5});
+  }
+  return judge({health, test, test, test, baseline, linear, false, false, true, true, true, 5000});
+}
+
+TEST(Verdict, NamesEachFaultOfThePredictions) {
+  const auto text_of = [](Case run) { return verdict_after([](Health& /*health*/) {}, run).text; };
+  EXPECT_THAT(text_of({[](double u) { return 0.25 + u / 2; }}),
+              HasSubstr("wider than they need be"));
+  EXPECT_THAT(text_of({[](double u) { return 1.5 * u - 0.25; }}),
+              HasSubstr("90% intervals hold 60%"));
+  EXPECT_THAT(text_of({[](double u) { return 0.06 + u; }}),
+              HasSubstr("0% are below their 90% interval and 11% above"));
+  // Two peaks taken for one: the tails are right and the middle is empty.
+  EXPECT_THAT(
+      text_of({[](double u) { return std::abs(u - 0.5) < 0.3 ? (u < 0.5 ? 0.2 : 0.8) : u; }}),
+      HasSubstr("wrong shape"));
+  EXPECT_THAT(text_of({.mean = 9.6}), HasSubstr("average 9.6, and their targets 10"));
+  EXPECT_THAT(text_of({.nll = 1}), HasSubstr("no better"));
+  EXPECT_THAT(text_of({.linear_crps = 0.8}), HasSubstr("linear model does clearly better"));
+}
+
+TEST(Verdict, NamesEachFaultOfTheChainsAndIsQuietWithoutOne) {
+  EXPECT_EQ(verdict_after([](Health& /*health*/) {}).trust, Trust::kGood);
+  EXPECT_EQ(verdict_after([](Health& health) { health.temperature = 2; }).trust,
+            Trust::kUnreliable);
+  EXPECT_THAT(verdict_after([](Health& health) { health.chains[3].collapsed = true; }).text,
+              HasSubstr("collapsed"));
+  EXPECT_THAT(
+      verdict_after([](Health& health) { health.chains.assign(16, {.recoveries = 1}); }).text,
+      HasSubstr("blew up"));
+  EXPECT_THAT(verdict_after([](Health& health) { health.drift = 0.3; }).next,
+              HasSubstr("--warmup"));
+  EXPECT_THAT(verdict_after([](Health& health) { health.monte_carlo_error = 0.4; }).text,
+              HasSubstr("disagree"));
+}
+
+}  // namespace
+}  // namespace hfhr::diagnostics

@@ -1,0 +1,165 @@
+// The learned priors, against quadrature and by simulation-based calibration.
+
+#include <array>
+
+#include "tests/fitting/fits.hpp"
+#include "tests/support/monte_carlo.hpp"
+
+namespace hfhr::fitting {
+namespace {
+
+using testing::has_mean;
+
+// With its precision integrated out, the slope is Student-t. Few rows leave that much to say.
+TEST(HierarchicalPrior, MatchesQuadratureOnALine) {
+  const FitData data = testing::make_data(8, 1, 0, [](float* x, auto normal) {
+    x[0] = normal();
+    return 0.8F * x[0] + 0.7F * normal();
+  });
+  std::array<double, 3> sums{};
+  for (int i = 0; i < 160 * 80 * 80; ++i) {
+    const double slope = (i % 160 - 80) * 0.04;
+    const double bias = (i / 160 % 80 - 40) * 0.07;
+    const double log_scale = (static_cast<int>(i / 12'800) - 45) * 0.06;
+    const double scale = 1e-3 + 1 / (std::exp(-log_scale) + 0.05);
+    double energy =
+        1.5 * std::log(0.1 + slope * slope / 2) + bias * bias / 2 + log_scale * log_scale / 20;
+    for (std::size_t row = 0; row < 8; ++row) {
+      const double z = (data.train.observed[row] - slope * data.train.x[row] - bias) / scale;
+      energy += z * z / 2 + std::log(scale);
+    }
+    for (int power = 0; power < 3; ++power)
+      sums[power] += std::exp(-energy) * std::pow(slope, power);
+  }
+  const auto draws = testing::draw_all(
+      data, {.hidden = {0}, .prior = "hierarchical", .chains = 256, .warmup = 2000, .steps = 4000});
+  for (const int power : {1, 2}) {
+    std::vector<double> means(256);
+    for (std::size_t i = 0; i < draws.size(); ++i)
+      means[i % 256] += std::pow(draws[i][0], power) * 256 / static_cast<double>(draws.size());
+    EXPECT_TRUE(has_mean(means, sums[power] / sums[0])) << power;
+  }
+}
+
+// The default model as docs/method.md states it, in plain loops.
+class Simulator {
+ public:
+  explicit Simulator(const Plan& plan)
+      : architecture_(plan.architecture), prior_(plan.architecture, plan.shape.origins, 1) {}
+
+  std::vector<float> draw_parameters() {
+    std::vector<double> normals(prior_.dimension());
+    for (double& value : normals) value = normal();
+    std::vector<float> parameters;
+    for (std::size_t i = 0; i < prior_.parameters(); ++i) {
+      const models::ScaleGroup& group = prior_.groups[prior_.group_of[i]];
+      double scale = group.unit;
+      if (const auto f = group.family) {
+        const models::ScaleFamily& family = prior_.families[*f];
+        scale *= std::log1p(std::exp(family.level +
+                                     family.level_spread * normals[prior_.place_of_a(*f)] +
+                                     family.spread * normals[prior_.place_of_b(*f)] *
+                                         normals[prior_.place_of_c(prior_.group_of[i])]));
+      }
+      parameters.push_back(static_cast<float>(group.centre + scale * normals[i]));
+    }
+    return parameters;
+  }
+
+  std::vector<double> outputs(const std::vector<float>& parameters, const float* x) const {
+    const auto apply = [&](const models::Layer& layer, const std::vector<double>& in) {
+      std::vector<double> out(&parameters[layer.biases], &parameters[layer.biases] + layer.outputs);
+      for (std::size_t i = 0; i < layer.inputs * layer.outputs; ++i)
+        out[i / layer.inputs] += parameters[layer.weights + i] * in[i % layer.inputs];
+      return out;
+    };
+    const std::vector<double> inputs(x, x + architecture_.inputs());
+    std::vector<double> z = inputs;
+    for (const models::Layer& layer : architecture_.layers()) {
+      z = apply(layer, z);
+      if (&layer == &architecture_.layers().back()) break;
+      for (double& value : z) value = std::max(0.0, value);
+    }
+    const std::vector<double> linear =
+        apply(architecture_.linear_path().value_or(models::Layer()), inputs);
+    for (std::size_t i = 0; i < linear.size(); ++i) z[i] += linear[i];
+    return z;
+  }
+
+  double draw_target(const std::vector<double>& out, const models::TargetShape& shape) {
+    if (architecture_.classifies())
+      return std::bernoulli_distribution(1 / (1 + std::exp(out[0] - out[1])))(random_) ? 1 : 0;
+    const auto& mixture = std::get<models::Mixture>(architecture_.likelihood());
+    std::vector<double> odds{1};
+    for (std::size_t k = 1; k < mixture.components; ++k)
+      odds.push_back(std::exp(out[mixture.logit(k)]));
+    for (std::size_t j = 0; j < mixture.heaps; ++j) odds.push_back(std::exp(out[2 + j]));
+    const std::size_t k =
+        std::discrete_distribution<std::size_t>(odds.begin(), odds.end())(random_);
+    if (k >= mixture.components) return shape.heaps[k - mixture.components];
+    const auto scale = [](double s) { return 1e-3 + 1 / (std::exp(-s) + 0.25); };
+    return shape.value_of(out[0] + (k > 0 ? scale(out[1]) * out[mixture.offset(k)] : 0) +
+                          scale(out[1] + out[mixture.log_ratio(k)]) * normal());
+  }
+
+ private:
+  double normal() { return std::normal_distribution<double>()(random_); }
+
+  models::Architecture architecture_;
+  models::AdaptivePrior prior_;
+  std::mt19937 random_{2};
+};
+
+// If the parameters come from the prior and the rows from them, then their rank among the
+// posterior's draws is uniform, for any function of them.
+void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape) {
+  constexpr int kTables = 300;
+  FitData data = testing::make_data(24, 2, classes, [](float* x, auto normal) {
+    x[0] = normal();
+    x[1] = 0.6F * x[0] + 0.8F * normal();
+    return 0.0F;
+  });
+  data.encoding.target_shape = shape;
+  Settings settings{.hidden = {4}, .chains = 8, .warmup = 600, .steps = 200, .thin = 50};
+  Simulator simulator(testing::plan_for(data, settings));
+  const auto quantities = [&](const std::vector<float>& parameters) {
+    const std::vector<double> here = simulator.outputs(parameters, data.train.x.data());
+    const std::vector<double> there = simulator.outputs(parameters, &data.train.x[2]);
+    const double change = here[0] - there[0] - (classes > 0 ? here[1] - there[1] : 0);
+    return std::array{
+        here[0] - (classes > 0 ? here[1] : 0),           change,     std::abs(change), here[1],
+        here[std::min<std::size_t>(2, here.size() - 1)], here.back()};
+  };
+  std::array<std::vector<double>, 6> ranks;
+  for (int table = 0; table < kTables; ++table) {
+    const std::vector<float> truth = simulator.draw_parameters();
+    for (std::size_t row = 0; row < data.train.size(); ++row)
+      data.train.observed[row] =
+          simulator.draw_target(simulator.outputs(truth, &data.train.x[2 * row]), shape);
+    encode_targets(data.encoding, data.train);
+    settings.seed = table;
+    const auto draws = testing::draw_all(data, settings, 1);
+    for (std::vector<double>& of_one : ranks) of_one.push_back(-0.5);
+    for (const std::vector<float>& draw : draws) {
+      for (std::size_t i = 0; i < ranks.size(); ++i)
+        ranks[i].back() += (quantities(draw)[i] < quantities(truth)[i] ? 1 : 0) /
+                           static_cast<double>(draws.size());
+    }
+  }
+  // A rank among 32 independent draws has the variance (1 + 2/32)/12.
+  for (std::size_t i = 0; i < ranks.size(); ++i) {
+    EXPECT_TRUE(has_mean(ranks[i], 0)) << i;
+    EXPECT_TRUE(has_mean(testing::powers(ranks[i], 2), (1 + 2.0 / 32) / 12)) << i;
+  }
+}
+
+TEST(AdaptivePrior, IsCalibratedForClasses) { expect_uniform_ranks(2, {}); }
+
+TEST(AdaptivePrior, IsCalibratedForExactValues) { expect_uniform_ranks(0, {}); }
+
+TEST(AdaptivePrior, IsCalibratedForCountsWithAHeapAtZero) {
+  expect_uniform_ranks(0, {2, 2, {{-1, 0, 1}, {-0.6, 0, 1.5}}, 1, 0, HUGE_VAL, {0}});
+}
+
+}  // namespace
+}  // namespace hfhr::fitting

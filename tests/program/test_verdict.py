@@ -1,0 +1,62 @@
+"""Runs that must not be called good."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import features, train_on
+
+
+def warning(run):
+    assert run["verdict"]["level"] != "good"
+    return run["verdict"]["text"] + " " + run["verdict"]["next"]
+
+
+@pytest.mark.parametrize("likelihood", ["mixture", "student-t"])
+def test_useless_columns_do_not_beat_the_targets_own_distribution(likelihood):
+    frame, random = features(600, 3)
+    run = train_on(frame.assign(y=random.lognormal(size=600)), "--likelihood", likelihood)
+    assert "no better" in warning(run)
+
+
+@pytest.mark.parametrize("held_out", [0.2, 0])
+def test_symmetric_noise_on_a_skewed_target_is_caught(held_out):
+    frame, random = features(1500, 2)
+    y = np.exp(frame.x0 + random.standard_normal(1500))
+    options = ["--likelihood", "heteroscedastic", "--test-fraction", held_out]
+    text = warning(train_on(frame.assign(y=y), *options))
+    assert "--likelihood mixture" in text
+    assert ("calibration is unchecked" in text) == (held_out == 0)
+
+
+def test_a_column_that_gives_the_target_away():
+    frame, random = features(200, 2)
+    y = frame.x0 + random.standard_normal(200)
+    assert "--drop cents" in warning(
+        train_on(frame.assign(cents=100 * y, y=y), "--effort", "quick")
+    )
+
+
+def test_a_random_split_of_a_time_series():
+    frame, random = features(300, 1)
+    frame["day"] = pd.date_range("2020-01-01", periods=300)
+    frame["y"] = random.standard_normal(300).cumsum()
+    assert "forecast" in warning(train_on(frame, "--effort", "quick"))
+
+
+def test_copied_rows_do_not_flatter_the_scores():
+    frame, random = features(150, 3)
+    frame["y"] = frame.x0 + random.standard_normal(150)
+    run = train_on(pd.concat([frame] * 4), "--effort", "quick")
+    assert "450 copies" in " ".join(run["reading"])
+    assert run["test"]["rmse"] > 1 - 4 / np.sqrt(2 * 30)
+    frame[:50].to_csv("test.csv", index=False)
+    run = train_on(frame, "--test-data", "test.csv", "--effort", "quick")
+    assert "50 are copies of training rows" in warning(run)
+
+
+def test_the_plain_network_with_its_rows_by_heart_loses_to_a_line():
+    frame, random = features(1200, 10)
+    frame["y"] = frame.x0 + 0.7 * frame.x1 + random.standard_normal(1200)
+    frame[200:].to_csv("test.csv", index=False)
+    options = ["--test-data", "test.csv", "--prior", "hierarchical", "--warmup", 1500]
+    assert "linear model" in warning(train_on(frame[:200], *options, "--steps", 500))
