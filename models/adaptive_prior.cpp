@@ -20,6 +20,11 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
 
   const auto assign_linear = [&](const Layer& layer) {
     for (std::size_t first = 0; first < layer.outputs; first += together) {
+      if (outputs[first].role == Output::Role::kDetail) {
+        // If these varied, a linear model would be a mixture of several lines.
+        assign(layer.weight(first, 0), layer.inputs, {.unit = 0});
+        continue;
+      }
       const double level = even + std::log(outputs[first].variation);
       assign_by_column(layer, {first, together}, inputs, scale, {level - 1, 1.5, 1.5},
                        {level - 2.5, 1.5, 1.5});

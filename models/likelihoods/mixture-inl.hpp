@@ -40,7 +40,7 @@ struct GaussianMass {
     mass = hn::MulAdd(next, hn::Sub(z_squared, all(d, 1)), mass);
     by_mean = hn::MulAdd(hn::Mul(next, z), hn::Sub(z_squared, all(d, 3)), by_mean);
     by_scale = hn::MulAdd(next, polynomial(d, z_squared, std::array{1.0F, -6.0F, 3.0F}), by_scale);
-    const auto is_wide = hn::Gt(width, all(d, 0.1));
+    const auto is_wide = hn::Gt(width, all(d, 0.04));
     if (hn::AllFalse(d, is_wide)) return;
 
     const NormalEdge<D> low(d, standardise(target.low));

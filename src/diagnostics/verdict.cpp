@@ -112,7 +112,9 @@ Verdict judge(const Evidence& evidence) {
   }
   std::ranges::stable_sort(verdict.findings, std::greater(), &Finding::trust);
   verdict.trust = verdict.findings.front().trust;
-  verdict.next = verdict.findings.front().next;
+  // What is wrong with the table may well be the cause of the rest.
+  verdict.next =
+      (evidence.of_the_table.empty() ? verdict.findings : evidence.of_the_table).front().next;
   for (const Finding& finding : verdict.findings)
     verdict.text += (verdict.text.empty() ? "" : " ") + finding.what;
   if (evidence.test.rows() == 0) verdict.text += kUnchecked;

@@ -70,8 +70,8 @@ void resolve_sampler(Settings& settings, const DataShape& shape) {
   // From a cold start, Student-t noise takes the hard rows for outliers and never fits them.
   const bool has_heavy_tails =
       settings.likelihood == "student-t" || settings.likelihood == "heteroscedastic";
-  by_default(settings.init,
-             as_published || (is_adaptive(settings) && !has_heavy_tails) ? "prior" : "adam");
+  if (as_published) by_default(settings.init, "prior");
+  by_default(settings.init, is_adaptive(settings) && !has_heavy_tails ? "linear" : "adam");
   by_default(settings.chains, 16);
   by_default(settings.seed, kDefaultSeed);
   by_default(settings.trace_every, 0);

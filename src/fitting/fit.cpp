@@ -22,6 +22,18 @@ constexpr std::size_t kMostCheckedRows = 2000;
 
 std::vector<features::Suspicion> suspicions_of(const Inputs& inputs, const FitData& data) {
   std::vector<features::Suspicion> all = find_leaks(inputs.table, inputs.problem, data.encoding);
+  const std::vector<std::size_t>& groups = inputs.problem.groups;
+  const bool has_own_groups = std::ranges::count(inputs.problem.roles, features::Role::kGroup) > 0;
+  std::size_t copies = 0;
+  for (std::size_t i = 0; i < groups.size() && !has_own_groups; ++i)
+    copies += groups[i] != i ? 1 : 0;
+  if (5 * copies > groups.size()) {
+    all.push_back(
+        {true,
+         fmt::format("Of the {} rows, {} are copies, which makes the model too sure of itself.",
+                     groups.size(), copies),
+         "Remove the copies, unless each is a separate observation."});
+  }
   if (inputs.test_table) {
     if (const std::size_t repeated = count_repeated(data.train, data.test); repeated > 0) {
       all.push_back({10 * repeated > data.test.size(),
@@ -30,8 +42,7 @@ std::vector<features::Suspicion> suspicions_of(const Inputs& inputs, const FitDa
                                  data.test.size(), repeated),
                      "Take them out of --test-data."});
     }
-  } else if (!inputs.splits.front().test.empty() &&
-             std::ranges::count(inputs.problem.roles, features::Role::kGroup) == 0) {
+  } else if (!inputs.splits.front().test.empty() && !has_own_groups) {
     std::ranges::move(find_time_order(inputs.table, inputs.problem, data.encoding),
                       std::back_inserter(all));
   }

@@ -40,6 +40,37 @@ void for_noise_weights(const models::Architecture& architecture, Visit visit) {
   }
 }
 
+// The adaptive prior's variables are several times as large as the weights that they give.
+double adam_rate(const Plan& plan) {
+  if (plan.prior != models::Prior::kAdaptive) return 0.03;
+  return plan.settings.init == "linear" ? 0.4 : 0.1;
+}
+
+// Which coordinates the warm start moves.
+std::vector<bool> warm_started(const Plan& plan, std::size_t dimension) {
+  const models::Architecture& architecture = plan.architecture;
+  const bool is_linear = plan.settings.init == "linear";
+  std::vector<bool> moves(architecture.parameters(), !is_linear);
+  // Left free, the adaptive prior's scales would grow until the network had the rows by heart.
+  moves.resize(dimension, false);
+  // A chain whose network or curves take up a straight trend is slow to hand it back, and until
+  // then does not extrapolate it.
+  const models::Layer line = architecture.linear_path().value_or(architecture.layers().back());
+  for (std::size_t output = 0; is_linear && output < line.outputs; ++output) {
+    if (architecture.outputs()[output].role != models::Output::Role::kPrediction) continue;
+    moves[line.biases + output] = true;
+    for (std::size_t i = 0; i < line.inputs; ++i)
+      moves[line.weight(output, i)] =
+          !architecture.linear_path() || !plan.shape.origins[i].is_curve;
+  }
+  // The mean is fitted first: varying or heavy-tailed noise would explain the hard rows away.
+  for_noise_weights(architecture, [&](std::size_t i) { moves[i] = false; });
+  std::size_t place = architecture.first_own_parameter();
+  for (const models::OwnParameter& own : architecture.own_parameters())
+    moves[place++] = own.is_warm_started;
+  return moves;
+}
+
 template <class Real>
 engine::Engine<Real> in_coordinates(engine::Engine<Real> engine,
                                     const engine::Whitening<Real>& whitening) {
@@ -83,8 +114,7 @@ NetworkBlock<Real>::NetworkBlock(const Plan& plan, engine::Engine<Real> engine,
       chains_(geometry.families.size(), id),
       posterior_(in_coordinates(std::move(engine), geometry.whitening), geometry.groups,
                  plan.architecture.parameters(), plan.shape.rows, plan.batches, id),
-      adam_(plan.warm_start > 0 ? chains_.q.rows() : 0, id.width,
-            geometry.adaptive_prior ? 0.1 : 0.03),
+      adam_(plan.warm_start > 0 ? chains_.q.rows() : 0, id.width, adam_rate(plan)),
       tuner_(plan.dynamics, traits_of(plan.settings, plan.shape),
              plan.tuned ? geometry.families : std::vector<std::size_t>(), id.width),
       status_(1, id.width),
@@ -156,16 +186,10 @@ template <class Real>
 void NetworkBlock<Real>::take_warm_start_step(std::size_t index) {
   differentiate(chains_.q, chains_.g, {},
                 [&](const auto& at, auto& gradient) { posterior_.plain(at, index, gradient); });
-  // The mean is fitted first: varying or heavy-tailed noise would explain the hard rows away.
-  const auto hold = [&](std::size_t i) { std::fill_n(chains_.g[i], chains_.id.width, 0); };
-  for_noise_weights(plan_.architecture, hold);
-  std::size_t place = plan_.architecture.first_own_parameter();
-  for (const models::OwnParameter& own : plan_.architecture.own_parameters()) {
-    if (!own.is_warm_started) hold(place);
-    ++place;
+  const std::vector<bool> moves = warm_started(plan_, chains_.g.rows());
+  for (std::size_t i = 0; i < moves.size(); ++i) {
+    if (!moves[i]) std::fill_n(chains_.g[i], chains_.id.width, 0);
   }
-  // Left free, the adaptive prior's scales would grow until the network had the rows by heart.
-  for (place = plan_.architecture.parameters(); place < chains_.g.rows(); ++place) hold(place);
   adam_.step(chains_.q, chains_.g, index, plan_.warm_start);
 }
 

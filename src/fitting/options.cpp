@@ -107,7 +107,7 @@ std::span<const Option> options() {
     {"gamma", "Sampler", &S::gamma, "X", "Friction [0.003 to 0.05; 1 with --step-size]", {1e-12, 1e12}},
     {"alpha", "Sampler", &S::alpha, "X", "HFHR's gradient correction [0.1 to 1; 0.1 with --step-size]"},
     {"chains", "Sampler", &S::chains, "N", "Independent chains [16]", {1, 1e6}},
-    {"init", "Sampler", &S::init, "adam|prior", "Where chains start [prior; adam when self-tuned with another prior or Student-t noise]"},
+    {"init", "Sampler", &S::init, "linear|adam|prior", "Where chains start [linear; adam with another prior or Student-t noise; prior with --step-size]"},
     {"batch-size", "Sampler", &S::batch_size, "N", "Rows for each gradient; 0 takes all [all, up to 5000 rows or with --step-size]"},
     {"seed", "Sampler", &S::seed, "N", "Decides the split and all noise [1]", {0, 1e19}},
     {"trace-every", "Sampler", &S::trace_every, "N", "Steps between the rows of trace.csv; 0 widens the gaps as the run goes on [0]"},

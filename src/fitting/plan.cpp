@@ -1,6 +1,7 @@
 #include "fitting/plan.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "support/lanes.hpp"
 
@@ -25,7 +26,8 @@ Effort effort_of(const Settings& settings, double gradient_cost, std::size_t bat
 
 std::size_t warm_start_of(const Settings& settings) {
   constexpr std::size_t kLeast = 200;
-  if (settings.init != "adam") return 0;
+  if (settings.init == "prior") return 0;
+  if (settings.init == "linear") return 40;
   if (!settings.warmup || models::kPriors(settings.prior) == models::Prior::kAdaptive)
     return kLeast;
   return std::clamp<std::size_t>(count(settings.warmup) / 5, kLeast, 2000);

@@ -98,12 +98,27 @@ std::pair<double, double> Distribution::cumulative(double y) const {
   return {std::min(below, 1.0), std::min(through, 1.0)};
 }
 
-// It is twice the integral of the pinball loss over the levels. That needs no special case for
-// heaps, steps or bounds, and puts the nodes where the probability is.
+// It is twice the integral of the pinball loss over the levels, which puts the nodes where the
+// probability is. Only a few wide steps are too rough for that, and they can be summed instead.
 double Distribution::crps(double y, std::pair<double, double> cumulative) {
-  using Rule = boost::math::quadrature::gauss<double, 10>;
+  constexpr double kFewSteps = 40;
+  if (const double step = shape_.step; step > 0) {
+    const double first = quantile(1e-3, 0.1);
+    const double last = quantile(1 - 1e-3, 0.1);
+    if (const double count = std::round((last - first) / step); count <= kFewSteps) {
+      double sum = std::max({0.0, first - y, y - last});
+      for (int i = 0; i < static_cast<int>(count); ++i) {
+        const double value = shape_.value_of(shape_.latent_of(first + i * step));
+        const double below = this->cumulative(value).second;
+        const double before_y = std::clamp(y - value, 0.0, step);
+        sum += before_y * below * below + (step - before_y) * (1 - below) * (1 - below);
+      }
+      return sum;
+    }
+  }
+  using Rule = boost::math::quadrature::gauss<double, 20>;
   const auto pinball = [&](double level) {
-    const double miss = y - quantile(level, 0.1);
+    const double miss = y - quantile(level, 0.03);
     return std::max(level * miss, (level - 1) * miss);
   };
   const auto over = [&](double first, double end) {

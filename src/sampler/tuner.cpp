@@ -114,12 +114,14 @@ typename Tuner<Real>::Limits Tuner<Real>::limits_at(std::size_t index, std::size
   const double left = std::max(0.0, length - static_cast<double>(index));
   const double stretch = std::max(least_stretch_, kStretchShare * length);
   const double looseness = std::clamp(left / stretch - 1, 0.0, 1.0);
+  // Few coordinates have few flat directions, so more of the sum is the stiffest one's.
+  const double by_dimension = std::clamp(static_cast<double>(families_.size()) / 250, 0.5, 6.0);
   const auto loosen = [&](double limit, double factor) {
     return limit * std::pow(factor, looseness);
   };
   return {
       .curvature = loosen(target_curvature_, 2),
-      .work = loosen(prior_step_ > 0 ? 8 : 1.5, 9),
+      .work = prior_step_ > 0 ? loosen(by_dimension, 12) : loosen(1.5, 9),
       .step_size = loosen(largest_step_, largest_early_step_ / largest_step_),
       // It falls, so that the step size that is frozen reflects many steps and not the last few.
       .gain = std::max(0.002, 0.5 / stretch) + 0.02 * left / length};

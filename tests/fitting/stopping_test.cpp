@@ -44,11 +44,14 @@ TEST(Stopping, ATimeLimitAlwaysLeavesADraw) {
   const Plan plan = testing::plan_for(data, {.warmup = 1000, .steps = 1000, .thin = 100});
   for (const std::size_t step : {1, 500, 999, 1000, 1050, 1500}) {
     for (const std::size_t affordable : {1, 10, 200}) {
-      const Lengths cut = cut_to(plan, step, affordable);
+      Plan going = plan;
+      for (std::size_t taken = 0; taken < affordable && step + taken < going.last_step(); ++taken)
+        going.lengths = cut_to(going, step + taken, affordable - taken);
+      const Lengths cut = going.lengths;
       EXPECT_GE(cut.draws(), std::max<std::size_t>(1, plan.lengths.draws_at(step)));
       EXPECT_GT(cut.warmup + cut.steps, step);
       EXPECT_LE(cut.warmup + cut.steps,
-                std::max(step + affordable, step >= 1000 ? 1100 : step + 2));
+                std::max(step + affordable, step + affordable > 1000 ? 1100 : step + 2));
     }
   }
   EXPECT_LT(fit_wave(1, {.warmup = 1'000'000, .time_limit = 1e-6}).result.warmup, 10U);

@@ -114,11 +114,11 @@ def test_gaussian_noise_takes_a_gross_outlier_without_collapsing_and_says_it_is_
     assert "no better" in run["verdict"]["text"]
 
 
-@pytest.mark.parametrize("prior", ["adaptive", "hierarchical"])
-def test_a_linear_model_from_the_prior_cools_down(prior):
+@pytest.mark.parametrize("likelihood", ["mixture", "gaussian"])
+def test_a_linear_model_from_the_prior_cools_down(likelihood):
     frame, random = features(300, 8)
     y = 100 * frame.sum(axis=1) + 30 * random.standard_normal(300)
-    options = ["--hidden", 0, "--prior", prior, "--init", "prior", "--warmup", 1000]
+    options = ["--hidden", 0, "--likelihood", likelihood, "--init", "prior", "--warmup", 1000]
     run = train_on(frame.assign(y=y), *options, "--steps", 1000)
     assert run["divergences"] == 0
     assert run["verdict"]["level"] == "good"

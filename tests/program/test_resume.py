@@ -196,7 +196,7 @@ def test_a_damaged_or_newer_checkpoint_is_refused(wine, name):
 
 
 def test_a_run_that_finds_its_own_length_stops_at_the_same_step_after_interruptions():
-    options = [CONCRETE, "--target", "strength", "--hidden", 4, "--quiet"]
+    options = [CONCRETE, "--target", "strength", "--hidden", 4, "--test-fraction", 0.5, "--quiet"]
     hfhr("train", *options, "--out", "whole")
     process = start(*options, "--out", "run", stderr=subprocess.DEVNULL)
     wait_for("run/pending.hfhr/draws-1.bin", process)

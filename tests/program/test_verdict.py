@@ -47,16 +47,18 @@ def test_copied_rows_do_not_flatter_the_scores():
     frame, random = features(150, 3)
     frame["y"] = frame.x0 + random.standard_normal(150)
     run = train_on(pd.concat([frame] * 4), "--effort", "quick")
-    assert "450 copies" in " ".join(run["reading"])
+    assert "450 are copies" in warning(run)
     assert run["test"]["rmse"] > 1 - 4 / np.sqrt(2 * 30)
     frame[:50].to_csv("test.csv", index=False)
     run = train_on(frame, "--test-data", "test.csv", "--effort", "quick")
     assert "50 are copies of training rows" in warning(run)
 
 
-def test_the_plain_network_with_its_rows_by_heart_loses_to_a_line():
+def test_the_plain_network_with_its_rows_by_heart_is_caught():
     frame, random = features(1200, 10)
     frame["y"] = frame.x0 + 0.7 * frame.x1 + random.standard_normal(1200)
     frame[200:].to_csv("test.csv", index=False)
     options = ["--test-data", "test.csv", "--prior", "hierarchical", "--warmup", 1500]
-    assert "linear model" in warning(train_on(frame[:200], *options, "--steps", 500))
+    run = train_on(frame[:200], *options, "--steps", 500)
+    assert "90% intervals hold" in warning(run)
+    assert run["linear_baseline"]["nll"] < run["baseline"]["nll"] < run["test"]["nll"]

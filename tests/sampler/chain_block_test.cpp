@@ -51,17 +51,17 @@ TEST(ChainBlock, AreUntouchedByANeighboursFreshMomentum) {
 
 TEST(Tuner, EndsAHastyWarmUpAtItsUsualStepAndTemperature) {
   constexpr std::size_t kWarmup = 3000;
-  const PosteriorTraits traits{.funnels = true};
+  const PosteriorTraits traits{.gibbs_scales = true};
   const Dynamics dynamics = tuned_dynamics(Scheme::kHfhr, traits);
   ChainBlock<double> chains(20, {1, 0, 64});
-  Tuner<double> tuner(dynamics, traits, std::vector<std::size_t>(20), 64, kWarmup);
+  Tuner<double> tuner(dynamics, traits, std::vector<std::size_t>(20), 64);
   const Lanes<double> precision(20, 64, 1);
   double early_step = 0;
   for (std::size_t step = 0; step < kWarmup; ++step) {
     if (step == kWarmup / 2) early_step = tuner.step_size(0);
     chains.step(dynamics, step, {}, [&](const auto& point, auto& gradient) {
       gradient = point;
-      tuner.observe(chains, point, precision, step);
+      tuner.observe(chains, {point, gradient, precision}, step, kWarmup);
     });
   }
   EXPECT_GT(early_step, 3 * tuner.step_size(0));

@@ -185,7 +185,7 @@ TEST(Forms, GiveTheResultOfTheCleanFile) {
   for (const Task task : {Task::kClassification, Task::kRegression}) {
     const Fitted clean(write(clean_grid(task)));
     ASSERT_EQ(clean.problem.task, task);
-    ASSERT_EQ(clean.data.features, 10);
+    ASSERT_EQ(clean.data.numbers, 10);
     for (const auto& form : forms_of(clean_grid(task))) {
       SCOPED_TRACE(form.first);
       EXPECT_EQ(refusal([&] {
