@@ -45,6 +45,17 @@ std::vector<Feature> features_of(const ColumnEncoding& column, std::size_t index
   return all;
 }
 
+// A warp makes the target grow exponentially with an input, so the far end of a long tail would get
+// a wild prediction. Such a column is followed only as far as its bulk goes, and then by its log.
+double reach_of(const ColumnEncoding& column, const Encoding& encoding) {
+  constexpr double kBulk = 3;
+  constexpr double kLongTail = 5;
+  const double farthest = std::max(column.most - column.centre, column.centre - column.least);
+  const bool is_tamed = !encoding.target_shape.warp.empty() && !column.curves.empty() &&
+                        farthest > kLongTail * column.scale;
+  return is_tamed ? kBulk : kLinearReach;
+}
+
 }  // namespace
 
 std::vector<Feature> Encoding::features() const {
@@ -79,6 +90,7 @@ std::vector<ColumnWriter> ColumnWriter::for_columns(const Encoding& encoding) {
   for (const ColumnEncoding& column : encoding.columns) {
     writers.push_back(
         {column, column.looked_up ? before.lookups++ : before.numbers, before.levels});
+    writers.back().reach_ = reach_of(column, encoding);
     (column.looked_up ? before.levels : before.numbers) += writers.back().width_;
   }
   return writers;
@@ -104,7 +116,7 @@ double ColumnWriter::share_of(std::size_t slot) const {
 
 void ColumnWriter::write_value(double value, RowInputs row) const {
   float* out = row.x + place_;
-  *out++ = static_cast<float>(compress((value - how_->centre) / how_->scale));
+  *out++ = static_cast<float>(compress((value - how_->centre) / how_->scale, reach_));
   for (const Cycle& cycle : how_->cycles) {
     const double angle = 2 * std::numbers::pi * std::fmod(value, cycle.days) / cycle.days;
     *out++ = static_cast<float>(std::sin(angle));

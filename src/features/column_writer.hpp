@@ -44,6 +44,8 @@ class ColumnWriter {
   /// Among the row's numbers, or among its look-ups.
   std::size_t place_;
   std::size_t first_level_;
+  /// See `compress`.
+  double reach_ = 0;
   /// The share of the training cells up to each slot.
   std::vector<double> cumulative_;
 };

@@ -23,9 +23,9 @@ Scaling plain_scaling(const std::vector<double>& values);
 /// Standardised features grow only logarithmically beyond this.
 inline constexpr double kLinearReach = 20;
 
-inline double compress(double z) {
-  if (std::abs(z) <= kLinearReach) return z;
-  return std::copysign(kLinearReach + std::log1p(std::min(std::abs(z), 1e300) - kLinearReach), z);
+inline double compress(double z, double reach) {
+  if (std::abs(z) <= reach) return z;
+  return std::copysign(reach + std::log1p(std::min(std::abs(z), 1e300) - reach), z);
 }
 
 }  // namespace hfhr::features

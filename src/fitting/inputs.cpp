@@ -72,6 +72,9 @@ FitData Inputs::prepare(const features::Split& split, const Settings& settings) 
   data.train = features::encode(data.encoding, table, split.train);
   if (problem.task == features::Task::kRegression && !is_format_1)
     data.prepare_target(likelihood_of(settings, is_mostly_tied(data.train.observed)));
+  // The features depend on whether there is a warp.
+  if (!data.encoding.target_shape.warp.empty())
+    data.train = features::encode(data.encoding, table, split.train);
   data.test = test_table ? features::encode(data.encoding, *test_table, all_rows(*test_table))
                          : features::encode(data.encoding, table, split.test);
   if (test_table &&

@@ -1,9 +1,12 @@
 """Targets of many shapes, from known laws, at the defaults."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from helpers import features, hfhr, predict, read_csv, train_on
 from scipy import special, stats
+from test_export import expect_numpy_recomputes
 
 LEVELS = np.round(np.arange(0.05, 1, 0.1), 2)
 
@@ -87,6 +90,15 @@ def test_a_positive_trend_extrapolates_with_a_notice_and_no_mean_is_absurd():
     y = np.exp(random.normal(3 + 2 * frame.x0))
     train_on(frame.assign(y=y))
     assert predict("run", "new.csv")["mean"].max() < 1000 * y.max()
+
+
+def test_a_long_tailed_input_does_not_blow_up_a_skewed_target():
+    frame, random = features(500, 1)
+    frame["x0"] = np.exp(frame.x0)
+    y = np.exp(random.normal(np.minimum(frame.x0, 6) / 2, 0.2))
+    train_on(frame.assign(y=y))
+    assert predict("run", "-", input=f"x0\n{2 * frame.x0.max()}\n")["mean"][0] < 2 * y.max()
+    expect_numpy_recomputes(Path("run"), "table.csv", "y")
 
 
 def test_unknown_cells_widen_a_prediction_by_what_they_could_have_been():
