@@ -25,6 +25,7 @@ constexpr std::size_t kMostDraws = 64;
 constexpr double kImportanceWork = 5e7;
 constexpr std::size_t kFewestRows = 30;
 constexpr std::size_t kMostShuffledRows = 1000;
+constexpr std::size_t kMostShuffledColumns = 300;
 constexpr std::size_t kEffectRows = 40;
 constexpr std::size_t kEffectColumns = 6;
 constexpr std::size_t kEffectPoints = 12;
@@ -42,15 +43,39 @@ std::vector<double> losses_on(const Predictor& predictor, const Dataset& rows) {
   return losses;
 }
 
+// Shuffling every column of a very wide table would cost columns squared. Those with the smallest
+// weights are left out.
+std::vector<std::size_t> columns_to_shuffle(const prediction::Model& model) {
+  std::vector<std::size_t> columns(model.encoding.columns.size());
+  std::iota(columns.begin(), columns.end(), 0);
+  if (columns.size() <= kMostShuffledColumns) return columns;
+  const std::vector<features::Feature> inputs = model.encoding.features();
+  std::vector<double> squares(columns.size());
+  const auto add = [&](const models::Layer& layer, const float* record) {
+    for (std::size_t i = 0; i < layer.inputs * layer.outputs; ++i)
+      squares[inputs[i % layer.inputs].origin.column] += std::pow(record[layer.weights + i], 2);
+  };
+  model.draws.for_each_slab([&](std::size_t /*first*/, const std::vector<float>& records) {
+    for (std::size_t at = 0; at < records.size(); at += model.draws.record_size()) {
+      add(model.architecture.layers().front(), &records[at]);
+      if (const auto& path = model.architecture.linear_path()) add(*path, &records[at]);
+    }
+  });
+  std::ranges::stable_sort(columns, std::greater(), [&](std::size_t i) { return squares[i]; });
+  columns.resize(kMostShuffledColumns);
+  return columns;
+}
+
 std::vector<Importance> importances_on(Dataset rows, const Predictor& predictor,
-                                       const features::Encoding& encoding) {
+                                       const prediction::Model& model) {
+  const features::Encoding& encoding = model.encoding;
   const std::vector<ColumnWriter> writers = ColumnWriter::for_columns(encoding);
   const std::vector<double> before = losses_on(predictor, rows);
   const std::vector<std::size_t> order =
       support::permutation(rows.size(), {0, support::Purpose::kSearch, 0});
   const Dataset original = rows;
   std::vector<Importance> all;
-  for (std::size_t index = 0; index < writers.size(); ++index) {
+  for (const std::size_t index : columns_to_shuffle(model)) {
     // Each row takes the cell of the next in a random ring, so none keeps its own.
     for (std::size_t i = 0; i < order.size(); ++i)
       writers[index].copy(original.inputs(order[(i + 1) % order.size()], 1),
@@ -145,7 +170,7 @@ Explanation explain(const prediction::Model& model, const Dataset& train, const 
   const std::size_t count = std::clamp(static_cast<std::size_t>(kImportanceWork / work_a_row),
                                        kFewestRows, kMostShuffledRows);
   explanation.importances = importances_on(
-      some_plain(explanation.is_of_held_out_rows ? test : train, count), predictor, model.encoding);
+      some_plain(explanation.is_of_held_out_rows ? test : train, count), predictor, few);
 
   const std::vector<std::string>& classes = model.encoding.classes;
   Dataset rows = some_plain(train, kEffectRows);

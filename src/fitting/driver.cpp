@@ -55,6 +55,7 @@ Driver::Driver(const Plan& plan, const FitData& data, support::ThreadPool& pool,
 void Driver::restore(Progress saved, std::string_view state) {
   Lengths lengths = saved.lengths;
   if (plan_.settings.steps && !plan_.settings.time_limit) lengths.steps = plan_.lengths.steps;
+  lengths.thin = std::min(lengths.thin, lengths.steps);
   progress = std::move(saved);
   set_lengths(lengths);
   ensemble_->load(state);

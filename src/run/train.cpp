@@ -177,6 +177,7 @@ report::TrainResult resume(const std::string& folder_name, const Settings& chang
   settings.out = folder_name;
   settings.threads = 0;
   apply_changes(changes, settings);
+  if (changes.steps) settings.time_limit.reset();
   fitting::validate(settings);
   Streams streams = checkpoint.read_streams();
   const Inputs inputs = read_inputs(settings, streams, began_as_format_1);

@@ -24,6 +24,13 @@ def test_importance_and_effects_are_those_of_the_true_function():
     assert effects["kind"]["mean"].diff().iloc[1] == pytest.approx(1, abs=4 * 2 / np.sqrt(1600))
 
 
+def test_the_column_that_matters_is_found_among_very_many():
+    frame, random = features(60, 320)
+    train_on(frame.assign(y=3 * frame.x317 + random.standard_normal(60)), "--effort", "quick")
+    importance = read_csv("run/importance.csv")
+    assert (len(importance), importance.column[0]) == (300, "x317")
+
+
 def test_an_effect_on_classes_is_a_probability():
     frame, random = features(1500, 1)
     train_on(
