@@ -60,7 +60,9 @@ def steps_per_second(workload: Workload, train: Path) -> Record:
 
 def score_ladder(train: Path, test: Path, model: str) -> Record:
     """Test log-likelihood and wall time of the whole command, for each budget of the ladder."""
-    options = MODELS[model] | {"target": "y", "test-data": test, "hidden": SCORE_HIDDEN}
+    # The plain network, which is the model that the peers have.
+    options = {"prior": "hierarchical", "target": "y", "test-data": test, "hidden": SCORE_HIDDEN}
+    options |= MODELS[model]
     rungs: list[Record] = []
     for budget in LADDER:
         length = {} if budget is None else {"warmup": budget, "steps": budget}

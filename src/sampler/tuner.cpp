@@ -23,6 +23,10 @@ double largest_step(const Dynamics& dynamics, PosteriorTraits traits) {
 // data it hits a wall, and the chain heats up. Its busy siblings know how steep that wall is.
 constexpr double kShareOfFamily = 0.3;
 
+// A coordinate that has met no force yet may be a very stiff one, above all at the start on many
+// rows. So its step is at most this many times the steered one.
+constexpr double kMostPriorLead = 10;
+
 // The limits tighten over one stretch of warm-up. In the last, the step settles and friction takes
 // away the heat of the long steps.
 constexpr double kStretchShare = 0.15;
@@ -72,7 +76,7 @@ Tuner<Real>::Tuner(const Dynamics& dynamics, PosteriorTraits traits,
       mean_square_(families_.size(), width),
       last_point_(mean_square_),
       last_gradient_(mean_square_),
-      steering_(1, width, {.step_size = traits.standard_prior ? 0.03 : 1e-4}) {
+      steering_(1, width, {.step_size = traits.standard_prior ? 1e-3 : 1e-4}) {
   for (const std::size_t family : families_) {
     family_shares_.resize(std::max(family_shares_.size(), family + 1));
     ++family_shares_[family];
@@ -87,8 +91,9 @@ void Tuner<Real>::observe(ChainBlock<Real>& chains, Sighting seen, std::size_t i
   Lanes<Real> by_lane(kRescalingRows, seen.point.width());
   for (std::size_t lane = 0; lane < by_lane.width(); ++lane) {
     by_lane[kStepSize][lane] = static_cast<Real>(step_size(lane));
-    by_lane[kPriorWeight][lane] =
-        static_cast<Real>(has_prior_step ? std::pow(step_size(lane) / prior_step_, 2) : 1);
+    by_lane[kPriorWeight][lane] = static_cast<Real>(
+        has_prior_step ? std::pow(std::max(step_size(lane) / prior_step_, 1 / kMostPriorLead), 2)
+                       : 1);
   }
   // The memory lengthens as the chain settles.
   const double weight = std::max(0.003, 1 / (1 + static_cast<double>(index) / 3));

@@ -1,0 +1,51 @@
+#!/usr/bin/env python3
+"""How a run of fixed length grows with threads, rows, columns and levels; and predict's speed."""
+
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from program import PROGRAM, ROOT, print_header, print_row, train
+
+FIXED = ["--target", "y", "--test-fraction", 0, "--hidden", "12,12,12", "--batch-size", 0]
+FIXED += ["--warmup", 100, "--steps", 48]
+
+
+def write_table(path: Path, rows: int = 2000, columns: int = 20, levels: int = 100) -> Path:
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame(random.standard_normal((rows, columns))).add_prefix("x")
+    level = random.integers(levels, size=rows)
+    y = frame.x0 + np.sin(level) + random.standard_normal(rows)
+    frame.assign(kind=[f"k{i}" for i in level], y=y).to_csv(path, index=False, float_format="%.5f")
+    return path
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        table = Path(scratch) / "table.csv"
+        print_header("Table", "Processor seconds", "Peak MB")
+        sizes = {"rows": 20_000, "columns": 200, "levels": 1000}
+        for change in [{}, *({name: size} for name, size in sizes.items())]:
+            run = train(write_table(table, **change), *FIXED, "--threads", 1)
+            print_row(change, f"{run['seconds']['processor']:.1f}", f"{run['peak_megabytes']:.0f}")
+        write_table(table)
+        options = ["--target", "y", "--chains", 8, "--warmup", 500, "--threads"]
+        one, two = (train(table, *options, threads)["seconds"] for threads in (1, 2))
+        for name in ("sampling", "wall"):
+            print(f"8 chains, {name}: {one[name]:.2f} s on one thread, {two[name]:.2f} s on two")
+
+        concrete = ROOT / "data" / "concrete.csv"
+        pd.concat([pd.read_csv(concrete)] * 100).to_csv(table, index=False)
+        command = [PROGRAM, "train", str(concrete), "--target", "strength", "--quiet"]
+        subprocess.run([*command, "--out", scratch], check=True, stdout=subprocess.DEVNULL)
+        start = time.perf_counter()
+        command = [PROGRAM, "predict", scratch, str(table), "--quiet"]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        print(f"predict: {103_000 / (time.perf_counter() - start):.0f} rows a second")
+
+
+if __name__ == "__main__":
+    main()
