@@ -67,8 +67,8 @@ Target TargetShape::target_of(double y) const {
   } else if (heap != heaps.end()) {
     target.measure = 0;
   }
-  // The lower bound keeps the likelihood, and its inverse, within a float.
-  target.stray = static_cast<float>(std::max(Mixture::kStrayShare * stray, 1e-18));
+  // The lower bound stays far above the least density that the vector code gives.
+  target.stray = static_cast<float>(std::max(Mixture::kStrayShare * stray, 1e-15));
   return target;
 }
 

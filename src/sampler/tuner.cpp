@@ -34,6 +34,11 @@ constexpr double kLeastStretch = 250;
 // With a standard prior there is more friction.
 constexpr double kLeastShortStretch = 40;
 
+// In a small model, such as a linear one, each scale rules whole outputs, and meets steeper walls.
+double prior_share(std::size_t dimension) {
+  return std::clamp(static_cast<double>(dimension) / 400, 0.5, 1.0);
+}
+
 // The curvature at which the scheme is safely stable, and inflates the variance of the stiffest
 // direction by about a third at most.
 double target_curvature(const Dynamics& dynamics, PosteriorTraits traits) {
@@ -71,7 +76,7 @@ Tuner<Real>::Tuner(const Dynamics& dynamics, PosteriorTraits traits,
       target_curvature_(target_curvature(dynamics, traits)),
       largest_step_(largest_step(dynamics, traits)),
       largest_early_step_(largest_step(dynamics, {})),
-      prior_step_(traits.standard_prior ? largest_step_ : 0),
+      prior_step_(traits.standard_prior ? prior_share(families_.size()) * largest_step_ : 0),
       least_stretch_(traits.standard_prior ? kLeastShortStretch : kLeastStretch),
       mean_square_(families_.size(), width),
       last_point_(mean_square_),
