@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from program import print_header, print_row, train
+from program import print_header, print_row, split_arguments, train
 
 TRUE_NLL = (1 + math.log(2 * math.pi)) / 2
 
@@ -26,13 +26,14 @@ def write_table(path: Path, rows: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", type=int, nargs="*", default=[100_000, 1_000_000])
+    own, more = split_arguments()
     print_header(
         "Rows", "Batch", "NLL above the true", "Seconds", "Peak MB", "Temperature", "Verdict"
     )
-    for rows in parser.parse_args().rows:
+    for rows in parser.parse_args(own).rows:
         with tempfile.TemporaryDirectory() as scratch:
             write_table(Path(scratch) / "friedman.csv", rows)
-            run = train(Path(scratch) / "friedman.csv", "--target", "y")
+            run = train(Path(scratch) / "friedman.csv", "--target", "y", *more)
         print_row(
             f"{rows:,}",
             run["batch_size"],

@@ -8,14 +8,13 @@ Results are kept in a file, and only what that lacks is run. Options after `--` 
 import argparse
 import json
 import os
-import sys
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
 from ordinary import entrants
 from ordinary.folds import read_fold, read_index, sum_scores
-from program import PROGRAM, print_header, print_row
+from program import PROGRAM, print_header, print_row, split_arguments
 
 # By entrant, table and fold.
 Results = dict[str, dict[str, list[dict[str, Any]]]]
@@ -90,7 +89,7 @@ def print_times(results: Results) -> None:
 
 
 def main() -> None:
-    own = sys.argv[1 : sys.argv.index("--")] if "--" in sys.argv else sys.argv[1:]
+    own, more = split_arguments()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--results", type=Path, required=True, help="a JSON file")
@@ -99,7 +98,7 @@ def main() -> None:
     options = parser.parse_args(own)
     results: Results = json.loads(options.results.read_text()) if options.results.exists() else {}
     options.results.parent.mkdir(parents=True, exist_ok=True)
-    run_missing(options, sys.argv[len(own) + 2 :], results)
+    run_missing(options, more, results)
     if not options.only:
         print_scores(results)
         print_times(results)

@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -28,6 +29,12 @@ def train(data: Path, *options: object) -> dict[str, Any]:
     summary["peak_megabytes"] = usage.ru_maxrss / 1000
     summary["seconds"]["processor"] = usage.ru_utime + usage.ru_stime
     return summary
+
+
+def split_arguments() -> tuple[list[str], list[str]]:
+    """The script's own arguments, and those after `--`, which are for hfhr."""
+    end = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
+    return sys.argv[1:end], sys.argv[end + 1 :]
 
 
 def print_row(*cells: object) -> None:

@@ -8,7 +8,6 @@ import argparse
 import csv
 import math
 import statistics
-import sys
 import tempfile
 from collections import Counter
 from collections.abc import Callable
@@ -16,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import uci_data
-from program import ROOT, print_header, print_row, train
+from program import ROOT, print_header, print_row, split_arguments, train
 
 Summary = dict[str, Any]
 
@@ -106,8 +105,7 @@ def score_classification(
 
 
 def main() -> None:
-    own = sys.argv[1 : sys.argv.index("--")] if "--" in sys.argv else sys.argv[1:]
-    more = sys.argv[len(own) + 2 :]
+    own, more = split_arguments()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
     everything = [*REGRESSIONS, *CLASSIFICATIONS]
