@@ -30,7 +30,7 @@ def run_missing(options: argparse.Namespace, more: list[str], results: Results) 
     runners = {"hfhr": entrants.hfhr(PROGRAM, more), **entrants.PEERS}
     runners[DEFAULT_CATBOOST] = entrants.catboost_at_its_defaults
     if options.other:
-        runners["other"] = entrants.hfhr(options.other)
+        runners["other"] = entrants.hfhr(options.other, ["--threads", "1"])
     for name, entry in read_index(folder).iterrows():
         for entrant, runner in runners.items():
             if entrant not in (options.only or runners):
