@@ -20,8 +20,8 @@ int main(int argc, char** argv) try {
   const Clock::time_point start = Clock::now();
   const std::clock_t cpu_start = std::clock();
 
-  const table::Table cells = table::parse_table(table::read_bytes(argv[1]), argv[1],
-                                                {.threads = support::available_cores()});
+  table::Table cells = table::parse_table(table::read_bytes(argv[1]), argv[1],
+                                          {.threads = support::available_cores()});
   const features::Problem problem = features::define_problem(cells, {argv[2]});
   const features::Encoding encoding = features::fit_encoding(cells, problem, problem.rows);
   const features::Dataset data = features::encode(encoding, cells, problem.rows);

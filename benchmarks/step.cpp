@@ -4,6 +4,7 @@
 //   network step widths   where the torch engine overtakes the fused one
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <random>

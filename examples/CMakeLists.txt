@@ -4,12 +4,17 @@ cmake_minimum_required(VERSION 3.25)
 project(hfhr_examples LANGUAGES C CXX)
 
 # Inside hfhr's own build, or after FetchContent, the targets are there already.
-if(NOT TARGET hfhr::hfhr)
+if(NOT TARGET hfhr::core)
   find_package(hfhr 1 REQUIRED)
 endif()
 
-add_executable(convnet convnet.cpp)
-target_link_libraries(convnet PRIVATE hfhr::hfhr)
-
 add_executable(serve serve.cpp)
 target_link_libraries(serve PRIVATE hfhr::core)
+
+# hfhr::hfhr is there if hfhr was built with LibTorch.
+if(TARGET hfhr::hfhr)
+  foreach(name ensemble convnet)
+    add_executable(${name} ${name}.cpp)
+    target_link_libraries(${name} PRIVATE hfhr::hfhr)
+  endforeach()
+endif()

@@ -2,6 +2,7 @@
 //
 //   make_loss         a function of an OutputTile. It replaces the outputs by the slopes of the
 //                     negative log-likelihood, and returns its sum over the rows if that is wanted.
+//                     Both count each row by its weight.
 //
 // and, for a regression:
 //

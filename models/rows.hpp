@@ -12,7 +12,7 @@ struct Target {
   /// A class's index, or a number. NaN if nothing was observed.
   float value = 0;
 
-  // The rest is for the mixture likelihood; see TargetShape::target_of.
+  // The next five are for the mixture likelihood; see TargetShape::target_of.
 
   /// The interval that the observation stands for. An exact value is both of its ends.
   float low = 0;
@@ -24,6 +24,9 @@ struct Target {
   float stray = 0;
   /// The heap that has this value, or −1.
   std::int32_t heap = -1;
+
+  /// How many times the row counts, in every likelihood.
+  float weight = 1;
 };
 
 /// The inputs of some neighbouring rows.

@@ -16,4 +16,10 @@ class SamplingError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// A run was asked to stop.
+class Interrupted : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 }  // namespace hfhr

@@ -8,6 +8,8 @@
 #include <torch/optim/optimizer.h>
 #include <torch/types.h>
 
+#include <cstdint>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -17,14 +19,22 @@ namespace hfhr::optim {
 struct Options : torch::optim::OptimizerCloneableOptions<Options> {
   explicit Options(double step_size) : step_size_(step_size) {}
 
+  /// For a sampler that finds its own preconditioner and step size in its first `warmup` steps,
+  /// whose draws are not to be kept. A thousand is a fair start. It also puts itself back after a
+  /// blow-up. `gamma` and `alpha` are then in its own units, and best left alone.
+  static Options self_tuned(std::int64_t warmup);
+
   TORCH_ARG(double, step_size);
   TORCH_ARG(double, gamma) = 1;
   TORCH_ARG(double, alpha) = 0.1;
+  TORCH_ARG(std::int64_t, warmup) = 0;
 
  public:
   double get_lr() const override { return step_size(); }
   void set_lr(double rate) override { step_size(rate); }
 };
+
+class Pilot;
 
 class Sampler : public torch::optim::Optimizer {
  public:
@@ -55,6 +65,12 @@ class Sampler : public torch::optim::Optimizer {
   std::vector<torch::Tensor> draw() const;
   AtDraw at_draw() { return AtDraw(*this); }
 
+  /// The mean square of the momenta, which is 1 if the sampler is in equilibrium and its steps are
+  /// not too long. NaN for ULA, which has none.
+  double temperature() const;
+  /// How often a self-tuned sampler has blown up after warm-up, and gone back with a shorter step.
+  std::int64_t recoveries() const;
+
   /// The options, momenta and draws; the parameters are saved with their module.
   void save(torch::serialize::OutputArchive& archive) const override;
   void load(torch::serialize::InputArchive& archive) override;
@@ -64,7 +80,10 @@ class Sampler : public torch::optim::Optimizer {
           const Options& defaults);
 
  private:
+  friend class Pilot;
+
   const char* scheme_;
+  std::shared_ptr<Pilot> pilot_;
 };
 
 #define HFHR_SAMPLER(Class, scheme)                                                              \

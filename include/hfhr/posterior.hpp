@@ -8,6 +8,7 @@
 
 #include "hfhr/error.hpp"
 #include "hfhr/settings.hpp"
+#include "hfhr/table.hpp"
 
 namespace hfhr {
 
@@ -19,9 +20,23 @@ struct Predictions {
   std::vector<std::vector<double>> columns;
   /// The likeliest class of each row; empty for a regression.
   std::vector<std::string> labels;
+  /// Simulated outcomes, [row][draw]: values, or positions among the classes. Those of one draw
+  /// come from one network, so their sum over rows carries the doubt that the rows share.
+  std::vector<std::vector<double>> draws;
+  /// What was unusual in the rows.
+  std::vector<std::string> notices;
 
   /// Throws InputError if there is no such column.
   const std::vector<double>& operator[](const std::string& name) const;
+};
+
+struct PredictSettings {
+  std::vector<double> quantiles = {0.05, 0.5, 0.95};
+  /// How many outcomes to simulate for each row, and what decides them.
+  std::size_t num_draws = 0;
+  std::optional<std::int64_t> seed;
+  /// 0 uses every core.
+  std::size_t threads = 0;
 };
 
 /// A trained model. Copies share it, and any number of threads may predict at once.
@@ -30,10 +45,19 @@ class Posterior {
   /// Opens a run's folder or its posterior.nc. Throws InputError if that is damaged or newer.
   explicit Posterior(const std::filesystem::path& path);
 
+  /// Writes posterior.nc, under any name.
+  void save(const std::filesystem::path& path) const;
+  /// The content of that file, and the model that it holds.
+  std::string to_bytes() const;
+  static Posterior from_bytes(std::string bytes);
+
   /// The columns that the model reads.
   std::vector<std::string> inputs() const;
   /// Empty for a regression.
   std::vector<std::string> classes() const;
+
+  /// Columns are matched by name. With the target among them, there is a "log_density".
+  Predictions predict(const Table& table, const PredictSettings& settings = {}) const;
 
   /// Takes the content of a table's file, in any form that `hfhr predict` takes.
   Predictions predict_text(const std::string& text,
@@ -45,8 +69,12 @@ class Posterior {
                       const std::vector<double>& quantiles = {0.05, 0.5, 0.95}) const;
 
  private:
-  class State;
-  std::shared_ptr<State> state_;
+  friend struct Internals;
+  struct State;
+
+  Posterior() = default;
+
+  std::shared_ptr<const State> state_;
 };
 
 /// Does what `hfhr train` does, silently, and opens the result.

@@ -56,6 +56,13 @@ struct Settings {
 
   std::string effort;
   std::optional<double> time_limit;
+
+  std::string weights;
+  std::vector<std::string> numeric;
+  std::vector<std::string> missing;
+  std::string date_order;
+  std::string sheet;
+  std::string skip_lines;
 };
 
 }  // namespace hfhr

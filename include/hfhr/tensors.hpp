@@ -10,7 +10,8 @@
 namespace hfhr {
 
 /// Trains on x [row, input] and y [row], as on a table with the columns x1, x2, … and y. Unless
-/// `settings.task` says otherwise, an integer y holds classes and a floating one values.
+/// `settings.task` says otherwise, an integer y holds classes and a floating one values. Without
+/// `settings.out` nothing is written.
 Posterior train(const torch::Tensor& x, const torch::Tensor& y, Settings settings);
 
 /// For a model that was trained on tensors.

@@ -63,17 +63,28 @@ hn::Vec<D> softmax_loss(D d, const models::OutputTile& tile, std::size_t classes
     return of_row(row) +
            static_cast<std::size_t>(static_cast<int>(tile.targets[row].value)) * stride;
   };
+  const auto weight = [&](std::size_t row)
+                          HWY_ATTR { return hn::Set(d, tile.targets[row].weight); };
   // −log p is split at the likeliest class, so that it stays exact where p itself would underflow.
   auto total = hn::Zero(d);
   for (std::size_t row = 0; want_value && row < rows; ++row) {
-    total = hn::Add(total, hn::Sub(largest_class(d, of_row(row), classes, stride),
-                                   hn::LoadU(d, observed(row))));
+    total = hn::MulAdd(
+        weight(row),
+        hn::Sub(largest_class(d, of_row(row), classes, stride), hn::LoadU(d, observed(row))),
+        total);
   }
   softmax(d, tile.values, classes, stride, rows * hn::Lanes(d));
   for (std::size_t row = 0; want_value && row < rows; ++row) {
-    total = hn::Sub(total, positive_log(d, largest_class(d, of_row(row), classes, stride)));
+    total = hn::NegMulAdd(weight(row),
+                          positive_log(d, largest_class(d, of_row(row), classes, stride)), total);
   }
-  for (std::size_t row = 0; row < rows; ++row) add_to(d, hn::Set(d, -1.0F), observed(row));
+  for (std::size_t row = 0; row < rows; ++row) {
+    add_to(d, hn::Set(d, -1.0F), observed(row));
+    for (std::size_t k = 0; k < classes && tile.targets[row].weight != 1; ++k) {
+      float* const slope = of_row(row) + k * stride;
+      hn::StoreU(hn::Mul(weight(row), hn::LoadU(d, slope)), d, slope);
+    }
+  }
   return total;
 }
 
@@ -88,16 +99,17 @@ hn::Vec<D> binary_loss(D d, const models::OutputTile& tile, bool want_value) {
     const auto against = hn::Mul(hn::LoadU(d, odds + row * hn::Lanes(d)),
                                  hn::Set(d, 1 - 2 * tile.targets[row].value));
     const auto rest = positive_log(d, hn::Add(one, bounded_exp(d, hn::Neg(hn::Abs(against)))));
-    total = hn::Add(total, hn::Add(hn::Max(hn::Zero(d), against), rest));
+    total = hn::MulAdd(hn::Set(d, tile.targets[row].weight),
+                       hn::Add(hn::Max(hn::Zero(d), against), rest), total);
   }
   for (float* at = odds; at != odds + rows * hn::Lanes(d); at += hn::Lanes(d))
     hn::StoreU(bounded_exp(d, hn::Neg(hn::LoadU(d, at))), d, at);
 #pragma GCC unroll 2
   for (std::size_t row = 0; row < rows; ++row) {
     float* const at = odds + row * hn::Lanes(d);
-    hn::StoreU(
-        hn::Sub(hn::Div(one, hn::Add(one, hn::LoadU(d, at))), hn::Set(d, tile.targets[row].value)),
-        d, at);
+    const auto slope =
+        hn::Sub(hn::Div(one, hn::Add(one, hn::LoadU(d, at))), hn::Set(d, tile.targets[row].value));
+    hn::StoreU(hn::Mul(hn::Set(d, tile.targets[row].weight), slope), d, at);
   }
   return total;
 }

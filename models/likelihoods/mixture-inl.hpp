@@ -175,8 +175,9 @@ class MixtureLoss {
       for (std::size_t k = 0; k < components; ++k)
         mass = hn::Add(mass, load(latent.mean + k * length + i));
       const V likelihood = hn::Add(mass, all(d_, target.stray));
-      if (want_value_) total = hn::Sub(total, positive_log(d_, likelihood));
-      const V factor = hn::Div(all(d_, -1), likelihood);
+      const V minus_weight = hn::Set(d_, -target.weight);
+      if (want_value_) total = hn::MulAdd(minus_weight, positive_log(d_, likelihood), total);
+      const V factor = hn::Div(minus_weight, likelihood);
       const auto logit_slope = [&](V own, const float* share) HWY_ATTR {
         return hn::Mul(factor, hn::NegMulAdd(load(share), mass, own));
       };

@@ -64,6 +64,8 @@ class SymmetricLoss {
       const V z = hn::Mul(hn::Sub(hn::LoadU(d_, outputs + i), hn::Set(d_, tile.targets[row].value)),
                           inverse_scale);
       const V z_squared = hn::Mul(z, z);
+      const V weight = hn::Set(d_, tile.targets[row].weight);
+      const V by_scale = hn::Mul(weight, inverse_scale);
       V pull = z;  // the slope of the energy in z
       V energy = hn::Mul(half, z_squared);
       if (heavy_) {
@@ -71,18 +73,18 @@ class SymmetricLoss {
         pull = hn::Mul(z, hn::Div(hn::Add(degrees, one), hn::Add(degrees, z_squared)));
         energy = student_energy(d_, log_term, degrees);
         const V slope = hn::NegMulAdd(hn::Mul(pull, z), hn::Div(one, degrees), log_term);
-        by_degrees =
-            hn::Add(by_degrees, hn::MulAdd(half, slope, hn::LoadU(d_, normaliser_slope_.data())));
+        by_degrees = hn::MulAdd(
+            weight, hn::MulAdd(half, slope, hn::LoadU(d_, normaliser_slope_.data())), by_degrees);
       }
-      hn::StoreU(hn::Mul(pull, inverse_scale), d_, outputs + i);
+      hn::StoreU(hn::Mul(pull, by_scale), d_, outputs + i);
 
-      const V scale_slope = hn::Mul(hn::Mul(noise_scale_slope(d_, scale, kCeiling), inverse_scale),
+      const V scale_slope = hn::Mul(hn::Mul(noise_scale_slope(d_, scale, kCeiling), by_scale),
                                     hn::NegMulAdd(pull, z, one));
       if (varying_) hn::StoreU(scale_slope, d_, second + i);
       by_log_scale = hn::Add(by_log_scale, scale_slope);
       if (want_value_) {
-        total = hn::Add(total, hn::Add(energy, hn::Add(positive_log(d_, scale),
-                                                       hn::LoadU(d_, normaliser_.data()))));
+        const V constant = hn::Add(positive_log(d_, scale), hn::LoadU(d_, normaliser_.data()));
+        total = hn::MulAdd(weight, hn::Add(energy, constant), total);
       }
     }
     add_to(d_, by_log_scale, scale_gradient_);

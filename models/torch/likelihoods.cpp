@@ -1,5 +1,6 @@
 #include "models/torch/likelihoods.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -10,21 +11,23 @@ namespace {
 
 using torch::Tensor;
 
-enum Field : std::int64_t { kValue, kLow, kHigh, kMeasure, kStray, kHeap, kFields };
+enum Field : std::int64_t { kValue, kLow, kHigh, kMeasure, kStray, kHeap, kWeight, kFields };
 
 Tensor noise_scale(const Tensor& log_scale, double ceiling) {
   return kScaleFloor + ceiling * (log_scale - std::log(ceiling)).sigmoid();
 }
 
 Tensor define(const Categorical& /*likelihood*/, const Tensor& outputs,
-              const std::vector<Tensor>& /*own*/, const Tensor& targets) {
+              const std::vector<Tensor>& /*own*/, const RowTensors& rows) {
+  const Tensor& targets = rows.y;
   const Tensor classes = torch::arange(outputs.size(1), targets.options()).unsqueeze(1);
   return -(outputs.log_softmax(1) * (classes == targets.select(1, kValue)).to(targets.dtype()))
               .sum(1);
 }
 
 Tensor define(const Symmetric& likelihood, const Tensor& outputs, const std::vector<Tensor>& own,
-              const Tensor& targets) {
+              const RowTensors& rows) {
+  const Tensor& targets = rows.y;
   const Tensor scale = noise_scale(
       likelihood.varying_scale ? own[0] + outputs.select(1, 1) : own[0], Symmetric::kScaleCeiling);
   const Tensor z_squared = ((outputs.select(1, 0) - targets.select(1, kValue)) / scale).square();
@@ -40,13 +43,13 @@ Tensor define(const Symmetric& likelihood, const Tensor& outputs, const std::vec
 }
 
 // In double precision, in which the difference of two tails keeps enough digits.
-Tensor gaussian_mass(const Tensor& mean, const Tensor& scale, const Tensor& targets) {
+Tensor gaussian_mass(const Tensor& mean, const Tensor& scale, const RowTensors& rows) {
+  const Tensor& targets = rows.y;
   const auto field = [&](Field which) { return targets.select(1, which).to(torch::kDouble); };
   const auto standardise = [&](const Tensor& z) { return ((z - mean) / scale).clamp(-30, 30); };
   const Tensor density =
       (-standardise(field(kValue)).square() / 2 - support::kLogRootTwoPi).exp() / scale;
-  const Tensor is_exact = field(kLow) == field(kHigh);
-  if (is_exact.is_cpu() && is_exact.all().item<bool>()) return density * field(kMeasure);
+  if (!rows.has_intervals) return density * field(kMeasure);
   // Floats give the width of a narrow interval better than they give its ends.
   const Tensor is_narrow = field(kMeasure) < 1;
   const Tensor low =
@@ -55,11 +58,12 @@ Tensor gaussian_mass(const Tensor& mean, const Tensor& scale, const Tensor& targ
       standardise(torch::where(is_narrow, field(kValue) + field(kMeasure) / 2, field(kHigh)));
   const Tensor side = (2 * (low + high > 0).to(torch::kDouble) - 1) / std::numbers::sqrt2;
   const Tensor interval = ((side * low).erfc() - (side * high).erfc()).abs() / 2;
-  return torch::where(is_exact, density * field(kMeasure), interval);
+  return torch::where(field(kLow) == field(kHigh), density * field(kMeasure), interval);
 }
 
 Tensor define(const Mixture& likelihood, const Tensor& outputs, const std::vector<Tensor>& /*own*/,
-              const Tensor& targets) {
+              const RowTensors& rows) {
+  const Tensor& targets = rows.y;
   const std::vector<Tensor> output = outputs.unbind(1);
   const Tensor& log_scale = output[Mixture::kLogScale];
   const Tensor unit = noise_scale(log_scale, Mixture::kScaleCeiling);
@@ -70,7 +74,7 @@ Tensor define(const Mixture& likelihood, const Tensor& outputs, const std::vecto
     logits.push_back(k > 0 ? output[likelihood.logit(k)] : zero);
     masses.push_back(gaussian_mass(
         output[Mixture::kLocation] + (k > 0 ? unit * output[likelihood.offset(k)] : zero),
-        noise_scale(log_scale + output[likelihood.log_ratio(k)], Mixture::kScaleCeiling), targets));
+        noise_scale(log_scale + output[likelihood.log_ratio(k)], Mixture::kScaleCeiling), rows));
   }
   for (std::size_t j = 0; j < likelihood.heaps; ++j) {
     logits.push_back(output[Mixture::heap(j)]);
@@ -93,22 +97,26 @@ RowTensors RowTensors::of(const Rows& rows, const torch::TensorOptions& options)
   std::vector<float> fields;
   fields.reserve(rows.size() * kFields);
   for (const Target& y : rows.y) {
-    fields.insert(fields.end(),
-                  {y.value, y.low, y.high, y.measure, y.stray, static_cast<float>(y.heap)});
+    fields.insert(fields.end(), {y.value, y.low, y.high, y.measure, y.stray,
+                                 static_cast<float>(y.heap), y.weight});
   }
   return {view(rows.x.data(), rows.numbers, torch::kFloat).to(options),
           view(rows.levels.data(), rows.lookups, torch::kInt).to(options.dtype(torch::kLong)),
-          view(fields.data(), kFields, torch::kFloat).clone().to(options)};
+          view(fields.data(), kFields, torch::kFloat).clone().to(options),
+          std::ranges::any_of(rows.y, [](const Target& y) { return y.low != y.high; }),
+          std::ranges::any_of(rows.y, [](const Target& y) { return y.weight != 1; })};
 }
 
 RowTensors RowTensors::narrow(std::int64_t first, std::int64_t count) const {
-  return {x.narrow(0, first, count), levels.narrow(0, first, count), y.narrow(0, first, count)};
+  return {x.narrow(0, first, count), levels.narrow(0, first, count), y.narrow(0, first, count),
+          has_intervals, has_weights};
 }
 
 Tensor negative_log_likelihoods(const Likelihood& likelihood, const Tensor& outputs,
-                                const std::vector<Tensor>& own, const Tensor& targets) {
-  return std::visit([&](const auto& one) { return define(one, outputs, own, targets); },
-                    likelihood);
+                                const std::vector<Tensor>& own, const RowTensors& rows) {
+  const Tensor each =
+      std::visit([&](const auto& one) { return define(one, outputs, own, rows); }, likelihood);
+  return rows.has_weights ? each * rows.y.select(1, kWeight) : each;
 }
 
 }  // namespace hfhr::models

@@ -22,12 +22,14 @@ struct RowTensors {
   torch::Tensor levels;
   /// [row, field], with the fields of Target in order.
   torch::Tensor y;
+  bool has_intervals = false;
+  bool has_weights = false;
 };
 
 /// The definition of each likelihood. `outputs` is [chain, output, row], and each of the
-/// likelihood's own parameters is [chain, 1]. Returns [chain, row].
+/// likelihood's own parameters is [chain, 1]. Returns [chain, row], times the rows' weights.
 torch::Tensor negative_log_likelihoods(const Likelihood& likelihood, const torch::Tensor& outputs,
                                        const std::vector<torch::Tensor>& own,
-                                       const torch::Tensor& targets);
+                                       const RowTensors& rows);
 
 }  // namespace hfhr::models

@@ -1,8 +1,9 @@
 #include "hfhr/posterior.hpp"
 
 #include <algorithm>
-#include <mutex>
 
+#include "api/internals.hpp"
+#include "fitting/defaults.hpp"
 #include "prediction/prediction_table.hpp"
 #include "run/train.hpp"
 #include "store/store.hpp"
@@ -19,67 +20,114 @@ const std::vector<double>& Predictions::operator[](const std::string& name) cons
   return columns[static_cast<std::size_t>(found - names.begin())];
 }
 
-class Posterior::State {
- public:
-  explicit State(const std::filesystem::path& path) : model_(store::read_posterior(path)) {}
+namespace {
 
-  const features::Encoding& encoding() const { return model_.encoding; }
+Predictions predict_with(const prediction::Model& model, const prediction::Predictor& predictor,
+                         const table::Table& table, const PredictSettings& settings) {
+  const features::Encoding& encoding = model.encoding;
+  const features::Dataset data = features::encode(encoding, table, fitting::all_rows(table));
+  const prediction::PredictionTable columns(encoding, settings.quantiles, data.has_target);
+  fitting::require_in_range("num-draws", static_cast<double>(settings.num_draws), {0, 1e6});
+  support::require_memory(8 * static_cast<double>(settings.num_draws * data.size()), "the draws",
+                          "Lower --num-draws.");
+  prediction::Request request = columns.request();
+  request.outcomes = settings.num_draws;
+  request.seed = static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed));
+  Predictions predictions{.names = columns.names(),
+                          .columns = std::vector<std::vector<double>>(columns.names().size())};
+  for (const std::string& sentence : data.notices)
+    predictions.notices.push_back(fitting::respell(sentence));
+  // Starting a thread takes as long as a few rows.
+  constexpr std::size_t kRowsForAThread = 16;
+  support::ThreadPool pool(
+      std::min(settings.threads > 0 ? settings.threads : support::available_cores(),
+               data.size() / kRowsForAThread));
+  const auto keep = [&](const prediction::Prediction& prediction) {
+    const std::vector<double> values = columns.values(prediction);
+    for (std::size_t i = 0; i < values.size(); ++i) predictions.columns[i].push_back(values[i]);
+    if (model.architecture.classifies())
+      predictions.labels.push_back(encoding.classes[prediction.likeliest_class()]);
+    if (settings.num_draws > 0) predictions.draws.push_back(prediction.outcomes);
+  };
+  predictor.run(data, request, keep, pool);
+  return predictions;
+}
 
-  Predictions predict(const table::Table& table, const std::vector<double>& quantiles) {
-    const features::Dataset data = features::encode(encoding(), table, fitting::all_rows(table));
-    const prediction::PredictionTable columns(encoding(), quantiles, data.has_target);
-    Predictions predictions{columns.names(),
-                            std::vector<std::vector<double>>(columns.names().size())};
-    const std::lock_guard lock(mutex_);  // One call uses every core, so calls take turns.
-    predictor_.run(data, columns.request(), [&](const prediction::Prediction& prediction) {
-      const std::vector<double> values = columns.values(prediction);
-      for (std::size_t i = 0; i < values.size(); ++i) predictions.columns[i].push_back(values[i]);
-      if (model_.architecture.classifies())
-        predictions.labels.push_back(encoding().classes[prediction.likeliest_class()]);
-    });
-    return predictions;
-  }
+Posterior open_image(const store::Image& image) {
+  return Internals::posterior_of(store::read_posterior(image), image);
+}
 
- private:
-  prediction::Model model_;
-  support::ThreadPool pool_{support::available_cores()};
-  prediction::Predictor predictor_{model_, pool_};
-  std::mutex mutex_;
-};
+}  // namespace
 
-Posterior::Posterior(const std::filesystem::path& path) : state_(std::make_shared<State>(path)) {}
+Posterior Internals::posterior_of(prediction::Model model, std::optional<store::Image> image) {
+  Posterior posterior;
+  posterior.state_ = std::make_shared<Posterior::State>(std::move(model), std::move(image));
+  return posterior;
+}
+
+Posterior::Posterior(const std::filesystem::path& path)
+    : Posterior(open_image(store::Image(path))) {}
+
+Posterior Posterior::from_bytes(std::string bytes) {
+  return open_image({std::move(bytes), "the model in memory"});
+}
+
+std::string Posterior::to_bytes() const {
+  return state_->image ? std::string(state_->image->bytes())
+                       : store::posterior_bytes(state_->model);
+}
+
+void Posterior::save(const std::filesystem::path& path) const {
+  support::write_file(path, to_bytes());
+}
 
 std::vector<std::string> Posterior::inputs() const {
   std::vector<std::string> names;
-  for (const features::ColumnEncoding& column : state_->encoding().columns)
+  for (const features::ColumnEncoding& column : state_->model.encoding.columns)
     names.push_back(column.name);
   return names;
 }
 
-std::vector<std::string> Posterior::classes() const { return state_->encoding().classes; }
+std::vector<std::string> Posterior::classes() const { return state_->model.encoding.classes; }
+
+Predictions Posterior::predict(const Table& table, const PredictSettings& settings) const {
+  return with_spelling({}, [&] {
+    return predict_with(state_->model, state_->predictor, Internals::table_of(table), settings);
+  });
+}
 
 Predictions Posterior::predict_text(const std::string& text,
                                     const std::vector<double>& quantiles) const {
-  return state_->predict(
-      table::parse_table(text, "the table", {}, state_->encoding().training_names), quantiles);
+  const features::Encoding& encoding = state_->model.encoding;
+  return with_spelling({}, [&] {
+    return predict_with(
+        state_->model, state_->predictor,
+        table::parse_table(text, "the table",
+                           {.missing = encoding.missing_marks, .may_be_empty = true},
+                           encoding.training_names),
+        {quantiles});
+  });
 }
 
 Predictions Posterior::predict(const std::vector<std::string>& names,
                                const std::vector<double>& values,
                                const std::vector<double>& quantiles) const {
-  return state_->predict(table::make_table(names, values), quantiles);
+  return with_spelling({}, [&] {
+    return predict_with(state_->model, state_->predictor, table::make_table(names, values),
+                        {quantiles});
+  });
 }
 
 Posterior train(const Settings& settings) {
   fitting::Context silent;
-  run::train(settings, silent);
+  with_spelling({}, [&] { run::train(settings, silent); });
   return Posterior(settings.out);
 }
 
 Posterior train_text(const std::string& text, Settings settings) {
   fitting::Context silent;
   settings.data = "-";
-  run::train(settings, silent, {{"data", text}});
+  with_spelling({}, [&] { run::train(settings, silent, {{"data", text}}); });
   return Posterior(settings.out);
 }
 

@@ -1,5 +1,6 @@
 #include "hfhr/sample.hpp"
 
+#include "api/internals.hpp"
 #include "study/sample.hpp"
 
 namespace hfhr {
@@ -17,7 +18,10 @@ std::vector<std::vector<double>> sample(const GradientFunction& gradient,
       for (std::size_t i = 0; i < point.size(); ++i) slopes[i][lane] = slope[i];
     }
   };
-  return study::sample_potential({start.size(), on_each_lane}, start, study::as_settings(settings));
+  return with_spelling({}, [&] {
+    return study::sample_potential({start.size(), on_each_lane}, start,
+                                   study::as_settings(settings));
+  });
 }
 
 }  // namespace hfhr

@@ -78,6 +78,17 @@ CLI::App* add_command(CLI::App& app, const std::string& name, const std::string&
   return command;
 }
 
+void allow_ranks(CLI::App& command) {
+  command.add_flag("--no-mpi")
+      ->description("Under mpirun or srun, let each process work alone")
+      ->group("Machine");
+}
+
+bool wants_ranks(const CLI::App& command) {
+  const CLI::Option* alone = command.get_option_no_throw("--no-mpi");
+  return alone != nullptr && !(alone->count() > 0 && alone->as<bool>());
+}
+
 void add_settings(CLI::App& command, Settings& settings,
                   const std::function<bool(const fitting::Option&)>& wanted) {
   for (const fitting::Option& option : fitting::options()) {

@@ -27,6 +27,10 @@ Command add_reproduce(CLI::App& app);
 CLI::App* add_command(CLI::App& app, const std::string& name, const std::string& description,
                       const std::string& example);
 
+/// For the commands that spread their chains over MPI ranks. Adds --no-mpi.
+void allow_ranks(CLI::App& command);
+bool wants_ranks(const CLI::App& command);
+
 /// Adds the options of the shared table that `wanted` picks.
 void add_settings(CLI::App& command, Settings& settings,
                   const std::function<bool(const fitting::Option&)>& wanted);

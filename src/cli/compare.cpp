@@ -38,6 +38,7 @@ Command add_compare(CLI::App& app) {
   command->get_option("--chains")->description("Independent chains [16; 64 with --tune]");
   command->get_option("--trace-every")
       ->description("Steps between the points of a curve [for at most 400 points]");
+  allow_ranks(*command);
   return {command,
           [settings](fitting::Context& context) { return study::compare(*settings, context); }};
 }

@@ -9,6 +9,7 @@
 
 #include "cli/command.hpp"
 #include "hfhr/error.hpp"
+#include "sampler/tuner.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 
@@ -29,7 +30,7 @@ void add_values(const toml::node& node, CLI::Option& option) {
   if (const toml::array* array = node.as_array()) {
     for (const toml::node& item : *array) add_values(item, option);
   } else if (node.is_string()) {
-    option.add_result(**node.as_string());
+    option.add_result(support::restore_bytes(**node.as_string()));
   } else if (node.is_integer()) {
     option.add_result(fmt::to_string(**node.as_integer()));
   } else if (node.is_floating_point()) {
@@ -55,6 +56,25 @@ CLI::Option& find_option(CLI::App& command, const std::string& key, const std::s
                                command.get_name()));
 }
 
+// The config.toml of a self-tuned run holds the γ and α that the run chose. They are in the tuner's
+// units, and would be far off with a fixed step.
+void forget_self_tuned_dynamics(toml::table& config) {
+  if (config.contains("step-size") || !config.contains("trace-every")) return;
+  for (const sampler::Scheme scheme : {sampler::Scheme::kHfhr, sampler::Scheme::kUld}) {
+    for (int traits = 0; traits < 8; ++traits) {
+      const sampler::Dynamics tuned =
+          sampler::tuned_dynamics(scheme, {.minibatches = (traits & 1) != 0,
+                                           .saturates = (traits & 2) != 0,
+                                           .standard_prior = (traits & 4) != 0});
+      if (config["gamma"].value<double>() != tuned.gamma ||
+          config["alpha"].value_or(tuned.alpha) != tuned.alpha)
+        continue;
+      config.erase("gamma");
+      config.erase("alpha");
+    }
+  }
+}
+
 }  // namespace
 
 void apply_config(CLI::App& command) {
@@ -66,7 +86,10 @@ void apply_config(CLI::App& command) {
     const CLI::Option* option = command.get_option_no_throw("--" + name);
     return option != nullptr && option->count() > 0;
   });
-  for (const auto& [name, node] : parse_file(path)) {
+  toml::table config = parse_file(path);
+  const CLI::Option* step_size = command.get_option_no_throw("--step-size");
+  if (step_size != nullptr && step_size->count() > 0) forget_self_tuned_dynamics(config);
+  for (const auto& [name, node] : config) {
     const std::string key(name.str());
     const std::string where = fmt::format("'{}', line {}", path, node.source().begin.line);
     CLI::Option& option = find_option(command, key, where);

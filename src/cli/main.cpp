@@ -1,8 +1,11 @@
+#include <fmt/format.h>
+
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <csignal>
 #include <cstdlib>
 #include <iostream>
+#include <thread>
 
 #include "cli/command.hpp"
 #include "cli/mpi_ranks.hpp"
@@ -12,7 +15,47 @@
 namespace hfhr::cli {
 namespace {
 
-int run_command(int argc, char** argv, fitting::Ranks* ranks) {
+// Rank 0 decides when to stop, and needs the others to save the run.
+int follow(fitting::Ranks& ranks) {
+  std::signal(SIGINT, SIG_IGN);
+  std::signal(SIGTERM, SIG_IGN);
+  fitting::serve(ranks);
+  return 0;
+}
+
+struct Job {
+  std::unique_ptr<fitting::Ranks> ranks;
+  /// False if the ranks were each given a task of their own.
+  bool is_shared = false;
+};
+
+int run_parsed(const Command& command, Job& job) {
+  if (wants_ranks(*command.app)) {
+    job.ranks = join_ranks();
+    job.is_shared = job.ranks && all_agree(*job.ranks, command.app->config_to_str());
+  } else if (repeats_rank_0()) {
+    return 0;
+  }
+  if (job.is_shared && job.ranks->rank() > 0) return follow(*job.ranks);
+  const CLI::Option* quiet = command.app->get_option("--quiet");
+  std::string result;
+  {
+    Terminal terminal(quiet->count() > 0 && quiet->as<bool>());
+    if (job.is_shared) terminal.ranks = job.ranks.get();
+    if (job.is_shared &&
+        job.ranks->cores() * job.ranks->size() < std::thread::hardware_concurrency()) {
+      terminal.notice(
+          fmt::format("Each rank has {} of this machine's {} cores. For more, use mpirun --bind-to "
+                      "none, or srun -c.",
+                      job.ranks->cores(), std::thread::hardware_concurrency()));
+    }
+    result = command.run(terminal);
+  }
+  std::cout << result;
+  return 0;
+}
+
+int run_command(int argc, char** argv, Job& job) {
   CLI::App app("Bayesian neural networks for tables: a CSV in, calibrated predictions out.",
                "hfhr");
   app.set_version_flag("--version", "hfhr " HFHR_VERSION);
@@ -35,15 +78,7 @@ int run_command(int argc, char** argv, fitting::Ranks* ranks) {
     if (!command.app->parsed()) continue;
     refuse_extras(*command.app);
     apply_config(*command.app);
-    const CLI::Option* quiet = command.app->get_option("--quiet");
-    std::string result;
-    {
-      Terminal terminal(quiet->count() > 0 && quiet->as<bool>());
-      terminal.ranks = ranks;
-      result = command.run(terminal);
-    }
-    std::cout << result;
-    return 0;
+    return run_parsed(command, job);
   }
   std::cerr << app.help();
   return 2;
@@ -62,7 +97,7 @@ int exit_code_of(Work work) {
     return fail(2, error.what());
   } catch (const SamplingError& error) {
     return fail(3, error.what());
-  } catch (const fitting::Interrupted& error) {
+  } catch (const Interrupted& error) {
     return fail(kExitInterrupted, error.what());
   } catch (const std::bad_alloc&) {
     return fail(1, "out of memory. Lower --chains or --hidden, or use a larger machine.");
@@ -71,23 +106,14 @@ int exit_code_of(Work work) {
   }
 }
 
-// Rank 0 decides when to stop, and needs the others to save the run.
-int follow(fitting::Ranks& ranks) {
-  std::signal(SIGINT, SIG_IGN);
-  std::signal(SIGTERM, SIG_IGN);
-  fitting::serve(ranks);
-  return 0;
-}
-
 int run_program(int argc, char** argv) {
-  const std::unique_ptr<fitting::Ranks> ranks = join_ranks();
-  const bool leads = ranks == nullptr || ranks->rank() == 0;
-  const int code =
-      exit_code_of([&] { return leads ? run_command(argc, argv, ranks.get()) : follow(*ranks); });
+  Job job;
+  const int code = exit_code_of([&] { return run_command(argc, argv, job); });
+  const bool follows = job.is_shared && job.ranks->rank() > 0;
   // After an unforeseen error no clean-up is safe: other ranks may be half-way through an exchange,
   // and HDF5 can crash at exit after a failed write. A launcher ends the ranks that are left.
-  if (code == 1 || (code != 0 && !leads)) std::_Exit(code);
-  if (leads && ranks != nullptr) fitting::dismiss(*ranks);
+  if (code == 1 || (code != 0 && follows)) std::_Exit(code);
+  if (job.is_shared && !follows) fitting::dismiss(*job.ranks);
   return code;
 }
 

@@ -1,5 +1,7 @@
 #include "cli/mpi_ranks.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cstdlib>
 
@@ -18,13 +20,19 @@
 namespace hfhr::cli {
 namespace {
 
-bool is_launched_with_others() {
-  const auto number = [](const char* name) {
-    const char* value = std::getenv(name);
-    return value != nullptr ? std::strtol(value, nullptr, 10) : 0;
-  };
-  return std::max({number("OMPI_COMM_WORLD_SIZE"), number("PMI_SIZE"),
-                   number("SLURM_STEP_NUM_TASKS")}) > 1;
+long number_in(const char* variable) {
+  const char* value = std::getenv(variable);
+  return value != nullptr ? std::strtol(value, nullptr, 10) : 0;
+}
+
+// Slurm sets its own variables also where it offers MPI no way to start, as in an interactive
+// shell.
+long launched_processes() {
+  const bool has_pmi = std::getenv("PMI_RANK") != nullptr || std::getenv("PMIX_RANK") != nullptr;
+  if (const long size = std::max(number_in("OMPI_COMM_WORLD_SIZE"), number_in("PMI_SIZE"));
+      size > 0)
+    return size;
+  return has_pmi ? number_in("SLURM_STEP_NUM_TASKS") : 1;
 }
 
 #ifdef HFHR_WITH_MPI
@@ -112,14 +120,35 @@ class MpiRanks : public fitting::Ranks {
 
 }  // namespace
 
+bool repeats_rank_0() {
+  const char* program = std::getenv("OMPI_COMMAND");
+  return program != nullptr && std::string_view(program) == "hfhr" &&
+         number_in("OMPI_COMM_WORLD_RANK") > 0 && number_in("OMPI_NUM_APP_CTX") <= 1;
+}
+
 std::unique_ptr<fitting::Ranks> join_ranks() {
-  if (!is_launched_with_others()) return nullptr;
+  const long launched = launched_processes();
+  if (launched <= 1) return nullptr;
 #ifdef HFHR_WITH_MPI
-  return std::make_unique<MpiRanks>();
+  auto ranks = std::make_unique<MpiRanks>();
+  if (static_cast<long>(ranks->size()) == launched) return ranks;
+  throw InputError(
+      fmt::format("the launcher started {} processes, but MPI found {}. Use the launcher of the "
+                  "MPI that hfhr was built with, or give --no-mpi to let each process work alone.",
+                  launched, ranks->size()));
 #else
   throw InputError(
-      "this hfhr was built without MPI. Run one process, or build it again with MPI installed.");
+      "this hfhr was built without MPI. Give --no-mpi to let each process work alone, or build it "
+      "again with MPI installed.");
 #endif
+}
+
+bool all_agree(fitting::Ranks& ranks, const std::string& task) {
+  std::string first = task;
+  ranks.broadcast(first);
+  std::string dissent = ranks.gather(task == first ? "" : "!");
+  ranks.broadcast(dissent);
+  return dissent.empty();
 }
 
 }  // namespace hfhr::cli

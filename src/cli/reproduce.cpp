@@ -25,6 +25,7 @@ Command add_reproduce(CLI::App& app) {
   add_settings(*command, settings->common, [](const fitting::Option& option) {
     return option.is_one_of({"out", "force", "seed", "threads"});
   });
+  allow_ranks(*command);
   return {command,
           [settings](fitting::Context& context) { return study::reproduce(*settings, context); }};
 }

@@ -21,6 +21,7 @@ Command add_train(CLI::App& app) {
       ->type_name("RUN")
       ->group("Run");
   add_settings(*command, values->settings, [](const fitting::Option& /*option*/) { return true; });
+  allow_ranks(*command);
   return {command, [values](fitting::Context& context) {
             return report::result_text(
                 values->resume.empty() ? run::train(values->settings, context)

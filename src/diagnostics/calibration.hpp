@@ -11,7 +11,7 @@ namespace hfhr::diagnostics {
 class Calibration {
  public:
   /// P(Y < y) and P(Y ≤ y) of one row.
-  void add(double below, double through);
+  void add(double below, double through, double weight = 1);
 
   double rows() const { return rows_; }
   /// The share of the rows below this level, in half per cents.

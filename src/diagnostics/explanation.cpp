@@ -1,6 +1,5 @@
 #include "diagnostics/explanation.hpp"
 
-#include <fmt/chrono.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -21,7 +20,7 @@ using prediction::Prediction;
 using prediction::Predictor;
 
 // These bound the cost to a small share of a run's.
-constexpr std::size_t kMostDraws = 64;
+constexpr std::size_t kMostExplainedDraws = 64;
 constexpr double kImportanceWork = 5e7;
 constexpr std::size_t kFewestRows = 30;
 constexpr std::size_t kMostShuffledRows = 1000;
@@ -74,6 +73,10 @@ std::vector<Importance> importances_on(Dataset rows, const Predictor& predictor,
   const std::vector<std::size_t> order =
       support::permutation(rows.size(), {0, support::Purpose::kSearch, 0});
   const Dataset original = rows;
+  std::vector<double> weights;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    if (!std::isnan(rows.observed[row])) weights.push_back(rows.y[row].weight);
+  }
   std::vector<Importance> all;
   for (const std::size_t index : columns_to_shuffle(model)) {
     // Each row takes the cell of the next in a random ring, so none keeps its own.
@@ -82,8 +85,8 @@ std::vector<Importance> importances_on(Dataset rows, const Predictor& predictor,
                           inputs_of(rows, order[i]));
     std::vector<double> rises = losses_on(predictor, rows);
     std::ranges::transform(rises, before, rises.begin(), std::minus());
-    all.push_back({index, encoding.columns[index].name, support::mean(rises),
-                   support::standard_error(rises)});
+    all.push_back({index, encoding.columns[index].name, support::weighted_mean(rises, weights),
+                   support::weighted_error(rises, weights)});
     for (std::size_t row = 0; row < rows.size(); ++row)
       writers[index].copy(original.inputs(row, 1), inputs_of(rows, row));
   }
@@ -115,8 +118,7 @@ EffectPoint point_at(const ColumnEncoding& column, double value) {
   if (column.kind == table::ColumnKind::kCategory)
     return {column.levels[static_cast<std::size_t>(value)]};
   if (column.kind == table::ColumnKind::kNumber) return {fmt::to_string(value), value};
-  const auto seconds = static_cast<std::time_t>(std::round(value * 86400));
-  return {fmt::format("{:%Y-%m-%dT%H:%M:%S}", fmt::gmtime(seconds)), 1970 + value / 365.2425};
+  return {table::date_text(value), 1970 + value / 365.2425};
 }
 
 // For classes, `rows.observed` names the one whose probability is wanted.
@@ -125,6 +127,7 @@ std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
   const ColumnEncoding& column = model.encoding.columns[index];
   const models::TargetShape& shape = model.encoding.target_shape;
   const ColumnWriter writer = ColumnWriter::for_columns(model.encoding)[index];
+  const double total_weight = support::mean(rows.weights()) * static_cast<double>(rows.size());
   std::vector<EffectPoint> points;
   for (const double value : settings_of(column)) {
     for (std::size_t row = 0; row < rows.size(); ++row) {
@@ -138,7 +141,7 @@ std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
     predictor.run(rows, {.each_draw = true}, [&](const Prediction& prediction) {
       for (std::size_t draw = 0; draw < by_draw.size(); ++draw)
         by_draw[draw] +=
-            shape.scale * prediction.draw_values[draw] / static_cast<double>(rows.size());
+            shape.scale * prediction.draw_values[draw] * prediction.weight / total_weight;
     });
     EffectPoint& point = points.emplace_back(point_at(column, value));
     point.mean = support::mean(by_draw);
@@ -161,7 +164,7 @@ Explanation explain(const prediction::Model& model, const Dataset& train, const 
                     support::ThreadPool& pool) {
   const prediction::Model few{
       model.architecture, model.encoding,
-      model.draws.thinned_to(support::divide_up(kMostDraws, model.draws.chains))};
+      model.draws.thinned_to(support::divide_up(kMostExplainedDraws, model.draws.chains))};
   const Predictor predictor(few, pool);
   const auto scored = std::ranges::count_if(test.observed, [](double y) { return !std::isnan(y); });
   Explanation explanation{.is_of_held_out_rows = static_cast<std::size_t>(scored) >= kFewestRows};

@@ -29,11 +29,10 @@ Check check_of(const Evidence& evidence, bool held_out) {
                            : "Try --effort thorough.";
   if (evidence.has_symmetric_noise)
     remedy = "Try --likelihood mixture, which follows the target's shape.";
-  const auto train = static_cast<double>(evidence.train.rows());
-  const auto test = static_cast<double>(evidence.test.rows());
+  const auto train = evidence.train.effective_rows();
+  const auto test = evidence.test.effective_rows();
   if (held_out) return {evidence.test, "held-out rows", 1 / (1 / test + 1 / train), remedy};
-  return {evidence.checked_train, "training rows",
-          static_cast<double>(evidence.checked_train.rows()), remedy};
+  return {evidence.checked_train, "training rows", evidence.checked_train.effective_rows(), remedy};
 }
 
 void judge_gain(const Evidence& evidence, Findings& findings) {
@@ -66,10 +65,12 @@ void judge_gain(const Evidence& evidence, Findings& findings) {
 
 void judge_probabilities(const Check& check, Findings& findings) {
   double chance = 0;  // The calibration error that a perfect model shows on this few rows.
+  double weight = 0;
   for (const Scores::Bin& bin : check.scores.bins()) {
     if (bin.rows > 0) chance += std::sqrt(bin.confidence * (1 - bin.confidence / bin.rows));
+    weight += bin.rows;
   }
-  chance /= static_cast<double>(check.scores.rows());
+  chance /= std::sqrt(weight * check.scores.effective_rows());
   if (const double excess = check.scores.calibration_error() - 2 * chance; excess > 0.05) {
     findings.push_back({severity(excess > 0.15),
                         fmt::format("Held-out probabilities are off by {:.2f} on average.",
@@ -132,7 +133,7 @@ Findings judge_scores(const Evidence& evidence) {
   // A model that fails on the rows that it was fitted to will fail on others.
   judge_intervals(check_of(evidence, held_out), findings);
   if (!held_out || !judge_total(check_of(evidence, true), findings))
-    judge_total({evidence.train, "training rows", static_cast<double>(evidence.train.rows()),
+    judge_total({evidence.train, "training rows", evidence.train.effective_rows(),
                  check_of(evidence, false).remedy},
                 findings);
   return findings;

@@ -10,10 +10,12 @@ namespace hfhr::diagnostics {
 
 namespace {
 
-Gain gain(const std::vector<double>& ours, std::vector<double> theirs) {
+Gain gain(const std::vector<double>& ours, std::vector<double> theirs,
+          const std::vector<double>& weights) {
   if (ours.empty() || ours.size() != theirs.size()) return {};
   for (std::size_t i = 0; i < ours.size(); ++i) theirs[i] -= ours[i];
-  return {support::mean(theirs), ours.size() > 1 ? support::standard_error(theirs) : HUGE_VAL};
+  return {support::weighted_mean(theirs, weights),
+          ours.size() > 1 ? support::weighted_error(theirs, weights) : HUGE_VAL};
 }
 
 }  // namespace
@@ -21,39 +23,52 @@ Gain gain(const std::vector<double>& ours, std::vector<double> theirs) {
 void Scores::add(const prediction::Prediction& prediction) {
   if (std::isnan(prediction.observed)) return;
   ++rows_;
-  nll_ -= prediction.log_density;
+  const double weight = prediction.weight;
+  total_weight_ += weight;
+  weights_.push_back(weight);
+  nll_ -= weight * prediction.log_density;
   nlls_.push_back(-prediction.log_density);
   if (prediction.probabilities.empty()) {
-    squared_error_ += std::pow(prediction.mean - prediction.observed, 2);
-    predicted_ += prediction.mean;
+    squared_error_ += weight * std::pow(prediction.mean - prediction.observed, 2);
+    predicted_ += weight * prediction.mean;
     observed_.push_back(prediction.observed);
-    crps_ += prediction.crps;
+    crps_ += weight * prediction.crps;
     if (std::isnan(prediction.cumulative)) return;
     crpss_.push_back(prediction.crps);
     const double below = std::fmin(prediction.below, prediction.cumulative);
-    calibration_.add(below, prediction.cumulative);
+    calibration_.add(below, prediction.cumulative, weight);
     const double from_middle = std::max({0.0, below - 0.5, 0.5 - prediction.cumulative});
-    ++narrowest_[static_cast<std::size_t>(std::min(100.0, std::ceil(200 * from_middle)))];
+    narrowest_[static_cast<std::size_t>(std::min(100.0, std::ceil(200 * from_middle)))] += weight;
     return;
   }
   const auto observed = static_cast<std::size_t>(prediction.observed);
   const std::size_t predicted = prediction.likeliest_class();
   for (std::size_t k = 0; k < prediction.probabilities.size(); ++k) {
-    squared_error_ += std::pow(prediction.probabilities[k] - (k == observed ? 1 : 0), 2);
+    squared_error_ += weight * std::pow(prediction.probabilities[k] - (k == observed ? 1 : 0), 2);
   }
   const double confidence = prediction.probabilities[predicted];
   Bin& bin = bins_[static_cast<std::size_t>(std::fmin(9, 10 * confidence))];
-  bin = {bin.rows + 1, bin.confidence + confidence, bin.correct + (predicted == observed ? 1 : 0)};
-  ++confusion_[{observed, predicted}];
+  bin = {bin.rows + weight, bin.confidence + weight * confidence,
+         bin.correct + (predicted == observed ? weight : 0)};
+  confusion_[{observed, predicted}] += weight;
 }
 
-double Scores::nll_error() const { return rows_ > 1 ? support::standard_error(nlls_) : NAN; }
+double Scores::effective_rows() const {
+  return total_weight_ * total_weight_ /
+         std::inner_product(weights_.begin(), weights_.end(), weights_.begin(), 0.0);
+}
 
-double Scores::observed_mean() const { return support::mean(observed_); }
+double Scores::nll_error() const {
+  return rows_ > 1 ? support::weighted_error(nlls_, weights_) : NAN;
+}
+
+double Scores::observed_mean() const { return support::weighted_mean(observed_, weights_); }
 double Scores::observed_sd() const { return std::sqrt(support::variance(observed_)); }
 
-Gain Scores::nll_gain_over(const Scores& other) const { return gain(nlls_, other.nlls_); }
-Gain Scores::crps_gain_over(const Scores& other) const { return gain(crpss_, other.crpss_); }
+Gain Scores::nll_gain_over(const Scores& other) const { return gain(nlls_, other.nlls_, weights_); }
+Gain Scores::crps_gain_over(const Scores& other) const {
+  return gain(crpss_, other.crpss_, weights_);
+}
 
 double Scores::accuracy() const {
   double correct = 0;
@@ -74,16 +89,20 @@ double Scores::coverage(std::size_t percent) const {
 void add_baseline(const features::Dataset& train, const features::Dataset& test,
                   std::size_t classes, Scores& scores) {
   prediction::Prediction guess;
+  const std::vector<double> weights = train.weights();
   if (classes > 0) {
     // Half a row more of each class keeps the score finite for a class that training lacked.
-    const double total = static_cast<double>(train.size()) + 0.5 * static_cast<double>(classes);
+    const double total =
+        std::accumulate(weights.begin(), weights.end(), 0.0) + 0.5 * static_cast<double>(classes);
     guess.probabilities.assign(classes, 0.5 / total);
-    for (const double label : train.observed)
-      guess.probabilities[static_cast<std::size_t>(label)] += 1 / total;
+    for (std::size_t row = 0; row < train.size(); ++row)
+      guess.probabilities[static_cast<std::size_t>(train.observed[row])] += weights[row] / total;
   }
-  guess.mean = support::mean(train.observed);
+  guess.mean = support::weighted_mean(train.observed, weights);
   const double sd = std::sqrt(support::variance(train.observed));
-  for (const double observed : test.observed) {
+  for (std::size_t row = 0; row < test.size(); ++row) {
+    const double observed = test.observed[row];
+    guess.weight = test.y[row].weight;
     if (std::isnan(observed)) continue;
     guess.observed = observed;
     if (classes > 0) {

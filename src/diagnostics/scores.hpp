@@ -17,7 +17,8 @@ struct Gain {
   double error = NAN;
 };
 
-/// Running scores of predictions. Rows without an observed target are passed over.
+/// Running scores of predictions, each counted by its weight. Rows without an observed target are
+/// passed over.
 class Scores {
  public:
   /// Rows whose likeliest class has about the same probability.
@@ -30,6 +31,8 @@ class Scores {
   void add(const prediction::Prediction& prediction);
 
   std::size_t rows() const { return rows_; }
+  /// How many rows of equal weight would vary as much by chance.
+  double effective_rows() const;
   double nll() const { return mean(nll_); }
   /// The standard error of `nll` over the rows.
   double nll_error() const;
@@ -46,7 +49,7 @@ class Scores {
   /// Sums in ten bins of equal width.
   const std::array<Bin, 10>& bins() const { return bins_; }
   /// Counts by (observed, predicted) class.
-  const std::map<std::pair<std::size_t, std::size_t>, std::size_t>& confusion() const {
+  const std::map<std::pair<std::size_t, std::size_t>, double>& confusion() const {
     return confusion_;
   }
 
@@ -61,9 +64,11 @@ class Scores {
   double observed_sd() const;
 
  private:
-  double mean(double sum) const { return sum / static_cast<double>(rows_); }
+  double mean(double sum) const { return sum / total_weight_; }
 
   std::size_t rows_ = 0;
+  double total_weight_ = 0;
+  std::vector<double> weights_;
   double nll_ = 0;
   std::vector<double> nlls_;
   std::vector<double> crpss_;
@@ -73,7 +78,7 @@ class Scores {
   double squared_error_ = 0;
   double crps_ = 0;
   std::array<Bin, 10> bins_{};
-  std::map<std::pair<std::size_t, std::size_t>, std::size_t> confusion_;
+  std::map<std::pair<std::size_t, std::size_t>, double> confusion_;
   /// Rows by the narrowest central interval, in whole per cent, that holds them.
   std::array<double, 101> narrowest_{};
 };

@@ -35,7 +35,7 @@ AdaptiveCoordinates<Real>::AdaptiveCoordinates(const models::AdaptivePrior& prio
 
 template <class Real>
 void AdaptiveCoordinates<Real>::multiply_by_inverse(Lanes<Real>& values, bool transposed) const {
-  for (const Whitened& whitened : whitened_)
+  for (const Whitened<Real>& whitened : whitened_)
     multiply_units(whitened.units, Triangle<Real>{whitened.inverse, transposed}, values);
 }
 

@@ -32,29 +32,27 @@ class AdaptiveCoordinates {
   /// The prior's curvature along each coordinate.
   const Lanes<Real>& precision() const { return precision_; }
 
+  const models::AdaptivePrior& prior() const { return prior_; }
+  const std::vector<Whitened<Real>>& whitened() const { return whitened_; }
+
   /// Whitens for the scales of the last `weights_at`, given the likelihood's curvature along each
   /// coordinate. Each of `points` is rewritten in the new coordinates.
   void whiten(const Lanes<Real>& curvature, std::span<Lanes<Real>* const> points);
 
   template <class Visit>
   void visit_state(Visit& visit) {
-    for (Whitened& whitened : whitened_) visit(whitened.inverse);
+    for (Whitened<Real>& whitened : whitened_) visit(whitened.inverse);
     visit(precision_);
   }
 
  private:
-  struct Whitened {
-    Units units;
-    Lanes<Real> inverse;
-  };
-
   std::vector<double> factor_for(const Units& units, const Lanes<Real>& curvature,
                                  std::size_t lane) const;
   void multiply_by_inverse(Lanes<Real>& values, bool transposed) const;
 
   const models::AdaptivePrior& prior_;
   std::span<const double> moments_;
-  std::vector<Whitened> whitened_;
+  std::vector<Whitened<Real>> whitened_;
   GroupScales<Real> scales_;
   Lanes<Real> normals_;
   Lanes<Real> weights_;

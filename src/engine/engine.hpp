@@ -36,23 +36,4 @@ using Engine = std::function<void(const Query<Real>&)>;
 template <class Real>
 using EngineMaker = std::function<Engine<Real>(std::size_t width)>;
 
-struct TorchOptions {
-  std::string device = "cpu";
-  /// For each block.
-  std::size_t threads = 1;
-};
-
-/// What the LibTorch library offers to the core, which loads it only when it is needed.
-struct TorchEngines {
-  /// The rows must outlive the engines.
-  template <class Real>
-  using Factory = EngineMaker<Real> (*)(const models::Architecture&, const models::Rows&,
-                                        const TorchOptions&);
-
-  Factory<float> single_precision;
-  Factory<double> double_precision;
-};
-
-const TorchEngines& load_torch_engines();
-
 }  // namespace hfhr::engine

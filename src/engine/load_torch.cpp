@@ -5,16 +5,25 @@
 #include <filesystem>
 #include <stdexcept>
 
-#include "engine/engine.hpp"
+#include "engine/torch_backend.hpp"
+#include "hfhr/error.hpp"
 
 namespace hfhr::engine {
 namespace {
 
-const TorchEngines* load() {
+std::filesystem::path torch_library() {
   Dl_info core{};
-  dladdr(reinterpret_cast<void*>(&load), &core);
-  const auto path = std::filesystem::path(core.dli_fname).replace_filename(HFHR_TORCH_LIBRARY);
-  void* library = dlopen(path.c_str(), RTLD_LAZY);
+  dladdr(reinterpret_cast<void*>(&torch_library), &core);
+  return std::filesystem::path(core.dli_fname).replace_filename(HFHR_TORCH_LIBRARY);
+}
+
+const TorchEngines* load() {
+  if (!has_torch_engines()) {
+    throw InputError(
+        "this hfhr was built without LibTorch, which --engine torch, --device and --precision "
+        "double need. Leave those out, or build it again with LibTorch installed.");
+  }
+  void* library = dlopen(torch_library().c_str(), RTLD_LAZY);
   void* engines = library != nullptr ? dlsym(library, "hfhr_torch_engines") : nullptr;
   if (engines == nullptr) {
     throw std::runtime_error("cannot load the torch engine: " + std::string(dlerror()) +
@@ -24,6 +33,8 @@ const TorchEngines* load() {
 }
 
 }  // namespace
+
+bool has_torch_engines() { return exists(torch_library()); }
 
 const TorchEngines& load_torch_engines() {
   static const TorchEngines* const engines = load();

@@ -33,10 +33,8 @@ std::size_t PosteriorGradient<Real>::pick_batch(std::uint64_t evaluation) const 
 template <class Real>
 void PosteriorGradient<Real>::evaluate(const Lanes<Real>& q, std::size_t batch,
                                        Lanes<Real>& gradient, std::span<double> energy) {
-  const std::size_t first = batch * rows_ / batches_;
-  const std::size_t end = (batch + 1) * rows_ / batches_;
-  const double prior_share = groups_.empty() ? 0 : 1 / static_cast<double>(batches_);
-  engine_({q, precision_, prior_share, first, end - first, gradient, energy});
+  const std::size_t first = first_row(batch);
+  engine_({q, precision_, prior_share(), first, first_row(batch + 1) - first, gradient, energy});
   for (double& value : energy) value *= static_cast<double>(batches_);
 }
 

@@ -41,6 +41,14 @@ class PosteriorGradient {
 
   const Lanes<Real>& precision() const { return precision_; }
 
+  // For a device that does the same on its own copies.
+  std::size_t batches() const { return batches_; }
+  std::size_t pick_batch(std::uint64_t evaluation) const;
+  std::size_t first_row(std::size_t batch) const { return batch * rows_ / batches_; }
+  double prior_share() const { return groups_.empty() ? 0 : 1 / static_cast<double>(batches_); }
+  Lanes<Real>& at_anchor(std::size_t batch) { return at_anchor_[batch]; }
+  Lanes<Real>& sum_at_anchor() { return sum_at_anchor_; }
+
   template <class Visit>
   void visit_state(Visit& visit) {
     visit(precision_);
@@ -49,7 +57,6 @@ class PosteriorGradient {
   }
 
  private:
-  std::size_t pick_batch(std::uint64_t evaluation) const;
   void evaluate(const Lanes<Real>& q, std::size_t batch, Lanes<Real>& gradient,
                 std::span<double> energy);
   void set_precision(const models::PriorGroup& group, std::size_t lane, double value);

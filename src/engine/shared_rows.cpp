@@ -14,7 +14,7 @@ class SharedRows {
  public:
   SharedRows(const models::Architecture& architecture, const models::Rows& rows,
              std::size_t threads)
-      : architecture_(architecture), rows_(rows), pool_(threads) {}
+      : architecture_(architecture), rows_(rows), pool_(threads, std::chrono::microseconds(1000)) {}
 
   void evaluate(const Query<float>& query) {
     const std::size_t count = count_parts(architecture_, query.rows);

@@ -28,6 +28,13 @@ struct Triangle {
   bool transposed = false;
 };
 
+/// Units that move in whitened coordinates, which the triangle `inverse` turns back.
+template <class Real>
+struct Whitened {
+  Units units;
+  support::Lanes<Real> inverse;
+};
+
 /// Multiplies each unit's row vector by the triangle, in place.
 void multiply_units(const Units& units, Triangle<float> triangle, support::Lanes<float>& values);
 void multiply_units(const Units& units, Triangle<double> triangle, support::Lanes<double>& values);

@@ -35,6 +35,7 @@ class Whitening {
   }
 
   bool is_identity() const { return units_.count == 0; }
+  Whitened<Real> whitened() const { return {units_, inverse_}; }
 
  private:
   Units units_;

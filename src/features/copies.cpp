@@ -57,7 +57,8 @@ bool is_row_name(const table::Table& table, std::size_t column,
                  const std::vector<std::size_t>& rows) {
   const std::vector<table::Cell>& cells = table.column(column).cells;
   if (std::ranges::none_of(rows, [&](std::size_t row) { return cells[row].is_word(); }))
-    return judge_identifier(table, column, rows) == Identifier::kYes;
+    return !table.column(column).holds_days &&
+           judge_identifier(table, column, rows) == Identifier::kYes;
   const std::vector<std::size_t> some(
       rows.begin(), rows.begin() + std::min<std::ptrdiff_t>(std::ssize(rows), 5000));
   return !table::parse_date(table.cell(rows[0], column)).any() &&

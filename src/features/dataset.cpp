@@ -13,6 +13,12 @@ std::span<const UnknownCell> Dataset::unknown_in(std::size_t row) const {
                                [&](const UnknownCell& cell) { return cell.row <= row; })};
 }
 
+std::vector<double> Dataset::weights() const {
+  std::vector<double> all(size());
+  std::ranges::transform(y, all.begin(), &models::Target::weight);
+  return all;
+}
+
 Dataset Dataset::some(std::size_t most) const {
   const std::vector<std::size_t> positions = support::evenly_spaced(size(), most);
   Dataset chosen{select(positions)};

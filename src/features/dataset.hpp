@@ -31,6 +31,8 @@ struct Dataset : models::Rows {
 
   std::span<const UnknownCell> unknown_in(std::size_t row) const;
 
+  std::vector<double> weights() const;
+
   /// At most `most` evenly spaced rows.
   Dataset some(std::size_t most) const;
 };

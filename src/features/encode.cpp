@@ -6,7 +6,9 @@
 
 #include "features/column_writer.hpp"
 #include "features/matching.hpp"
+#include "features/readings.hpp"
 #include "features/scaling.hpp"
+#include "hfhr/error.hpp"
 #include "support/bytes.hpp"
 #include "support/machine.hpp"
 #include "support/random.hpp"
@@ -67,6 +69,7 @@ class ColumnEncoder {
         writer_(writer),
         table_(table),
         cells_(table.column(column).cells),
+        holds_days_(table.column(column).holds_days),
         column_(column),
         levels_(how_.levels),
         surprises_(surprises) {}
@@ -94,6 +97,10 @@ class ColumnEncoder {
  private:
   double value_at(std::size_t row) const {
     if (how_.kind == ColumnKind::kDate) return date_at(table_, row, column_, how_.date_order);
+    if (holds_days_ && cells_[row].is_number()) {
+      throw InputError(fmt::format("{} is a date, where training had numbers. Give numbers.",
+                                   table_.locate(row, column_)));
+    }
     return cells_[row].is_number() ? cells_[row].value() : number_at(table_, row, column_);
   }
 
@@ -128,6 +135,7 @@ class ColumnEncoder {
   const ColumnWriter& writer_;
   const Table& table_;
   const std::vector<Cell>& cells_;
+  bool holds_days_;
   std::size_t column_;
   LabelIndex levels_;
   /// What `levels_` has answered.
@@ -221,24 +229,49 @@ void read_targets(const Encoding& encoding, const Table& table, std::size_t colu
       }
     }
   }
-  unseen.report(table, "row", "of an unseen class, which cannot be scored", data.notices);
+  unseen.report(
+      table, "row",
+      fmt::format("whose class is none of {} and cannot be scored", quote_list(encoding.classes)),
+      data.notices);
   unexpected.report(table, "target", "that the model assumed could not occur", data.notices);
+}
+
+Table reread(const Encoding& encoding, Table table, const ColumnMatch& match,
+             std::vector<std::string>& notices) {
+  const MissingMarks missing(encoding.missing_marks);
+  for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
+    const ColumnEncoding& column = encoding.columns[i];
+    read_as_in_training(table, match.columns[i],
+                        {column.kind, column.reading, column.least, column.most}, missing, notices);
+  }
+  if (!match.target) return table;
+  const bool classifies = encoding.task == Task::kClassification;
+  read_as_in_training(
+      table, *match.target,
+      {classifies ? ColumnKind::kCategory : ColumnKind::kNumber, encoding.target_reading}, missing,
+      notices);
+  return table;
 }
 
 }  // namespace
 
 void encode_targets(const Encoding& encoding, Dataset& data) {
   data.y.resize(data.observed.size());
-  std::ranges::transform(data.observed, data.y.begin(),
-                         [&](double value) { return encoding.target_shape.target_of(value); });
+  for (std::size_t row = 0; row < data.size(); ++row) {
+    const float weight = data.y[row].weight;
+    data.y[row] = encoding.target_shape.target_of(data.observed[row]);
+    data.y[row].weight = weight;
+  }
 }
 
-Dataset encode(const Encoding& encoding, const Table& table, const std::vector<std::size_t>& rows) {
-  if (!rows.empty() && std::ranges::max(rows) >= table.rows()) {
+Dataset encode(const Encoding& encoding, const Table& written,
+               const std::vector<std::size_t>& rows) {
+  if (!rows.empty() && std::ranges::max(rows) >= written.rows()) {
     throw std::out_of_range("a row to encode is not in the table");
   }
-  const ColumnMatch match = match_columns(encoding, table);
+  const ColumnMatch match = match_columns(encoding, written);
   Dataset data;
+  const Table table = reread(encoding, written, match, data.notices);
   data.rows = rows;
   encode_features(encoding, table, match, data);
   data.observed.assign(rows.size(), NAN);

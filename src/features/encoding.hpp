@@ -51,6 +51,8 @@ struct ColumnEncoding {
 
   table::DateOrder date_order = table::DateOrder::kUnknown;
   std::vector<Cycle> cycles;
+
+  Reading reading;
 };
 
 /// How columns become features, as fitted on training rows.
@@ -64,6 +66,9 @@ struct Encoding {
   std::vector<ColumnEncoding> columns;      ///< those used
   /// If not, as in version 1, an unknown cell is taken for the average one.
   bool doubts_unknown_cells = true;
+  Reading target_reading;
+  /// What --missing gave.
+  std::vector<std::string> missing_marks;
 
   /// Column by column, but with the looked-up columns last.
   std::vector<Feature> features() const;
@@ -83,10 +88,10 @@ Encoding fit_encoding(const table::Table& table, const Problem& problem,
                       const std::vector<std::size_t>& train_rows, Recipe recipe = {});
 
 /// Encodes `rows` of any table that has the columns, in the order given.
-Dataset encode(const Encoding& encoding, const table::Table& table,
+Dataset encode(const Encoding& encoding, const table::Table& written,
                const std::vector<std::size_t>& rows);
 
-/// Sets `data.y` from `data.observed`.
+/// Sets `data.y` from `data.observed`, and keeps its weights.
 void encode_targets(const Encoding& encoding, Dataset& data);
 
 /// The stored form, as JSON.

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
@@ -90,6 +91,8 @@ class Fitter {
                       count_of(rows_.size(), "row")));
     }
     encoding_.training_names = table_.names();
+    encoding_.missing_marks = problem_.missing_marks;
+    encoding_.target_reading = problem_.readings[problem_.target_column];
     fit_target();
     for (std::size_t column = 0; column < table_.names().size(); ++column) fit_column(column);
     report();
@@ -136,8 +139,8 @@ class Fitter {
     if (role == Role::kCategorical) fit_category(column);
     if (role != Role::kFeature) return;
     // The kind is judged on every row, so that held-out rows can always be read.
-    const ColumnKind kind = detect_kind(table_, column, problem_.rows,
-                                        ", or name the column in --categorical or --drop");
+    const ColumnKind kind =
+        detect_kind(table_, column, problem_.rows, ", or name the column in --categorical");
     if (kind == ColumnKind::kNumber) fit_number(column);
     if (kind == ColumnKind::kCategory) fit_category(column);
     if (kind == ColumnKind::kDate) fit_date(column);
@@ -184,6 +187,7 @@ class Fitter {
     added.centre = scaling.centre;
     added.scale = scaling.scale;
     added.missing_indicator = gaps;
+    added.reading = problem_.readings[column];
     describe_values(values, recipe_.curves, added);
     return &added;
   }
@@ -230,7 +234,7 @@ class Fitter {
     const bool all_rare = distinct > kFewLevels && std::ranges::max(labels.counts) <
                                                        (recipe_.every_level ? 2 : kFewestLevelRows);
     if (kept.empty() || all_rare || (nearly_unique && !forced)) {
-      identifiers_.push_back(name(column));
+      drop_text(column, labels.names, nearly_unique);
       return;
     }
     ColumnEncoding& added = encoding_.columns.emplace_back();
@@ -245,6 +249,31 @@ class Fitter {
                              static_cast<double>(present));
     }
     if (!labels.respelled.empty()) respelled_.push_back(name(column));
+  }
+
+  void drop_text(std::size_t column, const Names& labels, bool nearly_unique) {
+    const auto are_mostly = [&](auto holds) {
+      return 2 * static_cast<std::size_t>(std::ranges::count_if(labels, holds)) > labels.size();
+    };
+    const auto is_sentence = [](const std::string& label) {
+      return std::ranges::count(label, ' ') >= 3;
+    };
+    // Unlike a code, a value with something about it starts with a digit and has few letters.
+    const auto is_like_a_value = [](const std::string& label) {
+      return is_digit(label[0]) && !all_digits(label) && label.size() < 32 &&
+             label.find_first_of(" .,:/") != std::string::npos;
+    };
+    if (are_mostly(is_like_a_value)) {
+      unread_.push_back(
+          fmt::format("Dropped {}: cells such as {} are no numbers or dates that hfhr can read, "
+                      "and too varied to be labels.",
+                      quote(name(column)), quote(*std::ranges::find_if(labels, is_like_a_value))));
+      return;
+    }
+    (are_mostly(is_sentence) ? free_text_
+     : nearly_unique         ? identifiers_
+                             : too_rare_)
+        .push_back(name(column));
   }
 
   template <typename Predicate>
@@ -278,6 +307,10 @@ class Fitter {
     note("Dropped", asked_, ", as asked");
     note("Dropped", identifiers_,
          identifiers_.size() == 1 ? " as an identifier" : " as identifiers");
+    note("Dropped", free_text_,
+         " as free text. If some words matter, give each a column that says whether it is there");
+    note("Dropped", too_rare_, ", in which no label has enough rows to learn from");
+    encoding_.notices.insert(encoding_.notices.end(), unread_.begin(), unread_.end());
     note("Dropped", constant_, " as constant or empty");
     note("Kept", suspects_, ", which may only identify rows (see --drop)");
     note("Scaling discounts far outliers in", outliers_, ", such as " + first_outlier_);
@@ -289,6 +322,7 @@ class Fitter {
   Recipe recipe_;
   Encoding encoding_;
   Names asked_, identifiers_, constant_, suspects_, respelled_, outliers_;
+  Names free_text_, too_rare_, unread_;
   std::string first_outlier_;
 };
 

@@ -7,6 +7,8 @@
 #include <numeric>
 #include <set>
 
+#include "features/readings.hpp"
+#include "features/weights.hpp"
 #include "hfhr/error.hpp"
 #include "support/text.hpp"
 #include "table/cells.hpp"
@@ -44,11 +46,22 @@ void assign_roles(const Table& table, const ColumnRoles& given, Problem& problem
     problem.roles[column] = Role::kDropped;
   }
   if (!given.group.empty()) problem.roles[table.find_column(given.group, "--group")] = Role::kGroup;
+  if (!given.weights.empty()) {
+    Role& role = problem.roles[table.find_column(given.weights, "--weights")];
+    if (role != Role::kGroup) role = Role::kWeights;
+  }
+  for (const std::size_t column : table.find_columns(given.numeric, "--numeric")) {
+    if (problem.roles[column] != Role::kCategorical) continue;
+    throw InputError(fmt::format("{} is in both --numeric and --categorical. Take it out of one.",
+                                 quote(table.names()[column])));
+  }
   const Role clash = problem.roles[problem.target_column];
-  if (clash == Role::kDropped || clash == Role::kGroup) {
+  if (clash != Role::kFeature && clash != Role::kCategorical) {
     throw InputError(fmt::format("the target {} is also in {}. Take it out of that option.",
                                  quote(table.names()[problem.target_column]),
-                                 clash == Role::kGroup ? "--group" : "--drop"));
+                                 clash == Role::kGroup     ? "--group"
+                                 : clash == Role::kWeights ? "--weights"
+                                                           : "--drop"));
   }
 }
 
@@ -149,7 +162,7 @@ void read_groups(const Table& table, std::size_t column, Problem& problem) {
 
 }  // namespace
 
-Problem define_problem(const Table& table, const ColumnRoles& roles) {
+Problem define_problem(Table& table, const ColumnRoles& roles) {
   std::optional<Task> task = parse_task(roles.task);
   Problem problem;
   assign_roles(table, roles, problem);
@@ -160,7 +173,12 @@ Problem define_problem(const Table& table, const ColumnRoles& roles) {
     }
     task = Task::kClassification;
   }
+  problem.readings.resize(problem.roles.size());
+  problem.missing_marks = roles.missing;
+  apply_given_reading(table, roles.missing, roles.date_order);
+  if (!roles.as_format_1) read_columns(table, roles, problem);
   problem.roles[target] = Role::kTarget;
+  if (problem.readings[target].is_duration) task = Task::kRegression;
 
   problem.rows.resize(table.rows());
   std::iota(problem.rows.begin(), problem.rows.end(), 0);
@@ -168,6 +186,8 @@ Problem define_problem(const Table& table, const ColumnRoles& roles) {
                             : detect_kind(table, target, problem.rows,
                                           ", or give --task classification") == ColumnKind::kNumber;
   keep_rows_with_target(table, numeric, problem);
+  if (!roles.weights.empty())
+    apply_weights(table, table.find_column(roles.weights, "--weights"), problem);
 
   const std::size_t whole = numeric && !task ? count_whole_values(table.column(target).cells) : 0;
   const bool codes =

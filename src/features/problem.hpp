@@ -17,9 +17,26 @@ struct ColumnRoles {
   std::vector<std::string> categorical;
   std::string group;          ///< never a feature
   std::string task = "auto";  ///< auto, classification or regression
+  /// Columns that hold plain numbers, whatever they look like.
+  std::vector<std::string> numeric;
+  std::string weights;  ///< never a feature
+  /// Cells that stand for a missing one, in any column.
+  std::vector<std::string> missing;
+  std::string date_order;  ///< day-first or month-first, if it is not to be detected
+  /// Take the cells as they are, as the runs of checkpoint format 1 did.
+  bool as_format_1 = false;
 };
 
-enum class Role { kFeature, kCategorical, kDropped, kGroup, kTarget };
+enum class Role { kFeature, kCategorical, kDropped, kGroup, kTarget, kWeights };
+
+/// How the cells of a column of numbers are read.
+struct Reading {
+  bool is_duration = false;
+  /// Whether a number such as −9999, far from all others, is taken for a missing one.
+  bool guesses_codes = false;
+  /// Those that were found so in training.
+  std::vector<double> codes;
+};
 
 /// What is to be learned from a table.
 struct Problem {
@@ -31,8 +48,12 @@ struct Problem {
   std::vector<std::string> notices;
   std::size_t target_column = 0;
   std::vector<Role> roles;  ///< for each of the table's columns
+  std::vector<Reading> readings;
+  std::vector<std::string> missing_marks;
+  std::string weights_name;  ///< empty if the rows have no weights
 };
 
-Problem define_problem(const table::Table& table, const ColumnRoles& roles);
+/// It also rereads the table's columns as what they turn out to hold.
+Problem define_problem(table::Table& table, const ColumnRoles& roles);
 
 }  // namespace hfhr::features

@@ -42,6 +42,12 @@ Json store(const models::TargetShape& shape) {
           {"heaps", shape.heaps}};
 }
 
+Json store(const Reading& reading) {
+  return {{"duration", reading.is_duration},
+          {"guesses_codes", reading.guesses_codes},
+          {"codes", reading.codes}};
+}
+
 Json store(const ColumnEncoding& column) {
   Json json = {{"name", column.name},
                {"kind", kKinds[static_cast<std::size_t>(column.kind)]},
@@ -62,6 +68,7 @@ Json store(const ColumnEncoding& column) {
   for (const support::Curve& curve : column.curves) json["curves"].push_back(store(curve));
   if (column.kind == ColumnKind::kNumber) {
     json["percent"] = column.percent;
+    json["reading"] = store(column.reading);
     return json;
   }
   json["order"] = kOrders[static_cast<std::size_t>(column.date_order)];
@@ -147,6 +154,13 @@ void load_values(const Json& json, ColumnEncoding& column) {
   }
 }
 
+Reading load_reading(const Json& object, const char* key) {
+  if (!object.contains(key)) return {};
+  const Json& json = object[key];
+  return {flag(json, "duration"), flag(json, "guesses_codes"),
+          numbers(json, "codes", 0, kMaxFileBytes)};
+}
+
 std::string as_name(const Json& json, const char* key) {
   require(json.is_string(), key);
   auto name = json.get<std::string>();
@@ -199,6 +213,7 @@ ColumnEncoding load_column(const Json& json, double version) {
   if (version > 1) load_values(json, column);
   if (column.kind == ColumnKind::kNumber) {
     column.percent = flag(json, "percent");
+    column.reading = load_reading(json, "reading");
     return column;
   }
   column.date_order = choice<DateOrder>(json, "order", kOrders);
@@ -230,9 +245,11 @@ std::string serialise(const Encoding& encoding) {
               {"target_centre", encoding.target_shape.centre},
               {"target_scale", encoding.target_shape.scale},
               {"target_shape", store(encoding.target_shape)},
+              {"target_reading", store(encoding.target_reading)},
+              {"missing_marks", encoding.missing_marks},
               {"training_names", encoding.training_names},
               {"columns", std::move(columns)}}
-      .dump();
+      .dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
 Encoding parse_encoding(const std::string& json) {
@@ -257,6 +274,13 @@ Encoding parse_encoding(const std::string& json) {
   require(!classifies || encoding.target_shape.centre == 0, "target_centre");
   require(!classifies || encoding.target_shape.scale == 1, "target_scale");
   require(!classifies || encoding.target_shape == models::TargetShape(), "target_shape");
+  encoding.target_reading = load_reading(root, "target_reading");
+  if (root.contains("missing_marks")) {
+    for (const Json& mark : list(root, "missing_marks", 0, kMaxColumns)) {
+      require(mark.is_string(), "missing_marks");
+      encoding.missing_marks.push_back(mark.get<std::string>());
+    }
+  }
   encoding.training_names = distinct_names(list(root, "training_names", 2, kMaxColumns),
                                            "training_names", std::identity());
 

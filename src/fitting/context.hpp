@@ -1,17 +1,12 @@
 #pragma once
 
-#include <stdexcept>
 #include <string>
+
+#include "hfhr/error.hpp"
 
 namespace hfhr::fitting {
 
 class Ranks;
-
-/// Thrown once an interrupted run has been saved.
-class Interrupted : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
 
 /// What surrounds a run. By default it is one process that says nothing and is never interrupted.
 class Context {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/torch_backend.hpp"
 #include "hfhr/error.hpp"
 #include "support/lanes.hpp"
 
@@ -106,7 +107,8 @@ void resolve_machine(Settings& settings, const DataShape& shape) {
   });
   const bool needs_torch = settings.device != "cpu" || settings.precision != "single";
   by_default(settings.engine,
-             kEngines(wide || needs_torch ? EngineKind::kTorch : EngineKind::kFused));
+             kEngines((wide && engine::has_torch_engines()) || needs_torch ? EngineKind::kTorch
+                                                                           : EngineKind::kFused));
 }
 
 }  // namespace

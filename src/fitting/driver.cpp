@@ -22,14 +22,14 @@ struct MeanLosses {
 MeanLosses mean_losses(const prediction::Predictor& predictor, const features::Dataset& rows) {
   MeanLosses sums;
   double count = 0;
-  predictor.run(rows, {.moments = false, .each_draw = true},
-                [&](const prediction::Prediction& row) {
-                  if (std::isnan(row.observed)) return;
-                  ++count;
-                  sums.pooled -= row.log_density;
-                  for (const float own : row.draw_log_densities)
-                    sums.single -= own / static_cast<double>(row.draw_log_densities.size());
-                });
+  predictor.run(
+      rows, {.moments = false, .each_draw = true}, [&](const prediction::Prediction& row) {
+        if (std::isnan(row.observed)) return;
+        count += row.weight;
+        sums.pooled -= row.weight * row.log_density;
+        for (const float own : row.draw_log_densities)
+          sums.single -= row.weight * own / static_cast<double>(row.draw_log_densities.size());
+      });
   return {sums.pooled / count, sums.single / count};
 }
 
@@ -87,8 +87,14 @@ std::size_t Driver::next_stop() const {
   const std::size_t latest =
       progress.tick + 1 + static_cast<std::size_t>(work_in_a_moment / work_of_a_tick);
   std::size_t tick = progress.tick + 1;
-  while (tick < latest && (tick < plan_.warm_start || !plan_.is_observed(tick - plan_.warm_start)))
-    ++tick;
+  const auto goes_on = [&] {
+    if (tick <= plan_.warm_start) return tick < std::min(latest, plan_.warm_start);
+    const std::size_t step = tick - plan_.warm_start;
+    // The torch engine's chains reach the host only at their checks.
+    return !plan_.is_observed(step) &&
+           (tick < latest || (plan_.engine == EngineKind::kTorch && step % kCheckEvery != 0));
+  };
+  while (goes_on()) ++tick;
   return tick;
 }
 

@@ -55,12 +55,13 @@ class LocalEnsemble : public Ensemble {
         geometry_(plan_, rows),
         rows_(in_batch_order(plan_, rows)) {
     const std::size_t blocks = divide_up(chains_, width_);
-    const engine::EngineMaker<Real> make_engine =
-        engine_maker(std::max<std::size_t>(1, pool.size() / std::max<std::size_t>(1, blocks)));
+    const engine::Backend<Real> backend =
+        make_backend(std::max<std::size_t>(1, pool.size() / std::max<std::size_t>(1, blocks)));
     blocks_.reserve(blocks);
     for (std::size_t first = 0; first < chains_; first += width_) {
-      blocks_.emplace_back(plan_, make_engine(width_), geometry_,
-                           sampler::BlockId{plan_.seed, chains.first + first, width_});
+      blocks_.emplace_back(plan_, backend.engine(width_), geometry_,
+                           sampler::BlockId{plan_.seed, chains.first + first, width_},
+                           backend.device);
     }
   }
 
@@ -105,7 +106,7 @@ class LocalEnsemble : public Ensemble {
   }
 
  private:
-  engine::EngineMaker<Real> engine_maker(std::size_t threads_each) const {
+  engine::Backend<Real> make_backend(std::size_t threads_each) const {
     const engine::TorchOptions options{plan_.settings.device, threads_each};
     if constexpr (std::is_same_v<Real, double>) {
       return engine::load_torch_engines().double_precision(plan_.architecture, rows_, options);
@@ -114,9 +115,9 @@ class LocalEnsemble : public Ensemble {
         return engine::load_torch_engines().single_precision(plan_.architecture, rows_, options);
       const std::size_t parts =
           engine::count_parts(plan_.architecture, rows_.size() / plan_.batches);
-      return [this, threads = std::min(parts, threads_each)](std::size_t /*width*/) {
+      return {[this, threads = std::min(parts, threads_each)](std::size_t /*width*/) {
         return engine::make_fused_engine(plan_.architecture, rows_, threads);
-      };
+      }};
     }
   }
 

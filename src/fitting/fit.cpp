@@ -204,6 +204,22 @@ class Run {
   std::vector<std::pair<std::size_t, std::string>> lines_;
 };
 
+class StoppableKeeper : public Keeper {
+ public:
+  explicit StoppableKeeper(Context& context) : context_(context) {}
+
+  void keep(Driver& driver, const std::vector<float>& draw) override {
+    Keeper::keep(driver, draw);
+    poll();
+  }
+  void poll() override {
+    if (context_.stop_requested()) throw Interrupted("the fit was stopped.");
+  }
+
+ private:
+  Context& context_;
+};
+
 }  // namespace
 
 void Keeper::begin(std::size_t /*index*/, Driver& /*driver*/) { records_.clear(); }
@@ -225,8 +241,9 @@ Fitted fit(const Inputs& inputs, const FitData& data, const Settings& settings, 
 Fitted fit(const Inputs& inputs, const Settings& given, Context& context) {
   const support::Stopwatch stopwatch;
   validate_values(given);
+  StoppableKeeper in_memory(context);
+  in_memory.poll();
   const FitData data = inputs.prepare(inputs.splits.back(), given);
-  Keeper in_memory;
   Fitted fitted = fit(inputs, data, resolve(given, data.shape()), context, in_memory);
   fitted.result.total_seconds = stopwatch.seconds();
   return fitted;

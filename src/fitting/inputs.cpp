@@ -7,6 +7,8 @@
 
 #include "features/copies.hpp"
 #include "features/fit_target.hpp"
+#include "features/readings.hpp"
+#include "features/weights.hpp"
 #include "fitting/defaults.hpp"
 #include "hfhr/error.hpp"
 #include "support/statistics.hpp"
@@ -54,7 +56,9 @@ Inputs::Inputs(const Settings& settings, table::Table data, std::optional<table:
       is_format_1(as_format_1),
       problem(features::define_problem(
           table, {settings.target, settings.drop, settings.categorical, settings.group,
-                  settings.task.empty() ? "auto" : settings.task})) {
+                  settings.task.empty() ? "auto" : settings.task, settings.numeric,
+                  settings.weights, settings.missing, settings.date_order, as_format_1})) {
+  if (test_table) features::apply_given_reading(*test_table, {}, settings.date_order);
   if (!as_format_1) group_copies(table, problem);
   const auto seed = static_cast<std::uint64_t>(settings.seed.value_or(kDefaultSeed));
   if (settings.folds)
@@ -77,12 +81,15 @@ FitData Inputs::prepare(const features::Split& split, const Settings& settings) 
     data.train = features::encode(data.encoding, table, split.train);
   data.test = test_table ? features::encode(data.encoding, *test_table, all_rows(*test_table))
                          : features::encode(data.encoding, table, split.test);
+  read_weights(table, problem.weights_name, data.train);
+  read_weights(test_table.value_or(table), problem.weights_name, data.test);
   if (test_table &&
       std::ranges::all_of(data.test.observed, [](double value) { return std::isnan(value); })) {
     throw InputError(fmt::format(
-        "'{}' has no value of the target '{}' that can be scored. Check it, or use hfhr "
+        "'{}' has no value of the target '{}' that can be scored.{} Check it, or use hfhr "
         "predict on this file.",
-        test_table->source(), data.encoding.target));
+        test_table->source(), data.encoding.target,
+        data.test.has_target && !data.test.notices.empty() ? ' ' + data.test.notices.back() : ""));
   }
   return data;
 }

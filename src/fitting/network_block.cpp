@@ -11,9 +11,6 @@
 namespace hfhr::fitting {
 namespace {
 
-// Steps between checks of the chains' health, and between Gibbs steps.
-constexpr std::size_t kCheckEvery = 10;
-
 // A change of coordinates costs about as much as a few times as many rows as there are numbers.
 bool is_whitened(const Plan& plan) {
   constexpr std::size_t kMostForEachChain = 200;
@@ -108,7 +105,8 @@ Geometry<Real>::Geometry(const Plan& plan, const models::Rows& rows)
 
 template <class Real>
 NetworkBlock<Real>::NetworkBlock(const Plan& plan, engine::Engine<Real> engine,
-                                 const Geometry<Real>& geometry, sampler::BlockId id)
+                                 const Geometry<Real>& geometry, sampler::BlockId id,
+                                 engine::DeviceMaker<Real> make_device)
     : plan_(plan),
       geometry_(geometry),
       chains_(geometry.families.size(), id),
@@ -117,6 +115,7 @@ NetworkBlock<Real>::NetworkBlock(const Plan& plan, engine::Engine<Real> engine,
       adam_(plan.warm_start > 0 ? chains_.q.rows() : 0, id.width, adam_rate(plan)),
       tuner_(plan.dynamics, traits_of(plan.settings, plan.shape),
              plan.tuned ? geometry.families : std::vector<std::size_t>(), id.width),
+      make_device_(std::move(make_device)),
       status_(1, id.width),
       energies_(1, id.width, HUGE_VAL),
       earlier_q_(support::Lanes<Real>(plan.tuned ? chains_.q.rows() : 0, id.width)),
@@ -208,20 +207,12 @@ void NetworkBlock<Real>::take_step(std::size_t index) {
   const sampler::Observed observed{status_[0][0].was_observed != 0, plan_.is_observed(step)};
   const bool is_round = step % kCheckEvery == 0;
   const bool checks = is_round || observed.after || index == 0 || step == plan_.lengths.warmup;
-  if (posterior_.needs_anchor(index))
-    posterior_.anchor(for_posterior(chains_.q), 0, chains_.id.width);
-  const std::span energy(energies_.data(), checks ? energies_.size() : 0);
   // The adaptive prior's scales go on moving, and the curvature with them, so its tuning never
   // ends.
   const bool tunes = plan_.tuned && (index < plan_.lengths.warmup || adaptive_);
-  std::size_t evaluations = 0;
-  chains_.step(plan_.dynamics, index, observed, [&](const auto& point, auto& gradient) {
-    differentiate(point, gradient, energy, [&](const auto& at, auto& by_it) {
-      posterior_(at, plan_.warm_start + 2 * index + evaluations, by_it, energy);
-    });
-    if (tunes && evaluations == 0) tune(point, index);
-    ++evaluations;
-  });
+  const engine::StepOrder order{
+      index, observed, plan_.warm_start + 2 * index, tunes, plan_.lengths.warmup, checks};
+  make_device_ ? step_on_device(order) : step_on_host(order);
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane) {
     status_[0][lane].was_observed = observed.after ? 1 : 0;
     if (index == 0) status_[0][lane].first_energy = energies_[0][lane];
@@ -233,6 +224,33 @@ void NetworkBlock<Real>::take_step(std::size_t index) {
   const support::Lanes<Real> current = weights();
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane)
     posterior_.redraw_precisions(current, step, lane);
+  if (device_) device_->upload_precision();
+}
+
+template <class Real>
+void NetworkBlock<Real>::step_on_host(const engine::StepOrder& order) {
+  if (posterior_.needs_anchor(order.index))
+    posterior_.anchor(for_posterior(chains_.q), 0, chains_.id.width);
+  const std::span energy(energies_.data(), order.wants_energy ? energies_.size() : 0);
+  std::size_t evaluations = 0;
+  chains_.step(plan_.dynamics, order.index, order.observed, [&](const auto& point, auto& gradient) {
+    differentiate(point, gradient, energy, [&](const auto& at, auto& by_it) {
+      posterior_(at, order.evaluation + evaluations, by_it, energy);
+    });
+    if (order.tunes && evaluations == 0) tune(point, order.index);
+    ++evaluations;
+  });
+}
+
+template <class Real>
+void NetworkBlock<Real>::step_on_device(const engine::StepOrder& order) {
+  if (!device_) {
+    device_ = make_device_({plan_.dynamics, chains_, posterior_, tuner_,
+                            adaptive_ ? &*adaptive_ : nullptr, geometry_.whitening});
+  }
+  if (std::exchange(has_intervened_, false)) device_->upload();
+  device_->step(order);
+  if (order.wants_energy) device_->download({energies_.data(), energies_.size()});
 }
 
 template <class Real>
@@ -252,6 +270,7 @@ void NetworkBlock<Real>::whiten_again() {
   adaptive_->weights_at(chains_.q);
   adaptive_->whiten(tuner_.curvature(), points);
   tuner_.forget_last_point();
+  has_intervened_ = true;
 }
 
 template <class Real>
@@ -269,7 +288,6 @@ template <class Real>
 void NetworkBlock<Real>::check_tuned(std::size_t index) {
   const bool warming = index < plan_.lengths.warmup;
   const std::size_t dimension = chains_.q.rows();
-  const double limit = sampler::temperature_limit(dimension);
   const std::vector<double> temperatures = chains_.temperatures();
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane) {
     const double energy = energies_[0][lane];
@@ -277,11 +295,12 @@ void NetworkBlock<Real>::check_tuned(std::size_t index) {
     const bool jumped =
         plan_.batches == 1 &&
         sampler::energy_jumped(energy, earlier_energies_.older()[0][lane], dimension);
-    // In warm-up a chain that is still falling is hot for a good reason, and is only cooled.
-    const bool sound =
-        std::isfinite(energy) && !jumped && temperatures[lane] < (warming ? 5 * limit : limit);
+    const sampler::Heat heat = sampler::judge_heat(temperatures[lane], dimension, warming);
+    const bool sound = std::isfinite(energy) && !jumped && heat != sampler::Heat::kBlownUp;
+    if (sound && heat == sampler::Heat::kUsual) continue;
+    has_intervened_ = true;
     if (!sound) recover(lane, warming);
-    if (!sound || temperatures[lane] > limit) chains_.refresh_momentum(lane, index + 1);
+    chains_.refresh_momentum(lane, index + 1);
     if (!sound && !has_momentum(plan_.dynamics.scheme)) chains_.p.fill(0);
   }
   earlier_q_.remember(chains_.q);

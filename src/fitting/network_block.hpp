@@ -5,9 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "engine/adaptive_coordinates.hpp"
-#include "engine/posterior_gradient.hpp"
-#include "engine/whitening.hpp"
+#include "engine/torch_backend.hpp"
 #include "fitting/plan.hpp"
 #include "sampler/adam.hpp"
 #include "sampler/chain_block.hpp"
@@ -35,8 +33,9 @@ struct Geometry {
 template <class Real>
 class NetworkBlock {
  public:
+  /// With `make_device`, a device takes the steps, and the host sees the chains only at its checks.
   NetworkBlock(const Plan& plan, engine::Engine<Real> engine, const Geometry<Real>& geometry,
-               sampler::BlockId id);
+               sampler::BlockId id, engine::DeviceMaker<Real> make_device = {});
 
   void take_tick(std::size_t tick);
 
@@ -78,6 +77,8 @@ class NetworkBlock {
   void take_warm_start_step(std::size_t index);
   void begin_sampling();
   void take_step(std::size_t index);
+  void step_on_host(const engine::StepOrder& order);
+  void step_on_device(const engine::StepOrder& order);
   void check_fixed_step();
   void check_tuned(std::size_t index);
   void recover(std::size_t lane, bool warming);
@@ -90,6 +91,11 @@ class NetworkBlock {
   support::Lanes<Real> by_weights_;
   sampler::Adam<Real> adam_;
   sampler::Tuner<Real> tuner_;
+
+  engine::DeviceMaker<Real> make_device_;
+  std::unique_ptr<engine::DeviceChains> device_;
+  /// Whether the host has changed the chains since the device last had them.
+  bool has_intervened_ = true;
 
   support::Lanes<Status> status_;
   support::Lanes<double> energies_;

@@ -1,6 +1,7 @@
 #include "fitting/options.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <sstream>
@@ -70,7 +71,7 @@ std::span<const Option> options() {
   using S = Settings;
   // clang-format off
   static const std::vector<Option> table{
-    {"data", "Run", &S::data, "FILE", "The table; - reads standard input"},
+    {"data", "Run", &S::data, "FILE", "The table, as CSV or .xlsx; - reads standard input"},
     {"out", "Run", &S::out, "DIR", "The folder for the results"},
     {"force", "Run", &S::force, "", "Replace results that are already there"},
     {"pointwise", "Run", &S::pointwise, "", "Also store each training row's log-likelihood, simulated outcomes and target, for ArviZ"},
@@ -78,12 +79,18 @@ std::span<const Option> options() {
     {"target", "Columns", &S::target, "COL", "The column to predict: its name, or its position from 1"},
     {"drop", "Columns", &S::drop, "A,B", "Columns to leave out"},
     {"categorical", "Columns", &S::categorical, "A,B", "Columns whose values are labels, even if they look like numbers"},
+    {"numeric", "Columns", &S::numeric, "A,B", "Columns of plain numbers, even if they look like codes or dates"},
+    {"weights", "Columns", &S::weights, "COL", "How many times each row counts [once]"},
     {"task", "Columns", &S::task, "auto|classification|regression", "[auto]"},
 
     {"delimiter", "File form", &S::delimiter, "CHAR", "What separates cells [detected]"},
     {"decimal", "File form", &S::decimal, "CHAR", "The decimal mark, . or , [detected]"},
     {"encoding", "File form", &S::encoding, "NAME", "The text encoding, such as windows-1251 [detected]"},
     {"header", "File form", &S::header, "", "Whether the first row holds names [detected]"},
+    {"sheet", "File form", &S::sheet, "NAME", "A workbook's sheet: its name, or its position from 1 [the first]"},
+    {"skip-lines", "File form", &S::skip_lines, "N-N,N", "Lines to leave out, such as 1-3,5 [titles and units, where detected]"},
+    {"missing", "File form", &S::missing, "A,B", "Further cells that stand for a missing one, such as -1"},
+    {"date-order", "File form", &S::date_order, "day-first|month-first", "How to read 01/02/2024 [detected]"},
 
     {"test-fraction", "Held-out rows", &S::test_fraction, "X", "The share of rows to score on; 0 trains on all [0.2]", {0, 0.99}},
     {"test-data", "Held-out rows", &S::test_data, "FILE", "Score on this table instead"},
@@ -108,7 +115,7 @@ std::span<const Option> options() {
     {"alpha", "Sampler", &S::alpha, "X", "HFHR's gradient correction [0.1 to 1; 0.1 with --step-size]"},
     {"chains", "Sampler", &S::chains, "N", "Independent chains [16]", {1, 1e6}},
     {"init", "Sampler", &S::init, "linear|adam|prior", "Where chains start [linear; adam with another prior or Student-t noise; prior with --step-size]"},
-    {"batch-size", "Sampler", &S::batch_size, "N", "Rows for each gradient; 0 takes all [all, up to 5000 rows or with --step-size]"},
+    {"batch-size", "Sampler", &S::batch_size, "N", "Rows for each gradient; 0 takes all [all, up to some thousands of rows or with --step-size]"},
     {"seed", "Sampler", &S::seed, "N", "Decides the split and all noise [1]", {0, 1e19}},
     {"trace-every", "Sampler", &S::trace_every, "N", "Steps between the rows of trace.csv; 0 widens the gaps as the run goes on [0]"},
 
@@ -135,10 +142,14 @@ void require_out_folder(const Settings& settings) {
 }
 
 void validate(const Settings& settings) {
+  validate_fit(settings);
+  require_out_folder(settings);
+}
+
+void validate_fit(const Settings& settings) {
   validate_values(settings);
   refuse_if(settings.target.empty(),
             "no target was given. Name the column to predict with --target.");
-  require_out_folder(settings);
   const int ways_to_hold_out = static_cast<int>(settings.test_fraction.value_or(0) > 0) +
                                static_cast<int>(!settings.test_data.empty()) +
                                static_cast<int>(settings.folds.has_value());

@@ -2,6 +2,7 @@
 
 // The one table of options. The command line, TOML files and validation are all made from it.
 
+#include <map>
 #include <span>
 #include <string>
 #include <string_view>
@@ -49,13 +50,21 @@ std::span<const Option> options();
 void validate_values(const Settings& settings);
 /// Throws InputError if there is no --out.
 void require_out_folder(const Settings& settings);
-/// Both of these, and for options of a training run that are missing or conflict.
+/// The first of these, and for options of a fit that are missing or conflict.
+void validate_fit(const Settings& settings);
+/// All three.
 void validate(const Settings& settings);
 
 /// The settings that are set, as a file for --config.
 std::string to_toml(const Settings& settings);
 /// Reads what `to_toml` wrote.
 Settings from_toml(const std::string& text);
+
+/// A caller's own names for some fields of Settings.
+using Spelling = std::map<std::string, std::string>;
+
+/// A message with its options named as a program sets them: test_fraction for --test-fraction.
+std::string respell(std::string_view text, const Spelling& spelling = {});
 
 /// The settings that are set, as the arguments of a shell command.
 std::string to_arguments(const Settings& settings);

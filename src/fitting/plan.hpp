@@ -92,6 +92,9 @@ struct Plan {
   std::uint64_t seed;
 };
 
+/// Steps between checks of the chains' health, and between Gibbs steps.
+inline constexpr std::size_t kCheckEvery = 10;
+
 /// Steps between two reviews of an open warm-up.
 inline constexpr std::size_t kReviewEvery = 25;
 

@@ -18,11 +18,11 @@ constexpr std::size_t kBlocksForATask = 16;
 }  // namespace
 
 Networks::Networks(const Model& model, support::ThreadPool& pool)
-    : model_(model), pool_(pool), writers_(features::ColumnWriter::for_columns(model.encoding)) {
+    : model_(model), writers_(features::ColumnWriter::for_columns(model.encoding)) {
   const Draws& draws = model.draws;
   if (draws.total() * draws.parameters <= kMostKeptParameters) {
     draws.for_each_slab([&](std::size_t /*first*/, const std::vector<float>& records) {
-      kept_.push_back(to_blocks(records));
+      kept_.push_back(to_blocks(records, pool));
     });
   }
   // A slab's last block may be part empty, and needs room past the last draw.
@@ -30,12 +30,13 @@ Networks::Networks(const Model& model, support::ThreadPool& pool)
   padded_ = support::round_up(draws.total(), kWidestVector) + (whole_blocks ? 0 : kWidestVector);
 }
 
-Networks::Blocks Networks::to_blocks(const std::vector<float>& records) const {
+Networks::Blocks Networks::to_blocks(const std::vector<float>& records,
+                                     support::ThreadPool& pool) const {
   const Draws& draws = model_.draws;
   const std::size_t count = records.size() / draws.record_size();
   const std::size_t width = engine::fused::native_width();
   Blocks blocks(divide_up(count, width));
-  pool_.for_each(blocks.size(), [&](std::size_t block) {
+  pool.for_each(blocks.size(), [&](std::size_t block) {
     blocks[block] = support::Lanes<float>(draws.parameters, width);
     for (std::size_t lane = 0; lane < std::min(width, count - block * width); ++lane) {
       const float* record = &records[(block * width + lane) * draws.record_size()];
@@ -46,13 +47,15 @@ Networks::Blocks Networks::to_blocks(const std::vector<float>& records) const {
 }
 
 void Networks::run(const features::Dataset& data, std::size_t first, std::size_t count,
-                   float* outputs) const {
+                   float* outputs, support::ThreadPool& pool) const {
   const Draws& draws = model_.draws;
   for (std::size_t slab = 0; slab < kept_.size(); ++slab)
-    run_blocks({kept_[slab], slab * draws.slab() * draws.chains, data, first, count, outputs});
+    run_blocks(
+        {kept_[slab], slab * draws.slab() * draws.chains, data, first, count, outputs, pool});
   if (kept_.empty()) {
     draws.for_each_slab([&](std::size_t draw, const std::vector<float>& records) {
-      run_blocks({to_blocks(records), draw * draws.chains, data, first, count, outputs});
+      run_blocks(
+          {to_blocks(records, pool), draw * draws.chains, data, first, count, outputs, pool});
     });
   }
   for (float* values = outputs; values < outputs + count * row_size(); values += padded_)
@@ -62,7 +65,7 @@ void Networks::run(const features::Dataset& data, std::size_t first, std::size_t
 void Networks::run_blocks(const Job& job) const {
   const Blocks& blocks = job.blocks;
   const std::size_t groups = divide_up(blocks.size(), kBlocksForATask);
-  pool_.for_each(divide_up(job.rows, kRowsForATask) * groups, [&](std::size_t task) {
+  job.pool.for_each(divide_up(job.rows, kRowsForATask) * groups, [&](std::size_t task) {
     const std::size_t first = task / groups * kRowsForATask;
     const models::InputSpan some =
         job.data.inputs(job.first_row + first, std::min(kRowsForATask, job.rows - first));
@@ -75,7 +78,7 @@ void Networks::run_blocks(const Job& job) const {
     }
   });
   if (job.data.unknown.empty()) return;
-  pool_.for_each(job.rows, [&](std::size_t row) { run_with_unknown_cells(job, row); });
+  job.pool.for_each(job.rows, [&](std::size_t row) { run_with_unknown_cells(job, row); });
 }
 
 // Each draw gets its own guess at each unknown cell, and the guesses cover the column evenly. A

@@ -22,8 +22,8 @@ class Networks {
   bool keeps_draws() const { return !kept_.empty(); }
 
   /// Writes outputs [row][output][padded draw] for `count` rows. The padding repeats the last draw.
-  void run(const features::Dataset& data, std::size_t first, std::size_t count,
-           float* outputs) const;
+  void run(const features::Dataset& data, std::size_t first, std::size_t count, float* outputs,
+           support::ThreadPool& pool) const;
 
  private:
   using Blocks = std::vector<support::Lanes<float>>;
@@ -35,15 +35,15 @@ class Networks {
     std::size_t first_row;
     std::size_t rows;
     float* outputs;
+    support::ThreadPool& pool;
   };
 
-  Blocks to_blocks(const std::vector<float>& records) const;
+  Blocks to_blocks(const std::vector<float>& records, support::ThreadPool& pool) const;
   void run_blocks(const Job& job) const;
   void run_with_unknown_cells(const Job& job, std::size_t row) const;
   std::size_t row_size() const { return padded_ * model_.architecture.outputs().size(); }
 
   const Model& model_;
-  support::ThreadPool& pool_;
   std::vector<features::ColumnWriter> writers_;
   std::size_t padded_;
   std::vector<Blocks> kept_;

@@ -68,22 +68,24 @@ Predictor::Predictor(const Model& model, support::ThreadPool& pool)
   });
 }
 
-void Predictor::run(const features::Dataset& data, const Request& request, const Sink& sink) const {
+void Predictor::run(const features::Dataset& data, const Request& request, const Sink& sink,
+                    support::ThreadPool& pool) const {
   const std::size_t row_size = networks_.padded_draws() * model_.architecture.outputs().size();
   // Draws that are not kept are read again for each chunk of rows, so those chunks are longer.
   const bool kept = networks_.keeps_draws();
   const std::size_t fitting =
       std::max<std::size_t>(1, (kept ? 1 << 22 : 1 << 24) / (row_size + 2 * request.outcomes));
-  const std::size_t chunk = std::min(
-      {data.size(), fitting, kept ? 2 * engine::fused::kTileRows * pool_.size() : fitting});
+  const std::size_t chunk =
+      std::min({data.size(), fitting, kept ? 2 * engine::fused::kTileRows * pool.size() : fitting});
   const std::vector<std::size_t> sources = choose_sources(request, model_.draws.total());
   support::AlignedVector<float> outputs(chunk * row_size);
   for (std::size_t first = 0; first < data.size(); first += chunk) {
     std::vector<Prediction> predictions(std::min(chunk, data.size() - first));
-    networks_.run(data, first, predictions.size(), outputs.data());
-    pool_.for_each(predictions.size(), [&](std::size_t i) {
+    networks_.run(data, first, predictions.size(), outputs.data(), pool);
+    pool.for_each(predictions.size(), [&](std::size_t i) {
       predictions[i].row = data.rows[first + i];
       predictions[i].observed = data.observed[first + i];
+      predictions[i].weight = data.y[first + i].weight;
       const Row row{request, sources, data.y[first + i], &outputs[i * row_size], predictions[i]};
       model_.architecture.classifies() ? describe_classes(row) : describe_value(row);
     });

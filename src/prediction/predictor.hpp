@@ -33,6 +33,7 @@ struct Request {
 struct Prediction {
   std::size_t row = 0;  ///< in its table, from 0
   double observed = NAN;
+  double weight = 1;
   double log_density = NAN;
 
   std::vector<double> probabilities;
@@ -65,7 +66,12 @@ class Predictor {
   Predictor(const Model& model, support::ThreadPool& pool);
 
   /// Calls `sink` on each row in order, on the caller's thread.
-  void run(const features::Dataset& data, const Request& request, const Sink& sink) const;
+  void run(const features::Dataset& data, const Request& request, const Sink& sink) const {
+    run(data, request, sink, pool_);
+  }
+  /// Calls that each have their own pool can run at once.
+  void run(const features::Dataset& data, const Request& request, const Sink& sink,
+           support::ThreadPool& pool) const;
 
  private:
   struct Row;

@@ -74,12 +74,15 @@ void Page::figure(const std::string& name, const std::vector<Chart>& charts) {
 
 void Page::write(const std::filesystem::path& folder) const {
   for (const auto& [name, svg] : files_) support::write_file(folder / name, svg);
-  support::write_file(
-      folder / "report.html",
-      fmt::format("<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
-                  "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-                  "{}<style>{}</style></head>\n<body>{}{}</body></html>\n",
-                  element("title", title_), kStyle, element("h1", title_), body_));
+  support::write_file(folder / "report.html", html());
+}
+
+std::string Page::html() const {
+  return fmt::format(
+      "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
+      "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+      "{}<style>{}</style></head>\n<body>{}{}</body></html>\n",
+      element("title", title_), kStyle, element("h1", title_), body_);
 }
 
 }  // namespace hfhr::report

@@ -35,6 +35,7 @@ class Page {
   /// Shows charts that flow with the page's width, and saves them as one figure.
   void figure(const std::string& name, const std::vector<Chart>& charts);
 
+  std::string html() const;
   /// Writes report.html and the figures.
   void write(const std::filesystem::path& folder) const;
 

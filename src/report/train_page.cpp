@@ -113,7 +113,7 @@ TextTable confusion_table(const TrainResult& result) {
   constexpr std::size_t kMostClasses = 20;
   const std::size_t classes = result.classes.size();
   if (classes > kMostClasses) {
-    std::vector<std::pair<std::size_t, std::pair<std::size_t, std::size_t>>> mistakes;
+    std::vector<std::pair<double, std::pair<std::size_t, std::size_t>>> mistakes;
     for (const auto& [cell, rows] : result.test.confusion()) {
       if (cell.first != cell.second) mistakes.emplace_back(rows, cell);
     }
@@ -121,8 +121,8 @@ TextTable confusion_table(const TrainResult& result) {
     mistakes.resize(std::min(mistakes.size(), kMostClasses));
     TextTable table{{"observed", "mistaken for", "rows"}};
     for (const auto& [rows, cell] : mistakes)
-      table.push_back(
-          {class_name(result, cell.first), class_name(result, cell.second), std::to_string(rows)});
+      table.push_back({class_name(result, cell.first), class_name(result, cell.second),
+                       fmt::format("{:.7g}", rows)});
     return table;
   }
   TextTable table(classes + 1, std::vector<std::string>(classes + 1, "·"));
@@ -130,7 +130,7 @@ TextTable confusion_table(const TrainResult& result) {
   for (std::size_t k = 0; k < classes; ++k)
     table[0][k + 1] = table[k + 1][0] = class_name(result, k);
   for (const auto& [cell, rows] : result.test.confusion())
-    table[cell.first + 1][cell.second + 1] = std::to_string(rows);
+    table[cell.first + 1][cell.second + 1] = fmt::format("{:.7g}", rows);
   return table;
 }
 
@@ -238,8 +238,9 @@ Page train_page(const TrainResult& result) {
     page.table(least_certain_table(result));
   }
   add_health(page, result);
-  page.heading("How the file was read");
+  page.heading("How the table was read");
   page.list(result.reading);
+  if (result.command.empty()) return page;
   page.heading("To repeat this run");
   page.code(result.command);
   return page;

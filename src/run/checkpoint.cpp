@@ -176,7 +176,14 @@ double Checkpoint::bytes() const {
 void Checkpoint::reopen(const Manifest& manifest) const {
   if (!is_pending()) {
     discard();
-    fs::rename(finished_, pending_);
+    support::make_folder(pending_);
+    for (const fs::directory_entry& entry : fs::directory_iterator(finished_)) {
+      if (entry.path().filename() != kManifest)
+        fs::copy_file(entry, pending_ / entry.path().filename());
+    }
+  }
+  for (const fs::directory_entry& entry : fs::directory_iterator(pending_)) {
+    if (entry.path().extension() == support::AtomicFile::kSuffix) fs::remove(entry);
   }
   write_manifest(pending_, manifest);
 }

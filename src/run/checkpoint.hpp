@@ -52,7 +52,7 @@ class Checkpoint {
   std::size_t steps_taken(const fitting::Plan& plan) const;
   /// What the checkpoint takes on the disk now.
   double bytes() const;
-  /// Makes the run pending again, with these settings.
+  /// Goes on with these settings. A finished run stays as it is until its extension has finished.
   void reopen(const Manifest& manifest) const;
   void finish() const;
   void discard() const;

@@ -9,6 +9,8 @@ namespace fs = std::filesystem;
 namespace {
 
 constexpr const char* kStaging = "staged.hfhr";
+// A file that is open for writing: NFS shares no other lock between its nodes.
+constexpr const char* kLock = "lock.hfhr";
 
 }  // namespace
 
@@ -17,12 +19,15 @@ OutputFolder::OutputFolder(fs::path path, std::vector<std::string> names, bool m
   std::error_code ignored;
   existed_ = fs::exists(path_, ignored);
   support::make_folder(path_);
-  if (!lock_.emplace(path_, support::File::Mode::kRead).try_lock()) {
+  // The last holder removes the file, and a lock on that one would keep nobody out.
+  do {
+    if (lock_.emplace(path_ / kLock, support::File::Mode::kUpdate).try_lock()) continue;
     throw InputError(fmt::format(
         "another hfhr is writing to '{}'. Wait for it, or choose another --out.", path_.string()));
-  }
+  } while (!lock_->is_still_at_its_path());
   for (const std::string& name : names_) {
     if (may_replace || !fs::exists(path_ / name)) continue;
+    fs::remove(path_ / kLock);
     throw InputError(fmt::format(
         "'{}' already holds results ({}). Choose another --out, or replace them with --force.",
         path_.string(), name));
@@ -34,6 +39,8 @@ OutputFolder::OutputFolder(fs::path path, std::vector<std::string> names, bool m
 OutputFolder::~OutputFolder() {
   std::error_code ignored;
   fs::remove_all(path_ / kStaging, ignored);
+  fs::remove(path_ / kLock, ignored);
+  lock_.reset();
   if (!existed_) fs::remove(path_, ignored);  // It goes only if it is empty.
 }
 

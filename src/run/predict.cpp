@@ -6,6 +6,7 @@
 #include <iostream>
 #include <optional>
 
+#include "features/readings.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
 #include "hfhr/error.hpp"
@@ -72,8 +73,14 @@ void refuse_overwriting(const PredictSettings& settings) {
 }  // namespace
 
 table::Table read_new_rows(const prediction::Model& model, const Settings& settings) {
-  return table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),
-                            read_options(settings), model.encoding.training_names);
+  table::ReadOptions options = read_options(settings);
+  options.may_be_empty = true;
+  std::ranges::copy(model.encoding.missing_marks, std::back_inserter(options.missing));
+  table::Table table =
+      table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),
+                         options, model.encoding.training_names);
+  features::apply_given_reading(table, settings.missing, settings.date_order);
+  return table;
 }
 
 void predict(const PredictSettings& settings, fitting::Context& context) {
@@ -82,7 +89,7 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   fitting::validate_values(settings.common);
   fitting::require_in_range("num-draws", static_cast<double>(settings.num_draws), {1, 1e6});
   refuse_overwriting(settings);
-  const prediction::Model model = store::read_posterior(settings.run);
+  const prediction::Model model = store::read_posterior(store::Image(settings.run));
   const table::Table table = read_new_rows(model, settings.common);
   const features::Dataset data = features::encode(model.encoding, table, fitting::all_rows(table));
   const prediction::PredictionTable columns(model.encoding, settings.quantiles, data.has_target);

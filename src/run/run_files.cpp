@@ -13,9 +13,9 @@ void write_model(const fitting::Fitted& fitted, const features::Dataset& train,
                  const std::filesystem::path& folder) {
   const Settings& settings = fitted.result.settings;
   support::ThreadPool pool(fitting::thread_count(settings, nullptr));
+  const store::Pointwise pointwise{train, static_cast<std::uint64_t>(*settings.seed), pool};
   store::write_posterior(folder / "posterior.nc", fitted.model,
-                         settings.pointwise.value_or(false) ? &train : nullptr,
-                         static_cast<std::uint64_t>(*settings.seed), pool);
+                         settings.pointwise.value_or(false) ? &pointwise : nullptr);
   support::write_file(folder / "predictions.csv", fitted.predictions_csv);
 }
 

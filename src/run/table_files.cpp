@@ -16,27 +16,35 @@ bool is_stream(const std::string& path) {
 }
 
 table::Table read_table(const std::string& option, const std::string& path,
-                        const Settings& settings, Streams& streams,
+                        const table::ReadOptions& options, Streams& streams,
                         const std::vector<std::string>& known_names = {}) {
   if (!streams.contains(option) && is_stream(path)) streams[option] = table::read_bytes(path);
   return table::parse_table(streams.contains(option) ? streams[option] : table::read_bytes(path),
-                            table::source_name(path), read_options(settings), known_names);
+                            table::source_name(path), options, known_names);
 }
 
 }  // namespace
 
 table::ReadOptions read_options(const Settings& settings) {
-  return {settings.delimiter, settings.decimal, settings.encoding, settings.header,
-          fitting::thread_count(settings, nullptr)};
+  return {settings.delimiter,
+          settings.decimal,
+          settings.encoding,
+          settings.header,
+          fitting::thread_count(settings, nullptr),
+          settings.sheet,
+          settings.skip_lines,
+          settings.missing};
 }
 
 fitting::Inputs read_inputs(const Settings& settings, Streams& streams, bool as_format_1) {
   if (settings.data.empty())
     throw InputError("no table was given. Name a CSV file after the command.");
-  const table::Table data = read_table("data", settings.data, settings, streams);
+  table::ReadOptions options = read_options(settings);
+  options.as_format_1 = as_format_1;
+  const table::Table data = read_table("data", settings.data, options, streams);
   std::optional<table::Table> test_data;
   if (!settings.test_data.empty())
-    test_data = read_table("test-data", settings.test_data, settings, streams, data.names());
+    test_data = read_table("test-data", settings.test_data, options, streams, data.names());
   return {settings, data, test_data, as_format_1};
 }
 

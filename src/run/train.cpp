@@ -59,9 +59,8 @@ class FolderKeeper : public fitting::Keeper {
 
   void poll() override {
     if (!context_.stop_requested()) return;
-    throw fitting::Interrupted(
-        "interrupted. The run is saved; finish it with: hfhr train --resume " +
-        support::shell_word(folder_.path().string()));
+    throw Interrupted("interrupted. The run is saved; finish it with: hfhr train --resume " +
+                      support::shell_word(folder_.path().string()));
   }
 
   /// Spent on sampling before the run was resumed.
@@ -195,9 +194,17 @@ report::TrainResult resume(const std::string& folder_name, const Settings& chang
         plan.lengths.steps, taken));
   }
   const Training training{settings, inputs, data, folder};
-  training.require_space(checkpoint.bytes());
+  training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
   checkpoint.reopen(manifest_of(settings, inputs));
-  return training.run(context, stopwatch);
+  try {
+    return training.run(context, stopwatch);
+  } catch (const SamplingError& error) {
+    checkpoint.discard();
+    throw SamplingError(
+        fmt::format("{} That takes a new run, since --resume keeps the settings. Earlier results "
+                    "in '{}' are as they were.",
+                    error.what(), folder_name));
+  }
 }
 
 }  // namespace hfhr::run

@@ -26,8 +26,7 @@ void ChainBlock<Real>::step(const Dynamics& dynamics, std::uint64_t index, Obser
   for (std::size_t lane = 0, end = 0; lane < id.width; lane = end) {
     end = lane + 1;
     if (has_midpoint(dynamics.scheme)) {
-      plan = plan_step(dynamics, observed,
-                       id.random(support::Purpose::kMidpoint, lane, index).uniform());
+      plan = plan_step(dynamics, observed, midpoint(lane, index));
     } else {
       // Neighbours share their coefficients, unless one's momentum was lately refreshed.
       while (end < id.width && undrawn_[0][end] == undrawn_[0][lane]) ++end;
@@ -37,9 +36,14 @@ void ChainBlock<Real>::step(const Dynamics& dynamics, std::uint64_t index, Obser
   for (std::size_t i = 0; i < plan.count; ++i) {
     const Stage& stage = plan.stages[i];
     if (stage.takes_gradient) gradient(stage.look_ahead != 0 ? look_ahead(coefficients_[i]) : q, g);
-    fill_normals(noise_, normals_);
-    apply_move(*this, coefficients_[i], normals_);
+    apply_move(*this, coefficients_[i], next_normals());
   }
+}
+
+template <class Real>
+const Lanes<float>& ChainBlock<Real>::next_normals() {
+  fill_normals(noise_, normals_);
+  return normals_;
 }
 
 template <class Real>

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "sampler/noise.hpp"
@@ -45,6 +46,13 @@ class ChainBlock {
 
   /// Draws one chain's momentum from its stationary law.
   void refresh_momentum(std::size_t lane, std::uint64_t index);
+
+  // For a device that moves the chains itself, with the same noise.
+  const Lanes<float>& next_normals();
+  double midpoint(std::size_t lane, std::uint64_t index) const {
+    return id.random(support::Purpose::kMidpoint, lane, index).uniform();
+  }
+  std::span<double> undrawn() { return {undrawn_.data(), undrawn_.size()}; }
 
   /// Each chain's mean of the momentum's expected square, which is 1 in equilibrium.
   std::vector<double> temperatures() const;

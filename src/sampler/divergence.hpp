@@ -18,6 +18,16 @@ inline double temperature_limit(std::size_t dimension) {
   return 1.5 + 7 * std::sqrt(2 / count) + 42 / count;
 }
 
+enum class Heat { kUsual, kTooHot, kBlownUp };
+
+/// Of a self-tuned chain. In warm-up one that is still falling is hot for a good reason, and needs
+/// only to be cooled.
+inline Heat judge_heat(double temperature, std::size_t dimension, bool warming) {
+  const double limit = temperature_limit(dimension);
+  if (temperature < limit) return Heat::kUsual;
+  return warming && temperature < 5 * limit ? Heat::kTooHot : Heat::kBlownUp;
+}
+
 /// For a fixed step size. Friction only takes energy away, so a chain that holds far more than it
 /// started with, beyond what any thermal motion explains, is unstable.
 inline bool has_diverged(Vitals now, double first_energy, std::size_t dimension) {

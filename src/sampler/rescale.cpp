@@ -12,6 +12,22 @@ namespace {
 
 using namespace sampler;
 
+// Where `a` is NaN, the result is `b`.
+template <class V>
+HWY_INLINE V least(V a, V b) {
+  return hn::IfThenElse(hn::Lt(a, b), a, b);
+}
+template <class V>
+HWY_INLINE V times(V a, double number) {
+  return hn::Mul(a, all(hn::DFromV<V>(), number));
+}
+template <class V>
+HWY_INLINE V root(V a) {
+  return hn::Sqrt(a);
+}
+
+#include "sampler/rescale_rule-inl.hpp"
+
 template <class Real>
 void rescale_kernel(const Rescaling<Real>& task) {
   const std::size_t width = task.point.width();
@@ -44,15 +60,11 @@ void rescale_kernel(const Rescaling<Real>& task) {
       work = hn::MulAdd(change, hn::Sub(load(point + at), load(last_point + at)), work);
       hn::StoreU(g, d, last_gradient + at);
       hn::StoreU(load(point + at), d, last_point + at);
-      // The bound keeps one freak gradient from freezing a coordinate.
-      auto v = load(mean_square + at);
-      const auto bound = hn::Mul(all(d, 1e4), hn::Add(v, load(precision + at)));
-      const auto square = hn::Mul(g, g);
-      v = hn::MulAdd(weight, hn::Sub(hn::IfThenElse(hn::Lt(square, bound), square, bound), v), v);
+      const auto v = next_mean_square(load(mean_square + at), g, load(precision + at), weight);
       hn::StoreU(v, d, mean_square + at);
       const auto floor = load(floors + families[i] * width + lane);
-      const auto stiffness = hn::MulAdd(prior_weight, load(precision + at), hn::Add(v, floor));
-      hn::StoreU(hn::Div(step, hn::Sqrt(stiffness)), d, scale + at);
+      hn::StoreU(scale_for(v, floor, hn::Mul(prior_weight, load(precision + at)), step), d,
+                 scale + at);
     }
     hn::StoreU(force_change, d, task.by_lane[kForceChange] + lane);
     hn::StoreU(work, d, task.by_lane[kWork] + lane);

@@ -11,6 +11,10 @@ namespace hfhr::sampler {
 
 using support::Lanes;
 
+/// An idle ReLU unit feels only its prior, so its own v would let it race. When it then meets the
+/// data it hits a wall, and the chain heats up. Its busy siblings know how steep that wall is.
+inline constexpr double kShareOfFamily = 0.3;
+
 /// The rows of `Rescaling::by_lane`.
 enum RescalingRow : std::size_t {
   kStepSize,

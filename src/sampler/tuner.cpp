@@ -1,184 +1,55 @@
 #include "sampler/tuner.hpp"
 
 #include <algorithm>
-#include <cmath>
-#include <vector>
 
 #include "sampler/rescale.hpp"
 
 namespace hfhr::sampler {
-namespace {
-
-// The square of the step size is about the curvature of a single coordinate. This bound keeps the
-// bias of a well-conditioned posterior's variances near 1% for hfhr, and 5% for the others.
-// Where it binds the data say little, and chains mix quickly, so Gibbs steps get a wide margin
-// cheaply.
-double largest_step(const Dynamics& dynamics, PosteriorTraits traits) {
-  const double largest = traits.gibbs_scales ? 0.06 : 0.3;
-  return dynamics.scheme == Scheme::kUld ? std::min(largest, std::sqrt(dynamics.gamma / 10))
-                                         : largest;
-}
-
-// An idle ReLU unit feels only its prior, so its own v would let it race. When it then meets the
-// data it hits a wall, and the chain heats up. Its busy siblings know how steep that wall is.
-constexpr double kShareOfFamily = 0.3;
-
-// A coordinate that has met no force yet may be a very stiff one, above all at the start on many
-// rows. So its step is at most this many times the steered one.
-constexpr double kMostPriorLead = 10;
-
-// The limits tighten over one stretch of warm-up. In the last, the step settles and friction takes
-// away the heat of the long steps.
-constexpr double kStretchShare = 0.15;
-constexpr double kLeastStretch = 250;
-// With a standard prior there is more friction.
-constexpr double kLeastShortStretch = 40;
-
-// In a small model, such as a linear one, each scale rules whole outputs, and meets steeper walls.
-double prior_share(std::size_t dimension) {
-  return std::clamp(static_cast<double>(dimension) / 400, 0.5, 1.0);
-}
-
-// The curvature at which the scheme is safely stable, and inflates the variance of the stiffest
-// direction by about a third at most.
-double target_curvature(const Dynamics& dynamics, PosteriorTraits traits) {
-  const double alpha = has_alpha(dynamics.scheme) ? dynamics.alpha : 0;
-  double target = traits.saturates && !traits.standard_prior ? 0.12 : 0.35;
-  if (alpha > 0) target = std::min(target, 0.25 / alpha);
-  if (dynamics.scheme == Scheme::kUld) target = std::min(target, dynamics.gamma / 2);
-  if (dynamics.scheme == Scheme::kUla) target = std::min(target, 0.25);
-  if (has_midpoint(dynamics.scheme)) target = std::min(target, std::sqrt(dynamics.gamma) + alpha);
-  return target;
-}
-
-}  // namespace
-
-// α damps each direction in proportion to its curvature. That is also how walls and the noise of
-// minibatches heat it, so α takes their heat away without slowing the flat directions.
-Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits) {
-  // KLMC heats a direction of curvature λ at the rate λ/2, which only friction can take away.
-  if (scheme == Scheme::kUld) return {scheme, 1, 0.05, 0};
-  if (traits.standard_prior) return {scheme, 1, 0.015, traits.minibatches ? 0.5 : 0.1};
-  if (traits.minibatches) return {scheme, 1, 0.01, 1};
-  return traits.saturates ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.003, 0.1};
-}
-
-std::size_t warmup_closing_from(std::size_t step) {
-  const auto start = static_cast<double>(step);
-  return static_cast<std::size_t>(
-      std::ceil(std::max(start + 2 * kLeastShortStretch, start / (1 - 2 * kStretchShare))));
-}
 
 template <class Real>
 Tuner<Real>::Tuner(const Dynamics& dynamics, PosteriorTraits traits,
-                   std::vector<std::size_t> families, std::size_t width)
-    : families_(std::move(families)),
-      target_curvature_(target_curvature(dynamics, traits)),
-      largest_step_(largest_step(dynamics, traits)),
-      largest_early_step_(largest_step(dynamics, {})),
-      prior_step_(traits.standard_prior ? prior_share(families_.size()) * largest_step_ : 0),
-      least_stretch_(traits.standard_prior ? kLeastShortStretch : kLeastStretch),
-      mean_square_(families_.size(), width),
-      last_point_(mean_square_),
-      last_gradient_(mean_square_),
-      steering_(1, width, {.step_size = traits.standard_prior ? 1e-3 : 1e-4}) {
-  for (const std::size_t family : families_) {
-    family_shares_.resize(std::max(family_shares_.size(), family + 1));
-    ++family_shares_[family];
+                   std::vector<std::size_t> family_of, std::size_t width)
+    : families(std::move(family_of)),
+      mean_square(families.size(), width),
+      last_point(mean_square),
+      last_gradient(mean_square),
+      steering(dynamics, traits, families.size(), width) {
+  for (const std::size_t family : families) {
+    family_shares.resize(std::max(family_shares.size(), family + 1));
+    ++family_shares[family];
   }
-  for (double& size : family_shares_) size = kShareOfFamily / std::max(1.0, size);
+  for (double& size : family_shares) size = kShareOfFamily / std::max(1.0, size);
 }
 
 template <class Real>
 void Tuner<Real>::observe(ChainBlock<Real>& chains, Sighting seen, std::size_t index,
                           std::size_t warmup) {
-  const bool has_prior_step = prior_step_ > 0;
-  Lanes<Real> by_lane(kRescalingRows, seen.point.width());
-  for (std::size_t lane = 0; lane < by_lane.width(); ++lane) {
-    by_lane[kStepSize][lane] = static_cast<Real>(step_size(lane));
-    by_lane[kPriorWeight][lane] = static_cast<Real>(
-        has_prior_step ? std::pow(std::max(step_size(lane) / prior_step_, 1 / kMostPriorLead), 2)
-                       : 1);
-  }
-  // The memory lengthens as the chain settles.
-  const double weight = std::max(0.003, 1 / (1 + static_cast<double>(index) / 3));
-  rescale(Rescaling<Real>{seen.point, seen.gradient, seen.precision, families_, family_shares_,
-                          weight, last_point_, last_gradient_, mean_square_, chains.scale,
-                          by_lane});
-  const Limits limits = limits_at(index, warmup);
-  for (std::size_t lane = 0; lane < by_lane.width(); ++lane) {
-    // A scale times a weight is a saddle, along which the work cancels and says nothing.
-    steer(steering_[0][lane], by_lane[kForceChange][lane],
-          has_prior_step ? limits.work : by_lane[kWork][lane], limits);
-  }
-}
-
-template <class Real>
-void Tuner<Real>::forget_last_point() {
-  for (std::size_t lane = 0; lane < steering_.width(); ++lane) steering_[0][lane].has_last = 0;
-}
-
-template <class Real>
-typename Tuner<Real>::Limits Tuner<Real>::limits_at(std::size_t index, std::size_t warmup) const {
-  const auto length = static_cast<double>(warmup);
-  const double left = std::max(0.0, length - static_cast<double>(index));
-  const double stretch = std::max(least_stretch_, kStretchShare * length);
-  const double looseness = std::clamp(left / stretch - 1, 0.0, 1.0);
-  // Few coordinates have few flat directions, so more of the sum is the stiffest one's.
-  const double by_dimension = std::clamp(static_cast<double>(families_.size()) / 250, 0.5, 6.0);
-  const auto loosen = [&](double limit, double factor) {
-    return limit * std::pow(factor, looseness);
-  };
-  return {
-      .curvature = loosen(target_curvature_, 2),
-      .work = prior_step_ > 0 ? loosen(by_dimension, 12) : loosen(1.5, 9),
-      .step_size = loosen(largest_step_, largest_early_step_ / largest_step_),
-      // It falls, so that the step size that is frozen reflects many steps and not the last few.
-      .gain = std::max(0.002, 0.5 / stretch) + 0.02 * left / length};
-}
-
-template <class Real>
-void Tuner<Real>::steer(Steering& steering, double force_change, double work,
-                        const Limits& limits) {
-  const bool usable = steering.has_last > 0 && std::isfinite(force_change + work);
-  steering.has_last = 1;
-  if (!usable) return;
-  steering.force_change += 0.1 * (force_change - steering.force_change);
-  steering.work += 0.1 * (std::abs(work) - steering.work);
-  // The ratio is Σλ²/Σλ over the curvatures λ, in which many flat directions could hide a stiff
-  // one. Bounding the denominator bounds Σλ², and so the largest.
-  const double allowed_ratio = steering.force_change > 0 && steering.work > 0
-                                   ? steering.caution * limits.curvature *
-                                         std::min(steering.work, limits.work) /
-                                         steering.force_change
-                                   : 1e9;
-  steering.step_size =
-      std::min(limits.step_size,
-               steering.step_size * std::clamp(std::pow(allowed_ratio, limits.gain), 0.9, 1.15));
+  Lanes<Real> by_lane = steering.by_lane<Real>();
+  rescale(Rescaling<Real>{seen.point, seen.gradient, seen.precision, families, family_shares,
+                          Steering::newest_weight(index), last_point, last_gradient, mean_square,
+                          chains.scale, by_lane});
+  steering.learn(by_lane, index, warmup);
 }
 
 template <class Real>
 void Tuner<Real>::remember(const ChainBlock<Real>& chains) {
-  earlier_mean_square_.remember(mean_square_);
+  earlier_mean_square_.remember(mean_square);
   earlier_scale_.remember(chains.scale);
-  earlier_steering_.remember(steering_);
+  steering.remember();
 }
 
 template <class Real>
 void Tuner<Real>::forget(ChainBlock<Real>& chains, std::size_t lane) {
-  earlier_mean_square_.put_back(mean_square_, lane);
+  earlier_mean_square_.put_back(mean_square, lane);
   earlier_scale_.put_back(chains.scale, lane);
-  earlier_steering_.put_back(steering_, lane);
+  steering.forget(lane);
 }
 
 template <class Real>
 void Tuner<Real>::cut(ChainBlock<Real>& chains, std::size_t lane) {
-  constexpr double kCut = 0.7;
-  Steering& steering = steering_[0][lane];
-  steering = {.step_size = kCut * steering.step_size,
-              .caution = std::max(0.1, 0.9 * steering.caution)};
+  steering.cut(lane);
   for (std::size_t i = 0; i < chains.scale.rows(); ++i)
-    chains.scale[i][lane] *= static_cast<Real>(kCut);
+    chains.scale[i][lane] *= static_cast<Real>(Steering::kCut);
 }
 
 template class Tuner<float>;

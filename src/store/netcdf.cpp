@@ -1,8 +1,12 @@
 #include "store/netcdf.hpp"
 
+#include <dlfcn.h>
 #include <netcdf.h>
+#include <netcdf_mem.h>
 
 #include <array>
+#include <cstdint>
+#include <memory>
 #include <mutex>
 #include <numeric>
 #include <utility>
@@ -13,9 +17,19 @@ namespace {
 // netCDF-C is not thread-safe, even across files.
 std::mutex library;
 
+// netCDF tries things that fail, and stops HDF5 from printing those only on its first thread.
+void silence_this_thread() {
+  thread_local bool is_silent = false;
+  if (std::exchange(is_silent, true)) return;
+  using SetPrinter = int (*)(std::int64_t, void*, void*);
+  if (void* symbol = dlsym(RTLD_DEFAULT, "H5Eset_auto2"))
+    reinterpret_cast<SetPrinter>(symbol)(0, nullptr, nullptr);
+}
+
 template <class Function, class... Arguments>
 int status_of(Function function, Arguments... arguments) {
   const std::lock_guard lock(library);
+  silence_this_thread();
   return function(arguments...);
 }
 
@@ -31,6 +45,14 @@ int define_coordinate(int group, const std::string& name, std::size_t size, nc_t
   call(nc_def_dim, group, name.c_str(), size, &dimension);
   call(nc_def_var, group, name.c_str(), type, 1, &dimension, &variable);
   return variable;
+}
+
+std::vector<int> dimension_ids(const Variable& variable) {
+  int rank = 0;
+  std::vector<int> ids(NC_MAX_VAR_DIMS);
+  call(nc_inq_var, variable.group, variable.id, nullptr, nullptr, &rank, ids.data(), nullptr);
+  ids.resize(static_cast<std::size_t>(rank));
+  return ids;
 }
 
 }  // namespace
@@ -53,13 +75,36 @@ std::vector<float> Variable::get(const Extent& start, const Extent& count) const
 }
 
 Extent Variable::shape() const {
-  int rank = 0;
-  std::array<int, NC_MAX_VAR_DIMS> dimensions{};
-  call(nc_inq_var, group, id, nullptr, nullptr, &rank, dimensions.data(), nullptr);
-  Extent sizes(static_cast<std::size_t>(rank));
-  for (std::size_t i = 0; i < sizes.size(); ++i)
-    call(nc_inq_dimlen, group, dimensions[i], &sizes[i]);
+  Extent sizes;
+  for (const int dimension : dimension_ids(*this))
+    call(nc_inq_dimlen, group, dimension, &sizes.emplace_back());
   return sizes;
+}
+
+std::vector<std::string> Variable::dimensions() const {
+  std::vector<std::string> names;
+  for (const int dimension : dimension_ids(*this)) {
+    std::array<char, NC_MAX_NAME + 1> name{};
+    call(nc_inq_dimname, group, dimension, name.data());
+    names.emplace_back(name.data());
+  }
+  return names;
+}
+
+std::vector<std::string> Group::labels(const std::string& dimension) const {
+  Variable coordinate{id, 0};
+  if (status_of(nc_inq_varid, id, dimension.c_str(), &coordinate.id) != NC_NOERR) return {};
+  nc_type type = NC_NAT;
+  call(nc_inq_vartype, id, coordinate.id, &type);
+  const Extent shape = coordinate.shape();
+  if (type != NC_STRING || shape.size() != 1) return {};
+  std::vector<char*> texts(shape[0]);
+  call(nc_get_var_string, id, coordinate.id, texts.data());
+  std::vector<std::string> all;
+  all.reserve(texts.size());
+  for (const char* text : texts) all.emplace_back(text != nullptr ? text : "");
+  nc_free_string(texts.size(), texts.data());
+  return all;
 }
 
 Group Group::add_group(const std::string& name) const {
@@ -132,15 +177,29 @@ std::optional<std::string> Group::attribute(const std::string& name) const {
   return text;
 }
 
-// A canonical path is one that netCDF cannot take for a URL.
-File::File(const std::filesystem::path& path, Mode mode) {
+File::File() {
+  call(nc_create_mem, "posterior", NC_NETCDF4, 0, &id_);
+  call(nc_set_fill, id_, NC_NOFILL, nullptr);
+}
+
+// A canonical path is one that netCDF cannot take for a URL. It would turn a backslash into a
+// slash.
+File::File(const std::filesystem::path& path) {
   const std::string name = std::filesystem::weakly_canonical(std::filesystem::absolute(path));
-  if (mode == Mode::kRead) {
-    call(nc_open, name.c_str(), NC_NOWRITE, &id_);
-    return;
-  }
+  if (name.find('\\') != std::string::npos) throw Error("the path has a backslash");
   call(nc_create, name.c_str(), NC_NETCDF4 | NC_CLOBBER, &id_);
   call(nc_set_fill, id_, NC_NOFILL, nullptr);
+}
+
+File::File(std::string_view bytes) {
+  call(nc_open_mem, "posterior", NC_NOWRITE, bytes.size(), const_cast<char*>(bytes.data()), &id_);
+}
+
+std::string File::close_and_take() {
+  NC_memio image{};
+  call(nc_close_memio, std::exchange(id_, -1), &image);
+  const std::unique_ptr<void, decltype(&std::free)> owner(image.memory, &std::free);
+  return {static_cast<const char*>(image.memory), image.size};
 }
 
 File::~File() {

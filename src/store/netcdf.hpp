@@ -7,6 +7,7 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace hfhr::store::netcdf {
@@ -28,6 +29,7 @@ struct Variable {
   void put(const Extent& start, const Extent& count, const std::vector<double>& values) const;
   std::vector<float> get(const Extent& start, const Extent& count) const;
   Extent shape() const;
+  std::vector<std::string> dimensions() const;
 };
 
 struct Group {
@@ -44,6 +46,8 @@ struct Group {
   Variable add_variable(const std::string& name, Type type,
                         const std::vector<std::string>& dimensions) const;
   Variable variable(const std::string& name) const;
+  /// The labels of a dimension; empty if it has none that are text.
+  std::vector<std::string> labels(const std::string& dimension) const;
 
   void set_attribute(const std::string& name, const std::string& text) const;
   std::optional<std::string> attribute(const std::string& name) const;
@@ -51,15 +55,20 @@ struct Group {
 
 class File {
  public:
-  enum class Mode { kRead, kCreate };
-
-  File(const std::filesystem::path& path, Mode mode);
+  /// Creates a file in memory.
+  File();
+  /// Creates one on the disk.
+  explicit File(const std::filesystem::path& path);
+  /// Reads one from memory, which must outlive it.
+  explicit File(std::string_view bytes);
   File(const File&) = delete;
   ~File();
 
   Group root() const { return {id_}; }
   /// Unlike the destructor, reports a failure to write.
   void close();
+  /// For a file that was created in memory.
+  std::string close_and_take();
 
  private:
   int id_ = -1;

@@ -22,14 +22,6 @@ using netcdf::Extent;
       path.string(), reason));
 }
 
-fs::path find_file(const fs::path& path) {
-  if (!fs::is_directory(path)) return path;
-  if (fs::exists(path / "posterior.nc")) return path / "posterior.nc";
-  throw InputError(fmt::format(
-      "'{}' holds no posterior.nc. If its run was interrupted, finish it with hfhr train --resume.",
-      path.string()));
-}
-
 void check_version(const netcdf::Group& root, const fs::path& path) {
   const std::optional<std::string> version = root.attribute("hfhr_format");
   if (!version)
@@ -72,6 +64,7 @@ models::Architecture read_architecture(const netcdf::Group& root,
 // Reads records from the file, which it keeps open.
 struct Reader {
   std::vector<float> operator()(std::size_t first, std::size_t count) const {
+    image.bytes();  // It throws if they have changed.
     std::vector<float> records(count * chains * record_size);
     for (const auto& [variable, part] : parts) {
       Extent start(part.shape.size() + 2);
@@ -80,7 +73,7 @@ struct Reader {
       extent.insert(extent.end(), part.shape.begin(), part.shape.end());
       const std::vector<float> values = variable.get(start, extent);
       if (!std::ranges::all_of(values, [](float value) { return std::isfinite(value); }))
-        refuse_damaged(path, part.name + " is not finite");
+        refuse_damaged(image.name(), part.name + " is not finite");
       for (std::size_t i = 0; i < chains * count; ++i) {
         std::copy_n(&values[i * part.size()], part.size(),
                     &records[(i % count * chains + i / count) * record_size + part.offset]);
@@ -89,12 +82,31 @@ struct Reader {
     return records;
   }
 
-  fs::path path;
+  Image image;
   std::shared_ptr<netcdf::File> file;
   std::vector<std::pair<netcdf::Variable, StoredVariable>> parts;
   std::size_t chains = 0;
   std::size_t record_size = 0;
 };
+
+// A program that saves the file again may have sorted or transposed it.
+void check_order(const netcdf::Group& group, const prediction::Model& model, const Image& image) {
+  const auto refuse = [&](const std::string& what) {
+    throw InputError(
+        fmt::format("'{}' has the {} in another order than hfhr wrote. Use the original file, or "
+                    "put them back.",
+                    image.name(), what));
+  };
+  for (const auto& [dimension, expected] : labels_of(model)) {
+    const std::vector<std::string> found = group.labels(dimension);
+    if (!found.empty() && found != expected) refuse("labels of " + dimension);
+  }
+  for (StoredVariable part : stored_variables(model.architecture)) {
+    part.dimensions.insert(part.dimensions.begin(), {"chain", "draw"});
+    if (group.variable(part.name).dimensions() != part.dimensions)
+      refuse("dimensions of " + part.name);
+  }
+}
 
 prediction::Draws open_draws(Reader reader, const models::Architecture& architecture) {
   const netcdf::Group group = reader.file->root().group("posterior");
@@ -114,33 +126,34 @@ prediction::Draws open_draws(Reader reader, const models::Architecture& architec
   return draws;
 }
 
-prediction::Model read_model(const fs::path& path, const std::shared_ptr<netcdf::File>& file) {
+prediction::Model read_model(const Image& image, const std::shared_ptr<netcdf::File>& file) {
   try {
     features::Encoding encoding =
         features::parse_encoding(file->root().attribute("encoding").value_or(""));
     const models::Architecture architecture = read_architecture(file->root(), encoding);
-    return {architecture, std::move(encoding), open_draws({path, file}, architecture)};
+    return {architecture, std::move(encoding), open_draws({image, file}, architecture)};
   } catch (const InputError& error) {
-    refuse_damaged(path, error.what());
+    refuse_damaged(image.name(), error.what());
   }
 }
 
 }  // namespace
 
-prediction::Model read_posterior(const fs::path& run_or_file) {
-  const fs::path path = find_file(run_or_file);
-  if (!seal_is_intact(path)) refuse_damaged(path, "its checksum does not match");
+prediction::Model read_posterior(const Image& image) {
+  if (!seal_is_intact(image.bytes())) refuse_damaged(image.name(), "its checksum does not match");
+  if (image.bytes().size() < 100) refuse_damaged(image.name(), "it is too short");
   try {
-    const auto file = std::make_shared<netcdf::File>(path, netcdf::File::Mode::kRead);
-    check_version(file->root(), path);
-    prediction::Model model = read_model(path, file);
+    const auto file = std::make_shared<netcdf::File>(image.bytes());
+    check_version(file->root(), image.name());
+    prediction::Model model = read_model(image, file);
+    check_order(file->root().group("posterior"), model, image);
     const auto chains = static_cast<double>(model.draws.chains);
     support::require_memory(chains * (12 * static_cast<double>(model.draws.parameters) +
                                       40 * static_cast<double>(model.draws.per_chain)),
-                            "'" + path.string() + "'", "Predict on a larger machine.");
+                            "'" + image.name() + "'", "Predict on a larger machine.");
     return model;
   } catch (const netcdf::Error& error) {
-    refuse_damaged(path, error.what());
+    refuse_damaged(image.name(), error.what());
   }
 }
 

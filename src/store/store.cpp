@@ -13,18 +13,6 @@ namespace {
 constexpr std::string_view kSealMark = "hfhr-crc32:";
 constexpr std::size_t kSealSize = kSealMark.size() + 8;
 
-std::string seal_of(const support::File& file, std::uint64_t length) {
-  constexpr std::uint64_t kPiece = 1 << 20;
-  std::uint32_t sum = 0;
-  std::string piece;
-  for (std::uint64_t offset = 0; offset < length; offset += kPiece) {
-    piece.resize(std::min(kPiece, length - offset));
-    file.read_at(offset, piece.data(), piece.size());
-    sum = support::checksum(piece, sum);
-  }
-  return fmt::format("{}{:08x}", kSealMark, sum);
-}
-
 }  // namespace
 
 std::size_t StoredVariable::size() const {
@@ -58,27 +46,26 @@ std::vector<StoredVariable> stored_variables(const models::Architecture& archite
   return variables;
 }
 
-std::vector<std::string> output_names(const prediction::Model& model) {
-  if (model.architecture.classifies()) return model.encoding.classes;
-  std::vector<std::string> names;
-  for (const models::Output& output : model.architecture.outputs()) names.push_back(output.name);
-  return names;
+std::map<std::string, std::vector<std::string>> labels_of(const prediction::Model& model) {
+  std::map<std::string, std::vector<std::string>> labels;
+  for (const features::Feature& feature : model.encoding.features())
+    labels["feature"].push_back(feature.name);
+  std::vector<std::string>& outputs = labels["output"] = model.encoding.classes;
+  for (std::size_t i = outputs.size(); i < model.architecture.outputs().size(); ++i)
+    outputs.push_back(model.architecture.outputs()[i].name);
+  if (const auto& path = model.architecture.linear_path())
+    (labels["linear_output"] = outputs).resize(path->outputs);
+  return labels;
 }
 
-void append_seal(const std::filesystem::path& path) {
-  support::File file(path, support::File::Mode::kUpdate);
-  const std::string seal = seal_of(file, file.size());
-  file.truncate(file.size());
-  file.write(seal);
-  file.sync();
+std::string seal_of(std::string_view bytes) {
+  return fmt::format("{}{:08x}", kSealMark, support::checksum(bytes));
 }
 
-bool seal_is_intact(const std::filesystem::path& path) {
-  const support::File file(path, support::File::Mode::kRead);
-  if (file.size() < kSealSize) return true;
-  std::string seal(kSealSize, '\0');
-  file.read_at(file.size() - kSealSize, seal.data(), kSealSize);
-  return !seal.starts_with(kSealMark) || seal == seal_of(file, file.size() - kSealSize);
+bool seal_is_intact(std::string_view bytes) {
+  if (bytes.size() < kSealSize) return true;
+  const std::string_view seal = bytes.substr(bytes.size() - kSealSize);
+  return !seal.starts_with(kSealMark) || seal == seal_of(bytes.substr(0, bytes.size() - kSealSize));
 }
 
 }  // namespace hfhr::store

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "prediction/predictor.hpp"
 #include "store/netcdf.hpp"
@@ -43,19 +44,10 @@ void put_part(const netcdf::Variable& variable, const StoredVariable& part,
 }
 
 void add_network_dimensions(const Group& group, const prediction::Model& model) {
-  std::vector<std::string> features;
-  for (const features::Feature& feature : model.encoding.features())
-    features.push_back(feature.name);
-  group.add_dimension("feature", features);
+  for (const auto& [dimension, labels] : labels_of(model)) group.add_dimension(dimension, labels);
   const std::vector<std::size_t> hidden = model.architecture.hidden();
   for (std::size_t i = 0; i < hidden.size(); ++i)
     group.add_dimension(fmt::format("hidden_{}", i + 1), hidden[i]);
-  std::vector<std::string> outputs = output_names(model);
-  group.add_dimension("output", outputs);
-  if (const auto& path = model.architecture.linear_path()) {
-    outputs.resize(path->outputs);
-    group.add_dimension("linear_output", outputs);
-  }
 }
 
 void write_draws(const Group& root, const prediction::Model& model) {
@@ -130,26 +122,51 @@ void write_pointwise(const Group& root, const prediction::Model& model,
            });
 }
 
+void write_model(const Group& root, const prediction::Model& model, const Pointwise* pointwise) {
+  root.set_attribute("hfhr_format", std::to_string(kFormatVersion));
+  root.set_attribute("activation", models::kActivations(model.architecture.activation()));
+  root.set_attribute("likelihood", models::name_of(model.architecture.likelihood()));
+  root.set_attribute(
+      "components",
+      std::to_string(prediction::layout_of(model.architecture.likelihood()).components));
+  root.set_attribute("linear_path", model.architecture.linear_path() ? "1" : "0");
+  root.set_attribute("hidden", fmt::to_string(fmt::join(model.architecture.hidden(), " ")));
+  root.set_attribute("encoding", features::serialise(model.encoding));
+  write_draws(root, model);
+  if (pointwise != nullptr)
+    write_pointwise(root, model, pointwise->rows, pointwise->seed, pointwise->pool);
+}
+
+void append_seal(const std::filesystem::path& path) {
+  support::File file(path, support::File::Mode::kUpdate);
+  const std::string seal = seal_of({file.map().get(), file.size()});
+  file.truncate(file.size());
+  file.write(seal);
+  file.sync();
+}
+
 }  // namespace
 
+std::string posterior_bytes(const prediction::Model& model, const Pointwise* pointwise) {
+  netcdf::File file;
+  write_model(file.root(), model, pointwise);
+  std::string bytes = file.close_and_take();
+  return bytes += seal_of(bytes);
+}
+
+// On the disk a file can be larger than memory, and netCDF can add to it later. But HDF5 cannot
+// create one where locks fail, as they do on some network file systems.
 void write_posterior(const std::filesystem::path& path, const prediction::Model& model,
-                     const features::Dataset* pointwise, std::uint64_t seed,
-                     support::ThreadPool& pool) {
+                     const Pointwise* pointwise) {
+  std::optional<netcdf::File> file;
   try {
-    netcdf::File file(path, netcdf::File::Mode::kCreate);
-    const Group root = file.root();
-    root.set_attribute("hfhr_format", std::to_string(kFormatVersion));
-    root.set_attribute("activation", models::kActivations(model.architecture.activation()));
-    root.set_attribute("likelihood", models::name_of(model.architecture.likelihood()));
-    root.set_attribute(
-        "components",
-        std::to_string(prediction::layout_of(model.architecture.likelihood()).components));
-    root.set_attribute("linear_path", model.architecture.linear_path() ? "1" : "0");
-    root.set_attribute("hidden", fmt::to_string(fmt::join(model.architecture.hidden(), " ")));
-    root.set_attribute("encoding", features::serialise(model.encoding));
-    write_draws(root, model);
-    if (pointwise != nullptr) write_pointwise(root, model, *pointwise, seed, pool);
-    file.close();
+    file.emplace(path);
+  } catch (const netcdf::Error&) {
+    return support::write_file(path, posterior_bytes(model, pointwise));
+  }
+  try {
+    write_model(file->root(), model, pointwise);
+    file->close();
   } catch (const netcdf::Error& error) {
     throw std::runtime_error(fmt::format(
         "cannot write '{}': {}. Free some disk space and try again.", path.string(), error.what()));

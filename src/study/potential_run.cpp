@@ -5,15 +5,46 @@
 #include <numeric>
 #include <utility>
 
+#include "sampler/descent.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::study {
 
 using support::Lanes;
 
+namespace {
+
+// Chains that start near the mode are left where they were put.
+std::vector<double> descend_if_far(const models::Potential& potential,
+                                   const std::vector<double>& start) {
+  using Descent = sampler::Descent<double>;
+  const std::size_t size = start.size();
+  std::vector<Descent> descents(size, {Descent::kFirstLength, 0});
+  std::vector<double> point = start;
+  std::vector<double> moves(size);
+  Lanes<double> q(size, support::kLaneMultiple);
+  Lanes<double> g = q;
+  double fall = 0;
+  for (int step = 0; step < Descent::kSteps; ++step) {
+    for (std::size_t i = 0; i < size; ++i) std::fill_n(q[i], q.width(), point[i]);
+    potential.gradient(q, g);
+    for (std::size_t i = 0; i < size; ++i) {
+      const double last =
+          std::exchange(moves[i], descents[i].step(g[i][0] == 0 ? 0 : std::copysign(1.0, g[i][0])));
+      fall -= g[i][0] * (last + moves[i]) / 2;
+      point[i] += moves[i];
+    }
+  }
+  const bool has_settled = std::ranges::all_of(point, [](double x) { return std::abs(x) < 1e13; });
+  return has_settled && fall > 10 + 5 * static_cast<double>(size) ? point : start;
+}
+
+}  // namespace
+
 PotentialRun::PotentialRun(models::Potential potential, PotentialRunPlan plan,
                            support::ThreadPool& pool)
     : potential_(std::move(potential)), plan_(std::move(plan)), pool_(pool) {
+  if (plan_.tuning_steps > 0) plan_.start = descend_if_far(potential_, plan_.start);
   const std::size_t width =
       support::round_up(std::min(plan_.chains, std::clamp<std::size_t>(2048 / dimension(), 8, 256)),
                         support::kLaneMultiple);

@@ -1,6 +1,7 @@
 #include "study/sample.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "fitting/defaults.hpp"
 #include "fitting/options.hpp"

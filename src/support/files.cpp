@@ -3,6 +3,8 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -17,6 +19,12 @@ namespace {
 int open_flags(File::Mode mode) {
   if (mode == File::Mode::kRead) return O_RDONLY;
   return mode == File::Mode::kUpdate ? O_RDWR | O_CREAT : O_WRONLY | O_CREAT | O_TRUNC;
+}
+
+struct stat status_of(int descriptor) {
+  struct stat status {};
+  ::fstat(descriptor, &status);
+  return status;
 }
 
 bool is_written_in_place(const fs::path& path) {
@@ -35,7 +43,9 @@ fs::path follow_link(const fs::path& path) {
 }
 
 fs::path temporary_name(const fs::path& path) {
-  return is_written_in_place(path) ? path : fs::path(path.string() + ".partial");
+  return is_written_in_place(path)
+             ? path
+             : fs::path(fmt::format("{}.{}{}", path.string(), ::getpid(), AtomicFile::kSuffix));
 }
 
 }  // namespace
@@ -85,7 +95,7 @@ void File::truncate(std::uint64_t bytes) {
 }
 
 void File::sync() {
-  if (::fdatasync(descriptor_) != 0 && errno != EINVAL) fail("write");
+  if (::fsync(descriptor_) != 0 && errno != EINVAL) fail("write");
 }
 
 // A file system without locks must not stop a run, so only a lock that is held counts.
@@ -93,7 +103,41 @@ bool File::try_lock() {
   return ::flock(descriptor_, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
 }
 
-std::uint64_t File::size() const { return fs::file_size(path_); }
+std::uint64_t File::size() const {
+  return static_cast<std::uint64_t>(status_of(descriptor_).st_size);
+}
+
+bool File::is_still_at_its_path() const {
+  struct stat there {};
+  return ::stat(path_.c_str(), &there) == 0 && there.st_ino == status_of(descriptor_).st_ino;
+}
+
+std::string File::read_rest() {
+  std::string bytes;
+  bytes.reserve(size());
+  std::string piece(1 << 16, '\0');
+  while (const ssize_t got = ::read(descriptor_, piece.data(), piece.size())) {
+    if (got < 0 && errno == EISDIR)
+      throw InputError(fmt::format("'{}' is a folder. Give a file.", path_.string()));
+    if (got < 0 && errno != EINTR) fail("read");
+    if (got > 0) bytes.append(piece, 0, static_cast<std::size_t>(got));
+  }
+  return bytes;
+}
+
+std::shared_ptr<const char> File::map() const {
+  const std::size_t length = size();
+  void* const start =
+      ::mmap(nullptr, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_NORESERVE, descriptor_, 0);
+  if (start == MAP_FAILED) fail("read");  // NOLINT(performance-no-int-to-ptr)
+  return {static_cast<const char*>(start),
+          [start, length](const char*) { ::munmap(start, length); }};
+}
+
+std::pair<std::uint64_t, std::int64_t> File::stamp() const {
+  const struct stat status = status_of(descriptor_);
+  return {status.st_size, status.st_mtime};
+}
 
 AtomicFile::AtomicFile(const fs::path& path)
     : path_(follow_link(path)),
@@ -117,12 +161,7 @@ void write_file(const fs::path& path, std::string_view bytes) {
   file.commit();
 }
 
-std::string read_file(const fs::path& path) {
-  const File file(path, File::Mode::kRead);
-  std::string bytes(file.size(), '\0');
-  file.read_at(0, bytes.data(), bytes.size());
-  return bytes;
-}
+std::string read_file(const fs::path& path) { return File(path, File::Mode::kRead).read_rest(); }
 
 void make_folder(const fs::path& folder) {
   std::error_code error;

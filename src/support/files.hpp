@@ -3,8 +3,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace hfhr::support {
 
@@ -28,6 +30,14 @@ class File {
   /// Takes an exclusive lock that ends with this object or its process; false if another has it.
   bool try_lock();
   std::uint64_t size() const;
+  /// False once it has been removed or replaced.
+  bool is_still_at_its_path() const;
+  /// Up to the end, also of a pipe.
+  std::string read_rest();
+  /// The whole file, which is read as it is used.
+  std::shared_ptr<const char> map() const;
+  /// Changes when the file is written.
+  std::pair<std::uint64_t, std::int64_t> stamp() const;
 
  private:
   [[noreturn]] void fail(std::string_view action) const;
@@ -40,6 +50,9 @@ class File {
 /// place.
 class AtomicFile {
  public:
+  /// Ends the name that it has until then.
+  static constexpr std::string_view kSuffix = ".partial";
+
   explicit AtomicFile(const std::filesystem::path& path);
   ~AtomicFile();
 

@@ -6,9 +6,10 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <fstream>
+#include <thread>
 
 #include "hfhr/error.hpp"
+#include "support/cgroup.hpp"
 #include "support/text.hpp"
 
 namespace hfhr::support {
@@ -21,17 +22,23 @@ double memory_limit() {
   if (getrlimit(RLIMIT_AS, &address_space) == 0) {
     limit = std::min(limit, static_cast<double>(address_space.rlim_cur));
   }
-  double container = 0;
-  if (std::ifstream("/sys/fs/cgroup/memory.max") >> container) limit = std::min(limit, container);
-  return limit;
+  return std::min(limit, read_cgroup_limits().bytes);
+}
+
+std::size_t allowed_cores() {
+#ifdef __linux__
+  cpu_set_t cores;
+  if (sched_getaffinity(0, sizeof cores, &cores) == 0)
+    return static_cast<std::size_t>(CPU_COUNT(&cores));
+#endif
+  return std::max(1U, std::thread::hardware_concurrency());
 }
 
 }  // namespace
 
 std::size_t available_cores() {
-  cpu_set_t cores;
-  if (sched_getaffinity(0, sizeof cores, &cores) != 0) return 1;
-  return static_cast<std::size_t>(CPU_COUNT(&cores));
+  static const double quota = std::ceil(read_cgroup_limits().cores);
+  return static_cast<std::size_t>(std::min(quota, static_cast<double>(allowed_cores())));
 }
 
 void require_memory(double bytes, std::string_view what, std::string_view remedy) {

@@ -6,7 +6,7 @@
 
 namespace hfhr::support {
 
-/// The cores that this process may run on.
+/// The cores that this process may run on, or its quota of processor time if that is less.
 std::size_t available_cores();
 
 /// Throws InputError if `what` would not fit in memory. `remedy` is a whole sentence.

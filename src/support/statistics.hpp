@@ -24,6 +24,21 @@ inline double standard_error(std::span<const double> values) {
   return std::sqrt(variance(values) / static_cast<double>(values.size()));
 }
 
+inline double weighted_mean(std::span<const double> values, std::span<const double> weights) {
+  return std::inner_product(values.begin(), values.end(), weights.begin(), 0.0) /
+         std::accumulate(weights.begin(), weights.end(), 0.0);
+}
+
+/// Of `weighted_mean`, with each value one independent observation whatever its weight.
+inline double weighted_error(std::span<const double> values, std::span<const double> weights) {
+  const double centre = weighted_mean(values, weights);
+  const double usual = mean(weights);
+  std::vector<double> terms(values.size());
+  for (std::size_t i = 0; i < terms.size(); ++i)
+    terms[i] = weights[i] / usual * (values[i] - centre);
+  return standard_error(terms);
+}
+
 inline double correlation(std::span<const double> x, std::span<const double> y) {
   const double x_mean = mean(x);
   const double y_mean = mean(y);

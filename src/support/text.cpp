@@ -1,6 +1,7 @@
 #include "support/text.hpp"
 
 #include <fmt/format.h>
+#include <utf8proc.h>
 
 #include <algorithm>
 #include <cctype>
@@ -91,6 +92,36 @@ std::string shell_word(std::string_view text) {
            std::string_view("_-+./,:=").find(static_cast<char>(c)) != std::string_view::npos;
   });
   return plain ? std::string(text) : '\'' + replace_all(text, '\'', "'\\''") + '\'';
+}
+
+std::string escape_bytes(std::string_view text) {
+  std::string escaped;
+  while (!text.empty()) {
+    utf8proc_int32_t point = 0;
+    const utf8proc_ssize_t length = utf8proc_iterate(
+        reinterpret_cast<const utf8proc_uint8_t*>(text.data()), std::ssize(text), &point);
+    const bool stays = length > 0 && point >> 7 != 0xf780 >> 7;
+    const std::size_t taken = stays ? static_cast<std::size_t>(length) : 1;
+    if (stays) {
+      escaped += text.substr(0, taken);
+    } else {
+      escaped += (text[0] & 0x40) != 0 ? "\xef\x9f" : "\xef\x9e";
+      escaped += static_cast<char>(text[0] & 0xbf);
+    }
+    text.remove_prefix(taken);
+  }
+  return escaped;
+}
+
+std::string restore_bytes(std::string_view text) {
+  std::string bytes;
+  while (!text.empty()) {
+    const bool is_high = text.starts_with("\xef\x9f");
+    const bool is_escape = text.size() >= 3 && (is_high || text.starts_with("\xef\x9e"));
+    bytes += is_escape ? static_cast<char>(text[2] | (is_high ? 0x40 : 0)) : text[0];
+    text.remove_prefix(is_escape ? 3 : 1);
+  }
+  return bytes;
 }
 
 std::string describe_bytes(double bytes) {

@@ -19,6 +19,11 @@ std::string csv_number(double value);
 /// Users' text as one word of a POSIX shell command.
 std::string shell_word(std::string_view text);
 
+/// TOML holds only UTF-8, and a file's name may be any bytes. Each byte that is not UTF-8 becomes
+/// the private character U+F700 plus its value, and `restore_bytes` undoes that.
+std::string escape_bytes(std::string_view text);
+std::string restore_bytes(std::string_view text);
+
 /// "1.5 GB", "320 MB".
 std::string describe_bytes(double bytes);
 

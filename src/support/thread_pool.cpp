@@ -4,8 +4,18 @@
 #include <utility>
 
 namespace hfhr::support {
+namespace {
 
-ThreadPool::ThreadPool(std::size_t threads) {
+template <class Condition>
+void stay_awake(std::chrono::microseconds patience, Condition is_met) {
+  const auto end = std::chrono::steady_clock::now() + patience;
+  while (!is_met() && std::chrono::steady_clock::now() < end) std::this_thread::yield();
+}
+
+}  // namespace
+
+ThreadPool::ThreadPool(std::size_t threads, std::chrono::microseconds patience)
+    : patience_(patience) {
   try {
     for (std::size_t i = 1; i < threads; ++i) workers_.emplace_back([this] { serve(); });
   } catch (const std::system_error&) {
@@ -17,6 +27,7 @@ ThreadPool::~ThreadPool() {
   {
     const std::lock_guard lock(mutex_);
     closing_ = true;
+    ++round_;
   }
   started_.notify_all();
   for (std::thread& worker : workers_) worker.join();
@@ -32,6 +43,7 @@ void ThreadPool::for_each(std::size_t count, const std::function<void(std::size_
   lock.unlock();
   started_.notify_all();
   take_tasks();
+  stay_awake(patience_, [this] { return busy_ == 0; });
   lock.lock();
   finished_.wait(lock, [this] { return busy_ == 0; });
   task_ = nullptr;
@@ -39,16 +51,20 @@ void ThreadPool::for_each(std::size_t count, const std::function<void(std::size_
 }
 
 void ThreadPool::serve() {
-  std::unique_lock lock(mutex_);
   for (std::size_t seen = 0;;) {
-    started_.wait(lock, [&] { return closing_ || (task_ != nullptr && round_ != seen); });
+    stay_awake(patience_, [&] { return round_ != seen; });
+    std::unique_lock lock(mutex_);
+    started_.wait(lock, [&] { return round_ != seen; });
     if (closing_) return;
     seen = round_;
+    if (task_ == nullptr) continue;
     ++busy_;
     lock.unlock();
     take_tasks();
     lock.lock();
-    if (--busy_ == 0) finished_.notify_one();
+    const bool is_last = --busy_ == 0;
+    lock.unlock();
+    if (is_last) finished_.notify_one();
   }
 }
 

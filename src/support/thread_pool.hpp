@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <cstddef>
 #include <exception>
@@ -14,7 +15,9 @@ namespace hfhr::support {
 /// Threads that share out numbered tasks. The caller is one of them.
 class ThreadPool {
  public:
-  explicit ThreadPool(std::size_t threads);
+  /// A thread with nothing to do stays awake for `patience`. That pays where rounds of tasks follow
+  /// each other faster than a sleeping thread wakes.
+  explicit ThreadPool(std::size_t threads, std::chrono::microseconds patience = {});
   ~ThreadPool();
 
   std::size_t size() const { return workers_.size() + 1; }
@@ -26,14 +29,15 @@ class ThreadPool {
   void serve();
   void take_tasks();
 
+  std::chrono::microseconds patience_;
   std::mutex mutex_;
   std::condition_variable started_;
   std::condition_variable finished_;
   const std::function<void(std::size_t)>* task_ = nullptr;
   std::size_t count_ = 0;
   std::atomic<std::size_t> next_ = 0;
-  std::size_t round_ = 0;
-  std::size_t busy_ = 0;
+  std::atomic<std::size_t> round_ = 0;
+  std::atomic<std::size_t> busy_ = 0;
   bool closing_ = false;
   std::exception_ptr failure_;
   std::vector<std::thread> workers_;

@@ -23,14 +23,6 @@ namespace {
 constexpr std::size_t kChunkBytes = 1 << 16;
 constexpr std::string_view kGzipMark = "\x1f\x8b";
 
-void check_size(std::size_t bytes, const std::string& source) {
-  if (bytes > kMaxFileBytes) {
-    throw InputError(fmt::format("{} holds more than {} of text, which is the limit. Use a part.",
-                                 quote_path(source), support::describe_bytes(kMaxFileBytes)));
-  }
-  support::require_memory(static_cast<double>(bytes), quote_path(source), "Use fewer rows.");
-}
-
 [[noreturn]] void cannot_read(const std::string& path) {
   const std::string reason = std::strerror(errno);
   throw InputError(fmt::format("cannot read {}: {}. Check the path and its permissions.",
@@ -63,6 +55,14 @@ void inflate_chunks(std::string_view zipped, const std::string& source, Sink sin
 }
 
 }  // namespace
+
+void check_size(std::size_t bytes, const std::string& source) {
+  if (bytes > kMaxFileBytes) {
+    throw InputError(fmt::format("{} holds more than {} of text, which is the limit. Use a part.",
+                                 quote_path(source), support::describe_bytes(kMaxFileBytes)));
+  }
+  support::require_memory(static_cast<double>(bytes), quote_path(source), "Use fewer rows.");
+}
 
 std::string source_name(const std::string& path) { return path == "-" ? "standard input" : path; }
 

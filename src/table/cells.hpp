@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -40,11 +41,27 @@ class Cell {
   std::uint64_t bits_;
 };
 
+/// The cells of a column of text that was made in memory.
+struct Texts {
+  std::vector<std::string> levels;
+  std::vector<std::int32_t> codes;
+
+  const std::string& at(std::size_t row) const {
+    return levels[static_cast<std::size_t>(codes[row])];
+  }
+};
+
 struct Column {
   std::vector<Cell> cells;
   bool named = true;
   bool percent = false;
   DateOrder date_order = DateOrder::kUnknown;
+  char decimal = '.';
+  /// Whether some number is written with a leading zero, as in 0042.
+  bool padded = false;
+  /// Whether the numbers are dates, in days since 1970.
+  bool holds_days = false;
+  std::shared_ptr<const Texts> texts;
 };
 
 /// What a Table holds.
@@ -58,11 +75,16 @@ struct Contents {
   std::string text;  ///< empty for a table made in memory
   Dialect dialect;
   bool has_header = true;
+  bool may_be_another_sheet = false;
   std::vector<std::string> names;
-  std::vector<Column> columns;
+  std::vector<std::shared_ptr<Column>> columns;
   std::vector<RowStart> starts;  ///< empty for a table made in memory
   std::vector<std::string> notices;
   std::uint64_t fingerprint = 0;
+
+  /// Makes the names unique and not empty, and adds the columns that are not there yet.
+  void name_columns(std::vector<std::string> written);
+  void add_to_fingerprint(std::string_view bytes);
 };
 
 /// The name of a column that has none: "column1" for the first.

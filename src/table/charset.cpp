@@ -12,7 +12,6 @@
 #include <memory>
 
 #include "hfhr/error.hpp"
-#include "table/bytes.hpp"
 #include "table/words.hpp"
 
 namespace hfhr::table {
@@ -28,8 +27,9 @@ struct Signature {
 };
 
 constexpr std::array<Signature, 14> kForeignFormats = {{
-    {"PK\3\4", "a workbook or zip archive. Save the sheet as CSV, or unzip the archive"},
-    {"\xd0\xcf\x11\xe0", "an Excel workbook. Save the sheet as CSV"},
+    {"PK\3\4", "a zip archive. Unzip it, or save the table as CSV or .xlsx"},
+    {"\xd0\xcf\x11\xe0",
+     "an old or encrypted Excel workbook. Save it as .xlsx without a password, or as CSV"},
     {"PAR1\x15", "a Parquet file. Export it as CSV"},
     {"ARROW1", "an Arrow file. Export it as CSV"},
     {"SQLite format 3", "an SQLite database. Export a table as CSV"},
@@ -172,9 +172,8 @@ void unify_line_ends(std::string& text) {
 
 }  // namespace
 
-std::string decode(std::string bytes, const std::string& source, const std::string& encoding,
+std::string decode(std::string text, const std::string& source, const std::string& encoding,
                    std::vector<std::string>& notices) {
-  std::string text = unzip(std::move(bytes), source);
   refuse_foreign_format(text, source);
   const std::string stated = encoding.empty() ? evident_encoding(text) : encoding;
   if (!stated.empty() && !spells(stated, "utf-8")) text = convert(text, stated, source);

@@ -40,6 +40,7 @@ char customary_decimal(const ColumnReader& reader, std::size_t column, const Con
 Cell ColumnReader::read(const Field& field, std::size_t line) {
   if (const double value = parse_plain_number(field.raw, decimal_); !std::isnan(value)) {
     if (!confirmed_) weigh_number(field.raw, line);
+    padded_ |= field.raw[0] == '0' && field.raw.size() > 1 && is_digit(field.raw[1]);
     return Cell::number(value);
   }
   if (const std::optional<double> value = parse_number(field.raw, decimal_)) {
@@ -59,6 +60,7 @@ void ColumnReader::merge(const ColumnReader& later) {
   }
   confirmed_ |= later.confirmed_;
   percent_ |= later.percent_;
+  padded_ |= later.padded_;
   contradictions_ += later.contradictions_;
   ambiguities_ += later.ambiguities_;
   day_first_ += later.day_first_;
@@ -89,9 +91,13 @@ char ColumnReader::proven_decimal() const {
   return 10 * contradictions_ > ambiguities_ ? other_mark(decimal_) : '\0';
 }
 
-DateOrder ColumnReader::date_order() const {
-  if (day_first_ == month_first_) return DateOrder::kUnknown;
-  return day_first_ > month_first_ ? DateOrder::kDayFirst : DateOrder::kMonthFirst;
+void ColumnReader::describe(Column& column) const {
+  column.percent = percent_;
+  column.padded = padded_;
+  column.decimal = decimal_;
+  column.date_order = day_first_ == month_first_  ? DateOrder::kUnknown
+                      : day_first_ > month_first_ ? DateOrder::kDayFirst
+                                                  : DateOrder::kMonthFirst;
 }
 
 char parse_decimal_option(const std::string& option) {

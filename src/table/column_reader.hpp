@@ -25,8 +25,8 @@ class ColumnReader {
   /// The first cell that reads differently under each mark, such as 1,234; empty if none.
   std::string_view ambiguous_cell() const { return ambiguous_cell_; }
   std::size_t ambiguous_line() const { return ambiguous_line_; }
-  bool percent() const { return percent_; }
-  DateOrder date_order() const;
+  /// Sets all but the cells.
+  void describe(Column& column) const;
 
  private:
   void weigh_number(std::string_view text, std::size_t line);
@@ -37,6 +37,7 @@ class ColumnReader {
   std::size_t contradictions_ = 0;
   std::size_t ambiguities_ = 0;
   bool percent_ = false;
+  bool padded_ = false;
   std::string_view ambiguous_cell_;
   std::size_t ambiguous_line_ = 0;
   std::size_t day_first_ = 0;

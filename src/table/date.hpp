@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
 
 namespace hfhr::table {
@@ -13,11 +14,23 @@ enum class DateOrder : std::uint8_t { kUnknown, kDayFirst, kMonthFirst };
 struct DateReadings {
   std::optional<double> day_first;
   std::optional<double> month_first;
+  /// Whether custom puts the day first, as it does between points.
+  bool leans_day_first = false;
 
   bool any() const { return day_first || month_first; }
 };
 
 /// Reads a date, a date with a time, or a time of day.
 DateReadings parse_date(std::string_view text);
+
+/// The start of a month, quarter, half-year or week, or a date without separators. These could be
+/// codes or numbers as well, so it takes a whole column of them to tell.
+std::optional<double> parse_period(std::string_view text);
+
+/// In seconds. One of two parts, such as 4:30, counts in its second part: it is 270.
+std::optional<double> parse_duration(std::string_view text);
+
+/// As in ISO 8601, to the millisecond, with no time if that is midnight.
+std::string date_text(double days);
 
 }  // namespace hfhr::table

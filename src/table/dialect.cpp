@@ -184,4 +184,22 @@ Sample sample_text(std::string_view text, const std::string& source, const std::
   return best;
 }
 
+bool escapes_with_backslash(std::string_view text, const Sample& sample) {
+  if (text.find("\\\"") == std::string_view::npos) return false;
+  const auto count_faults = [&](bool backslashes) {
+    const Dialect dialect{sample.dialect.delimiter, sample.dialect.single_quotes, backslashes};
+    const std::size_t width = Sample(text, dialect).usual_size;
+    Scanner scanner(text, dialect);
+    std::size_t faults = 0;
+    for (Record record; scanner.next(record);) {
+      const bool has_loose_quote = std::ranges::any_of(record.fields, [](const Field& field) {
+        return field.quote == '\0' && (field.raw.starts_with('"') || field.raw.ends_with('"'));
+      });
+      faults += record.size() != width || record.open_quote || has_loose_quote ? 1 : 0;
+    }
+    return faults;
+  };
+  return count_faults(true) < count_faults(false);
+}
+
 }  // namespace hfhr::table

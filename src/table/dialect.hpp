@@ -37,4 +37,8 @@ struct Sample {
 Sample sample_text(std::string_view text, const std::string& source, const std::string& delimiter,
                    const KnownNames& known);
 
+/// Whether `\"` stands for a quote. In standard CSV a backslash is plain text, so it does only if
+/// more of the file's records are whole that way.
+bool escapes_with_backslash(std::string_view text, const Sample& sample);
+
 }  // namespace hfhr::table

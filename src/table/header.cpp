@@ -87,7 +87,52 @@ bool count_from_zero(const std::vector<double>& numbers) {
   return numbers.size() >= 2;
 }
 
+bool is_value(std::string_view text) {
+  return parse_any_number(text) || parse_date(text).any() || parse_period(text);
+}
+
+bool is_label_row(const Record& row, std::span<const Record> below, const MissingMarks& missing) {
+  const auto is_gap = [&](std::string_view text) {
+    return is_absent(text) || missing.has(text) || read_marked(text, '.').kind == Mark::kAbsent;
+  };
+  std::size_t words = 0;
+  std::size_t values = 0;
+  for (std::size_t column = 0; column < row.size(); ++column) {
+    const std::string_view top = row.fields[column].raw;
+    if (is_gap(top)) continue;
+    std::ptrdiff_t lead_of_values = 0;
+    std::size_t repeats = 0;
+    for (const Record& record : below) {
+      if (record.comment || column >= record.size() || is_gap(record.fields[column].raw)) continue;
+      lead_of_values += is_value(record.fields[column].raw) ? 1 : -1;
+      repeats += record.fields[column].raw == top ? 1 : 0;
+    }
+    if (repeats > 1 && !is_value(top)) return false;
+    if (lead_of_values <= 0) continue;
+    // A unit may be 1 or 1/s, and a slip in a number is for the user to see.
+    const bool is_numeric = is_value(top) || read_marked(top, '.').kind != Mark::kNone ||
+                            (is_digit(top[0]) && !top.starts_with("1/"));
+    ++(is_numeric ? values : words);
+  }
+  return words > 2 * values;
+}
+
 }  // namespace
+
+std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& missing) {
+  constexpr std::size_t kMostLabelRows = 5;
+  constexpr std::size_t kRowsToJudgeBy = 60;
+  rows = rows.first(std::min(rows.size(), kRowsToJudgeBy));
+  std::size_t count = 0;
+  for (std::size_t i = 0; i + 1 < rows.size() && i < kMostLabelRows; ++i) {
+    if (rows[i].comment || rows[i].filled == 0) continue;
+    // The rows just below may be labels too.
+    const std::size_t next = std::clamp<std::size_t>(rows.size() / 2, i + 1, kMostLabelRows);
+    if (!is_label_row(rows[i], rows.subspan(next), missing)) break;
+    count = i + 1;
+  }
+  return count;
+}
 
 HeaderVerdict judge_header(const Record& first, std::span<const Record> below) {
   Evidence seen;

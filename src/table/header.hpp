@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <span>
 
+#include "table/marks.hpp"
 #include "table/scanner.hpp"
 
 namespace hfhr::table {
@@ -11,5 +12,9 @@ enum class HeaderVerdict : std::uint8_t { kNames, kData, kNoEvidence, kConflicti
 
 /// Whether `first` names the columns of the records `below` it, or is one of them.
 HeaderVerdict judge_header(const Record& first, std::span<const Record> below);
+
+/// How many of the first `rows` under a header hold units or labels: words in the columns that go
+/// on with numbers or dates.
+std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& missing);
 
 }  // namespace hfhr::table

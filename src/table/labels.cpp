@@ -54,7 +54,8 @@ std::string label_of(const Table& table, std::size_t row, std::size_t column) {
   const Cell cell = table.column(column).cells[row];
   if (cell.is_missing()) return "";
   // Adding zero turns -0 into 0.
-  if (std::abs(cell.value()) < kInexactIntegers) return fmt::to_string(cell.value() + 0.0);
+  if (!table.column(column).holds_days && std::abs(cell.value()) < kInexactIntegers)
+    return fmt::to_string(cell.value() + 0.0);
   return tidy(table.cell(row, column));
 }
 
@@ -119,7 +120,11 @@ LabelIndex::LabelIndex(const std::vector<std::string>& names) {
 }
 
 std::size_t LabelIndex::find(const std::string& label) const {
-  const auto found = indices_.find(label_key(label));
+  const std::string key = label_key(label);
+  auto found = indices_.find(key);
+  // Some files end each line with a full stop.
+  if (found == indices_.end())
+    found = indices_.find(key.ends_with('.') ? key.substr(0, key.size() - 1) : key + '.');
   return found == indices_.end() ? kNoLabel : found->second;
 }
 

@@ -33,7 +33,8 @@ class LabelIndex {
  public:
   explicit LabelIndex(const std::vector<std::string>& names);
 
-  /// kNoLabel if it is new. Any word for true or false finds the one that training used.
+  /// kNoLabel if it is new. Any word for true or false finds the one that training used, and a
+  /// last full stop does not count.
   std::size_t find(const std::string& label) const;
 
  private:

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "table/dialect.hpp"
+#include "table/line_set.hpp"
 
 namespace hfhr::table {
 
@@ -17,6 +18,7 @@ struct Layout {
   bool row_names = false;      ///< whether the header leaves out the first column
   std::size_t first_line = 0;  ///< of the header, or of the data if there is none
   std::size_t first_row = 0;   ///< among the sample's records
+  LineSet skipped;
 };
 
 Layout find_layout(std::string_view text, const Sample& sample, const std::string& source,

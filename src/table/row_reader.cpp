@@ -47,7 +47,7 @@ class RowReader {
     const Contents::RowStart rest = read_plain_pieces({first.offset, first.line}, threads);
     Scanner scanner(contents_.text, contents_.dialect, rest.offset, rest.line);
     for (Record record; scanner.next(record);) {
-      if (record.blank() && width_ > 1) continue;
+      if (record.blank() && (width_ > 1 || layout_.skipped.contains(record.line))) continue;
       if (is_comment(record) || repeats_header(record)) {
         skip(record.line);
       } else if (record.filled == 0) {
@@ -62,10 +62,7 @@ class RowReader {
       }
     }
     drop_last_rows();
-    for (std::size_t i = 0; i < width_; ++i) {
-      contents_.columns[i].percent = readers_[i].percent();
-      contents_.columns[i].date_order = readers_[i].date_order();
-    }
+    for (std::size_t i = 0; i < width_; ++i) readers_[i].describe(*contents_.columns[i]);
   }
 
   const std::vector<ColumnReader>& readers() const { return readers_; }
@@ -123,8 +120,8 @@ class RowReader {
 
   void resize(std::size_t rows, support::ThreadPool& pool) {
     contents_.starts.resize(rows);
-    pool.for_each(width_,
-                  [&](std::size_t i) { contents_.columns[i].cells.resize(rows, Cell::missing()); });
+    pool.for_each(
+        width_, [&](std::size_t i) { contents_.columns[i]->cells.resize(rows, Cell::missing()); });
   }
 
   bool read_piece(Piece& piece, std::size_t first_row) {
@@ -140,7 +137,7 @@ class RowReader {
       for (std::size_t column = 0; column < width_; ++column) {
         const Field& field = record.fields[column];
         if (field.raw.size() > kMaxCellBytes) return false;
-        contents_.columns[column].cells[first_row + i] =
+        contents_.columns[column]->cells[first_row + i] =
             piece.readers[column].read(field, record.line);
       }
     }
@@ -159,9 +156,9 @@ class RowReader {
         quote_path(contents_.source), "Use fewer rows or columns.");
     contents_.starts.clear();
     contents_.starts.reserve(rows);
-    for (Column& column : contents_.columns) {
-      column.cells.clear();
-      column.cells.reserve(rows);
+    for (const auto& column : contents_.columns) {
+      column->cells.clear();
+      column->cells.reserve(rows);
     }
   }
 
@@ -212,7 +209,7 @@ class RowReader {
             "for a stray quote.",
             at_line(contents_.source, record.line), quote(contents_.names[i]), kMaxCellBytes));
       }
-      contents_.columns[i].cells.push_back(readers_[i].read(record.fields[i], record.line));
+      contents_.columns[i]->cells.push_back(readers_[i].read(record.fields[i], record.line));
     }
   }
 
@@ -224,7 +221,8 @@ class RowReader {
       skip(contents_.starts[--filled_rows_].line);
     }
     contents_.starts.resize(filled_rows_);
-    for (Column& column : contents_.columns) column.cells.resize(filled_rows_, Cell::missing());
+    for (const auto& column : contents_.columns)
+      column->cells.resize(filled_rows_, Cell::missing());
   }
 
   Contents& contents_;

@@ -16,7 +16,8 @@ std::string Field::text() const {
   if (quote == '\0') return std::string(raw);
   std::string result;
   for (std::size_t i = 0; i < raw.size(); ++i) {
-    if ((raw[i] == quote || raw[i] == '\\') && i + 1 < raw.size() && raw[i + 1] == quote) {
+    if ((raw[i] == quote || (backslashes && raw[i] == '\\')) && i + 1 < raw.size() &&
+        raw[i + 1] == quote) {
       // In \"" the backslash is text and the doubled quote is the escape.
       const bool doubled_next = raw[i] == '\\' && i + 2 < raw.size() && raw[i + 2] == quote;
       if (!doubled_next) ++i;
@@ -89,7 +90,7 @@ bool Scanner::read_quoted(Field& field) {
   const char quote = text_[at_];
   std::size_t close = text_.find(quote, at_ + 1);
   while (close != std::string_view::npos && !ends_field(close + 1)) {
-    const bool escaped = text_[close - 1] == '\\';
+    const bool escaped = (dialect_.backslashes || quote == '\'') && text_[close - 1] == '\\';
     const bool doubled = text_[close + 1] == quote && !(escaped && ends_field(close + 2));
     if (!doubled && !escaped) break;
     close = text_.find(quote, close + (doubled ? 2 : 1));
@@ -104,6 +105,7 @@ bool Scanner::read_quoted(Field& field) {
   }
   field.raw = trim(inside);
   field.quote = quote;
+  field.backslashes = dialect_.backslashes || quote == '\'';
   line_ += static_cast<std::size_t>(std::ranges::count(inside, '\n'));
   at_ = dialect_.delimiter == Dialect::kSpaces ? close + 1 : after_padding(close + 1);
   return true;

@@ -13,12 +13,14 @@ struct Dialect {
 
   char delimiter = ',';
   bool single_quotes = false;  ///< double quotes always count
+  bool backslashes = true;     ///< whether one can stand before a quote inside a cell
 };
 
 struct Field {
   std::string_view raw;    ///< trimmed, without its quotes, but with those inside still escaped
   std::size_t offset = 0;  ///< where scanning finds this field again
   char quote = '\0';
+  bool backslashes = false;  ///< as the dialect has it
 
   std::string text() const;
 };

@@ -1,11 +1,13 @@
 #include "table/table.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>
 
 #include "hfhr/error.hpp"
+#include "support/bytes.hpp"
 #include "support/text.hpp"
 #include "table/cells.hpp"
 #include "table/words.hpp"
@@ -14,20 +16,49 @@ namespace hfhr::table {
 
 std::string positional_name(std::size_t column) { return fmt::format("column{}", column + 1); }
 
+void Contents::name_columns(std::vector<std::string> written) {
+  columns.resize(written.size());
+  for (std::size_t i = 0; i < written.size(); ++i) {
+    written[i] = tidy(written[i]);
+    if (!columns[i]) columns[i] = std::make_shared<Column>();
+    if (!written[i].empty()) continue;
+    columns[i]->named = false;
+    written[i] = positional_name(i);
+  }
+  if (const std::vector<std::string> renamed = make_unique(written); !renamed.empty())
+    notices.push_back(
+        fmt::format("Repeated column names were changed to {}.", quote_list(renamed)));
+  names = std::move(written);
+}
+
+void Contents::add_to_fingerprint(std::string_view bytes) {
+  fingerprint = std::uint64_t{bytes.size()} << 32 |
+                support::checksum(bytes, static_cast<std::uint32_t>(fingerprint));
+}
+
 Table::Table() : contents_(std::make_shared<Contents>()) {}
+
+Table::Table(const std::shared_ptr<const Contents>& contents)
+    : contents_(contents), columns_(contents->columns.begin(), contents->columns.end()) {}
+
+void Table::replace(std::size_t index, Column column) {
+  columns_[index] = std::make_shared<Column>(std::move(column));
+}
 
 const std::string& Table::source() const { return contents_->source; }
 const std::vector<std::string>& Table::names() const { return contents_->names; }
 const std::vector<std::string>& Table::notices() const { return contents_->notices; }
 std::uint64_t Table::fingerprint() const { return contents_->fingerprint; }
 bool Table::has_header() const { return contents_->has_header; }
-const Column& Table::column(std::size_t index) const { return contents_->columns[index]; }
 
 std::size_t Table::rows() const { return names().empty() ? 0 : column(0).cells.size(); }
 
 std::string Table::cell(std::size_t row, std::size_t column) const {
   const Contents& all = *contents_;
-  const Cell found = all.columns.at(column).cells.at(row);
+  const Column& written = *all.columns.at(column);
+  const Cell found = written.cells.at(row);
+  if (written.texts) return found.is_missing() ? "" : written.texts->at(row);
+  if (written.holds_days && found.is_number()) return date_text(found.value());
   if (all.starts.empty()) return support::csv_number(found.value());
   if (found.is_text()) return Scanner(all.text, all.dialect, found.offset()).field().text();
   return Scanner(all.text, all.dialect, all.starts[row].offset).field(column).text();
@@ -70,6 +101,7 @@ std::size_t Table::find_column(std::string_view name, std::string_view option) c
     advice = fmt::format(" Give a position from 1 to {}, or one of {}.", names().size(),
                          quote_list(names()));
   }
+  if (contents_->may_be_another_sheet) advice += " For another sheet, give --sheet.";
   throw InputError(
       fmt::format("{}: {} has no column {}.{}", option, quote_path(source()), quote(name), advice));
 }
@@ -77,13 +109,8 @@ std::size_t Table::find_column(std::string_view name, std::string_view option) c
 std::vector<std::size_t> Table::find_columns(const std::vector<std::string>& list,
                                              std::string_view option) const {
   std::vector<std::string> pieces;
-  for (const std::string& item : list) {
-    for (std::size_t start = 0; start <= item.size();) {
-      const std::size_t end = std::min(item.find(',', start), item.size());
-      pieces.push_back(item.substr(start, end - start));
-      start = end + 1;
-    }
-  }
+  for (const std::string& item : list)
+    std::ranges::move(split_at_commas(item), std::back_inserter(pieces));
   // Whoever split the list may have trimmed its pieces, so spaces are not compared.
   const auto squeeze = [](std::string_view text) {
     std::string key = fold(text);

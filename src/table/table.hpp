@@ -19,6 +19,16 @@ struct ReadOptions {
   std::optional<bool> header;
   /// For a large file. The table is the same for any number.
   std::size_t threads = 1;
+  /// Of a workbook: a name, or a position from 1.
+  std::string sheet;
+  /// Numbers or ranges of lines, such as "1-3,5".
+  std::string skip_lines;
+  /// Cells that stand for a missing one, and so are no units.
+  std::vector<std::string> missing;
+  /// Whether a header alone is a table.
+  bool may_be_empty = false;
+  /// Read as the runs of checkpoint format 1 did.
+  bool as_format_1 = false;
 };
 
 struct Column;
@@ -28,7 +38,7 @@ struct Contents;
 class Table {
  public:
   Table();
-  explicit Table(std::shared_ptr<const Contents> contents) : contents_(std::move(contents)) {}
+  explicit Table(const std::shared_ptr<const Contents>& contents);
 
   /// The file's name, for messages.
   const std::string& source() const;
@@ -48,7 +58,9 @@ class Table {
   std::uint64_t fingerprint() const;
 
   bool has_header() const;
-  const Column& column(std::size_t index) const;
+  const Column& column(std::size_t index) const { return *columns_[index]; }
+  /// Reads a column's cells another way. `cell` still gives them as they were written.
+  void replace(std::size_t index, Column column);
   /// "line 7", for messages.
   std::string place(std::size_t row) const;
   /// "'data.csv', line 7, column 'age'", to open a message.
@@ -58,6 +70,7 @@ class Table {
   std::optional<std::size_t> look_up(std::string_view name) const;
 
   std::shared_ptr<const Contents> contents_;
+  std::vector<std::shared_ptr<const Column>> columns_;
 };
 
 /// The bytes of a file, or of standard input for "-", as they are.
@@ -68,10 +81,7 @@ std::string source_name(const std::string& path);
 
 /// `known_names` are the columns of the training file, if there was one: they settle whether a
 /// short file has a header.
-Table parse_table(std::string bytes, std::string source, const ReadOptions& options,
+Table parse_table(std::string bytes, std::string source, const ReadOptions& given,
                   const std::vector<std::string>& known_names = {});
-
-/// A table of numbers held in memory, row after row. NaN is a missing cell.
-Table make_table(const std::vector<std::string>& names, const std::vector<double>& values);
 
 }  // namespace hfhr::table

@@ -7,6 +7,7 @@
 #include <unordered_set>
 
 #include "hfhr/error.hpp"
+#include "support/text.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/words.hpp"
@@ -49,10 +50,12 @@ bool are_slips(const Tally& others, const Tally& values) {
 ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector<std::size_t>& rows,
                        std::string_view remedy) {
   const std::vector<Cell>& cells = table.column(column).cells;
+  const bool holds_days = table.column(column).holds_days;
   if (std::ranges::none_of(rows, [&](std::size_t row) { return cells[row].is_word(); })) {
     const bool numbers =
         std::ranges::any_of(rows, [&](std::size_t row) { return cells[row].is_number(); });
-    return numbers ? ColumnKind::kNumber : ColumnKind::kCategory;
+    if (!numbers) return ColumnKind::kCategory;
+    return holds_days ? ColumnKind::kDate : ColumnKind::kNumber;
   }
   Tally numbers;
   Tally words;
@@ -65,12 +68,18 @@ ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector
     (date ? dates : not_dates).add(table, row, column);
   }
   if (not_dates.cells == 0) return ColumnKind::kDate;
-  if (are_slips(words, numbers)) {
-    refuse_cell(table, words.first_row, column, "a number, as others in the column are", remedy);
-  }
-  if (are_slips(not_dates, dates)) {
-    refuse_cell(table, not_dates.first_row, column, "a date, as others in the column are", remedy);
-  }
+  const auto refuse_slips = [&](const Tally& slips, const Tally& values, const char* kind) {
+    if (!are_slips(slips, values)) return;
+    // As labels, many values would be learned one by one.
+    const bool are_few = values.distinct.size() <= kManyValues;
+    refuse_cell(table, slips.first_row, column,
+                fmt::format("a {}, as others in the column are", kind),
+                fmt::format(", or give --missing {} if it stands for a missing one{}",
+                            support::shell_word(tidy(table.cell(slips.first_row, column))),
+                            are_few ? remedy : ""));
+  };
+  refuse_slips(words, numbers, holds_days ? "date" : "number");
+  refuse_slips(not_dates, dates, "date");
   return ColumnKind::kCategory;
 }
 
@@ -83,13 +92,16 @@ double number_at(const Table& table, std::size_t row, std::size_t column) {
 double date_at(const Table& table, std::size_t row, std::size_t column, DateOrder order) {
   const Column& source = table.column(column);
   if (!source.cells[row].is_word() && !source.cells[row].is_number()) return kNan;
+  if (source.holds_days && source.cells[row].is_number()) return source.cells[row].value();
   if (source.date_order != DateOrder::kUnknown) order = source.date_order;
-  const DateReadings date = parse_date(table.cell(row, column));
-  if (order == DateOrder::kUnknown && date.day_first != date.month_first) {
-    throw InputError(fmt::format(
-        "{}: the column does not show whether {} has the day or the month first. Write its dates "
-        "as YYYY-MM-DD, or train with it in --drop or --categorical.",
-        table.locate(row, column), quote(table.cell(row, column))));
+  const std::string text = table.cell(row, column);
+  DateReadings date = parse_date(text);
+  if (!date.any()) date.day_first = date.month_first = parse_period(text);
+  if (order == DateOrder::kUnknown && date.day_first != date.month_first && !date.leans_day_first) {
+    throw InputError(
+        fmt::format("{}: the column does not show whether {} has the day or the month first. Give "
+                    "--date-order day-first or --date-order month-first.",
+                    table.locate(row, column), quote(text)));
   }
   const std::optional<double> days =
       order == DateOrder::kMonthFirst ? date.month_first : date.day_first;

@@ -15,7 +15,8 @@ enum class ColumnKind { kNumber, kCategory, kDate };
 inline constexpr std::size_t kManyValues = 20;
 
 /// What some rows of a column hold. Numbers or dates with a few slips among them are not taken
-/// for categories: that throws InputError, which ends with `remedy`.
+/// for categories: that throws InputError, which ends with `remedy` if the values are few
+/// enough to serve as labels.
 ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector<std::size_t>& rows,
                        std::string_view remedy);
 

@@ -49,6 +49,22 @@ bool spells(std::string_view text, std::string_view word) {
   return std::ranges::equal(text, word, {}, lower);
 }
 
+bool take(std::string_view& text, std::string_view word) {
+  if (!spells(text.substr(0, word.size()), word)) return false;
+  text.remove_prefix(word.size());
+  return true;
+}
+
+std::vector<std::string> split_at_commas(std::string_view text) {
+  std::vector<std::string> pieces;
+  for (std::size_t start = 0; !text.empty() && start <= text.size();) {
+    const std::size_t end = std::min(text.find(',', start), text.size());
+    pieces.emplace_back(text.substr(start, end - start));
+    start = end + 1;
+  }
+  return pieces;
+}
+
 std::string_view trim(std::string_view text) {
   while (!text.empty() && !(is_visible_ascii(text.front()) && is_visible_ascii(text.back()))) {
     const std::size_t before = text.size();

@@ -8,6 +8,7 @@
 namespace hfhr::table {
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+inline bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 inline bool is_visible_ascii(char c) { return c > ' ' && c < '\x7f'; }
 bool all_digits(std::string_view text);
 
@@ -22,6 +23,12 @@ std::string tidy(std::string_view text);
 
 /// Equal for texts that differ only in case, spacing or Unicode form.
 std::string fold(std::string_view text);
+
+/// Removes `word`, which is in lower case, from the start of `text` if it stands there in any case.
+bool take(std::string_view& text, std::string_view word);
+
+/// Empty for an empty text.
+std::vector<std::string> split_at_commas(std::string_view text);
 
 /// Adds _2, _3… to repeats. Returns the new names.
 std::vector<std::string> make_unique(std::vector<std::string>& names);

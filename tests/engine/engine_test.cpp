@@ -1,9 +1,9 @@
+#include <numeric>
 #include <random>
 
-#include "engine/adaptive_coordinates.hpp"
 #include "engine/fused/fused.hpp"
 #include "engine/shared_rows.hpp"
-#include "engine/whitening.hpp"
+#include "engine/torch_backend.hpp"
 #include "models/target_shape.hpp"
 #include "tests/support/instruction_sets.hpp"
 
@@ -32,6 +32,7 @@ struct Problem {
       rows.y.push_back(architecture.classifies() ? models::Target{static_cast<float>(
                                                        random() % architecture.outputs().size())}
                                                  : target(row, normal(random)));
+      rows.y.back().weight = std::array{1.0F, 2.5F, 0.3F}[row % 3];
     }
   }
 
@@ -61,7 +62,7 @@ struct Problem {
   }
 
   Engine<double> autograd() const {
-    return load_torch_engines().double_precision(architecture, rows, {})(q.width());
+    return load_torch_engines().double_precision(architecture, rows, {}).engine(q.width());
   }
 
   static constexpr std::size_t kRows = 115;  // more than a tile
@@ -94,7 +95,47 @@ void expect_fused_matches_autograd(const Problem& problem) {
   });
 }
 
+// This needs no LibTorch, so it is the check of a processor that has none.
+TEST(FusedEngine, MatchesFiniteDifferencesAndEveryInstructionSetAgrees) {
+  for (const Likelihood& likelihood : likelihoods()) {
+    for (const Activation activation : {Activation::kRelu, Activation::kTanh}) {
+      const Problem problem({{3, 2, 9}, {6, 9}, activation, likelihood, true}, 16);
+      const Engine<float> engine = [&](const Query<float>& query) { fused::gradient(problem.architecture, problem.rows, query); };
+      const auto usual = problem.evaluate(engine);
+      const double size = usual.second[0];
+      for (std::size_t i = 0; i < problem.q.rows() && activation == Activation::kTanh; i += 3) {
+        const double slope = (problem.evaluate(engine, 2e-3, i).second[0] - problem.evaluate(engine, -2e-3, i).second[0]) / 4e-3;
+        EXPECT_NEAR(usual.first[i][0], slope, 2e-4 * size + 0.01 * std::abs(slope)) << name_of(likelihood) << i;
+      }
+      testing::on_every_instruction_set([&] {
+        const auto other = problem.evaluate(engine);
+        for (std::size_t i = 0; i < usual.first.size(); ++i)
+          ASSERT_NEAR(other.first.data()[i], usual.first.data()[i], 1e-4 * usual.second[i % 16]);
+      });
+    }
+  }
+}
+
+TEST(FusedEngine, AWeightOf2IsTheRowTwice) {
+  for (const Likelihood& likelihood : likelihoods()) {
+    Problem weighted({{4}, {5}, Activation::kTanh, likelihood}, 8, 30);
+    for (models::Target& target : weighted.rows.y) target.weight = 1;
+    Problem repeated = weighted;
+    std::vector<std::size_t> order(30);
+    std::iota(order.begin(), order.end(), 0);
+    order.insert(order.end(), {5, 9, 9});
+    repeated.rows = weighted.rows.select(order);
+    weighted.rows.y[5].weight = 2;
+    weighted.rows.y[9].weight = 3;
+    const auto one = weighted.evaluate(make_fused_engine(weighted.architecture, weighted.rows, 1));
+    const auto other = repeated.evaluate(make_fused_engine(repeated.architecture, repeated.rows, 1));
+    EXPECT_NEAR(one.second[1] / other.second[1], 1, 1e-5);
+    for (std::size_t i = 0; i < one.first.rows(); ++i) EXPECT_NEAR(one.first[i][1], other.first[i][1], 1e-5 * other.second[1]);
+  }
+}
+
 TEST(FusedEngine, MatchesAutogradForEveryActivationLikelihoodAndInstructionSet) {
+  if (!has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
   for (const Activation activation : {Activation::kRelu, Activation::kTanh, Activation::kSilu}) {
     for (const Likelihood& likelihood : likelihoods()) {
       for (const auto& [inputs, hidden, width, linear_path] :
@@ -127,13 +168,14 @@ TEST(SharedRows, GiveTheSameBitsOnAnyThreadsAndTheWholeGradient) {
   EXPECT_TRUE(
       std::equal(alone.first.data(), alone.first.data() + alone.first.size(), shared.first.data()));
   EXPECT_EQ(alone.second, shared.second);
-  const auto exact = problem.evaluate(problem.autograd());
+  const auto exact = problem.evaluate<float>([&](const Query<float>& query) { fused::gradient(problem.architecture, problem.rows, query); });
   EXPECT_NEAR(shared.second[5] / exact.second[5], 1, 1e-5);
   for (std::size_t i = 0; i < problem.q.rows(); ++i)
     EXPECT_NEAR(shared.first[i][5], exact.first[i][5], 1e-4 * exact.second[5]);
 }
 
 TEST(AdaptiveCoordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
+  if (!has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
   const Problem problem({{3, 1, 4}, {3, 2}, Activation::kSilu, models::Mixture{2, 2}, true}, 8);
   const models::AdaptivePrior prior(problem.architecture, {{0}, {0, true}, {1}, {2}, {2}, {2}, {2}},
                                     1);
@@ -193,6 +235,7 @@ TEST(Triangle, MultipliesEachUnitAsAPlainMatrixProductDoes) {
 }
 
 TEST(TorchEngine, MatchesFiniteDifferences) {
+  if (!has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
   for (const Likelihood& likelihood : likelihoods()) {
     const Problem problem({{2, 1, 3}, {3}, Activation::kSilu, likelihood, true}, 8);
     const Engine<double> engine = problem.autograd();

@@ -178,7 +178,7 @@ TEST(Target, NothingToLearnIsRefused) {
 }
 
 TEST(Scaling, UsesTrainingRowsOnly) {
-  const Table table = read("a,c,k,y\n1,u,0,2.5\n3,v,0,4.5\n2,u,0,3.5\n,w,1,99\n100,w,1,99\n");
+  Table table = read("a,c,k,y\n1,u,0,2.5\n3,v,0,4.5\n2,u,0,3.5\n,w,1,99\n100,w,1,99\n");
   const Encoding encoding = fit_encoding(table, define_problem(table, {"y"}), {0, 1});
   const Dataset data = encode(encoding, table, {3, 0, 1});
   EXPECT_THAT(data.x, ElementsAre(0, 0.5, -1, 0, 1, 1));
@@ -203,7 +203,7 @@ TEST(Scaling, OneGrossOutlierDoesNotFlattenTheRest) {
 }
 
 TEST(Scaling, TakesATableFromMemory) {
-  const Table table = make_table({"a", "y"}, {1, 0.5, NAN, 1.5, 3, 2.5, NAN, 3.5});
+  Table table = make_table({"a", "y"}, {1, 0.5, NAN, 1.5, 3, 2.5, NAN, 3.5});
   const Problem problem = define_problem(table, {"y"});
   EXPECT_THAT(encode(fit_encoding(table, problem, problem.rows), table, {0, 1}).x,
               ElementsAre(-1, 0, 0, 1));

@@ -1,6 +1,7 @@
 #include "features/suspicions.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <random>
 
@@ -21,7 +22,7 @@ struct Noise {
 };
 
 Problem with_copies_grouped(const std::string& text) {
-  const Table table = read(text);
+  Table table = read(text);
   Problem problem = define_problem(table, {"y"});
   group_copies(table, problem);
   return problem;

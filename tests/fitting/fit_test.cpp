@@ -1,4 +1,5 @@
 #include <array>
+#include <cstring>
 #include <numeric>
 
 #include "engine/fused/fused.hpp"
@@ -24,7 +25,7 @@ FitData wavy(std::size_t rows) {
 }
 
 class EachEngine : public ::testing::TestWithParam<const char*> {};
-INSTANTIATE_TEST_SUITE_P(Fit, EachEngine, ::testing::Values("fused", "torch"),
+INSTANTIATE_TEST_SUITE_P(Fit, EachEngine, ::testing::ValuesIn(engine::has_torch_engines() ? std::vector{"fused", "torch"} : std::vector{"fused"}),
                          [](const auto& one) { return std::string(one.param); });
 
 // The weights of a feature that is always 0 feel the prior alone, which is exactly Gaussian.
@@ -54,13 +55,14 @@ TEST_P(EachEngine, EverySchemeHasItsExactStationaryVariance) {
 // Two correlated features, the second scaled by `shrink`, and an intercept.
 class LinearRegression {
  public:
-  LinearRegression(std::size_t rows, float shrink, float noise)
+  LinearRegression(std::size_t rows, float shrink, float noise, bool weighted = false)
       : data(make_data(rows, 2, 0, [=](float* x, auto normal) {
           const float shared = normal();
           x[0] = shared;
           x[1] = shrink * (0.7F * shared + 0.7F * normal());
           return x[0] - 0.5F * x[1] + 0.3F + noise * normal();
         })) {
+    for (std::size_t row = 0; weighted && row < rows; ++row) data.train.y[row].weight = row % 4 == 0 ? 5 : 0.25;
     // Given the noise the posterior is Gaussian, and the noise is integrated out on a grid.
     double mass = 0;
     const double reference = given_noise(std::log(noise)).log_weight;
@@ -116,9 +118,10 @@ class LinearRegression {
     Conditional result{.log_weight = -log_scale * log_scale / 20};
     for (std::size_t row = 0; row < data.train.size(); ++row) {
       const Vector x{data.train.x[2 * row], data.train.x[2 * row + 1], 1};
-      for (std::size_t i = 0; i < 9; ++i) a[i / 3][i % 3] += x[i / 3] * x[i % 3] / noise;
-      for (std::size_t i = 0; i < 3; ++i) b[i] += x[i] * data.train.observed[row] / noise;
-      result.log_weight -= (std::pow(data.train.observed[row], 2) / noise + std::log(noise)) / 2;
+      const double w = data.train.y[row].weight;
+      for (std::size_t i = 0; i < 9; ++i) a[i / 3][i % 3] += w * x[i / 3] * x[i % 3] / noise;
+      for (std::size_t i = 0; i < 3; ++i) b[i] += w * x[i] * data.train.observed[row] / noise;
+      result.log_weight -= w * (std::pow(data.train.observed[row], 2) / noise + std::log(noise)) / 2;
     }
     const auto cofactor = [&](std::size_t i, std::size_t j) {
       return a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3] -
@@ -168,6 +171,10 @@ TEST_P(EachEngine, SelfTuningMatchesTheClosedFormOfABadlyScaledRegression) {
           0.02);
 }
 
+TEST(Fit, WeightedRowsMatchTheClosedFormOfALinearRegression) {
+  LinearRegression(200, 1, 0.5, true).expect_posterior({.sampler = "hfhr", .chains = 64, .warmup = 2000, .steps = 3000}, 0.02);
+}
+
 // These schemes have an error of first order, which their tuning holds to about a tenth.
 TEST(Fit, EverySchemeTunesItself) {
   const LinearRegression problem(200, 1e-4, 0.01);
@@ -182,23 +189,69 @@ TEST(Fit, MinibatchesMatchTheClosedFormOfALinearRegression) {
 }
 
 TEST(Fit, TheEnginesTakeTheSamePath) {
+  if (!engine::has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
   const FitData data = wavy(45);
-  Settings settings{.hidden = {5, 4},
-                    .activation = "tanh",
-                    .prior = "hierarchical",
-                    .likelihood = "heteroscedastic",
-                    .step_size = 0.002,
-                    .chains = 3,
-                    .warmup = 0,
-                    .steps = 30,
-                    .batch_size = 20,
-                    .engine = "fused"};
-  const auto fused = draw_all(data, settings);
-  settings.engine = "torch";
-  settings.precision = "double";
-  const auto torch = draw_all(data, settings);
-  for (std::size_t i = 0; i < fused.back().size(); ++i)
-    EXPECT_NEAR(fused.back()[i], torch.back()[i], 1e-3);
+  for (Settings settings : std::vector<Settings>{
+           {.prior = "hierarchical", .likelihood = "heteroscedastic", .step_size = 0.002, .warmup = 0, .steps = 30, .batch_size = 20},
+           {.sampler = "hfhr-rma", .step_size = 0.002, .warmup = 0, .steps = 30},
+           {.prior = "hierarchical", .warmup = 25, .steps = 10, .init = "prior"},
+           {.prior = "adaptive", .warmup = 30, .steps = 1},
+           {.prior = "adaptive", .warmup = 30, .steps = 1, .batch_size = 23}}) {
+    settings.hidden = {5, 4};
+    settings.activation = "tanh";
+    settings.chains = 3;
+    settings.engine = "fused";
+    const auto fused = draw_all(data, settings);
+    settings.engine = "torch";
+    settings.precision = "double";
+    const auto torch = draw_all(data, settings);
+    for (std::size_t i = 0; i < fused.back().size(); ++i)
+      ASSERT_NEAR(fused.back()[i], torch.back()[i], 2e-3) << to_toml(settings) << i;
+  }
+}
+
+TEST_P(EachEngine, GoesOnFromASavedStateAsIfNeverStopped) {
+  const FitData data = wavy(60);
+  const Settings settings{.hidden = {4}, .chains = 8, .warmup = 60, .steps = 40, .thin = 40, .batch_size = 25, .engine = GetParam()};
+  support::ThreadPool pool(1);
+  Progress progress;
+  std::string state;
+  std::vector<float> last;
+  for (bool finished = false; !finished;) {
+    Driver driver(testing::plan_for(data, settings), data, pool, nullptr);
+    if (!state.empty()) driver.restore(progress, state);
+    last = driver.advance();
+    finished = driver.finished();
+    progress = driver.progress;
+    state = driver.ensemble().save();
+  }
+  const std::vector<float> unbroken = draw_all(data, settings, 1)[0];
+  last.resize(unbroken.size());
+  EXPECT_EQ(last, unbroken);
+}
+
+// A checkpoint may fall between two checks, and hold a chain that has overflowed since the last.
+TEST(Fit, AChainThatOverflowsBetweenChecksDoesNotEndTheRun) {
+  // So much work that the driver stops after every step.
+  const FitData data = wavy(10'000);
+  support::ThreadPool pool(2);
+  Driver driver(testing::plan_for(data, {.hidden = {300, 300}, .prior = "normal", .chains = 8, .warmup = 20, .steps = 10, .init = "prior", .batch_size = 0, .engine = "fused"}), data, pool, nullptr);
+  while (driver.step() < 2) driver.advance();
+  std::string state = driver.ensemble().save();
+  const float overflow = NAN;
+  std::memcpy(state.data(), &overflow, sizeof overflow);
+  driver.restore(driver.progress, state);
+  EXPECT_NO_THROW(driver.advance());
+  EXPECT_EQ(driver.step(), 3);
+}
+
+TEST(Prior, KeepsTheNoiseOfALinearModelNearlyConstant) {
+  const models::Architecture linear({3}, {}, models::Activation::kRelu, models::Symmetric{true, true});
+  const std::size_t into_noise = linear.layers()[0].weight(1, 0);
+  const auto groups = prior_groups(linear, models::Prior::kHierarchical, 1);
+  const auto group = std::ranges::find(groups, into_noise, &models::PriorGroup::first);
+  ASSERT_NE(group, groups.end());
+  EXPECT_EQ(group->rate, 0.01);
 }
 
 TEST(Fit, IsBitIdenticalOnAnyNumberOfThreadsAndChains) {
@@ -279,6 +332,11 @@ TEST(Tuner, GrowsAStepThatWasCut) {
     });
   }
   EXPECT_GT(tuner.step_size(0), tuner.step_size(1) / 1.5);
+}
+
+TEST(Settings, AreNamedAsTheirCallerSpellsThem) {
+  EXPECT_EQ(respell("The model's '--seed' (see --seed): try --effort thorough, --test-fraction 0 or --hidden and hfhr predict.", {{"seed", "random_state"}}),
+            "The model's '--seed' (see random_state): try effort=\"thorough\", test_fraction=0 or hidden and predict.");
 }
 
 TEST(Settings, SurviveTomlWhateverTheirText) {

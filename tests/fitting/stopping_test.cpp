@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "fitting/fit.hpp"
+#include "table/in_memory.hpp"
 #include "tests/fitting/fits.hpp"
 
 namespace hfhr::fitting {

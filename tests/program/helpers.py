@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / "data"
@@ -13,6 +14,12 @@ BUILD = Path(os.environ.get("HFHR_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "hfhr"
 SHORT = ["--warmup", 600, "--steps", 600, "--thin", 20, "--chains", 6]
 WINE = [DATA / "wine.csv", "--target", "cultivar"]
+BRIEF = ["--hidden", 0, "--warmup", 100, "--steps", 20, "--chains", 4]
+HAS_TORCH = any(BUILD.glob("libhfhr_torch.*"))
+needs_torch = pytest.mark.skipif(not HAS_TORCH, reason="built without LibTorch")
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
+MPIRUN += ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+needs_mpi = pytest.mark.skipif(b"MPI_Init" not in PROGRAM.read_bytes(), reason="built without MPI")
 
 
 def command(*arguments):

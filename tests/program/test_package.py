@@ -1,12 +1,13 @@
 import hashlib
 import os
+import re
 import subprocess
 from pathlib import Path
 
 import download
 import pandas as pd
 import pytest
-from helpers import BUILD, DATA, ROOT, SHORT
+from helpers import BUILD, DATA, HAS_TORCH, ROOT, SHORT
 
 
 def run(*arguments, **options):
@@ -15,25 +16,32 @@ def run(*arguments, **options):
     return result.stdout
 
 
+def figures_from(*arguments):
+    printed = run(*arguments, env=os.environ | {"OMP_NUM_THREADS": "1"})
+    return [float(number) for number in re.findall(r"\d\.\d+", printed)]
+
+
+def expect_torch_examples_work():
+    nll, temperature, of_adam = figures_from("examples/convnet")
+    assert nll < of_adam and abs(temperature - 1) < 0.1
+    nlls = figures_from("examples/ensemble", DATA / "wine.csv", "cultivar")
+    assert len(nlls) == 12 and nlls[-2] < nlls[4] < 0.3
+
+
 def test_the_deb_runs_outside_the_checkout_and_serves_the_examples(tmp_path):
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     deb = next(tmp_path.glob("hfhr_*.deb"))
-    assert all(
-        name in run("dpkg-deb", "--field", deb, "Depends")
-        for name in ("libtorch", "libnetcdf", "libhwy")
-    )
+    depends = run("dpkg-deb", "--field", deb, "Depends")
+    assert "libnetcdf" in depends and ("libtorch" in depends) == HAS_TORCH
     run("dpkg-deb", "--extract", deb, "root")
     usr = tmp_path / "root/usr"
     assert ".B \\-\\-step\\-size H" in (usr / "share/man/man1/hfhr.1").read_text()
     assert str(BUILD) not in run("ldd", usr / "bin/hfhr")
+    train = [usr / "bin/hfhr", "train", usr / "share/hfhr/wine.csv", "--target", "cultivar"]
     run(
-        usr / "bin/hfhr",
-        "train",
-        usr / "share/hfhr/wine.csv",
-        "--target",
-        "cultivar",
+        *train,
         "--engine",
-        "torch",
+        "torch" if HAS_TORCH else "fused",
         "--hidden",
         5,
         "--out",
@@ -41,21 +49,11 @@ def test_the_deb_runs_outside_the_checkout_and_serves_the_examples(tmp_path):
         *SHORT,
     )
 
-    run(
-        "cmake",
-        "-S",
-        ROOT / "examples",
-        "-B",
-        "examples",
-        "-G",
-        "Ninja",
-        f"-DCMAKE_PREFIX_PATH={usr}",
-        "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror",
-    )
-    run("cmake", "--build", "examples")
-    assert (
-        float(run("examples/convnet", env=os.environ | {"OMP_NUM_THREADS": "1"}).split()[1]) > 0.85
-    )
+    flags = [f"-DCMAKE_PREFIX_PATH={usr}", "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror"]
+    run("cmake", "-S", ROOT / "examples", "-B", "examples", "-G", "Ninja", *flags)
+    run("cmake", "--build", "examples", "--parallel", 1)
+    if HAS_TORCH:
+        expect_torch_examples_work()
     assert "libtorch" not in run("ldd", "examples/serve")
     header, first, *_, last = (DATA / "wine.csv").read_text().splitlines()
     answers = run("examples/serve", "wine", input=f"{header}\n{first}\n1,2\n{last}\n").splitlines()

@@ -8,7 +8,19 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import BUILD, DATA, ROOT, SHORT, WINE, command, hfhr, predict, read_csv, summary
+from helpers import (
+    DATA,
+    MPIRUN,
+    ROOT,
+    SHORT,
+    WINE,
+    command,
+    hfhr,
+    needs_mpi,
+    predict,
+    read_csv,
+    summary,
+)
 
 CONCRETE = DATA / "concrete.csv"
 # Long enough for several checkpoints, with minibatches so that all kinds of state are in them.
@@ -27,12 +39,6 @@ LONG = [
     "--pointwise",
     "--quiet",
 ]
-MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe"]
-MPIRUN += ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
-needs_mpi = pytest.mark.skipif(
-    "HFHR_WITH_MPI:BOOL=ON" not in (BUILD / "CMakeCache.txt").read_text(),
-    reason="built without MPI",
-)
 
 
 def start(*arguments, launcher=(), **options):

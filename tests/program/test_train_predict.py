@@ -4,7 +4,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, SHORT, WINE, features, hfhr, predict, read_csv, summary, train_on
+from helpers import (
+    DATA,
+    ROOT,
+    SHORT,
+    WINE,
+    features,
+    hfhr,
+    needs_torch,
+    predict,
+    read_csv,
+    summary,
+    train_on,
+)
 
 
 def test_classification_columns_and_scores_agree_with_the_summary(wine):
@@ -86,6 +98,7 @@ def test_groups_stay_on_one_side():
     assert set(frame.patient[read_csv("run/predictions.csv").row - 1].value_counts()) == {6}
 
 
+@needs_torch
 def test_the_torch_engine_trains_in_double_precision():
     hfhr("train", *WINE, "--out", "run", "--precision", "double", "--hidden", 5, *SHORT)
     assert summary("run")["engine"] == "torch"

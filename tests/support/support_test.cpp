@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "hfhr/error.hpp"
+#include "support/cgroup.hpp"
 #include "support/files.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
@@ -41,12 +42,44 @@ TEST(AtomicFile, KeepsTheOldContentUntilCommitted) {
     file.write("new");
   }
   EXPECT_EQ(read_file(scratch / "file"), "old");
-  EXPECT_FALSE(std::filesystem::exists(scratch / "file.partial"));
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch / ""), {}), 1);
 }
 
 TEST(File, NamesAFullDisk) {
   EXPECT_THAT([] { write_file("/dev/full", "x"); },
               ThrowsMessage<std::runtime_error>(HasSubstr("Free some disk space")));
+}
+
+TEST(Text, AnyBytesSurviveEscaping) {
+  for (const std::string text : {"caf\xe9.csv", "粮 é", "\xef\x9e\x80", "\xff\x80\xc3"})
+    EXPECT_EQ(restore_bytes(escape_bytes(text)), text);
+  EXPECT_EQ(escape_bytes("é\xe9"), "é\uf7e9");
+}
+
+CgroupLimits limits_with(const std::vector<std::pair<std::string, std::string>>& files) {
+  const testing::Scratch scratch;
+  for (const auto& [name, text] : files) {
+    make_folder(std::filesystem::path(scratch / name).parent_path());
+    write_file(scratch / name, text);
+  }
+  return read_cgroup_limits(scratch / "");
+}
+
+TEST(Cgroups, TheTightestLimitOfAGroupAndItsParentsCounts) {
+  const CgroupLimits second = limits_with({{"proc/self/cgroup", "0::/job/step\n"},
+                                           {"sys/fs/cgroup/job/memory.max", "3000\n"},
+                                           {"sys/fs/cgroup/job/cpu.max", "max 100000\n"},
+                                           {"sys/fs/cgroup/job/step/memory.max", "max\n"},
+                                           {"sys/fs/cgroup/job/step/cpu.max", "150000 100000\n"}});
+  EXPECT_EQ(second.bytes, 3000);
+  EXPECT_EQ(second.cores, 1.5);
+  const CgroupLimits first = limits_with({{"proc/self/cgroup", "4:memory:/slurm/7\n3:cpu,cpuacct:/docker/unseen\n"},
+                                          {"sys/fs/cgroup/memory/slurm/7/memory.limit_in_bytes", "5000\n"},
+                                          {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "200000\n"},
+                                          {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n"}});
+  EXPECT_EQ(first.bytes, 5000);
+  EXPECT_EQ(first.cores, 2);
+  EXPECT_EQ(limits_with({}).cores, HUGE_VAL);
 }
 
 TEST(Machine, RefusesWhatCannotFit) {

@@ -151,6 +151,18 @@ std::vector<std::pair<std::string, std::string>> forms_of(const Grid& grid) {
       {"header in a comment", "# " + clean},
       {"blank lines", write(grid, ",", "\n\n")},
       {"empty rows", write(with_row(grid, 5, Names(6))) + ",,,,,\n,,,,,\n"},
+      {"units", write(with_row(grid, 1, {"EUR", "1", "", "years", "date", "-"}))},
+      {"labels and units", write(with_row(with_row(grid, 1, {"", "%", "", "a", "", ""}), 1, {"Price?", "Share?", "Town?", "Age?", "Day?", "Well?"}))},
+      {"flags", column(kPrice, [&](const std::string& cell) { return cell + Names{"", " p", "*", "", " (e)"}[turn++ % 5]; })},
+      {"full-width digits", column(kAge, [](const std::string& cell) {
+         std::string wide;
+         for (const char digit : cell) wide += "\xef\xbc"s + static_cast<char>(digit + 0x60);
+         return wide;
+       })},
+      {"compact dates", days_as("202403", "")},
+      {"compact times", days_as("202403", "T000000Z")},
+      {"dates of SAS", days_as("", "MAR2024")},
+      {"Japanese dates", days_as("2024年3月", "日")},
       {"repeated header", write(with_row(grid, 9, grid[0]))},
       {"footer", clean + "\nSource: a survey\n"},
       {"total", clean + "Total,,,,,12\n"},
@@ -175,7 +187,7 @@ std::vector<std::pair<std::string, std::string>> forms_of(const Grid& grid) {
       {"month names", days_as("\"March ", ", 2024\"")},
       {"midnight", days_as("2024-03-", "T01:00:00+01:00")},
   };
-  for (const char* marker : {"NA", "NaN", "?", "null", "#N/A", "None", "-"}) {
+  for (const char* marker : {"NA", "NaN", "?", "null", "#N/A", "None", "-", ":", "..", "ND", "n.d.", ": c", "-9999", "999", "-99.99"}) {
     forms.emplace_back(marker, write(missing_as(marker)));
   }
   return forms;
@@ -276,7 +288,7 @@ TEST(Forms, BrokenFilesAreRefusedWithTheCause) {
   EXPECT_THAT(refusal_of(start + "\"7,8,9\n1,2,3\n"), Mentions("line 4", "never closed"));
   EXPECT_THAT(refusal_of(""), Mentions("no table"));
   EXPECT_THAT(refusal_of("a,b,y\n"), Mentions("no rows"));
-  EXPECT_THAT(refusal_of("PK\3\4..."), Mentions("workbook", "CSV"));
+  EXPECT_THAT(refusal_of("PK\3\4..."), Mentions("damaged", "workbook", "CSV"));
   EXPECT_THAT(refusal_of("\xd0\xcf\x11\xe0"), Mentions("Excel", "CSV"));
   EXPECT_THAT(refusal_of("[{\"a\": 1}]"), Mentions("JSON"));
   EXPECT_THAT(refusal_of(std::string(99, '\2')), Mentions("binary"));

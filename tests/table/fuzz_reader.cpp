@@ -54,7 +54,7 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
   ReadOptions options;
   if ((choices & 1) != 0) options.header = (choices & 2) != 0;
   if ((choices & 3) == 2) options = {";", ",", "utf-8"};
-  const Table table = parse_table(training, "training", options);
+  Table table = parse_table(training, "training", options);
   std::ranges::for_each(table.notices(), check_message);
   for (std::size_t column = 0; column < std::min<std::size_t>(table.names().size(), 8); ++column) {
     require(table.cell(table.rows() - 1, column).find('\r') == std::string::npos,

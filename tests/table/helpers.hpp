@@ -8,6 +8,7 @@
 
 #include "features/encoding.hpp"
 #include "hfhr/error.hpp"
+#include "table/in_memory.hpp"
 
 namespace hfhr::features {
 

@@ -78,7 +78,7 @@ TEST(Properties, NumbersAreReadExactlyInAnyDetectedForm) {
       }
       last_column.push_back(value);
     }
-    const Table table = read(write(grid, delimiter));
+    Table table = read(write(grid, delimiter));
     RC_ASSERT(table.names().size() == width);
     RC_ASSERT(define_problem(table, {std::to_string(width)}).targets == last_column);
   });

@@ -1,7 +1,7 @@
 #include "hfhr/tensors.hpp"
 
+#include "api/internals.hpp"
 #include "study/sample.hpp"
-#include "support/text.hpp"
 
 namespace hfhr {
 namespace {
@@ -20,29 +20,18 @@ std::vector<std::string> input_names(const torch::Tensor& x) {
 
 }  // namespace
 
-// A run keeps a copy of its table in order to resume, so the tensors become one.
 Posterior train(const torch::Tensor& x, const torch::Tensor& y, Settings settings) {
-  const std::vector<std::string> names = input_names(x);
+  std::vector<std::string> names = input_names(x);
   if (y.numel() != x.size(0)) throw InputError("y must have one value for each row of x.");
-  if (x.isinf().any().item<bool>() || y.isinf().any().item<bool>())
-    throw InputError("x or y holds an infinite value. Use NaN for a missing one.");
-  std::string text;
-  for (const std::string& name : names) text += name + ',';
-  text += "y\n";
-  const std::vector<double> inputs = values_of(x);
-  const std::vector<double> targets = values_of(y);
-  for (std::size_t row = 0; row < targets.size(); ++row) {
-    for (std::size_t i = 0; i < names.size(); ++i)
-      text += support::csv_number(inputs[row * names.size() + i]) + ',';
-    text += support::csv_number(targets[row]) + '\n';
-  }
-  settings.target = "y";
-  settings.delimiter = ",";
-  settings.decimal = ".";
-  settings.header = true;
+  settings.target = names.emplace_back("y");
   if (settings.task.empty())
     settings.task = y.is_floating_point() ? "regression" : "classification";
-  return train_text(text, std::move(settings));
+  const std::vector<double> values = values_of(torch::cat(
+      {x.to(torch::kCPU, torch::kDouble), y.to(torch::kCPU, torch::kDouble).reshape({-1, 1})}, 1));
+  if (settings.out.empty())
+    return Internals::fit(table::make_table(names, values), settings, {}, {}).posterior;
+  // A run keeps a copy of its table in order to resume.
+  return train_text(table::pack_numbers(names, values), std::move(settings));
 }
 
 Predictions predict(const Posterior& posterior, const torch::Tensor& x) {

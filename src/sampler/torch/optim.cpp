@@ -2,11 +2,12 @@
 
 #include <torch/serialize/archive.h>
 
+#include <algorithm>
 #include <cmath>
 #include <sstream>
 
 #include "hfhr/error.hpp"
-#include "sampler/scheme.hpp"
+#include "sampler/torch/move_tensors.hpp"
 
 namespace hfhr::optim {
 namespace {
@@ -14,13 +15,34 @@ namespace {
 using torch::Tensor;
 using torch::optim::OptimizerParamGroup;
 
-constexpr std::int64_t kFormatVersion = 1;
+constexpr std::int64_t kFormatVersion = 2;
+constexpr std::int64_t kLeastWarmup = 20;
 
-struct ParameterState : torch::optim::OptimizerCloneableParamState<ParameterState> {
-  Tensor momentum;
-  /// Undefined where the parameter itself is the draw.
-  Tensor draw;
-};
+// Format 1 has the first two.
+const std::vector<std::pair<std::string, Tensor ParameterState::*>> kSavedTensors{
+    {"momentum_", &ParameterState::momentum},
+    {"draw_", &ParameterState::draw},
+    {"exact_", &ParameterState::exact},
+    {"scale_", &ParameterState::scale},
+    {"mean_square_", &ParameterState::mean_square},
+    {"last_point_", &ParameterState::last_point},
+    {"last_gradient_", &ParameterState::last_gradient},
+    {"descent_length_", &ParameterState::descent_length},
+    {"descent_sign_", &ParameterState::descent_sign},
+    {"older_", &ParameterState::older},
+    {"newer_", &ParameterState::newer}};
+
+// A complex number is two coordinates. The result shares the tensor's memory.
+Tensor as_real(const Tensor& values) {
+  return values.is_complex() ? torch::view_as_real(values.detach().resolve_conj())
+                             : values.detach();
+}
+
+// A step's change is often less than half precision can hold.
+Tensor widened(const Tensor& values) {
+  const Tensor real = as_real(values);
+  return real.element_size() < 4 ? real.to(torch::kFloat) : real;
+}
 
 // LibTorch 1 keys its states by an address as text, and LibTorch 2 by the address.
 template <class States>
@@ -34,20 +56,10 @@ typename States::key_type key_of(const States& /*states*/, const Tensor& paramet
   }
 }
 
-const ParameterState* find_state(const Sampler& sampler, const Tensor& parameter) {
+ParameterState* find_state(const Sampler& sampler, const Tensor& parameter) {
   const auto found = sampler.state().find(key_of(sampler.state(), parameter));
   return found == sampler.state().end() ? nullptr
-                                        : static_cast<const ParameterState*>(found->second.get());
-}
-
-ParameterState& state_of(Sampler& sampler, const Tensor& parameter) {
-  auto& state = sampler.state()[key_of(sampler.state(), parameter)];
-  if (state == nullptr) {
-    auto fresh = std::make_unique<ParameterState>();
-    fresh->momentum = torch::zeros_like(parameter.detach());
-    state = std::move(fresh);
-  }
-  return static_cast<ParameterState&>(*state);
+                                        : static_cast<ParameterState*>(found->second.get());
 }
 
 std::vector<Tensor> all_parameters(const Sampler& sampler) {
@@ -57,45 +69,143 @@ std::vector<Tensor> all_parameters(const Sampler& sampler) {
   return all;
 }
 
-sampler::Dynamics dynamics_of(const char* scheme, const OptimizerParamGroup& group) {
+const Options& options_of(const OptimizerParamGroup& group) {
   const auto* options = dynamic_cast<const Options*>(&group.options());
   if (options == nullptr ||
-      !(options->step_size() > 0 && options->gamma() > 0 && options->alpha() >= 0) ||
+      !(options->step_size() >= 0 && options->gamma() > 0 && options->alpha() >= 0) ||
       !std::isfinite(options->step_size() + options->gamma() + options->alpha())) {
     throw InputError(
-        "a sampler needs hfhr::optim::Options with step_size > 0, gamma > 0 and alpha >= 0.");
+        "a sampler needs hfhr::optim::Options with step_size >= 0, gamma > 0 and alpha >= 0.");
   }
-  return {sampler::kSchemes(scheme), options->step_size(), options->gamma(), options->alpha()};
+  if (options->warmup() != 0 && options->warmup() < kLeastWarmup)
+    throw InputError("a warmup under 20 steps is too short to tune a sampler in. Give about 1000.");
+  return *options;
 }
 
-void apply(const sampler::Move& move, const Tensor& q, const Tensor& p) {
-  const sampler::NoiseFactor noise = sampler::factor_noise(move);
-  const Tensor first = torch::randn_like(q);
-  q.add_(p, move.q_from_p).add_(q.grad(), move.q_from_g).add_(first, noise.x_from_first);
-  p.mul_(move.p_from_p)
-      .add_(q.grad(), move.p_from_g)
-      .add_(first, noise.y_from_first)
-      .add_(torch::randn_like(q), noise.y_from_second);
+std::shared_ptr<Pilot> pilot_for(const Options& options) {
+  return options.warmup() > 0 ? make_self_tuning(static_cast<std::size_t>(options.warmup()))
+                              : std::make_shared<Pilot>();
+}
+
+// A frozen parameter keeps the gradient that it had, and a schedule may set a step size to 0.
+std::vector<Moving> find_moving(Sampler& sampler, sampler::Scheme scheme) {
+  std::vector<Moving> moving;
+  for (const OptimizerParamGroup& group : sampler.param_groups()) {
+    const Options& options = options_of(group);
+    for (const Tensor& parameter : group.params()) {
+      if (!parameter.requires_grad() || !parameter.grad().defined() || options.step_size() == 0) {
+        ParameterState* const state = find_state(sampler, parameter);
+        if (state != nullptr && !parameter.requires_grad()) state->draw = Tensor();
+        continue;
+      }
+      ParameterState& state = state_of(sampler, parameter);
+      Tensor q = widened(parameter);
+      if (const Tensor held = as_real(parameter); held.dtype() != q.dtype()) {
+        // Where the caller has set the parameter, that counts.
+        if (state.exact.defined())
+          q = torch::where(state.exact.to(held.dtype()) == held, state.exact, q);
+        state.exact = q;
+      }
+      moving.push_back(
+          {parameter, q, &state, {scheme, options.step_size(), options.gamma(), options.alpha()}});
+    }
+  }
+  return moving;
+}
+
+// The stage numbered `index` of a step, for each midpoint.
+std::vector<sampler::Stage> stages_of(const Moving& one, sampler::Observed observed,
+                                      std::span<const double> midpoints, std::size_t index) {
+  std::vector<sampler::Stage> stages;
+  for (const double theta : midpoints)
+    stages.push_back(sampler::plan_step(one.dynamics, observed, theta).stages[index]);
+  return stages;
 }
 
 }  // namespace
 
+Options Options::self_tuned(std::int64_t warmup) {
+  const sampler::Dynamics tuned =
+      sampler::tuned_dynamics(sampler::Scheme::kHfhr, kUnknownPosterior);
+  // A warm-up of 0 would mean a fixed step.
+  return Options(tuned.step_size)
+      .gamma(tuned.gamma)
+      .alpha(tuned.alpha)
+      .warmup(std::max<std::int64_t>(warmup, 1));
+}
+
+ParameterState& state_of(Sampler& sampler, const Tensor& parameter) {
+  auto& state = sampler.state()[key_of(sampler.state(), parameter)];
+  if (state == nullptr) {
+    auto fresh = std::make_unique<ParameterState>();
+    fresh->momentum = torch::zeros_like(widened(parameter));
+    state = std::move(fresh);
+  }
+  return static_cast<ParameterState&>(*state);
+}
+
+Tensor Moving::gradient() const {
+  const Tensor& slope = parameter.grad();
+  if (!slope.defined()) return torch::zeros_like(q);
+  return widened(slope.is_sparse() ? slope.to_dense() : slope);
+}
+
+void Moving::publish() const {
+  if (state->exact.defined()) as_real(parameter).copy_(q);
+}
+
+std::unique_ptr<Sampler> make_sampler(const sampler::Dynamics& dynamics, const Tensor& parameter,
+                                      Pilot& pilot) {
+  const Options options = Options(dynamics.step_size).gamma(dynamics.gamma).alpha(dynamics.alpha);
+  const std::vector<Tensor> parameters{parameter};
+  std::unique_ptr<Sampler> made;
+  switch (dynamics.scheme) {
+    case sampler::Scheme::kHfhr:
+      made = std::make_unique<HFHR>(parameters, options);
+      break;
+    case sampler::Scheme::kUld:
+      made = std::make_unique<ULD>(parameters, options);
+      break;
+    case sampler::Scheme::kUla:
+      made = std::make_unique<ULA>(parameters, options);
+      break;
+    case sampler::Scheme::kHfhrRma:
+      made = std::make_unique<HFHRRMA>(parameters, options);
+      break;
+    case sampler::Scheme::kUldRma:
+      made = std::make_unique<ULDRMA>(parameters, options);
+      break;
+  }
+  pilot.take_over(*made);
+  return made;
+}
+
 Sampler::Sampler(const char* scheme, const std::vector<OptimizerParamGroup>& groups,
                  const Options& defaults)
     : Optimizer(std::vector<OptimizerParamGroup>(), std::make_unique<Options>(defaults)),
-      scheme_(scheme) {
+      scheme_(scheme),
+      pilot_(pilot_for(defaults)) {
   for (const OptimizerParamGroup& group : groups) add_param_group(group);
 }
 
 void Sampler::add_param_group(const OptimizerParamGroup& group) {
   Optimizer::add_param_group(group);
   if (group.has_options()) param_groups().back().set_options(group.options().clone());
-  dynamics_of(scheme_, param_groups().back());  // Refuses bad options at once.
+  Options options = options_of(param_groups().back());
+  if (options.warmup() != static_cast<const Options&>(defaults()).warmup())
+    throw InputError(
+        "a sampler tunes all of its groups or none. Give each the warmup of the sampler's own "
+        "options.");
+  // `self_tuned` does not know the scheme, and ULD needs more friction.
+  if (options.warmup() > 0 && options.gamma() == Options::self_tuned(0).gamma()) {
+    options.gamma(sampler::tuned_dynamics(sampler::kSchemes(scheme_), kUnknownPosterior).gamma);
+    param_groups().back().set_options(std::make_unique<Options>(options));
+  }
 }
 
 Tensor Sampler::step(LossClosure closure) {
-  const bool has_midpoint = sampler::has_midpoint(sampler::kSchemes(scheme_));
-  if (has_midpoint && !closure)
+  const sampler::Scheme scheme = sampler::kSchemes(scheme_);
+  if (has_midpoint(scheme) && !closure)
     throw InputError(
         "a midpoint scheme takes two gradients a step. Pass step() a closure that computes them.");
   const at::NoGradGuard no_grad;
@@ -103,43 +213,50 @@ Tensor Sampler::step(LossClosure closure) {
     const at::AutoGradMode with_gradients(true);
     return closure ? closure() : Tensor();
   };
-  Tensor loss = evaluate();
-
-  struct Moving {
-    Tensor q;
-    sampler::Step plan;
-    sampler::Stage next_opening;
+  const sampler::Observed observed =
+      pilot_->observed().value_or(sampler::Observed{.before = false});
+  const sampler::Step outline = sampler::plan_step({scheme}, observed);
+  // A step that opens with a flow takes its first gradient after that.
+  const std::size_t first_gradient = outline.stages[0].takes_gradient ? 0 : 1;
+  Tensor loss = first_gradient == 0 ? evaluate() : Tensor();
+  const std::vector<Moving> moving = find_moving(*this, scheme);
+  if (moving.empty()) return loss;
+  const std::vector<double> midpoints =
+      has_midpoint(scheme) ? pilot_->midpoints() : std::vector{0.0};
+  const auto move = [&](sampler::Observed how, std::size_t stage) {
+    for (const Moving& one : moving)
+      apply_move(stages_of(one, how, midpoints, stage), one, *pilot_);
   };
-  std::vector<Moving> moving;
-  const double theta = has_midpoint ? 1 - torch::rand({}, torch::kDouble).item<double>() : 0;
-  for (const OptimizerParamGroup& group : param_groups()) {
-    const sampler::Dynamics dynamics = dynamics_of(scheme_, group);
-    for (const Tensor& q : group.params()) {
-      if (q.grad().defined())
-        moving.push_back({q, sampler::plan_step(dynamics, {.before = false}, theta),
-                          sampler::plan_step(dynamics).stages[0]});
-    }
+  const auto publish = [&] { std::ranges::for_each(moving, &Moving::publish); };
+
+  if (first_gradient > 0) {
+    move(observed, 0);
+    publish();
+    loss = evaluate();
   }
-  for (const Moving& one : moving)
-    apply(one.plan.stages[0].move, one.q, state_of(*this, one.q).momentum);
-  if (has_midpoint) {
+  if (!pilot_->prepare_move(moving)) {
+    publish();
+    return loss;
+  }
+  move(observed, first_gradient);
+  if (has_midpoint(scheme)) {
     std::vector<Tensor> before;
     for (const Moving& one : moving) {
       before.push_back(one.q.clone());
-      one.q.add_(one.q.grad(), one.plan.stages[1].look_ahead);
+      look_ahead(stages_of(one, observed, midpoints, 1), one);
     }
+    publish();
     evaluate();
-    for (std::size_t i = 0; i < moving.size(); ++i)
-      apply(moving[i].plan.stages[1].move, moving[i].q.copy_(before[i]),
-            state_of(*this, moving[i].q).momentum);
+    for (std::size_t i = 0; i < moving.size(); ++i) moving[i].q.copy_(before[i]);
+    move(observed, 1);
   }
-  // A scheme that opens with a flow takes it now, since the caller computes the next gradient.
-  for (const Moving& one : moving) {
-    if (one.next_opening.takes_gradient) continue;
-    ParameterState& state = state_of(*this, one.q);
-    state.draw = one.q.clone();
-    apply(one.next_opening.move, one.q, state.momentum);
+  // The caller computes the next gradient, so the flow that opens the next step is taken now.
+  if (!pilot_->observed() && !sampler::plan_step({scheme}).stages[0].takes_gradient) {
+    for (const Moving& one : moving) one.state->draw = one.q.clone();
+    move({}, 0);
   }
+  pilot_->finish_step(moving);
+  publish();
   return loss;
 }
 
@@ -147,11 +264,25 @@ std::vector<Tensor> Sampler::draw() const {
   std::vector<Tensor> draws;
   for (const Tensor& parameter : all_parameters(*this)) {
     const ParameterState* state = find_state(*this, parameter);
-    draws.push_back(
-        (state != nullptr && state->draw.defined() ? state->draw : parameter).detach().clone());
+    draws.push_back(parameter.detach().clone());
+    if (state != nullptr && state->draw.defined()) as_real(draws.back()).copy_(state->draw);
   }
   return draws;
 }
+
+double Sampler::temperature() const {
+  double squares = 0;
+  double count = 0;
+  for (const Tensor& parameter : all_parameters(*this)) {
+    const ParameterState* state = find_state(*this, parameter);
+    if (state == nullptr || !parameter.requires_grad()) continue;
+    squares += state->momentum.square().sum().item<double>();
+    count += static_cast<double>(state->momentum.numel());
+  }
+  return has_momentum(sampler::kSchemes(scheme_)) ? squares / count : NAN;
+}
+
+std::int64_t Sampler::recoveries() const { return pilot_->recoveries(); }
 
 Sampler::AtDraw::AtDraw(Sampler& sampler) {
   const std::vector<Tensor> draws = sampler.draw();
@@ -168,19 +299,22 @@ Sampler::AtDraw::~AtDraw() {
 void Sampler::save(torch::serialize::OutputArchive& archive) const {
   archive.write("hfhr_format", c10::IValue(kFormatVersion));
   archive.write("scheme", c10::IValue(std::string(scheme_)));
-  std::vector<double> options;
+  archive.write("warmup", c10::IValue(static_cast<const Options&>(defaults()).warmup()));
+  archive.write("tuner", torch::tensor(pilot_->save(), torch::kDouble), true);
+  std::vector<double> groups;
   for (const OptimizerParamGroup& group : param_groups()) {
-    const sampler::Dynamics dynamics = dynamics_of(scheme_, group);
-    options.insert(options.end(), {static_cast<double>(group.params().size()), dynamics.step_size,
-                                   dynamics.gamma, dynamics.alpha});
+    const Options& options = options_of(group);
+    groups.insert(groups.end(), {static_cast<double>(group.params().size()), options.step_size(),
+                                 options.gamma(), options.alpha()});
   }
-  archive.write("groups", torch::tensor(options, torch::kDouble).view({-1, 4}), true);
+  archive.write("groups", torch::tensor(groups, torch::kDouble).view({-1, 4}), true);
   const std::vector<Tensor> parameters = all_parameters(*this);
   for (std::size_t i = 0; i < parameters.size(); ++i) {
     const ParameterState* state = find_state(*this, parameters[i]);
-    if (state != nullptr) archive.write("momentum_" + std::to_string(i), state->momentum, true);
-    if (state != nullptr && state->draw.defined())
-      archive.write("draw_" + std::to_string(i), state->draw, true);
+    for (const auto& [name, member] : kSavedTensors) {
+      if (state != nullptr && (state->*member).defined())
+        archive.write(name + std::to_string(i), state->*member, true);
+    }
   }
 }
 
@@ -195,6 +329,16 @@ void Sampler::load(torch::serialize::InputArchive& archive) {
   archive.read("scheme", scheme);
   require(scheme.toStringRef() == scheme_,
           "is of " + scheme.toStringRef() + "; load it into that sampler");
+  c10::IValue warmup(0);
+  Tensor tuner = torch::zeros(0, torch::kDouble);
+  if (version.toInt() > 1) {
+    archive.read("warmup", warmup);
+    archive.read("tuner", tuner, true);
+  }
+  tuner = tuner.cpu();
+  pilot_ = pilot_for(static_cast<Options&>(defaults()).warmup(warmup.toInt()));
+  require(pilot_->load({tuner.data_ptr<double>(), static_cast<std::size_t>(tuner.numel())}),
+          "is damaged");
   Tensor groups;
   archive.read("groups", groups, true);
   const std::string mismatch =
@@ -205,18 +349,20 @@ void Sampler::load(torch::serialize::InputArchive& archive) {
       return groups[static_cast<std::int64_t>(i)][column].item<double>();
     };
     require(saved(0) == static_cast<double>(param_groups()[i].params().size()), mismatch);
-    param_groups()[i].set_options(
-        std::make_unique<Options>(Options(saved(1)).gamma(saved(2)).alpha(saved(3))));
+    param_groups()[i].set_options(std::make_unique<Options>(
+        Options(saved(1)).gamma(saved(2)).alpha(saved(3)).warmup(warmup.toInt())));
   }
   state().clear();
   const std::vector<Tensor> parameters = all_parameters(*this);
   for (std::size_t i = 0; i < parameters.size(); ++i) {
-    for (const auto& [name, member] : {std::pair{"momentum_", &ParameterState::momentum},
-                                       std::pair{"draw_", &ParameterState::draw}}) {
+    const Tensor like = widened(parameters[i]);
+    for (const auto& [name, member] : kSavedTensors) {
       Tensor value;
       if (!archive.try_read(name + std::to_string(i), value, true)) continue;
-      require(value.sizes() == parameters[i].sizes(), mismatch);
-      state_of(*this, parameters[i]).*member = value.to(parameters[i].options());
+      value = as_real(value);
+      const bool is_stacked = member == &ParameterState::older || member == &ParameterState::newer;
+      require((is_stacked ? value[0] : value).sizes() == like.sizes(), mismatch);
+      state_of(*this, parameters[i]).*member = value.to(like.options());
     }
   }
 }

@@ -23,7 +23,7 @@ using sampler::Scheme;
 constexpr std::size_t kDimension = 10;
 constexpr double kStart = 100;
 constexpr double kTrueMean = -1.0 / kDimension;
-constexpr double kLevel = 0.1;
+constexpr double kErrorLevel = 0.1;
 constexpr std::size_t kHorizon = 200;
 constexpr std::size_t kStay = 15;
 
@@ -65,7 +65,7 @@ double simulated_steps(const Dynamics& dynamics, std::size_t expected, const Lab
       sum += std::pow(support::mean(chains.coordinate(i)) - kTrueMean, 2);
     errors.push_back(std::sqrt(sum));
   }
-  const std::size_t steps = settles_at(errors, kLevel);
+  const std::size_t steps = settles_at(errors, kErrorLevel);
   return chains.diverged() || steps + kStay / 3 > errors.size() ? HUGE_VAL
                                                                 : static_cast<double>(steps);
 }
@@ -78,11 +78,11 @@ Best search(Scheme scheme, double alpha, const std::vector<double>& step_sizes, 
     for (const double h : step_sizes) {
       const std::vector<double> errors = exact_errors({scheme, h, gamma, alpha});
       const auto passage =
-          std::ranges::find_if(errors, [](double error) { return error <= kLevel; });
+          std::ranges::find_if(errors, [](double error) { return error <= kErrorLevel; });
       if (passage != errors.end())
         best.first_passage =
             std::min(best.first_passage, static_cast<double>(passage - errors.begin()));
-      if (const std::size_t steps = settles_at(errors, kLevel); steps + kStay < kHorizon)
+      if (const std::size_t steps = settles_at(errors, kErrorLevel); steps + kStay < kHorizon)
         ranked.push_back({{scheme, h, gamma, alpha}, static_cast<double>(steps)});
     }
   }

@@ -1,0 +1,78 @@
+#include "models/torch/network.hpp"
+
+#include <c10/util/accumulate.h>
+
+namespace hfhr::models {
+namespace {
+
+// [chain and output, row]. With rows innermost, all chains are one matrix product.
+torch::Tensor from_inputs(const torch::Tensor& weights, const torch::Tensor& biases,
+                          const RowTensors& rows) {
+  const torch::Tensor weight = weights.flatten(0, 1);
+  const std::int64_t numbers = rows.x.size(1);
+  const bool looks_up = rows.levels.size(1) > 0;
+  torch::Tensor z = torch::addmm(biases.flatten(0, 1),
+                                 looks_up ? weight.narrow(1, 0, numbers) : weight, rows.x.t());
+  if (looks_up) {
+    const torch::Tensor by_level = weight.slice(1, numbers).t().contiguous();
+    for (const torch::Tensor& level : rows.levels.unbind(1))
+      z = z + by_level.index_select(0, level).t();
+  }
+  return z;
+}
+
+}  // namespace
+
+Network::Network(Architecture architecture) : architecture_(std::move(architecture)) {
+  const auto add_layer = [&](const std::string& name, const Layer& layer) {
+    const auto outputs = static_cast<std::int64_t>(layer.outputs);
+    parts_.push_back({"weight_" + name, {outputs, static_cast<std::int64_t>(layer.inputs)}});
+    parts_.push_back({"bias_" + name, {outputs, 1}});
+  };
+  for (const Layer& layer : architecture_.layers())
+    add_layer(std::to_string(parts_.size() / 2 + 1), layer);
+  for (const OwnParameter& own : architecture_.own_parameters()) parts_.push_back({own.name, {1}});
+  if (const std::optional<Layer>& path = architecture_.linear_path()) add_layer("linear", *path);
+}
+
+Network::Parameters Network::split(const torch::Tensor& values) const {
+  std::vector<std::int64_t> sizes;
+  sizes.reserve(parts_.size());
+  for (const Part& part : parts_) sizes.push_back(c10::multiply_integers(part.shape));
+  Parameters parameters = values.split_with_sizes(sizes, 1);
+  for (std::size_t i = 0; i < parts_.size(); ++i) {
+    if (parts_[i].shape.size() > 1)
+      parameters[i] = parameters[i].view({-1, parts_[i].shape[0], parts_[i].shape[1]});
+  }
+  return parameters;
+}
+
+torch::Tensor Network::activate(const torch::Tensor& z) const {
+  if (architecture_.activation() == Activation::kRelu) return z.relu_();
+  return architecture_.activation() == Activation::kTanh ? z.tanh_() : torch::silu(z);
+}
+
+torch::Tensor Network::forward(const Parameters& parameters, const RowTensors& rows) const {
+  // The view comes after the activation, which is in place and would have to copy a view.
+  const auto by_chain = [&](const torch::Tensor& t) {
+    return t.reshape({parameters[0].size(0), -1, rows.x.size(0)});
+  };
+  torch::Tensor z = from_inputs(parameters[0], parameters[1], rows);
+  for (std::size_t i = 1; i < architecture_.layers().size(); ++i)
+    z = torch::baddbmm(parameters[2 * i + 1], parameters[2 * i], by_chain(activate(z)));
+  z = by_chain(z);
+  if (!architecture_.linear_path()) return z;
+  const torch::Tensor linear =
+      by_chain(from_inputs(parameters[parameters.size() - 2], parameters.back(), rows));
+  return z + torch::constant_pad_nd(linear, {0, 0, 0, z.size(1) - linear.size(1)});
+}
+
+torch::Tensor Network::negative_log_likelihoods(const Parameters& parameters,
+                                                const RowTensors& rows) const {
+  const auto own = parameters.begin() + 2 * std::ssize(architecture_.layers());
+  return models::negative_log_likelihoods(architecture_.likelihood(), forward(parameters, rows),
+                                          {own, own + std::ssize(architecture_.own_parameters())},
+                                          rows);
+}
+
+}  // namespace hfhr::models

@@ -1,0 +1,13 @@
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT
+                OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_native NB_SUPPRESS_WARNINGS NB_DOMAIN hfhr native.cpp)
+hfhr_internal(_native)
+target_link_libraries(_native PRIVATE hfhr_core)
+
+if(SKBUILD)
+  set_target_properties(_native hfhr_program PROPERTIES INSTALL_RPATH "$ORIGIN")
+  install(TARGETS _native hfhr_core hfhr_program DESTINATION hfhr)
+endif()

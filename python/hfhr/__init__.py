@@ -1,0 +1,33 @@
+"""Bayesian neural networks for tables, as scikit-learn estimators."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hfhr._native import SamplingError
+from hfhr._native import version as __version__
+
+if TYPE_CHECKING:
+    from hfhr._base import VerdictWarning
+    from hfhr._estimators import HFHRClassifier, HFHRRegressor, load
+
+__all__ = [
+    "HFHRClassifier",
+    "HFHRRegressor",
+    "SamplingError",
+    "VerdictWarning",
+    "__version__",
+    "load",
+]
+
+
+# scikit-learn takes a second to import, and the command has no use for it.
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'hfhr' has no attribute '{name}'")
+    return getattr(
+        import_module("hfhr._base" if name == "VerdictWarning" else "hfhr._estimators"), name
+    )
+
+
+def __dir__() -> list[str]:
+    return __all__

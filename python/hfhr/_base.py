@@ -1,0 +1,256 @@
+"""What the regressor and the classifier share."""
+
+import html
+import json
+import os
+import re
+import tempfile
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+
+from hfhr import _columns, _native, _running
+
+Floats = NDArray[np.float64]
+Columns = Sequence[str | int] | str | None
+
+# Notices of data that is not used as the caller may expect.
+LOSSES = re.compile(r"^Dropped(?!.*(as asked|constant or empty))|taken for a code|with no target")
+
+
+class VerdictWarning(UserWarning):
+    """A fit's verdict is "caution" or "unreliable"."""
+
+
+class Verdict(NamedTuple):
+    level: str
+    text: str
+    next: str
+
+
+class Uncertainty(NamedTuple):
+    epistemic: Floats
+    aleatoric: Floats
+
+
+def seed_of(random_state: Any) -> int | None:
+    if random_state is None or isinstance(random_state, Integral):
+        return None if random_state is None else int(random_state)
+    return int(check_random_state(random_state).randint(2**31 - 1))
+
+
+def as_list(value: Any) -> list[Any]:
+    return [value] if np.ndim(value) == 0 else list(value)
+
+
+def unused_name(wanted: str, names: Sequence[str]) -> str:
+    while wanted.casefold() in (name.casefold() for name in names):
+        wanted += "_"
+    return wanted
+
+
+@dataclass(kw_only=True, repr=False, eq=False)
+class Estimator(BaseEstimator):
+    effort: str | None = None
+    time_limit: float | None = None
+    test_fraction: float = 0.0
+    folds: int | None = None
+    group: str | int | None = None
+    drop: Columns = None
+    categorical: Columns = None
+    numeric: Columns = None
+    missing: Sequence[str | float] | str | float | None = None
+    date_order: str | None = None
+    hidden: Sequence[int] | int | None = None
+    activation: str | None = None
+    prior: str | None = None
+    prior_scale: float | None = None
+    sampler: str | None = None
+    step_size: float | None = None
+    gamma: float | None = None
+    alpha: float | None = None
+    chains: int | None = None
+    warmup: int | None = None
+    steps: int | None = None
+    thin: int | None = None
+    init: str | None = None
+    batch_size: int | None = None
+    random_state: int | np.random.RandomState | None = None
+    n_jobs: int | None = None
+    verbose: bool = False
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.string = True
+        return tags
+
+    def _add_target(self, table: _native.Table, name: str, y: NDArray[Any]) -> None:
+        _columns.add_column(table, name, y)
+
+    def _check_target(self, y: Any, rows: int) -> NDArray[Any]:
+        if y is None:
+            raise ValueError(
+                f"{type(self).__name__} requires y to be passed, but the target y is None."
+            )
+        values: NDArray[Any] = column_or_1d(np.asarray(y), warn=True)
+        if len(values) != rows:
+            raise ValueError(
+                f"X has {rows} rows and y has {len(values)}. Give one value for each row."
+            )
+        return values
+
+    def _settings(self, names: list[str], categories: list[str]) -> dict[str, Any]:
+        def name_of(column: Any) -> Any:
+            if not isinstance(column, Integral):
+                return column
+            if not -len(names) <= int(column) < len(names):
+                raise ValueError(f"X has no column {column}. Give a name, or a position from 0.")
+            return names[int(column)]
+
+        given = {key: value for key, value in self.get_params().items() if value is not None}
+        for key in ("drop", "categorical", "numeric"):
+            given[key] = [name_of(column) for column in as_list(given.get(key, []))]
+        given["categorical"] += [name for name in categories if name not in given["numeric"]]
+        return given | {
+            "group": name_of(given.get("group", "")),
+            "missing": [str(mark) for mark in as_list(given.get("missing", []))],
+            "hidden": as_list(given.get("hidden", [])),
+            "seed": seed_of(self.random_state),
+            "threads": _running.thread_count(self.n_jobs),
+        }
+
+    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None, task: str) -> None:
+        X = _columns.as_table(X)
+        target = getattr(y, "name", None)
+        y = self._check_target(y, X.shape[0])
+        if len(y) == 1:
+            raise ValueError("1 sample is too few to train on. Give more rows.")
+        if any(map(_columns.is_missing, y)) if y.dtype == object else (y != y).any():
+            raise ValueError("Input y contains NaN or a missing value. Leave those rows out.")
+        table = _native.Table()
+        given_names = _columns.names_of(X) or [f"x{i}" for i in range(X.shape[1])]
+        are_categories = []
+        for name, column in zip(given_names, _columns.columns_of(X), strict=True):
+            _columns.add_column(table, name, column)
+            are_categories.append(_columns.is_categorical(column))
+        names = table.names()
+        categories = [name for name, is_one in zip(names, are_categories, strict=True) if is_one]
+        settings = self._settings(names, categories) | {"task": task}
+        settings["target"] = unused_name(
+            target if target and isinstance(target, str) else "y", names
+        )
+        self._add_target(table, settings["target"], y)
+        if sample_weight is not None:
+            weights = np.asarray(sample_weight, dtype=float)
+            if weights.shape != y.shape:
+                raise ValueError(
+                    f"sample_weight has the shape {weights.shape}. Give one for each row."
+                )
+            settings["weights"] = unused_name("sample_weight", table.names())
+            _columns.add_column(table, settings["weights"], weights)
+
+        result = _running.fit(table, settings, self.verbose)
+        validate_data(self, X, skip_check_array=True)
+        self._posterior: _native.Posterior = result["posterior"]
+        self._names: list[str] | None = names
+        self._report: str = result["report"]
+        self.summary_: dict[str, Any] = json.loads(result["summary"])
+        self.verdict_ = Verdict(**self.summary_["verdict"])
+        self.notices_: list[str] = self.summary_["reading"]
+        self.feature_importances_ = np.array(
+            [result["importances"].get(name, 0.0) for name in names]
+        )
+
+    def _warn(self) -> None:
+        for notice in filter(LOSSES.search, self.notices_):
+            warnings.warn(notice, stacklevel=3)
+        if self.verdict_.level != "good":
+            message = "Verdict: {}. {} {}".format(*self.verdict_)
+            warnings.warn(message, VerdictWarning, stacklevel=3)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_posterior")
+
+    def _names_for(self, X: Any) -> list[str]:
+        if self._names is not None:
+            validate_data(self, X, skip_check_array=True, reset=False)
+            return self._names
+        # A model from a file takes a frame's columns by name, as the command does.
+        posterior = self._posterior
+        trained = [name for name in posterior.training_names() if name != posterior.target()]
+        for names in (_columns.names_of(X), trained, posterior.inputs()):
+            if names is not None and len(names) == X.shape[1]:
+                return names
+        raise ValueError(
+            f"X has {X.shape[1]} columns, and the model reads {posterior.inputs()}. Give those."
+        )
+
+    def _predict(
+        self,
+        X: Any,
+        y: Any = None,
+        quantiles: Sequence[float] = (),
+        draws: int = 0,
+        seed: int | None = None,
+    ) -> dict[str, Floats]:
+        """The columns that `hfhr predict` writes, and "draws"."""
+        check_is_fitted(self)
+        X = _columns.as_table(X)
+        table = _native.Table()
+        for name, column in zip(self._names_for(X), _columns.columns_of(X), strict=True):
+            if name != self._posterior.target():
+                _columns.add_column(table, name, column)
+        if y is not None:
+            _columns.add_column(table, self._posterior.target(), self._check_target(y, X.shape[0]))
+        threads = _running.thread_count(self.n_jobs)
+        columns, outcomes, notices = self._posterior.predict(table, quantiles, draws, seed, threads)
+        for notice in notices:
+            warnings.warn(notice, stacklevel=3)
+        return columns | {"draws": outcomes.reshape(X.shape[0], draws)}
+
+    def _sample(self, X: Any, n_samples: int, random_state: Any) -> Floats:
+        if not isinstance(n_samples, Integral) or not 1 <= n_samples <= 10**6:
+            raise ValueError(
+                f"n_samples cannot be {n_samples!r}. Give a whole number from 1 to a million."
+            )
+        return self._predict(X, draws=int(n_samples), seed=seed_of(random_state))["draws"]
+
+    def log_density(self, X: Any, y: ArrayLike) -> Floats:
+        """The log density of each y; a log probability at a class, a count or a heap."""
+        return self._predict(X, np.asarray(y))["log_density"]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the model as posterior.nc, which `hfhr.load` and `hfhr predict` open."""
+        check_is_fitted(self)
+        self._posterior.save(path)
+
+    def to_arviz(self) -> Any:
+        """The draws, as ArviZ opens them from posterior.nc."""
+        import arviz
+        import xarray
+
+        with tempfile.TemporaryDirectory() as folder:
+            self.save(Path(folder) / "posterior.nc")
+            with xarray.open_datatree(Path(folder) / "posterior.nc") as tree:
+                tree.load()
+        return arviz.from_datatree(tree) if arviz.__version__.startswith("0.") else tree
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        bundle: dict[str, str] = super()._repr_mimebundle_(**options)
+        return bundle | ({"text/html": self._repr_html_inner()} if hasattr(self, "_report") else {})
+
+    def _repr_html_inner(self) -> str:
+        if not hasattr(self, "_report"):
+            return str(super()._repr_html_inner())
+        # The frame keeps the report's styles and the notebook's apart.
+        style = "width: 100%; height: 40rem; border: 0"
+        return f'<iframe sandbox style="{style}" srcdoc="{html.escape(self._report)}"></iframe>'

@@ -1,0 +1,53 @@
+#pragma once
+
+// What lies behind the public classes, for the rest of the library and the Python package.
+
+#include <optional>
+
+#include "fitting/options.hpp"
+#include "hfhr/fit.hpp"
+#include "prediction/predictor.hpp"
+#include "store/store.hpp"
+#include "table/in_memory.hpp"
+
+namespace hfhr {
+
+struct Table::Columns : table::TableBuilder {};
+
+struct Posterior::State {
+  State(prediction::Model trained, std::optional<store::Image> opened)
+      : model(std::move(trained)), image(std::move(opened)) {}
+
+  prediction::Model model;
+  /// If it was opened and not fitted.
+  std::optional<store::Image> image;
+  /// Each call brings threads of its own.
+  support::ThreadPool no_threads{1};
+  prediction::Predictor predictor{model, no_threads};
+};
+
+struct Internals {
+  static table::Table table_of(const Table& table) { return table.columns_->table(); }
+  static const features::Encoding& encoding_of(const Posterior& posterior) {
+    return posterior.state_->model.encoding;
+  }
+  static Posterior posterior_of(prediction::Model model, std::optional<store::Image> image = {});
+
+  /// `hfhr::fit`, with a caller's names for the settings in its messages.
+  static Fit fit(const table::Table& table, const Settings& settings, const Callbacks& callbacks,
+                 const fitting::Spelling& spelling);
+};
+
+/// Runs `work`, and names the settings in its errors as a program does.
+template <class Work>
+auto with_spelling(const fitting::Spelling& spelling, Work work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    throw InputError(fitting::respell(error.what(), spelling));
+  } catch (const SamplingError& error) {
+    throw SamplingError(fitting::respell(error.what(), spelling));
+  }
+}
+
+}  // namespace hfhr

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <cstddef>
+
+#include "sampler/rollback.hpp"
+#include "sampler/scheme.hpp"
+
+namespace hfhr::sampler {
+
+using support::Lanes;
+
+/// What kind of posterior is being sampled.
+struct PosteriorTraits {
+  /// Its gradients are noisy.
+  bool minibatches = false;
+  /// It is flat between steep walls, as a classifier's is, so its mean curvature understates them.
+  bool saturates = false;
+  /// Its prior's scales are learned, so its curvature goes on changing after warm-up.
+  bool gibbs_scales = false;
+  /// Its prior is about standard normal in the sampled coordinates. The tuner then looks at the
+  /// likelihood's gradient alone, and what the rows leave free moves at a pace of its own.
+  bool standard_prior = false;
+};
+
+/// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.
+Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits);
+
+/// The shortest warm-up whose steps begin to tighten no sooner than `step`.
+std::size_t warmup_closing_from(std::size_t step);
+
+/// Each chain's step size. It is steered so that the curvature seen along the chain's own path,
+/// |scale·Δg|²/(Δg·Δq), stays at a level that the scheme integrates well.
+///
+/// Most of warm-up takes longer steps than that. Their bias does not matter, as no draw is kept,
+/// and they bring a network to its equilibrium in half the time.
+class Steering {
+ public:
+  /// What a blow-up leaves of the step size.
+  static constexpr double kCut = 0.7;
+
+  Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t dimension,
+           std::size_t width);
+
+  /// The weight of the gradient of the step `index` in the running mean of squares.
+  static double newest_weight(std::size_t index);
+  /// What a pass over the coordinates needs; see Rescaling.
+  template <class Real>
+  Lanes<Real> by_lane() const;
+  /// Takes the results of that pass, in the step `index` of `warmup`.
+  template <class Real>
+  void learn(const Lanes<Real>& seen, std::size_t index, std::size_t warmup);
+
+  double step_size(std::size_t lane) const { return states_[0][lane].step_size; }
+
+  /// The last point cannot be compared with the next, as the coordinates have changed.
+  void forget_last_point();
+  void remember() { earlier_.remember(states_); }
+  void forget(std::size_t lane) { earlier_.put_back(states_, lane); }
+  void cut(std::size_t lane);
+
+  template <class Visit>
+  void visit_state(Visit& visit) {
+    visit(states_);
+  }
+  template <class Visit>
+  void visit_earlier_state(Visit& visit) {
+    earlier_.visit_state(visit);
+  }
+
+ private:
+  struct State {
+    double step_size = 1e-4;
+    double caution = 1;  ///< the share of the usual curvature that this chain aims at
+    double force_change = 0;
+    double work = 0;
+    double has_last = 0;
+  };
+
+  /// What the step size is steered by in one step of warm-up.
+  struct Limits {
+    double curvature;
+    double work;
+    double step_size;
+    double gain;
+  };
+
+  Limits limits_at(std::size_t index, std::size_t warmup) const;
+  static void steer(State& steering, double force_change, double work, const Limits& limits);
+
+  std::size_t dimension_;
+  double target_curvature_;
+  double largest_step_;
+  double largest_early_step_;
+  /// The step size of a coordinate that only the prior holds, or 0 if it has none of its own.
+  double prior_step_;
+  double least_stretch_;
+  Lanes<State> states_;
+  RollbackBuffer<State> earlier_{states_};
+};
+
+}  // namespace hfhr::sampler

@@ -1,0 +1,80 @@
+#pragma once
+
+// What the optimizers share with the code that tunes or drives them.
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "hfhr/optim.hpp"
+#include "sampler/steering.hpp"
+
+namespace hfhr::optim {
+
+/// All tensors are real, and have at least single precision. Most may be undefined.
+struct ParameterState : torch::optim::OptimizerCloneableParamState<ParameterState> {
+  torch::Tensor momentum;
+  /// Undefined where the parameter itself is the draw.
+  torch::Tensor draw;
+  /// The position, if the parameter has too few digits to hold it.
+  torch::Tensor exact;
+
+  // Of a tuned sampler. The scheme runs on position/scale.
+  torch::Tensor scale, mean_square, last_point, last_gradient;
+  torch::Tensor descent_length, descent_sign;
+  /// The position, scale and mean square, stacked, at the last two checks.
+  torch::Tensor older, newer;
+};
+
+ParameterState& state_of(Sampler& sampler, const torch::Tensor& parameter);
+
+/// A parameter during a step.
+struct Moving {
+  torch::Tensor parameter;
+  /// The position: the parameter's own memory, or `state->exact`.
+  torch::Tensor q;
+  ParameterState* state;
+  sampler::Dynamics dynamics;
+
+  torch::Tensor gradient() const;
+  /// Makes the parameter hold the position.
+  void publish() const;
+};
+
+/// Decides what the options leave open in a step. This class itself gives the scheme as published.
+class Pilot {
+ public:
+  virtual ~Pilot() = default;
+
+  /// If empty, each step gives a draw and then goes on to the point of the next gradient.
+  virtual std::optional<sampler::Observed> observed() const { return {}; }
+  /// One for all, or one for each chain along the first dimension.
+  virtual std::vector<double> midpoints() {
+    return {1 - torch::rand({}, torch::kDouble).item<double>()};
+  }
+  /// For each chain, if the second normal of a move is left undrawn; see ChainBlock.
+  virtual std::span<double> undrawn() { return {}; }
+  virtual torch::Tensor normal(const torch::Tensor& like) { return torch::randn_like(like); }
+
+  /// Called once a step has its first gradient. False if the scheme is not to move this time.
+  virtual bool prepare_move(std::span<const Moving> /*moving*/) { return true; }
+  virtual void finish_step(std::span<const Moving> /*moving*/) {}
+
+  virtual std::int64_t recoveries() const { return 0; }
+  virtual std::vector<double> save() { return {}; }
+  /// False if the numbers are not its own.
+  virtual bool load(std::span<const double> saved) { return saved.empty(); }
+
+  /// This must outlive the sampler.
+  void take_over(Sampler& sampler) { sampler.pilot_ = {std::shared_ptr<void>(), this}; }
+};
+
+/// The optimizer class of the scheme, on one parameter.
+std::unique_ptr<Sampler> make_sampler(const sampler::Dynamics& dynamics,
+                                      const torch::Tensor& parameter, Pilot& pilot);
+
+/// Finds the preconditioner and step size of any parameters.
+std::shared_ptr<Pilot> make_self_tuning(std::size_t warmup);
+inline constexpr sampler::PosteriorTraits kUnknownPosterior{.saturates = true};
+
+}  // namespace hfhr::optim

@@ -1,0 +1,50 @@
+#include "support/cgroup.hpp"
+
+#include <algorithm>
+#include <fstream>
+#include <string>
+
+namespace hfhr::support {
+namespace {
+
+// No limit is written as "max" or as −1.
+void tighten(double& limit, double value) {
+  if (value > 0) limit = std::min(limit, value);
+}
+
+double number_in(const std::filesystem::path& file) {
+  double value = 0;
+  std::ifstream(file) >> value;
+  return value;
+}
+
+void read_group(const std::filesystem::path& group, CgroupLimits& limits) {
+  tighten(limits.bytes, number_in(group / "memory.max"));
+  tighten(limits.bytes, number_in(group / "memory.limit_in_bytes"));
+  double quota = number_in(group / "cpu.cfs_quota_us");
+  double period = number_in(group / "cpu.cfs_period_us");
+  if (period == 0) std::ifstream(group / "cpu.max") >> quota >> period;
+  if (period > 0) tighten(limits.cores, quota / period);
+}
+
+}  // namespace
+
+CgroupLimits read_cgroup_limits(const std::filesystem::path& root) {
+  CgroupLimits limits;
+  const std::filesystem::path mounts = root / "sys/fs/cgroup";
+  read_group(mounts, limits);
+  std::ifstream memberships(root / "proc/self/cgroup");
+  // A line is number:controllers:path, and version 2 names no controllers.
+  for (std::string number, controllers, path; std::getline(memberships, number, ':') &&
+                                              std::getline(memberships, controllers, ':') &&
+                                              std::getline(memberships, path);) {
+    // A container may see only its own group, at the top, so every level is tried.
+    std::filesystem::path group = mounts / controllers;
+    read_group(group, limits);
+    for (const std::filesystem::path& name : std::filesystem::path(path).relative_path())
+      read_group(group /= name, limits);
+  }
+  return limits;
+}
+
+}  // namespace hfhr::support

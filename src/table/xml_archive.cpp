@@ -1,0 +1,130 @@
+#include "table/xml_archive.hpp"
+
+#include <expat.h>
+#include <fmt/format.h>
+#include <zip.h>
+
+#include <exception>
+
+#include "hfhr/error.hpp"
+#include "table/bytes.hpp"
+#include "table/limits.hpp"
+#include "table/words.hpp"
+
+namespace hfhr::table {
+namespace {
+
+std::string_view local_name(std::string_view name) { return name.substr(name.rfind(':') + 1); }
+
+// Expat is written in C, so an exception waits here until it has returned.
+struct Parsing {
+  const XmlVisitor& visitor;
+  XML_Parser parser;
+  std::string text;
+  std::size_t depth = 0;
+  /// Bytes since the last tag, which Expat may be keeping.
+  std::size_t pending = 0;
+  std::exception_ptr failure;
+
+  template <class Action>
+  static void guard(void* data, Action action) {
+    Parsing& parsing = *static_cast<Parsing*>(data);
+    if (parsing.failure) return;
+    try {
+      action(parsing);
+    } catch (...) {
+      parsing.failure = std::current_exception();
+      XML_StopParser(parsing.parser, XML_FALSE);
+    }
+  }
+
+  void listen() {
+    constexpr std::size_t kDeepest = 100;
+    XML_SetUserData(parser, this);
+    XML_SetElementHandler(
+        parser,
+        [](void* data, const char* name, const char** pairs) {
+          guard(data, [&](Parsing& self) {
+            if (++self.depth > kDeepest) XML_StopParser(self.parser, XML_FALSE);
+            self.text.clear();
+            self.pending = 0;
+            if (self.visitor.open) self.visitor.open(local_name(name), Attributes(pairs));
+          });
+        },
+        [](void* data, const char* name) {
+          guard(data, [&](Parsing& self) {
+            --self.depth;
+            if (self.visitor.close) self.visitor.close(local_name(name), self.text);
+            self.text.clear();
+            self.pending = 0;
+          });
+        });
+    XML_SetCharacterDataHandler(parser, [](void* data, const char* characters, int count) {
+      guard(data,
+            [&](Parsing& self) { self.text.append(characters, static_cast<std::size_t>(count)); });
+    });
+    // A workbook has no document type, and its entities could grow without bound.
+    XML_SetStartDoctypeDeclHandler(parser,
+                                   [](void* data, const char*, const char*, const char*, int) {
+                                     XML_StopParser(static_cast<Parsing*>(data)->parser, XML_FALSE);
+                                   });
+  }
+};
+
+}  // namespace
+
+std::string_view Attributes::operator[](std::string_view name) const {
+  for (const char** pair = pairs_; *pair != nullptr; pair += 2) {
+    if (local_name(pair[0]) == name && !std::string_view(pair[0]).starts_with("xmlns"))
+      return pair[1];
+  }
+  return {};
+}
+
+XmlArchive::XmlArchive(std::string_view bytes, std::string source) : source_(std::move(source)) {
+  zip_source_t* const memory = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
+  if (memory == nullptr) throw std::bad_alloc();
+  zip_t* const opened = zip_open_from_source(memory, ZIP_RDONLY, nullptr);
+  if (opened == nullptr) {
+    zip_source_free(memory);
+    refuse_damaged("it cannot be unzipped");
+  }
+  archive_.reset(opened, &zip_discard);
+}
+
+void XmlArchive::refuse_damaged(std::string_view reason) const {
+  throw InputError(
+      fmt::format("{} is a damaged or incomplete workbook: {}. Save it again as .xlsx, or as CSV.",
+                  quote_path(source_), tidy(reason)));
+}
+
+bool XmlArchive::read(const std::string& path, const XmlVisitor& visitor) {
+  zip_stat_t stated{};
+  if (zip_stat(archive_.get(), path.c_str(), ZIP_FL_NOCASE, &stated) != 0) return false;
+  check_size(unzipped_ + std::min<std::size_t>(stated.size, kMaxFileBytes + 1), source_);
+  const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file(
+      zip_fopen_index(archive_.get(), stated.index, 0), &zip_fclose);
+  if (!file) refuse_damaged(zip_strerror(archive_.get()));
+  const std::unique_ptr<XML_ParserStruct, decltype(&XML_ParserFree)> parser(
+      XML_ParserCreate(nullptr), &XML_ParserFree);
+  if (!parser) throw std::bad_alloc();
+  Parsing parsing{visitor, parser.get()};
+  parsing.listen();
+  std::string piece(1 << 16, '\0');
+  for (zip_int64_t got = 1; got > 0;) {
+    got = zip_fread(file.get(), piece.data(), piece.size());
+    if (got < 0) refuse_damaged(zip_file_strerror(file.get()));
+    // The size that the archive states can be wrong.
+    check_size(unzipped_ += static_cast<std::size_t>(got), source_);
+    if ((parsing.pending += static_cast<std::size_t>(got)) > 10 * kMaxCellBytes)
+      refuse_damaged(fmt::format("a cell is longer than the limit of {} bytes", kMaxCellBytes));
+    if (XML_Parse(parser.get(), piece.data(), static_cast<int>(got), got == 0 ? 1 : 0) ==
+        XML_STATUS_OK)
+      continue;
+    if (parsing.failure) std::rethrow_exception(parsing.failure);
+    refuse_damaged(path + " is not valid XML");
+  }
+  return true;
+}
+
+}  // namespace hfhr::table

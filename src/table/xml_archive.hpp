@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+
+struct zip;
+
+namespace hfhr::table {
+
+/// The attributes of an XML element. Names come without their namespace, here and below.
+class Attributes {
+ public:
+  explicit Attributes(const char** pairs) : pairs_(pairs) {}
+  /// Empty if there is none.
+  std::string_view operator[](std::string_view name) const;
+
+ private:
+  const char** pairs_;
+};
+
+struct XmlVisitor {
+  std::function<void(std::string_view name, Attributes attributes)> open;
+  /// `text` is what stood since the last tag.
+  std::function<void(std::string_view name, const std::string& text)> close;
+};
+
+/// A zip archive of XML documents, which are unzipped and parsed piece by piece. Together they may
+/// be as large as a table's file.
+class XmlArchive {
+ public:
+  /// `bytes` must outlive it. Throws InputError, as `read` does, if they are damaged.
+  XmlArchive(std::string_view bytes, std::string source);
+
+  /// False if there is no such document.
+  bool read(const std::string& path, const XmlVisitor& visitor);
+
+  [[noreturn]] void refuse_damaged(std::string_view reason) const;
+
+ private:
+  std::string source_;
+  std::shared_ptr<zip> archive_;
+  std::size_t unzipped_ = 0;
+};
+
+}  // namespace hfhr::table
