@@ -100,12 +100,17 @@ TEST(FusedEngine, MatchesFiniteDifferencesAndEveryInstructionSetAgrees) {
   for (const Likelihood& likelihood : likelihoods()) {
     for (const Activation activation : {Activation::kRelu, Activation::kTanh}) {
       const Problem problem({{3, 2, 9}, {6, 9}, activation, likelihood, true}, 16);
-      const Engine<float> engine = [&](const Query<float>& query) { fused::gradient(problem.architecture, problem.rows, query); };
+      const Engine<float> engine = [&](const Query<float>& query) {
+        fused::gradient(problem.architecture, problem.rows, query);
+      };
       const auto usual = problem.evaluate(engine);
       const double size = usual.second[0];
       for (std::size_t i = 0; i < problem.q.rows() && activation == Activation::kTanh; i += 3) {
-        const double slope = (problem.evaluate(engine, 2e-3, i).second[0] - problem.evaluate(engine, -2e-3, i).second[0]) / 4e-3;
-        EXPECT_NEAR(usual.first[i][0], slope, 2e-4 * size + 0.01 * std::abs(slope)) << name_of(likelihood) << i;
+        const double slope = (problem.evaluate(engine, 2e-3, i).second[0] -
+                              problem.evaluate(engine, -2e-3, i).second[0]) /
+                             4e-3;
+        EXPECT_NEAR(usual.first[i][0], slope, 2e-4 * size + 0.01 * std::abs(slope))
+            << name_of(likelihood) << i;
       }
       testing::on_every_instruction_set([&] {
         const auto other = problem.evaluate(engine);
@@ -128,9 +133,11 @@ TEST(FusedEngine, AWeightOf2IsTheRowTwice) {
     weighted.rows.y[5].weight = 2;
     weighted.rows.y[9].weight = 3;
     const auto one = weighted.evaluate(make_fused_engine(weighted.architecture, weighted.rows, 1));
-    const auto other = repeated.evaluate(make_fused_engine(repeated.architecture, repeated.rows, 1));
+    const auto other =
+        repeated.evaluate(make_fused_engine(repeated.architecture, repeated.rows, 1));
     EXPECT_NEAR(one.second[1] / other.second[1], 1, 1e-5);
-    for (std::size_t i = 0; i < one.first.rows(); ++i) EXPECT_NEAR(one.first[i][1], other.first[i][1], 1e-5 * other.second[1]);
+    for (std::size_t i = 0; i < one.first.rows(); ++i)
+      EXPECT_NEAR(one.first[i][1], other.first[i][1], 1e-5 * other.second[1]);
   }
 }
 
@@ -168,7 +175,9 @@ TEST(SharedRows, GiveTheSameBitsOnAnyThreadsAndTheWholeGradient) {
   EXPECT_TRUE(
       std::equal(alone.first.data(), alone.first.data() + alone.first.size(), shared.first.data()));
   EXPECT_EQ(alone.second, shared.second);
-  const auto exact = problem.evaluate<float>([&](const Query<float>& query) { fused::gradient(problem.architecture, problem.rows, query); });
+  const auto exact = problem.evaluate<float>([&](const Query<float>& query) {
+    fused::gradient(problem.architecture, problem.rows, query);
+  });
   EXPECT_NEAR(shared.second[5] / exact.second[5], 1, 1e-5);
   for (std::size_t i = 0; i < problem.q.rows(); ++i)
     EXPECT_NEAR(shared.first[i][5], exact.first[i][5], 1e-4 * exact.second[5]);

@@ -25,7 +25,10 @@ FitData wavy(std::size_t rows) {
 }
 
 class EachEngine : public ::testing::TestWithParam<const char*> {};
-INSTANTIATE_TEST_SUITE_P(Fit, EachEngine, ::testing::ValuesIn(engine::has_torch_engines() ? std::vector{"fused", "torch"} : std::vector{"fused"}),
+INSTANTIATE_TEST_SUITE_P(Fit, EachEngine,
+                         ::testing::ValuesIn(engine::has_torch_engines()
+                                                 ? std::vector{"fused", "torch"}
+                                                 : std::vector{"fused"}),
                          [](const auto& one) { return std::string(one.param); });
 
 // The weights of a feature that is always 0 feel the prior alone, which is exactly Gaussian.
@@ -62,7 +65,8 @@ class LinearRegression {
           x[1] = shrink * (0.7F * shared + 0.7F * normal());
           return x[0] - 0.5F * x[1] + 0.3F + noise * normal();
         })) {
-    for (std::size_t row = 0; weighted && row < rows; ++row) data.train.y[row].weight = row % 4 == 0 ? 5 : 0.25;
+    for (std::size_t row = 0; weighted && row < rows; ++row)
+      data.train.y[row].weight = row % 4 == 0 ? 5 : 0.25;
     // Given the noise the posterior is Gaussian, and the noise is integrated out on a grid.
     double mass = 0;
     const double reference = given_noise(std::log(noise)).log_weight;
@@ -121,7 +125,8 @@ class LinearRegression {
       const double w = data.train.y[row].weight;
       for (std::size_t i = 0; i < 9; ++i) a[i / 3][i % 3] += w * x[i / 3] * x[i % 3] / noise;
       for (std::size_t i = 0; i < 3; ++i) b[i] += w * x[i] * data.train.observed[row] / noise;
-      result.log_weight -= w * (std::pow(data.train.observed[row], 2) / noise + std::log(noise)) / 2;
+      result.log_weight -=
+          w * (std::pow(data.train.observed[row], 2) / noise + std::log(noise)) / 2;
     }
     const auto cofactor = [&](std::size_t i, std::size_t j) {
       return a[(i + 1) % 3][(j + 1) % 3] * a[(i + 2) % 3][(j + 2) % 3] -
@@ -172,7 +177,8 @@ TEST_P(EachEngine, SelfTuningMatchesTheClosedFormOfABadlyScaledRegression) {
 }
 
 TEST(Fit, WeightedRowsMatchTheClosedFormOfALinearRegression) {
-  LinearRegression(200, 1, 0.5, true).expect_posterior({.sampler = "hfhr", .chains = 64, .warmup = 2000, .steps = 3000}, 0.02);
+  LinearRegression(200, 1, 0.5, true)
+      .expect_posterior({.sampler = "hfhr", .chains = 64, .warmup = 2000, .steps = 3000}, 0.02);
 }
 
 // These schemes have an error of first order, which their tuning holds to about a tenth.
@@ -191,28 +197,40 @@ TEST(Fit, MinibatchesMatchTheClosedFormOfALinearRegression) {
 TEST(Fit, TheEnginesTakeTheSamePath) {
   if (!engine::has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
   const FitData data = wavy(45);
-  for (Settings settings : std::vector<Settings>{
-           {.prior = "hierarchical", .likelihood = "heteroscedastic", .step_size = 0.002, .warmup = 0, .steps = 30, .batch_size = 20},
-           {.sampler = "hfhr-rma", .step_size = 0.002, .warmup = 0, .steps = 30},
-           {.prior = "hierarchical", .warmup = 25, .steps = 10, .init = "prior"},
-           {.prior = "adaptive", .warmup = 30, .steps = 1},
-           {.prior = "adaptive", .warmup = 30, .steps = 1, .batch_size = 23}}) {
+  for (Settings settings :
+       std::vector<Settings>{{.prior = "hierarchical",
+       .likelihood = "heteroscedastic",
+       .step_size = 0.002,
+       .warmup = 0,
+       .steps = 30,
+       .batch_size = 20},
+                             {.sampler = "hfhr-rma", .step_size = 0.002, .warmup = 0, .steps = 30},
+                             {.prior = "hierarchical", .warmup = 25, .steps = 10, .init = "prior"},
+                             {.prior = "adaptive", .warmup = 30, .steps = 1},
+                             {.prior = "adaptive", .warmup = 30, .steps = 1, .batch_size = 23}}) {
     settings.hidden = {5, 4};
     settings.activation = "tanh";
     settings.chains = 3;
     settings.engine = "fused";
     const auto fused = draw_all(data, settings);
     settings.engine = "torch";
-    settings.precision = "double";
+    // Fresh momenta are drawn in the precision of the run.
+    if (settings.step_size) settings.precision = "double";
     const auto torch = draw_all(data, settings);
     for (std::size_t i = 0; i < fused.back().size(); ++i)
-      ASSERT_NEAR(fused.back()[i], torch.back()[i], 2e-3) << to_toml(settings) << i;
+      ASSERT_NEAR(fused.back()[i], torch.back()[i], 1e-3) << to_toml(settings) << i;
   }
 }
 
 TEST_P(EachEngine, GoesOnFromASavedStateAsIfNeverStopped) {
   const FitData data = wavy(60);
-  const Settings settings{.hidden = {4}, .chains = 8, .warmup = 60, .steps = 40, .thin = 40, .batch_size = 25, .engine = GetParam()};
+  const Settings settings{.hidden = {4},
+                          .chains = 8,
+                          .warmup = 60,
+                          .steps = 40,
+                          .thin = 40,
+                          .batch_size = 25,
+                          .engine = GetParam()};
   support::ThreadPool pool(1);
   Progress progress;
   std::string state;
@@ -235,7 +253,15 @@ TEST(Fit, AChainThatOverflowsBetweenChecksDoesNotEndTheRun) {
   // So much work that the driver stops after every step.
   const FitData data = wavy(10'000);
   support::ThreadPool pool(2);
-  Driver driver(testing::plan_for(data, {.hidden = {300, 300}, .prior = "normal", .chains = 8, .warmup = 20, .steps = 10, .init = "prior", .batch_size = 0, .engine = "fused"}), data, pool, nullptr);
+  Driver driver(testing::plan_for(data, {.hidden = {300, 300},
+                                         .prior = "normal",
+                                         .chains = 8,
+                                         .warmup = 20,
+                                         .steps = 10,
+                                         .init = "prior",
+                                         .batch_size = 0,
+                                         .engine = "fused"}),
+                data, pool, nullptr);
   while (driver.step() < 2) driver.advance();
   std::string state = driver.ensemble().save();
   const float overflow = NAN;
@@ -246,7 +272,8 @@ TEST(Fit, AChainThatOverflowsBetweenChecksDoesNotEndTheRun) {
 }
 
 TEST(Prior, KeepsTheNoiseOfALinearModelNearlyConstant) {
-  const models::Architecture linear({3}, {}, models::Activation::kRelu, models::Symmetric{true, true});
+  const models::Architecture linear({3}, {}, models::Activation::kRelu,
+                                    models::Symmetric{true, true});
   const std::size_t into_noise = linear.layers()[0].weight(1, 0);
   const auto groups = prior_groups(linear, models::Prior::kHierarchical, 1);
   const auto group = std::ranges::find(groups, into_noise, &models::PriorGroup::first);
@@ -335,8 +362,11 @@ TEST(Tuner, GrowsAStepThatWasCut) {
 }
 
 TEST(Settings, AreNamedAsTheirCallerSpellsThem) {
-  EXPECT_EQ(respell("The model's '--seed' (see --seed): try --effort thorough, --test-fraction 0 or --hidden and hfhr predict.", {{"seed", "random_state"}}),
-            "The model's '--seed' (see random_state): try effort=\"thorough\", test_fraction=0 or hidden and predict.");
+  EXPECT_EQ(respell("The model's '--seed' (see --seed): try --effort thorough, --test-fraction 0 "
+                    "or --hidden and hfhr predict.",
+                    {{"seed", "random_state"}}),
+            "The model's '--seed' (see random_state): try effort=\"thorough\", test_fraction=0 or "
+            "hidden and predict.");
 }
 
 TEST(Settings, SurviveTomlWhateverTheirText) {

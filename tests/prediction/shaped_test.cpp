@@ -29,9 +29,9 @@ Prediction predict(const TargetShape& shape, double observed, const Request& req
   }
   const Model model{
       architecture, {.target_shape = shape}, hold_draws(records, 1, architecture.parameters())};
-  support::ThreadPool pool(1);
+  support::ThreadPool alone(1);
   Prediction result;
-  Predictor(model, pool)
+  Predictor(model, alone)
       .run({{1, 0, {0}, {}, {shape.target_of(observed)}}, {observed}, {0}}, request,
            [&](const Prediction& prediction) { result = prediction; });
   return result;

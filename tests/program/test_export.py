@@ -59,8 +59,8 @@ def test_arviz_opens_a_run_and_agrees_on_the_diagnostics(concrete):
     assert run.sample_stats.diverging.dtype == bool
     assert "weight_1[0, cement]" in az.summary(run, var_names=["weight_1"]).index
     in_sample = -summary(concrete)["train"]["nll"]
-    assert in_sample - 1 < az.loo(run).elpd_loo / run.observed_data.y.size < in_sample
-    assert az.plot_ppc(run, num_pp_samples=10).lines
+    loo = documented_code()["check"](concrete / "posterior.nc")
+    assert in_sample - 1 < loo.elpd_loo / run.observed_data.y.size < in_sample
     total = run.log_likelihood.y.astype(float).sum("row").to_numpy()
     assert summary(concrete)["diagnostics"]["log_likelihood"] == pytest.approx(
         {

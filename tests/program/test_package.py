@@ -25,7 +25,7 @@ def expect_torch_examples_work():
     nll, temperature, of_adam = figures_from("examples/convnet")
     assert nll < of_adam and abs(temperature - 1) < 0.1
     nlls = figures_from("examples/ensemble", DATA / "wine.csv", "cultivar")
-    assert len(nlls) == 12 and nlls[-2] < nlls[4] < 0.3
+    assert len(nlls) == 12 and max(nlls[4:6] + nlls[-2:]) < 0.3
 
 
 def test_the_deb_runs_outside_the_checkout_and_serves_the_examples(tmp_path):

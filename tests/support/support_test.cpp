@@ -73,10 +73,11 @@ TEST(Cgroups, TheTightestLimitOfAGroupAndItsParentsCounts) {
                                            {"sys/fs/cgroup/job/step/cpu.max", "150000 100000\n"}});
   EXPECT_EQ(second.bytes, 3000);
   EXPECT_EQ(second.cores, 1.5);
-  const CgroupLimits first = limits_with({{"proc/self/cgroup", "4:memory:/slurm/7\n3:cpu,cpuacct:/docker/unseen\n"},
-                                          {"sys/fs/cgroup/memory/slurm/7/memory.limit_in_bytes", "5000\n"},
-                                          {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "200000\n"},
-                                          {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n"}});
+  const CgroupLimits first =
+      limits_with({{"proc/self/cgroup", "4:memory:/slurm/7\n3:cpu,cpuacct:/docker/unseen\n"},
+                   {"sys/fs/cgroup/memory/slurm/7/memory.limit_in_bytes", "5000\n"},
+                   {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us", "200000\n"},
+                   {"sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us", "100000\n"}});
   EXPECT_EQ(first.bytes, 5000);
   EXPECT_EQ(first.cores, 2);
   EXPECT_EQ(limits_with({}).cores, HUGE_VAL);

@@ -16,28 +16,38 @@ using ::testing::Contains;
 using CellOfRow = std::function<std::string(int)>;
 
 std::string with_column(const CellOfRow& cell, const std::string& name = "x") {
-  return lines(name + ",z,y", 60, [&](int i) { return fmt::format("{},{}.5,{}.25", cell(i), i % 7, i * i % 61); });
+  return lines(name + ",z,y", 60,
+               [&](int i) { return fmt::format("{},{}.5,{}.25", cell(i), i % 7, i * i % 61); });
 }
 
 std::string with_target(const CellOfRow& cell) {
   return lines("z,y", 60, [&](int i) { return fmt::format("{}.5,{}", i % 7, cell(i)); });
 }
 
-double value_in(const Fitted& fitted, std::size_t row) { return fitted.table.column(0).cells[row].value(); }
+double value_in(const Fitted& fitted, std::size_t row) {
+  return fitted.table.column(0).cells[row].value();
+}
 
 CellOfRow mostly_numbers(const std::string& odd) {
   return [=](int i) { return i % 10 == 3 ? odd : fmt::format("{}.5", i); };
 }
 
 TEST(Exports, MarksAmongNumbersAreReadAndNamed) {
-  for (const auto& [cell, value] : std::vector<std::pair<std::string, double>>{
-           {"<0.5", 0.25}, {"< 3", 1.5}, {"≤1", 0.5}, {">100", 100}, {"12.3 p", 12.3}, {"12.3J", 12.3}, {"12.3†", 12.3}, {"-4 ep", -4}}) {
+  for (const auto& [cell, value] : std::vector<std::pair<std::string, double>>{{"<0.5", 0.25},
+                                                                               {"< 3", 1.5},
+                                                                               {"≤1", 0.5},
+                                                                               {">100", 100},
+                                                                               {"12.3 p", 12.3},
+                                                                               {"12.3J", 12.3},
+                                                                               {"12.3†", 12.3},
+                                                                               {"-4 ep", -4}}) {
     const Fitted fitted(with_column(mostly_numbers(cell)));
     EXPECT_EQ(value_in(fitted, 3), value) << cell;
     EXPECT_THAT(fitted.problem.notices, Contains(Mentions(cell, "6 cells")));
     EXPECT_EQ(Fitted(with_target(mostly_numbers(cell))).data.observed[3], value);
     const Fitted plain(with_column(mostly_numbers("1")));
-    EXPECT_EQ(plain.apply("x,z\n" + cell + ",1\n").x, plain.apply(fmt::format("x,z\n{},1\n", value)).x);
+    EXPECT_EQ(plain.apply("x,z\n" + cell + ",1\n").x,
+              plain.apply(fmt::format("x,z\n{},1\n", value)).x);
   }
 }
 
@@ -46,14 +56,16 @@ TEST(Exports, MultipliersUnitsAndPowersAreNoFlags) {
     const std::string message = refusal_of(with_column(mostly_numbers(cell)));
     EXPECT_THAT(message, Mentions("line 5", cell, "--missing"));
     EXPECT_THAT(message, ::testing::Not(Mentions("--categorical")));
-    EXPECT_TRUE(std::isnan(value_in(Fitted(with_column(mostly_numbers(cell)), {.target = "y", .missing = {cell}}), 3)));
+    EXPECT_TRUE(std::isnan(value_in(
+        Fitted(with_column(mostly_numbers(cell)), {.target = "y", .missing = {cell}}), 3)));
   }
   const Fitted bands(with_column([](int i) { return Names{"<5", "5", "6", ">6"}[i % 4]; }));
   EXPECT_EQ(bands.encoding.columns[0].levels.size(), 4);
 }
 
 TEST(Exports, CodesForMissingValuesAreFoundInFeaturesTargetsAndNewRows) {
-  for (const std::string code : {"-9999", "-999.0", "999", "9999.9", "-99", "-32768", "1e30", "..", "ND"}) {
+  for (const std::string code :
+       {"-9999", "-999.0", "999", "9999.9", "-99", "-32768", "1e30", "..", "ND"}) {
     SCOPED_TRACE(code);
     const Fitted fitted(with_column(mostly_numbers(code)));
     EXPECT_EQ(fitted.data.x, Fitted(with_column(mostly_numbers(""))).data.x);
@@ -61,21 +73,32 @@ TEST(Exports, CodesForMissingValuesAreFoundInFeaturesTargetsAndNewRows) {
     const Fitted target(with_target(mostly_numbers(code)));
     EXPECT_EQ(target.data.size(), 54);
     EXPECT_TRUE(std::isnan(target.apply("z,y\n1," + code + "\n").observed[0]));
-    EXPECT_EQ(Fitted(with_column(mostly_numbers("1"))).apply("x,z\n" + code + ",1\n").unknown.size(), 1);
+    EXPECT_EQ(
+        Fitted(with_column(mostly_numbers("1"))).apply("x,z\n" + code + ",1\n").unknown.size(), 1);
   }
 }
 
 TEST(Exports, ANumberThatCouldBeTrueIsKept) {
   EXPECT_EQ(value_in(Fitted(with_column(mostly_numbers("99"))), 3), 99);
-  EXPECT_EQ(value_in(Fitted(with_column([](int i) { return i % 4 == 3 ? "999" : std::to_string(119 + 50 * (i % 4)); })), 3), 999);
-  EXPECT_EQ(value_in(Fitted(with_column(mostly_numbers("-9999")), {.target = "y", .numeric = {"x"}}), 3), -9999);
+  EXPECT_EQ(value_in(Fitted(with_column([](int i) {
+                       return i % 4 == 3 ? "999" : std::to_string(119 + 50 * (i % 4));
+                     })),
+                     3),
+            999);
+  EXPECT_EQ(
+      value_in(Fitted(with_column(mostly_numbers("-9999")), {.target = "y", .numeric = {"x"}}), 3),
+      -9999);
 }
 
 TEST(Exports, GivenMarksHoldForLabelsAndForNewRows) {
-  const Fitted fitted(with_column(mostly_numbers("-1.0")), {.target = "y", .missing = {"refused,-1"}});
+  const Fitted fitted(with_column(mostly_numbers("-1.0")),
+                      {.target = "y", .missing = {"refused,-1"}});
   EXPECT_TRUE(fitted.encoding.columns[0].missing_indicator);
   EXPECT_EQ(fitted.apply("x,z\n-1,1\nRefused,1\n").x, fitted.apply("x,z\n,1\n,1\n").x);
-  const Fitted labels(with_column([](int i) { return Names{"a", "b", "refused"}[i % 3]; }), {.target = "y", .missing = {"refused"}});
+  const Fitted labels(with_column([](int i) {
+                        return Names{"a", "b", "refused"}[i % 3];
+                      }),
+                      {.target = "y", .missing = {"refused"}});
   EXPECT_EQ(labels.encoding.columns[0].levels, (Names{"a", "b"}));
 }
 
@@ -84,12 +107,15 @@ TEST(Exports, MonthsAndQuartersAreDatesInTheirUsualSpellings) {
   const auto spelled = [&](const char* form) {
     return with_column([&](int i) {
       return fmt::format(fmt::runtime(form), fmt::arg("y", 2001 + i / 4), fmt::arg("s", 1 + i / 4),
-                         fmt::arg("m", 1 + 3 * (i % 4)), fmt::arg("q", 1 + i % 4), fmt::arg("n", months[i % 4]));
+                         fmt::arg("m", 1 + 3 * (i % 4)), fmt::arg("q", 1 + i % 4),
+                         fmt::arg("n", months[i % 4]));
     });
   };
   const Fitted iso(spelled("{y}-{m:02}-01"));
-  for (const char* form : {"{m:02}/{y}", "{m}/{y}", "{m:02}.{y}", "{y}/{m:02}", "{y}M{m:02}", "{y}m{m}", "{y}{m:02}", "{y}Q{q}", "{y}-Q{q}",
-                           "{y} Q{q}", "Q{q} {y}", "{q}Q{s:02}", "{n}-{s:02}", "{y} {n}", "{y}年{m}月", "01/{m:02}/{y}", "{m:02}/01/{y}", "{y}{m:02}0100"}) {
+  for (const char* form :
+       {"{m:02}/{y}", "{m}/{y}", "{m:02}.{y}", "{y}/{m:02}", "{y}M{m:02}", "{y}m{m}", "{y}{m:02}",
+        "{y}Q{q}", "{y}-Q{q}", "{y} Q{q}", "Q{q} {y}", "{q}Q{s:02}", "{n}-{s:02}", "{y} {n}",
+        "{y}年{m}月", "01/{m:02}/{y}", "{m:02}/01/{y}", "{y}{m:02}0100"}) {
     const Fitted other(spelled(form));
     EXPECT_EQ(other.data.x, iso.data.x) << form;
     EXPECT_EQ(other.apply(spelled(form)).x, iso.data.x) << form;
@@ -97,12 +123,18 @@ TEST(Exports, MonthsAndQuartersAreDatesInTheirUsualSpellings) {
   EXPECT_EQ(parse_period("2021-W01"), parse_date("2021-01-04").day_first);
   EXPECT_EQ(parse_period("2020W53"), parse_date("2020-12-28").day_first);
   EXPECT_EQ(parse_period("2020H2"), parse_date("2020-07-01").day_first);
-  EXPECT_EQ(Fitted(spelled("{y}{m:02}"), {.target = "y", .numeric = {"x"}}).encoding.columns[0].kind, ColumnKind::kNumber);
-  EXPECT_EQ(Fitted(with_column([](int i) { return std::to_string(200'101 + i); })).encoding.columns[0].kind, ColumnKind::kNumber);
+  EXPECT_EQ(
+      Fitted(spelled("{y}{m:02}"), {.target = "y", .numeric = {"x"}}).encoding.columns[0].kind,
+      ColumnKind::kNumber);
+  EXPECT_EQ(Fitted(with_column([](int i) { return std::to_string(200'101 + i); }))
+                .encoding.columns[0]
+                .kind,
+            ColumnKind::kNumber);
 }
 
 TEST(Exports, AnOptionSettlesTheOrderOfDayAndMonth) {
-  const std::string text = with_column([](int i) { return fmt::format("{}/{}/2020", 2 + i % 5, 3 + i % 7); });
+  const std::string text =
+      with_column([](int i) { return fmt::format("{}/{}/2020", 2 + i % 5, 3 + i % 7); });
   EXPECT_THAT(refusal_of(text), Mentions("line 2", "--date-order day-first"));
   const Fitted fitted(text, {.target = "y", .date_order = "month-first"});
   EXPECT_EQ(fitted.encoding.columns[0].least, parse_date("2020-02-03").day_first);
@@ -110,31 +142,47 @@ TEST(Exports, AnOptionSettlesTheOrderOfDayAndMonth) {
 }
 
 TEST(Exports, DurationsAreSeconds) {
-  for (const auto& [text, seconds] : std::vector<std::pair<std::string, double>>{
-           {"4:00:45", 14445}, {"36:10:00", 130200}, {"1:23.5", 83.5}, {"PT1H30M", 5400}, {"1h 30m", 5400}, {"90 min", 5400},
-           {"1 day, 0:00:05", 86405}, {"0 days 00:01:00", 60}, {"-0:00:10", -10}, {"3:15:00 PM", 54900}})
+  for (const auto& [text, seconds] :
+       std::vector<std::pair<std::string, double>>{{"4:00:45", 14445},
+                                                   {"36:10:00", 130200},
+                                                   {"1:23.5", 83.5},
+                                                   {"PT1H30M", 5400},
+                                                   {"1h 30m", 5400},
+                                                   {"90 min", 5400},
+                                                   {"1 day, 0:00:05", 86405},
+                                                   {"0 days 00:01:00", 60},
+                                                   {"-0:00:10", -10},
+                                                   {"3:15:00 PM", 54900}})
     EXPECT_EQ(parse_duration(text), seconds) << text;
-  for (const char* text : {"5m", "P1M", "1:99", "4", "h", ":30", "1:2:3:4"}) EXPECT_FALSE(parse_duration(text)) << text;
+  for (const char* text : {"5m", "P1M", "1:99", "4", "h", ":30", "1:2:3:4"})
+    EXPECT_FALSE(parse_duration(text)) << text;
   const auto clock = [](int i) { return fmt::format("{}:{:02}:05", i, i); };
   const Fitted target(with_target(clock));
   EXPECT_EQ(target.data.observed[2], 2 * 3660 + 5);
   EXPECT_EQ(target.apply("z,y\n1,0:01:00\n").observed[0], 60);
   EXPECT_EQ(value_in(Fitted(with_column(clock)), 30), 30 * 3660 + 5);
-  EXPECT_THAT(refusal_of(with_target([](int i) { return fmt::format("1:{:02}{}", i, i % 2 == 0 ? "" : ":30"); })), Mentions("h:mm:ss"));
+  EXPECT_THAT(refusal_of(with_target(
+                  [](int i) { return fmt::format("1:{:02}{}", i, i % 2 == 0 ? "" : ":30"); })),
+              Mentions("h:mm:ss"));
 }
 
 TEST(Exports, PaddedCodesAreCategoriesAndDoubtfulOnesGetAHint) {
   const auto padded = [](int i) { return fmt::format("{:05}", 1500 + 997 * (i % 12)); };
   EXPECT_EQ(Fitted(with_column(padded)).encoding.columns[0].levels[0], "01500");
-  EXPECT_EQ(Fitted(with_column(padded), {.target = "y", .numeric = {"x"}}).encoding.columns[0].kind, ColumnKind::kNumber);
-  const Fitted unpadded(with_column([](int i) { return std::to_string(10'000 + i % 12); }, "Zip code"));
+  EXPECT_EQ(Fitted(with_column(padded), {.target = "y", .numeric = {"x"}}).encoding.columns[0].kind,
+            ColumnKind::kNumber);
+  const Fitted unpadded(
+      with_column([](int i) { return std::to_string(10'000 + i % 12); }, "Zip code"));
   EXPECT_THAT(unpadded.problem.notices, Contains(Mentions("--categorical 'Zip code'")));
 }
 
 TEST(Exports, ADroppedColumnIsGivenItsTrueReason) {
-  for (const auto& [form, reason] : std::vector<std::pair<std::string, std::string>>{
-           {"we liked room number {}", "free text"}, {"case-{}", "an identifier"}, {"{} to 70", "no numbers or dates"}}) {
-    const Fitted fitted(with_column([&, &form = form](int i) { return fmt::format(fmt::runtime(form), i); }));
+  for (const auto& [form, reason] :
+       std::vector<std::pair<std::string, std::string>>{{"we liked room number {}", "free text"},
+                                                        {"case-{}", "an identifier"},
+                                                        {"{0} to {0}", "no numbers or dates"}}) {
+    const Fitted fitted(
+        with_column([&, &form = form](int i) { return fmt::format(fmt::runtime(form), i); }));
     EXPECT_THAT(fitted.encoding.notices, Contains(Mentions("Dropped 'x'", reason)));
   }
 }
@@ -156,11 +204,13 @@ TEST(Exports, LinesAreSkippedAsAskedAndKeepTheirNumbers) {
   EXPECT_EQ(table.names()[0], "x");
   EXPECT_EQ(table.place(0), "line 4");
   EXPECT_EQ(read("x\n1\n2\n3\n4\n", {.skip_lines = "3-4"}).rows(), 2);
-  EXPECT_THAT(refusal([] { read("x\n1\n", {.skip_lines = "3-1"}); }), Mentions("--skip-lines", "1-3,5"));
+  EXPECT_THAT(refusal([] { read("x\n1\n", {.skip_lines = "3-1"}); }),
+              Mentions("--skip-lines", "1-3,5"));
 }
 
 TEST(Exports, ASlipInTheFirstRowIsNoRowOfUnits) {
-  EXPECT_THAT(refusal_of(with_column([](int i) { return i == 0 ? "abc" : std::to_string(i); })), Mentions("line 2", "'abc'"));
+  EXPECT_THAT(refusal_of(with_column([](int i) { return i == 0 ? "abc" : std::to_string(i); })),
+              Mentions("line 2", "'abc'"));
 }
 
 }  // namespace

@@ -152,13 +152,19 @@ std::vector<std::pair<std::string, std::string>> forms_of(const Grid& grid) {
       {"blank lines", write(grid, ",", "\n\n")},
       {"empty rows", write(with_row(grid, 5, Names(6))) + ",,,,,\n,,,,,\n"},
       {"units", write(with_row(grid, 1, {"EUR", "1", "", "years", "date", "-"}))},
-      {"labels and units", write(with_row(with_row(grid, 1, {"", "%", "", "a", "", ""}), 1, {"Price?", "Share?", "Town?", "Age?", "Day?", "Well?"}))},
-      {"flags", column(kPrice, [&](const std::string& cell) { return cell + Names{"", " p", "*", "", " (e)"}[turn++ % 5]; })},
-      {"full-width digits", column(kAge, [](const std::string& cell) {
-         std::string wide;
-         for (const char digit : cell) wide += "\xef\xbc"s + static_cast<char>(digit + 0x60);
-         return wide;
-       })},
+      {"labels and units", write(with_row(with_row(grid, 1, {"", "%", "", "a", "", ""}), 1,
+                                          {"Price?", "Share?", "Town?", "Age?", "Day?", "Well?"}))},
+      {"flags", column(kPrice,
+                       [&](const std::string& cell) {
+                         return cell + Names{"", " p", "*", "", " (e)"}[turn++ % 5];
+                       })},
+      {"full-width digits", column(kAge,
+                                   [](const std::string& cell) {
+                                     std::string wide;
+                                     for (const char digit : cell)
+                                       wide += "\xef\xbc"s + static_cast<char>(digit + 0x60);
+                                     return wide;
+                                   })},
       {"compact dates", days_as("202403", "")},
       {"compact times", days_as("202403", "T000000Z")},
       {"dates of SAS", days_as("", "MAR2024")},
@@ -187,7 +193,8 @@ std::vector<std::pair<std::string, std::string>> forms_of(const Grid& grid) {
       {"month names", days_as("\"March ", ", 2024\"")},
       {"midnight", days_as("2024-03-", "T01:00:00+01:00")},
   };
-  for (const char* marker : {"NA", "NaN", "?", "null", "#N/A", "None", "-", ":", "..", "ND", "n.d.", ": c", "-9999", "999", "-99.99"}) {
+  for (const char* marker : {"NA", "NaN", "?", "null", "#N/A", "None", "-", ":", "..", "ND", "n.d.",
+                             ": c", "-9999", "999", "-99.99"}) {
     forms.emplace_back(marker, write(missing_as(marker)));
   }
   return forms;
@@ -308,7 +315,8 @@ TEST(Forms, LimitsAreEnforced) {
 TEST(Forms, FingerprintFollowsTheContent) {
   EXPECT_EQ(read("a,y\n1,2\n").fingerprint(), read(gzip("a,y\r\n1,2\r\n")).fingerprint());
   EXPECT_NE(read("a,y\n1,2\n").fingerprint(), read("a,y\n1,3\n").fingerprint());
-  EXPECT_NE(make_table({"a"}, {1}).fingerprint(), make_table({"a"}, {2}).fingerprint());
+  EXPECT_NE(read(pack_numbers({"a"}, {1})).fingerprint(),
+            read(pack_numbers({"a"}, {2})).fingerprint());
 }
 
 }  // namespace

@@ -9,14 +9,17 @@
 namespace hfhr::features {
 namespace {
 
-std::string workbook(const std::string& rows, const std::string& strings = "", const std::string& prologue = "") {
+std::string workbook(const std::string& rows, const std::string& strings = "",
+                     const std::string& prologue = "") {
   const std::vector<std::pair<std::string, std::string>> parts{
-      {"_rels/.rels", R"(<R><Relationship Id="a" Type="x/officeDocument" Target="/xl/book.xml"/></R>)"},
+      {"_rels/.rels",
+       R"(<R><Relationship Id="a" Type="x/officeDocument" Target="/xl/book.xml"/></R>)"},
       {"xl/book.xml", R"(<w><workbookPr date1904="1"/><x:sheet name="One" r:id="s"/></w>)"},
       {"xl/_rels/book.xml.rels", R"(<R><Relationship Id="s" Type="x/worksheet" Target="../s.xml"/>
           <Relationship Id="t" Type="x/sharedStrings" Target="t.xml"/>
           <Relationship Id="f" Type="x/styles" Target="f.xml"/></R>)"},
-      {"xl/f.xml", R"(<s><numFmts><numFmt numFmtId="170" formatCode="0.0 &quot;days&quot;;[Red]0"/></numFmts>
+      {"xl/f.xml",
+       R"(<s><numFmts><numFmt numFmtId="170" formatCode="0.0 &quot;days&quot;;[Red]0"/></numFmts>
           <cellXfs><xf numFmtId="170"/><xf numFmtId="14"/></cellXfs></s>)"},
       {"xl/t.xml", "<sst>" + strings + "</sst>"},
       {"s.xml", prologue + "<s>" + rows + "</s>"}};
@@ -40,10 +43,12 @@ TEST(Workbook, ReadsRichTextCellsWithoutPlacesAndTheDatesOf1904) {
 }
 
 TEST(Workbook, DamageIsRefused) {
-  for (const char* rows : {"<row>", R"(<row><c t="s"><v>7</v></c></row>)", R"(<row r="9999999"><c><v>1</v></c></row>)",
-                           R"(<row><c r="B1"><v>1</v></c><c r="A1"><v>1</v></c></row>)"})
+  for (const char* rows :
+       {"<row>", R"(<row><c t="s"><v>7</v></c></row>)", R"(<row r="9999999"><c><v>1</v></c></row>)",
+        R"(<row><c r="B1"><v>1</v></c><c r="A1"><v>1</v></c></row>)"})
     EXPECT_THAT(refusal_of(workbook(rows)), Mentions("damaged")) << rows;
-  EXPECT_THAT(refusal_of(workbook("&a;", "", R"(<!DOCTYPE s [<!ENTITY a "b">]>)")), Mentions("damaged"));
+  EXPECT_THAT(refusal_of(workbook("&a;", "", R"(<!DOCTYPE s [<!ENTITY a "b">]>)")),
+              Mentions("damaged"));
   const std::string whole = workbook("<row><c><v>1</v></c></row><row><c><v>2</v></c></row>");
   for (std::size_t at = 4; at < whole.size(); at += 3) {
     std::string changed = whole;
@@ -53,7 +58,9 @@ TEST(Workbook, DamageIsRefused) {
 }
 
 TEST(Workbook, LimitsHoldOnceItIsUnzipped) {
-  EXPECT_THAT(refusal_of(workbook(R"(<row><c><v>1</v></c></row><row r="1000000"><c r="XFD1"><v>1</v></c></row>)")), Mentions("4.0 GB"));
+  EXPECT_THAT(refusal_of(workbook(
+                  R"(<row><c><v>1</v></c></row><row r="1000000"><c r="XFD1"><v>1</v></c></row>)")),
+              Mentions("4.0 GB"));
   const std::string long_text(std::size_t{11} * 1000 * 1000, 'a');
   EXPECT_THAT(refusal_of(workbook("", "<si><t>" + long_text + "</t></si>")), Mentions("limit"));
   // The last entry of the archive's directory states its size 24 bytes in.
