@@ -34,35 +34,36 @@ HWY_INLINE void multiply_some(D d, const Units units, std::size_t first, const R
     };
     const bool has_bias = transposed || i == 0;
     hn::Vec<D> sums[Count];
-#pragma GCC unroll 8
+#pragma GCC unroll 12
     for (std::size_t u = 0; u < Count; ++u)
       sums[u] = has_bias ? hn::Mul(factor_of(0), hn::LoadU(d, place(u, 0))) : hn::Zero(d);
     for (std::size_t j = has_bias ? 1 : i; j < (transposed ? i + 1 : size); ++j) {
       const auto factor = factor_of(j);
-#pragma GCC unroll 8
+#pragma GCC unroll 12
       for (std::size_t u = 0; u < Count; ++u)
         sums[u] =
             hn::MulAdd(factor, hn::LoadU(d, weights + u * next_unit + (j - 1) * width), sums[u]);
     }
-#pragma GCC unroll 8
+#pragma GCC unroll 12
     for (std::size_t u = 0; u < Count; ++u) hn::StoreU(sums[u], d, place(u, i));
   }
 }
 
 template <bool Shared, class Real>
 void multiply_all(const Units& units, Triangle<Real> triangle, support::Lanes<Real>& values) {
-  constexpr std::size_t kTogether = 8;
   for_each_vector<Real>(values.width(), [&](auto d, std::size_t lane) HWY_ATTR {
     const Real* const square = triangle.square.data() + (Shared ? 0 : lane);
     std::size_t unit = 0;
-    for (; unit + kTogether <= units.count; unit += kTogether) {
-      multiply_some<kTogether, Shared>(d, units, unit, square, triangle.transposed,
-                                       values.data() + lane, values.width());
-    }
-    for (; unit < units.count; ++unit) {
-      multiply_some<1, Shared>(d, units, unit, square, triangle.transposed, values.data() + lane,
-                               values.width());
-    }
+    // A pass over the triangle costs about the same for any number of units that fit in registers.
+    const auto take = [&](auto together) HWY_ATTR {
+      for (; unit + together <= units.count; unit += together) {
+        multiply_some<decltype(together)::value, Shared>(
+            d, units, unit, square, triangle.transposed, values.data() + lane, values.width());
+      }
+    };
+    take(std::integral_constant<std::size_t, 12>());
+    take(std::integral_constant<std::size_t, 4>());
+    take(std::integral_constant<std::size_t, 1>());
   });
 }
 

@@ -78,7 +78,7 @@ class FolderKeeper : public fitting::Keeper {
 
 // A run whose settings are resolved and whose folder is held.
 struct Training {
-  // Refuses a device that cannot be used, by making a fit without running it.
+  // Refuses an engine or a device that cannot be used, by making a fit without running it.
   void try_out() const {
     support::ThreadPool pool(1);
     const Driver unused(Plan(settings, data.shape()), data, pool, nullptr);
@@ -157,7 +157,7 @@ report::TrainResult train(const Settings& given, fitting::Context& context, Stre
   }
   const Training training{settings, inputs, data, folder};
   training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
-  if (settings.device != "cpu") training.try_out();
+  if (settings.engine == "torch") training.try_out();
   checkpoint.begin(manifest_of(settings, inputs), streams);
   try {
     return training.run(context, stopwatch);

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+
 namespace hfhr::sampler {
 
 /// Rprop: each coordinate steps against the sign of its gradient, by a length that grows while that
@@ -23,5 +27,13 @@ struct Descent {
   Values length;
   Values last_sign;
 };
+
+/// For a tuner that knows no prior. At the mode the gradient says nothing of a coordinate's scale,
+/// so this stands in for the prior's precision. It keeps the first steps short, and is gone after
+/// half of warm-up.
+inline double stand_in_precision(std::size_t index, std::size_t warmup) {
+  return std::pow(
+      10, 6 - 18 * std::min(1.0, 2 * static_cast<double>(index) / static_cast<double>(warmup)));
+}
 
 }  // namespace hfhr::sampler

@@ -64,6 +64,10 @@ std::string seal_of(std::string_view bytes) {
 
 bool seal_is_intact(std::string_view bytes) {
   if (bytes.size() < kSealSize) return true;
+  // HDF5 sets this byte while a program has the file open for writing, and checks it itself.
+  const bool is_being_written =
+      bytes.starts_with("\x89HDF") && (bytes[8] == 2 || bytes[8] == 3) && bytes[11] != 0;
+  if (is_being_written) return true;
   const std::string_view seal = bytes.substr(bytes.size() - kSealSize);
   return !seal.starts_with(kSealMark) || seal == seal_of(bytes.substr(0, bytes.size() - kSealSize));
 }

@@ -51,7 +51,6 @@ PotentialRun::PotentialRun(models::Potential potential, PotentialRunPlan plan,
   const std::size_t tuned_rows = plan_.tuning_steps > 0 ? dimension() : 0;
   std::vector<std::size_t> families(tuned_rows);
   std::iota(families.begin(), families.end(), 0);
-  least_precision_ = Lanes<double>(tuned_rows, width, 1e-6);
   for (std::size_t first = 0; first < plan_.chains; first += width) {
     blocks_.push_back(
         {{dimension(), {plan_.seed, first, width}}, {plan_.dynamics, {}, families, width}});
@@ -79,15 +78,17 @@ void PotentialRun::advance(std::size_t steps) {
 void PotentialRun::advance_block(Block& block, std::size_t first, std::size_t end) const {
   sampler::ChainBlock<double>& chains = block.chains;
   const std::size_t used = std::min(chains.id.width, plan_.chains - chains.id.first_chain);
+  Lanes<double> precision = block.tuner.curvature();
   for (std::size_t step = first; step < end && !block.diverged; ++step) {
     bool tunes = step < plan_.tuning_steps;
-    chains.step(plan_.dynamics, step, {step == first, step + 1 == end},
-                [&](const Lanes<double>& point, Lanes<double>& gradient) {
-                  potential_.gradient(point, gradient);
-                  if (std::exchange(tunes, false))
-                    block.tuner.observe(chains, {point, gradient, least_precision_}, step,
-                                        plan_.tuning_steps);
-                });
+    if (tunes) precision.fill(sampler::stand_in_precision(step, plan_.tuning_steps));
+    chains.step(
+        plan_.dynamics, step, {step == first, step + 1 == end},
+        [&](const Lanes<double>& point, Lanes<double>& gradient) {
+          potential_.gradient(point, gradient);
+          if (std::exchange(tunes, false))
+            block.tuner.observe(chains, {point, gradient, precision}, step, plan_.tuning_steps);
+        });
     if (step % 16 != 0 && step + 1 != end) continue;
     for (std::size_t i = 0; i < dimension(); ++i) {
       for (std::size_t lane = 0; lane < used; ++lane) {

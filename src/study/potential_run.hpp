@@ -62,7 +62,6 @@ class PotentialRun {
   PotentialRunPlan plan_;
   support::ThreadPool& pool_;
   std::vector<Block> blocks_;
-  support::Lanes<double> least_precision_;
   double force_limit_ = 0;
   std::size_t step_ = 0;
 };

@@ -219,7 +219,7 @@ TEST(AdaptiveCoordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
 }
 
 TEST(Triangle, MultipliesEachUnitAsAPlainMatrixProductDoes) {
-  const Problem problem({{3}, {11}, Activation::kRelu, models::Symmetric{}}, 16);
+  const Problem problem({{3}, {17}, Activation::kRelu, models::Symmetric{}}, 16);
   const models::Layer& layer = problem.architecture.layers().front();
   const std::vector<double> lower{2, 0, 0, 0, -1, 3, 0, 0, 4, 5, -6, 0, 7, -8, 9, 1};
   const auto place = [&](std::size_t unit, std::size_t i) {

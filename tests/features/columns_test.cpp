@@ -140,7 +140,7 @@ TEST(Columns, DatesGiveATrendAndTheCyclesTheyCover) {
               ElementsAre("t", "t (day sin)", "t (day cos)", "x"));
   EXPECT_THAT(
       refusal_of(with_column("t", 9, [](int i) { return fmt::format("1/{}/2020", i + 1); })),
-      Mentions("line 3", "YYYY-MM-DD"));
+      Mentions("line 3", "--date-order"));
   EXPECT_THAT(
       refusal_of(with_column("t", 30, [&](int i) { return i == 4 ? "2020-13-01" : monthly(i); })),
       Mentions("line 6", "not a date"));

@@ -62,7 +62,7 @@ TEST(NewRows, MissingAndUnseenTargetsAreNan) {
   const Dataset data = Fitted(kTraining).apply("size,ok,y\n1,true,DOG\n1,true,\n1,true,eel\n");
   EXPECT_TRUE(data.has_target);
   EXPECT_THAT(targets_of(data), ElementsAre(1, IsNan(), IsNan()));
-  EXPECT_THAT(join(data.notices), Mentions("unseen class", "'eel'"));
+  EXPECT_THAT(join(data.notices), Mentions("none of 'cat' and 'dog'", "'eel'"));
 }
 
 TEST(NewRows, AnAmbiguousDateFollowsTraining) {
@@ -73,10 +73,12 @@ TEST(NewRows, AnAmbiguousDateFollowsTraining) {
 TEST(StoredEncoding, KeepsItsFormat) {
   const std::string stored =
       R"({"classes":["cat","dog"],"columns":[{"centre":2.0,"curves":[],"kind":"number","least":1.0,)"
-      R"("missing_indicator":false,"most":3.0,"name":"size","percent":false,"scale":1.0,)"
+      R"("missing_indicator":false,"most":3.0,"name":"size","percent":false,)"
+      R"("reading":{"codes":[],"duration":false,"guesses_codes":true},"scale":1.0,)"
       R"("typical":[1.0,1.0,3.0,3.0]},{"kind":"category","levels":["false","true"],)"
       R"("looked_up":false,"missing_indicator":false,"name":"ok","pooled":false,)"
-      R"("shares":[0.25,0.75]}],"target":"y","target_centre":0.0,"target_scale":1.0,)"
+      R"("shares":[0.25,0.75]}],"missing_marks":[],"target":"y","target_centre":0.0,)"
+      R"("target_reading":{"codes":[],"duration":false,"guesses_codes":true},"target_scale":1.0,)"
       R"("target_shape":{"heaps":[],"least":null,"most":null,"step":0.0,"warp":null},)"
       R"("task":"classification","training_names":["y","size","ok"],"version":2})";
   EXPECT_EQ(serialise(Fitted(kTraining).encoding), stored);

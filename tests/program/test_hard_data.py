@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import features, predict, train_on
 from scipy import special, stats
+from sklearn.linear_model import BayesianRidge
 
 FRESH = 2000
 
@@ -29,9 +30,11 @@ def test_twenty_rows():
 def test_a_noisy_line_is_not_learned_by_heart(rows, columns):
     frame, random = features(rows + FRESH, columns)
     noise = random.standard_normal(len(frame))
-    run = train_on_first(frame.assign(y=frame.x0 + 0.7 * frame.x1 - 0.5 * frame.x2 + noise), rows)
-    # Least squares on every column loses about this much to the truth.
-    assert run["test"]["nll"] + stats.norm.logpdf(noise[rows:]).mean() < (columns + 2) / rows
+    y = frame.x0 + 0.7 * frame.x1 - 0.5 * frame.x2 + noise
+    run = train_on_first(frame.assign(y=y), rows)
+    ridge = BayesianRidge().fit(frame[:rows], y[:rows]).predict(frame[rows:], return_std=True)
+    # At most 0.06 above it, with room for two Monte Carlo errors, which are 0.011 on 60 rows.
+    assert run["test"]["nll"] < 0.082 - stats.norm.logpdf(y[rows:], *ridge).mean()
     assert run["test"]["coverage_90"] > 0.85
     assert run["verdict"]["level"] == "good"
 

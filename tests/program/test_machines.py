@@ -126,8 +126,8 @@ def test_an_extension_that_diverges_leaves_the_finished_run():
     }
 
 
-@pytest.mark.parametrize(("curvature", "start"), [(1, 1e4), (1e6, 30), (1e-4, -1e7)])
-def test_a_self_tuned_sample_comes_down_from_a_far_start(curvature, start):
+@pytest.mark.parametrize(("curvature", "start"), [(1, 1e4), (1e6, 30), (1e10, 0), (1e-4, -1e7)])
+def test_a_self_tuned_sample_finds_its_scale_from_any_start(curvature, start):
     hfhr(
         "sample",
         "--potential",

@@ -56,8 +56,10 @@ TEST(PotentialRun, CoupledChainsMeetAtLeastAtTheTheoreticalRate) {
 }
 
 TEST(PotentialRun, ASelfTunedRunThatHasNotArrivedIsAnError) {
-  EXPECT_THROW(sample_potential(models::quartic(1), {30}, {.chains = 100}), SamplingError);
-  EXPECT_EQ(sample_potential(models::quartic(1), {2}, {.chains = 100}).size(), 100);
+  const models::Potential endless_slope{
+      1, [](const auto& /*q*/, auto& gradient) { gradient.fill(1); }};
+  EXPECT_THROW(sample_potential(endless_slope, {0}, {.chains = 100}), SamplingError);
+  EXPECT_EQ(sample_potential(models::quartic(1), {30}, {.chains = 100}).size(), 100);
 }
 
 TEST(PotentialRun, MomentsOfThePotentialsMatchQuadrature) {

@@ -148,12 +148,9 @@ class SelfTuning : public Pilot {
     refresh_momentum(one);
   }
 
-  // The prior is unknown. Until the gradients have shown each coordinate's scale, a stand-in for
-  // its precision keeps the steps short.
   Tensor tune(const Moving& one) const {
     const auto number = [&](double value) { return torch::full({}, value, one.q.options()); };
-    const double done = static_cast<double>(index()) / static_cast<double>(tuning_);
-    const double precision = is_warming() ? std::pow(1e-12, std::min(1.0, 2 * done)) : 1;
+    const double precision = is_warming() ? sampler::stand_in_precision(index(), tuning_) : 1;
     return rescale({one.q, one.gradient(), number(precision), floor_of(one.state->mean_square),
                     number(1), number(steering_->step_size(0)), index(), false},
                    *one.state);
