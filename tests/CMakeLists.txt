@@ -28,3 +28,8 @@ endif()
 # Makes every lock fail, as on a network file system without them.
 add_library(no_locks MODULE program/no_locks.cpp)
 hfhr_internal(no_locks)
+
+# fuzz.sh builds this with libFuzzer. Here it is only made known to the linter.
+add_library(fuzz_reader OBJECT EXCLUDE_FROM_ALL table/fuzz_reader.cpp)
+hfhr_internal(fuzz_reader)
+target_link_libraries(fuzz_reader PRIVATE hfhr::core ${hfhr_core_dependencies})

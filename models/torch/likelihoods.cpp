@@ -103,8 +103,8 @@ RowTensors RowTensors::of(const Rows& rows, const torch::TensorOptions& options)
   return {view(rows.x.data(), rows.numbers, torch::kFloat).to(options),
           view(rows.levels.data(), rows.lookups, torch::kInt).to(options.dtype(torch::kLong)),
           view(fields.data(), kFields, torch::kFloat).clone().to(options),
-          std::ranges::any_of(rows.y, [](const Target& y) { return y.low != y.high; }),
-          std::ranges::any_of(rows.y, [](const Target& y) { return y.weight != 1; })};
+          std::ranges::any_of(rows.y, [](const Target& one) { return one.low != one.high; }),
+          std::ranges::any_of(rows.y, [](const Target& one) { return one.weight != 1; })};
 }
 
 RowTensors RowTensors::narrow(std::int64_t first, std::int64_t count) const {

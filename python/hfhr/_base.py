@@ -4,6 +4,7 @@ import html
 import json
 import os
 import re
+import reprlib
 import tempfile
 import warnings
 from collections.abc import Sequence
@@ -24,7 +25,10 @@ Floats = NDArray[np.float64]
 Columns = Sequence[str | int] | str | None
 
 # Notices of data that is not used as the caller may expect.
-LOSSES = re.compile(r"^Dropped(?!.*(as asked|constant or empty))|taken for a code|with no target")
+LOSSES = re.compile(
+    r"^Dropped(?!.*(as asked|constant or empty))"
+    r"|taken for a code|with no target|for errors|as unsure as"
+)
 
 
 class VerdictWarning(UserWarning):
@@ -50,6 +54,26 @@ def seed_of(random_state: Any) -> int | None:
 
 def as_list(value: Any) -> list[Any]:
     return [value] if np.ndim(value) == 0 else list(value)
+
+
+def select_columns(columns: list[Any], names: list[str], parameter: str) -> list[str]:
+    """From names, positions from 0, or a mask."""
+    if len(columns) == len(names) and all(isinstance(one, bool | np.bool_) for one in columns):
+        return [name for name, is_chosen in zip(names, columns, strict=True) if is_chosen]
+
+    def name_of(column: Any) -> str:
+        if isinstance(column, str):
+            if " ".join(column.split()).casefold() in (name.casefold() for name in names):
+                return column
+        elif isinstance(column, Integral) and not isinstance(column, bool):
+            if -len(names) <= int(column) < len(names):
+                return names[int(column)]
+        raise ValueError(
+            f"{parameter}: X has no column {column!r}. Give a position from 0, or one of the names "
+            f"{reprlib.repr(names)}."
+        )
+
+    return [name_of(column) for column in columns]
 
 
 def unused_name(wanted: str, names: Sequence[str]) -> str:
@@ -93,15 +117,19 @@ class Estimator(BaseEstimator):
         tags.input_tags.allow_nan = tags.input_tags.string = True
         return tags
 
+    def _check_training_target(self, y: NDArray[Any]) -> None:
+        if any(map(_columns.is_missing, y)) if y.dtype == object else (y != y).any():
+            raise ValueError("Input y contains NaN or a missing value. Leave those rows out.")
+
     def _add_target(self, table: _native.Table, name: str, y: NDArray[Any]) -> None:
-        _columns.add_column(table, name, y)
+        _columns.add_column(table, name, y.astype(float) if y.dtype == bool else y)
 
     def _check_target(self, y: Any, rows: int) -> NDArray[Any]:
         if y is None:
             raise ValueError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
-        values: NDArray[Any] = column_or_1d(np.asarray(y), warn=True)
+        values: NDArray[Any] = column_or_1d(np.asarray(_columns.unmasked(y)), warn=True)
         if len(values) != rows:
             raise ValueError(
                 f"X has {rows} rows and y has {len(values)}. Give one value for each row."
@@ -109,19 +137,12 @@ class Estimator(BaseEstimator):
         return values
 
     def _settings(self, names: list[str], categories: list[str]) -> dict[str, Any]:
-        def name_of(column: Any) -> Any:
-            if not isinstance(column, Integral):
-                return column
-            if not -len(names) <= int(column) < len(names):
-                raise ValueError(f"X has no column {column}. Give a name, or a position from 0.")
-            return names[int(column)]
-
         given = {key: value for key, value in self.get_params().items() if value is not None}
         for key in ("drop", "categorical", "numeric"):
-            given[key] = [name_of(column) for column in as_list(given.get(key, []))]
+            given[key] = select_columns(as_list(given.get(key, [])), names, key)
         given["categorical"] += [name for name in categories if name not in given["numeric"]]
         return given | {
-            "group": name_of(given.get("group", "")),
+            "group": "" if self.group is None else select_columns([self.group], names, "group")[0],
             "missing": [str(mark) for mark in as_list(given.get("missing", []))],
             "hidden": as_list(given.get("hidden", [])),
             "seed": seed_of(self.random_state),
@@ -134,8 +155,10 @@ class Estimator(BaseEstimator):
         y = self._check_target(y, X.shape[0])
         if len(y) == 1:
             raise ValueError("1 sample is too few to train on. Give more rows.")
-        if any(map(_columns.is_missing, y)) if y.dtype == object else (y != y).any():
-            raise ValueError("Input y contains NaN or a missing value. Leave those rows out.")
+        self._check_training_target(y)
+        validate_data(
+            BaseEstimator(), X, skip_check_array=True
+        )  # to refuse odd names before the work
         table = _native.Table()
         given_names = _columns.names_of(X) or [f"x{i}" for i in range(X.shape[1])]
         are_categories = []
@@ -187,7 +210,8 @@ class Estimator(BaseEstimator):
         # A model from a file takes a frame's columns by name, as the command does.
         posterior = self._posterior
         trained = [name for name in posterior.training_names() if name != posterior.target()]
-        for names in (_columns.names_of(X), trained, posterior.inputs()):
+        unweighted = [name for name in trained if not name.startswith("sample_weight")]
+        for names in (_columns.names_of(X), trained, unweighted, posterior.inputs()):
             if names is not None and len(names) == X.shape[1]:
                 return names
         raise ValueError(
@@ -210,7 +234,7 @@ class Estimator(BaseEstimator):
             if name != self._posterior.target():
                 _columns.add_column(table, name, column)
         if y is not None:
-            _columns.add_column(table, self._posterior.target(), self._check_target(y, X.shape[0]))
+            self._add_target(table, self._posterior.target(), self._check_target(y, X.shape[0]))
         threads = _running.thread_count(self.n_jobs)
         columns, outcomes, notices = self._posterior.predict(table, quantiles, draws, seed, threads)
         for notice in notices:

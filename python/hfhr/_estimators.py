@@ -54,6 +54,8 @@ class HFHRRegressor(RegressorMixin, Estimator):
 
     def predict_quantiles(self, X: Any, quantiles: Sequence[float] = (0.05, 0.5, 0.95)) -> Floats:
         """[row, quantile]"""
+        if np.size(quantiles) == 0:
+            raise ValueError("quantiles is empty. Give levels such as [0.05, 0.95].")
         columns = self._predict(X, quantiles=[float(level) for level in np.atleast_1d(quantiles)])
         return np.column_stack([values for name, values in columns.items() if name[0] == "q"])
 
@@ -77,11 +79,15 @@ class HFHRRegressor(RegressorMixin, Estimator):
 class HFHRClassifier(ClassifierMixin, Estimator):
     __doc__ = "A Bayesian neural network that predicts the probabilities of classes." + PARAMETERS
 
-    def _add_target(self, table: _native.Table, name: str, y: NDArray[Any]) -> None:
+    def _check_training_target(self, y: NDArray[Any]) -> None:
+        super()._check_training_target(y)
         if y.dtype.kind == "f" and np.isinf(y).any():
             raise ValueError("Input y contains infinity. Leave those rows out.")
         check_classification_targets(y)
-        super()._add_target(table, name, y)
+
+    def _add_target(self, table: _native.Table, name: str, y: NDArray[Any]) -> None:
+        # As text, dates and durations come back in the spelling that they went in with.
+        _columns.add_column(table, name, np.array(list(map(str, y))) if y.dtype.kind in "Mm" else y)
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """X is an array, or a pandas or Polars frame. A weight of 2 stands for the row twice."""
@@ -93,6 +99,9 @@ class HFHRClassifier(ClassifierMixin, Estimator):
     def _set_classes(self, classes: NDArray[Any]) -> None:
         # The engine lacks a class whose rows all have the weight 0. Its position is -1.
         positions = np.array(self._posterior.find_classes([_columns.text_of(c) for c in classes]))
+        if not set(positions) >= set(range(len(self._posterior.classes()))):
+            del self._posterior
+            raise ValueError("These class labels cannot be told apart. Give them as text.")
         twins = [
             c
             for c, i in zip(classes.tolist(), positions, strict=True)

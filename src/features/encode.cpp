@@ -242,13 +242,13 @@ Table reread(const Encoding& encoding, Table table, const ColumnMatch& match,
   for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
     const ColumnEncoding& column = encoding.columns[i];
     read_as_in_training(table, match.columns[i],
-                        {column.kind, column.reading, column.least, column.most}, missing, notices);
+                        {column.kind, column.reading, column.levels, column.least, column.most}, missing, notices);
   }
   if (!match.target) return table;
   const bool classifies = encoding.task == Task::kClassification;
   read_as_in_training(
       table, *match.target,
-      {classifies ? ColumnKind::kCategory : ColumnKind::kNumber, encoding.target_reading}, missing,
+      {classifies ? ColumnKind::kCategory : ColumnKind::kNumber, encoding.target_reading, encoding.classes}, missing,
       notices);
   return table;
 }

@@ -11,6 +11,7 @@
 #include "features/identifier.hpp"
 #include "features/scaling.hpp"
 #include "hfhr/error.hpp"
+#include "support/text.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
@@ -264,10 +265,13 @@ class Fitter {
              label.find_first_of(" .,:/") != std::string::npos;
     };
     if (are_mostly(is_like_a_value)) {
+      const auto unread = std::ranges::find_if(labels, [&](const std::string& label) {
+        return !parse_any_number(label) && !parse_date(label).any();
+      });
       unread_.push_back(
           fmt::format("Dropped {}: cells such as {} are no numbers or dates that hfhr can read, "
-                      "and too varied to be labels.",
-                      quote(name(column)), quote(*std::ranges::find_if(labels, is_like_a_value))));
+                      "and too varied to be labels. If they are numbers with flags, give --numeric {}.",
+                      quote(name(column)), quote(unread == labels.end() ? labels[0] : *unread), support::shell_word(name(column))));
       return;
     }
     (are_mostly(is_sentence) ? free_text_

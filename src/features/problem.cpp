@@ -175,7 +175,9 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
   }
   problem.readings.resize(problem.roles.size());
   problem.missing_marks = roles.missing;
-  apply_given_reading(table, roles.missing, roles.date_order);
+  const std::size_t blanked = apply_given_reading(table, roles.missing, roles.date_order);
+  if (!roles.missing.empty())
+    problem.notices.push_back(fmt::format("--missing matches {}.", count_of(blanked, "cell")));
   if (!roles.as_format_1) read_columns(table, roles, problem);
   problem.roles[target] = Role::kTarget;
   if (problem.readings[target].is_duration) task = Task::kRegression;

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "table/date.hpp"
 #include "table/table.hpp"
 
 namespace hfhr::features {
@@ -36,6 +37,8 @@ struct Reading {
   bool guesses_codes = false;
   /// Those that were found so in training.
   std::vector<double> codes;
+  /// How the durations were written in training.
+  table::ClockForm clock = table::ClockForm::kBoth;
 };
 
 /// What is to be learned from a table.

@@ -60,22 +60,23 @@ Reading read_target(ColumnCleaner& cleaner, const ColumnRoles& given, bool is_pl
   if (given.task == "classification") return {};
   const bool is_regression = is_plain || given.task == "regression";
   cleaner.read_marks(is_regression);
-  Reading reading{.guesses_codes = !is_plain};
-  reading.is_duration =
-      (is_regression || cleaner.count_distinct_words() > kManyValues) && cleaner.read_durations();
-  if (reading.guesses_codes && !reading.is_duration) reading.codes = cleaner.find_codes();
-  return reading;
+  if (is_regression || cleaner.count_distinct_words() > kManyValues) {
+    if (const auto clock = cleaner.read_durations()) return {.is_duration = true, .clock = *clock};
+  }
+  if (is_plain) return {};
+  return {.guesses_codes = true, .codes = cleaner.find_codes()};
 }
 
-Reading read_feature(ColumnCleaner& cleaner, bool is_plain) {
+Reading read_feature(ColumnCleaner& cleaner, const ColumnRoles& given, bool is_plain) {
   cleaner.read_marks(is_plain);
   if (!is_plain && cleaner.read_periods()) return {};
+  if (given.date_order.empty()) cleaner.refuse_short_years_first();
   cleaner.infer_date_order();
   // Times of day serve better as dates, which know that midnight follows the evening.
-  if ((is_plain ||
-       (cleaner.has_other_than_times() && cleaner.count_distinct_words() > kManyValues)) &&
-      cleaner.read_durations())
-    return {.is_duration = true};
+  if (is_plain || (cleaner.has_other_than_times() && cleaner.count_distinct_words() > kManyValues)) {
+    if (const auto clock = cleaner.read_durations()) return {.is_duration = true, .clock = *clock};
+  }
+  if (is_plain) cleaner.require_numbers();
   return {.guesses_codes = !is_plain};
 }
 
@@ -93,7 +94,7 @@ void read_columns(Table& table, const ColumnRoles& given, Problem& problem) {
       reading = read_target(cleaner, given, is_plain);
       continue;
     }
-    reading = read_feature(cleaner, is_plain);
+    reading = read_feature(cleaner, given, is_plain);
     if (!reading.guesses_codes) continue;
     if (holds_codes(table, column, problem.notices)) {
       role = Role::kCategorical;
@@ -106,25 +107,28 @@ void read_columns(Table& table, const ColumnRoles& given, Problem& problem) {
 void read_as_in_training(Table& table, std::size_t column, const KnownColumn& known,
                          const MissingMarks& missing, std::vector<std::string>& notices) {
   ColumnCleaner cleaner(table, column, notices);
+  if (known.kind == ColumnKind::kCategory) cleaner.read_missing_as_labels(known.labels);
   cleaner.blank(missing);
   if (known.kind == ColumnKind::kCategory) return;
-  if (known.reading.is_duration) cleaner.read_each_duration();
+  if (known.reading.is_duration) cleaner.read_each_duration(known.reading.clock);
   cleaner.read_marks(true);
   if (known.kind == ColumnKind::kNumber && known.reading.guesses_codes)
     cleaner.blank_codes(known.reading.codes, known.least, known.most);
 }
 
-void apply_given_reading(Table& table, const std::vector<std::string>& missing,
+std::size_t apply_given_reading(Table& table, const std::vector<std::string>& missing,
                          const std::string& date_order) {
   const MissingMarks marks(missing);
   std::vector<std::string> no_notices;
+  std::size_t blanked = 0;
   for (std::size_t column = 0; column < table.names().size(); ++column) {
     ColumnCleaner cleaner(table, column, no_notices);
-    cleaner.blank(marks);
+    blanked += cleaner.blank(marks);
     if (!date_order.empty())
       cleaner.set_date_order(date_order == "day-first" ? DateOrder::kDayFirst
                                                        : DateOrder::kMonthFirst);
   }
+  return blanked;
 }
 
 }  // namespace hfhr::features

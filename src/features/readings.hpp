@@ -19,14 +19,15 @@ void read_columns(table::Table& table, const ColumnRoles& given, Problem& proble
 struct KnownColumn {
   table::ColumnKind kind;
   const Reading& reading;
+  const std::vector<std::string>& labels;
   double least = -HUGE_VAL;
   double most = HUGE_VAL;
 };
 void read_as_in_training(table::Table& table, std::size_t column, const KnownColumn& known,
                          const table::MissingMarks& missing, std::vector<std::string>& notices);
 
-/// Applies --missing and --date-order to every column of a table.
-void apply_given_reading(table::Table& table, const std::vector<std::string>& missing,
+/// Applies --missing and --date-order to every column of a table. Returns how many cells it blanked.
+std::size_t apply_given_reading(table::Table& table, const std::vector<std::string>& missing,
                          const std::string& date_order);
 
 }  // namespace hfhr::features

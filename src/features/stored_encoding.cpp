@@ -29,6 +29,7 @@ constexpr std::size_t kMostKnots = 10'000;
 // In the order of their enumerations.
 constexpr std::array<std::string_view, 2> kTasks = {"classification", "regression"};
 constexpr std::array<std::string_view, 3> kKinds = {"number", "category", "date"};
+constexpr std::array<std::string_view, 3> kClocks = {"any", "two-parts", "full"};
 constexpr std::array<std::string_view, 3> kOrders = {"unknown", "day-first", "month-first"};
 
 Json store(const support::Curve& curve) { return {{"x", curve.x}, {"y", curve.y}}; }
@@ -45,7 +46,8 @@ Json store(const models::TargetShape& shape) {
 Json store(const Reading& reading) {
   return {{"duration", reading.is_duration},
           {"guesses_codes", reading.guesses_codes},
-          {"codes", reading.codes}};
+          {"codes", reading.codes},
+          {"clock", kClocks[static_cast<std::size_t>(reading.clock)]}};
 }
 
 Json store(const ColumnEncoding& column) {
@@ -154,13 +156,6 @@ void load_values(const Json& json, ColumnEncoding& column) {
   }
 }
 
-Reading load_reading(const Json& object, const char* key) {
-  if (!object.contains(key)) return {};
-  const Json& json = object[key];
-  return {flag(json, "duration"), flag(json, "guesses_codes"),
-          numbers(json, "codes", 0, kMaxFileBytes)};
-}
-
 std::string as_name(const Json& json, const char* key) {
   require(json.is_string(), key);
   auto name = json.get<std::string>();
@@ -184,6 +179,14 @@ Enum choice(const Json& object, const char* key, const std::array<std::string_vi
   const auto found = std::ranges::find(words, as_name(member(object, key), key));
   require(found != words.end(), key);
   return static_cast<Enum>(found - words.begin());
+}
+
+Reading load_reading(const Json& object, const char* key) {
+  if (!object.contains(key)) return {};
+  const Json& json = object[key];
+  return {flag(json, "duration"), flag(json, "guesses_codes"),
+          numbers(json, "codes", 0, kMaxFileBytes),
+          json.contains("clock") ? choice<ClockForm>(json, "clock", kClocks) : ClockForm::kBoth};
 }
 
 void load_levels(const Json& json, ColumnEncoding& column) {

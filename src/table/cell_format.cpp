@@ -36,7 +36,7 @@ CellFormat::CellFormat(std::string_view code) {
   } else if (has("yd") || (has("m") && !has("hs"))) {
     kind_ = Kind::kDate;
   } else if (has("hs")) {
-    kind_ = Kind::kTime;
+    kind_ = has("h") ? Kind::kTime : Kind::kMinutes;
   } else if (tokens.find_first_not_of('0') == std::string::npos) {
     padding_ = std::min<std::size_t>(tokens.size(), 20);
   }
@@ -45,9 +45,8 @@ CellFormat::CellFormat(std::string_view code) {
 // From ECMA-376, part 1, 18.8.30. Those from 27 to 36 and from 50 to 58 are East Asian.
 CellFormat CellFormat::built_in(std::size_t number) {
   if (number == 46) return CellFormat("[h]");
-  if ((number >= 18 && number <= 21) || number == 32 || number == 33 || number == 45 ||
-      number == 47)
-    return CellFormat("h");
+  if (number == 45 || number == 47) return CellFormat("mm:ss");
+  if ((number >= 18 && number <= 21) || number == 32 || number == 33) return CellFormat("h");
   const bool is_date = (number >= 14 && number <= 22) || (number >= 27 && number <= 36) ||
                        (number >= 50 && number <= 58);
   return is_date ? CellFormat("y") : CellFormat();
@@ -58,14 +57,16 @@ std::string CellFormat::write(double value, bool counts_from_1904, char decimal)
   constexpr double kDaysUpTo1970 = 25'569;
   if (kind_ != Kind::kNumber && std::abs(value) < kDaysUpTo9999) {
     // A time with a year behind it is a date whose day is not shown.
-    if (kind_ == Kind::kDate || (kind_ == Kind::kTime && value > 366)) {
+    if (kind_ == Kind::kDate || (kind_ != Kind::kDuration && value > 366)) {
       // Excel counts a 29th of February in 1900.
       const double shift = counts_from_1904 ? 1462 : value > 0 && value < 60 ? 1 : 0;
       return date_text(value + shift - kDaysUpTo1970);
     }
     const auto time = std::llround(std::abs(value) * 86'400'000);
-    return fmt::format("{}{}:{:02}:{:02}{}", value < 0 ? "-" : "", time / 3'600'000,
-                       time / 60'000 % 60, time / 1000 % 60,
+    const std::string minutes = kind_ == Kind::kMinutes
+                                    ? fmt::to_string(time / 60'000)
+                                    : fmt::format("{}:{:02}", time / 3'600'000, time / 60'000 % 60);
+    return fmt::format("{}{}:{:02}{}", value < 0 ? "-" : "", minutes, time / 1000 % 60,
                        time % 1000 > 0 ? fmt::format(".{:03}", time % 1000) : "");
   }
   std::string text = fmt::to_string(value);

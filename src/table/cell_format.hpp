@@ -20,7 +20,7 @@ class CellFormat {
   std::string write(double value, bool counts_from_1904, char decimal) const;
 
  private:
-  enum class Kind : std::uint8_t { kNumber, kDate, kTime, kDuration };
+  enum class Kind : std::uint8_t { kNumber, kDate, kTime, kMinutes, kDuration };
 
   Kind kind_ = Kind::kNumber;
   std::size_t padding_ = 0;

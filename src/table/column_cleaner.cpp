@@ -10,6 +10,7 @@
 
 #include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "table/number.hpp"
 #include "table/values.hpp"
 #include "table/words.hpp"
 
@@ -68,14 +69,31 @@ std::optional<std::size_t> ColumnCleaner::rewrite(Read read) {
   return first;
 }
 
-void ColumnCleaner::blank(const MissingMarks& marks) {
-  if (marks.empty()) return;
+std::size_t ColumnCleaner::blank(const MissingMarks& marks) {
+  if (marks.empty()) return 0;
+  std::size_t count = 0;
   rewrite([&](std::size_t row) {
     const Cell cell = cells()[row];
     const bool is_marked = cell.is_text()
                                ? marks.has(table_.cell(row, index_))
                                : !table_.column(index_).holds_days && marks.has(cell.value());
+    count += is_marked ? 1 : 0;
     return is_marked ? std::optional(Cell::missing()) : std::nullopt;
+  });
+  return count;
+}
+
+void ColumnCleaner::read_missing_as_labels(const std::vector<std::string>& known) {
+  std::set<std::string> labels;
+  for (const std::string& label : known) {
+    if (is_missing_marker(label)) labels.insert(fold(label));
+  }
+  if (labels.empty() && !table_.column(index_).texts) return;
+  rewrite([&](std::size_t row) -> std::optional<Cell> {
+    if (cells()[row].is_number() || cells()[row].is_word()) return std::nullopt;
+    const std::string text = table_.cell(row, index_);
+    if (!is_missing_marker(text)) return std::nullopt;
+    return labels.contains(fold(text)) ? Cell::text(0, true) : Cell::missing();
   });
 }
 
@@ -107,6 +125,33 @@ void ColumnCleaner::infer_date_order() {
   set_date_order(are_firsts[0] ? DateOrder::kDayFirst : DateOrder::kMonthFirst);
   note(fmt::format("The dates in {} are read as the firsts of their months (see --date-order).",
                    name()));
+}
+
+void ColumnCleaner::refuse_short_years_first() const {
+  Ordinary firsts;
+  Ordinary lasts;
+  std::size_t example = 0;
+  for (std::size_t row = 0; row < cells().size(); ++row) {
+    if (!cells()[row].is_word()) continue;
+    const std::string text = table_.cell(row, index_);
+    if (!is_digit(text[0]) || !parse_date("20" + text).any() || !parse_date(text).day_first ||
+        text.size() < 8 || !all_digits(text.substr(6, 2)))
+      return;
+    firsts.add(std::stod(text.substr(0, 2)));
+    lasts.add(std::stod(text.substr(6, 2)));
+    example = row;
+  }
+  // Days reach the end of a month, and vary more than years do.
+  if (lasts.most < 27 || firsts.most == 1 || lasts.most - lasts.least <= firsts.most - firsts.least)
+    return;
+  throw InputError(
+      fmt::format("{}: dates such as {} seem to have the year first. Write the years with four "
+                  "digits; or, if the day is first, give --date-order day-first.",
+                  table_.locate(example, index_), shown(example)));
+}
+
+void ColumnCleaner::require_numbers() const {
+  for (std::size_t row = 0; row < cells().size(); ++row) number_at(table_, row, index_);
 }
 
 void ColumnCleaner::read_marks(bool surely) {
@@ -213,36 +258,43 @@ bool ColumnCleaner::read_periods() {
   return true;
 }
 
-bool ColumnCleaner::read_durations() {
-  // By the number of colons.
-  std::map<std::ptrdiff_t, std::string> examples;
+std::optional<ClockForm> ColumnCleaner::read_durations() {
+  std::map<ClockForm, std::string> examples;
   bool are_all_times = true;
   const std::vector<std::optional<Cell>> converted = convert(
       [&](const std::string& text) {
         const std::optional<double> seconds = parse_duration(text);
         if (!seconds) return seconds;
-        examples.try_emplace(std::ranges::count(text, ':'), text);
+        examples.try_emplace(clock_form(text), text);
         are_all_times = are_all_times && parse_date(text).any();
         return seconds;
       },
       false);
-  if (converted.empty()) return false;
-  if (are_all_times && examples.contains(1) && examples.contains(2)) {
+  if (converted.empty()) return std::nullopt;
+  if (are_all_times && examples.size() > 1) {
     throw InputError(
         fmt::format("{}, column {}: beside {}, {} could be hours and minutes or minutes and "
                     "seconds. Write every cell as h:mm:ss.",
-                    quote_path(table_.source()), name(), quote(examples[2]), quote(examples[1])));
+                    quote_path(table_.source()), name(), quote(examples[ClockForm::kFull]),
+                    quote(examples[ClockForm::kTwoParts])));
   }
   const std::size_t first = rewrite([&](std::size_t row) { return converted[row]; }).value_or(0);
   note(fmt::format("Times in {} are read as numbers: {} is {}.", name(), shown(first),
                    cells()[first].value()));
-  return true;
+  return examples.size() > 1 ? ClockForm::kBoth : examples.begin()->first;
 }
 
-void ColumnCleaner::read_each_duration() {
+void ColumnCleaner::read_each_duration(ClockForm known) {
   rewrite([&](std::size_t row) {
     const std::optional<double> seconds =
         cells()[row].is_word() ? parse_duration(table_.cell(row, index_)) : std::nullopt;
+    if (seconds && known != ClockForm::kBoth && clock_form(table_.cell(row, index_)) != known) {
+      throw InputError(fmt::format(
+          "{}: {} cannot be compared with the times in training, since two parts may be hours and "
+          "minutes or minutes and seconds. Write it as they were, {}.",
+          table_.locate(row, index_), shown(row),
+          known == ClockForm::kFull ? "as h:mm:ss" : "as text of two parts, such as 35:00"));
+    }
     return seconds ? std::optional(Cell::number(*seconds)) : std::nullopt;
   });
 }

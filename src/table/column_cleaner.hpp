@@ -18,19 +18,27 @@ class ColumnCleaner {
   ColumnCleaner(Table& table, std::size_t column, std::vector<std::string>& notices)
       : table_(table), index_(column), notices_(notices) {}
 
-  void blank(const MissingMarks& marks);
+  /// Returns how many cells it blanked.
+  std::size_t blank(const MissingMarks& marks);
+  /// A cell such as "NA" is a label if it is among the `known` ones, and missing otherwise. Only a
+  /// table that was made in memory can have taught a model such a label.
+  void read_missing_as_labels(const std::vector<std::string>& known);
   void set_date_order(DateOrder order);
   /// Dates such as 01/02/2020 and 01/03/2021 are the firsts of their months.
   void infer_date_order();
+  /// Throws InputError for dates such as 21-03-30, if the years seem to stand first.
+  void refuse_short_years_first() const;
+  /// Throws InputError if some cell is text.
+  void require_numbers() const;
 
   /// Reads the marks among numbers or dates. Unless `surely`, only if the column is one of
   /// measurements and not of labels.
   void read_marks(bool surely);
-  /// False, with nothing changed, unless most of the cells are such.
+  /// They change nothing, and give false or nothing, unless most of the cells are such.
   bool read_periods();
-  bool read_durations();
+  std::optional<ClockForm> read_durations();
   /// In new rows, where the column is known to hold them.
-  void read_each_duration();
+  void read_each_duration(ClockForm known);
 
   /// Blanks the numbers that are spelled as codes and lie far from the rest, and returns them.
   std::vector<double> find_codes();

@@ -222,7 +222,7 @@ std::optional<double> parse_clock(std::string_view text) {
   if (colons == 0 || colons > 2) return std::nullopt;
   if (text.ends_with('m')) {
     const std::optional<double> time = parse_time(text);
-    return time ? std::optional(std::round(*time * (colons == 1 ? 1440 : 86400))) : std::nullopt;
+    return time ? std::optional(std::round(*time * 86400)) : std::nullopt;
   }
   const Part first = take_digits(text);
   double total = first.value;
@@ -299,8 +299,10 @@ std::optional<double> parse_duration(std::string_view text) {
   std::optional<double> total;
   while (!text.empty()) {
     if (is_iso && take(text, "t")) may_have_minutes = true;
+    // Python writes an hour before zero as "-1 day, 23:00:00", and pandas puts a + before the clock.
+    if (total) take(text, "+");
     if (const std::optional<double> clock = parse_clock(text))
-      return sign * (total.value_or(0) + *clock);
+      return total ? sign * *total + *clock : sign * *clock;
     const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
     const double count = parse_plain_number(text.substr(0, digits), '.');
     text = trim(text.substr(digits));
@@ -315,6 +317,11 @@ std::optional<double> parse_duration(std::string_view text) {
     text = trim(text);
   }
   return total ? std::optional(sign * *total) : std::nullopt;
+}
+
+ClockForm clock_form(std::string_view duration) {
+  const bool is_bare = std::ranges::count(duration, ':') == 1 && is_digit(duration.back());
+  return is_bare ? ClockForm::kTwoParts : ClockForm::kFull;
 }
 
 std::string date_text(double days) {

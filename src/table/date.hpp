@@ -30,6 +30,11 @@ std::optional<double> parse_period(std::string_view text);
 /// In seconds. One of two parts, such as 4:30, counts in its second part: it is 270.
 std::optional<double> parse_duration(std::string_view text);
 
+/// Two parts do not show whether they are hours and minutes, or minutes and seconds. So they cannot
+/// be compared with a full form, unless one column has had both.
+enum class ClockForm : std::uint8_t { kBoth, kTwoParts, kFull };
+ClockForm clock_form(std::string_view duration);
+
 /// As in ISO 8601, to the millisecond, with no time if that is midnight.
 std::string date_text(double days);
 

@@ -9,6 +9,7 @@
 #include <optional>
 
 #include "hfhr/error.hpp"
+#include "table/date.hpp"
 #include "table/number.hpp"
 #include "table/words.hpp"
 
@@ -102,6 +103,14 @@ Sample sample_with(std::string_view text, char delimiter, const KnownNames& know
   return plain;
 }
 
+bool holds_several_numbers(const Field& field) {
+  if (field.quote != '\0' || parse_any_number(field.raw) || parse_date(field.raw).any()) return false;
+  Record words;
+  Scanner(field.raw, {Dialect::kSpaces, false}).next(words);
+  const auto is_number = [](const Field& word) { return parse_any_number(word.raw).has_value(); };
+  return std::ranges::count_if(words.fields, is_number) > 1;
+}
+
 }  // namespace
 
 KnownNames::KnownNames(const std::vector<std::string>& names) : size_(names.size()) {
@@ -182,6 +191,20 @@ Sample sample_text(std::string_view text, const std::string& source, const std::
                     quote_path(source), best_name, tied_name));
   }
   return best;
+}
+
+Sample prefer_tabs(std::string_view text, Sample sample, const KnownNames& known) {
+  if (sample.dialect.delimiter != Dialect::kSpaces) return sample;
+  Sample tabbed = sample_with(text, '\t', known);
+  const Fit by_spaces = measure_fit(sample, known);
+  const Fit by_tabs = measure_fit(tabbed, known);
+  const auto unsplit = std::ranges::count_if(tabbed.records, [](const Record& record) {
+    return std::ranges::any_of(record.fields, holds_several_numbers);
+  });
+  const bool loses_known_names = by_tabs.score + 1 < by_spaces.score;
+  const bool tabs_suffice = by_tabs.regularity >= by_spaces.regularity && !loses_known_names &&
+                            2 * unsplit < std::ssize(tabbed.records);
+  return tabs_suffice ? std::move(tabbed) : std::move(sample);
 }
 
 bool escapes_with_backslash(std::string_view text, const Sample& sample) {

@@ -41,4 +41,8 @@ Sample sample_text(std::string_view text, const std::string& source, const std::
 /// more of the file's records are whole that way.
 bool escapes_with_backslash(std::string_view text, const Sample& sample);
 
+/// Runs of spaces also fit a file of tabs that has a space in each cell of one column, as times
+/// after dates have. This takes the tabs then, unless they leave numbers side by side in a cell.
+Sample prefer_tabs(std::string_view text, Sample sample, const KnownNames& known);
+
 }  // namespace hfhr::table

@@ -97,6 +97,7 @@ bool is_label_row(const Record& row, std::span<const Record> below, const Missin
   };
   std::size_t words = 0;
   std::size_t values = 0;
+  std::size_t slips = 0;
   for (std::size_t column = 0; column < row.size(); ++column) {
     const std::string_view top = row.fields[column].raw;
     if (is_gap(top)) continue;
@@ -109,12 +110,11 @@ bool is_label_row(const Record& row, std::span<const Record> below, const Missin
     }
     if (repeats > 1 && !is_value(top)) return false;
     if (lead_of_values <= 0) continue;
-    // A unit may be 1 or 1/s, and a slip in a number is for the user to see.
-    const bool is_numeric = is_value(top) || read_marked(top, '.').kind != Mark::kNone ||
-                            (is_digit(top[0]) && !top.starts_with("1/"));
-    ++(is_numeric ? values : words);
+    const bool is_numeric = is_value(top) || read_marked(top, '.').kind != Mark::kNone;
+    ++(is_numeric ? values : is_digit(top[0]) ? slips : words);
   }
-  return words > 2 * values;
+  // A unit may be 1 or 1/s, and a question "2. Why?". But a lone slip is for the user to see.
+  return words + slips > 2 * values && (words > 0 || slips > 1);
 }
 
 }  // namespace

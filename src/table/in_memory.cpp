@@ -42,7 +42,7 @@ std::shared_ptr<Contents> from_rows(const std::vector<std::string>& names,
                                  count_of(values.size(), "value"),
                                  count_of(names.size(), "column")));
   }
-  const std::shared_ptr<Contents> contents = contents_of(names, {});
+  std::shared_ptr<Contents> contents = contents_of(names, {});
   for (const auto& column : contents->columns) column->cells.reserve(values.size() / names.size());
   for (std::size_t i = 0; i < values.size(); ++i) {
     const std::size_t column = i % names.size();

@@ -83,6 +83,8 @@ class LayoutFinder {
   bool may_be_title(std::size_t index) const {
     const Record& record = records_[index];
     if (known_.match(record) && count_filled(record) > 1) return false;
+    // Campbell's loggers describe the station in eight cells, however many columns follow.
+    if (index == 0 && record.fields[0].text() == "TOA5") return true;
     const bool set_apart = index + 1 < records_.size() &&
                            (records_[index + 1].filled == 0 ||
                             text_.substr(0, records_[index + 1].offset).ends_with("\n\n"));

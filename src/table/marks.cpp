@@ -1,9 +1,12 @@
 #include "table/marks.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "hfhr/error.hpp"
 #include "table/number.hpp"
 #include "table/words.hpp"
 
@@ -16,17 +19,20 @@ constexpr std::array<std::string_view, 27> kAbsences = {
     "x",       "[x]",          "(x)",           "(na)",         "(d)",     "#ref!", "#name?",
     "unknown", "not detected", "not available", "not recorded", "no data", "#null!"};
 
-// The letters of statistical offices and laboratories, less those that multiply a number or are
-// common units: k, m, g, h, t.
+// The letters of statistical offices and laboratories, less those that multiply a number, are common
+// units or give a sign: k, m, g, h, t, n. Few are ever combined, which keeps out DR, in and us.
 bool is_flag(std::string_view text) {
   if (text.size() > 2 &&
-      ((text[0] == '(' && text.back() == ')') || (text[0] == '[' && text.back() == ']')))
-    return text.size() <= 5 && text.find('%') == std::string_view::npos;
+      ((text[0] == '(' && text.back() == ')') || (text[0] == '[' && text.back() == ']'))) {
+    return text.size() <= 5 && text.find_first_of("%km") == std::string_view::npos &&
+           text.substr(1, 2) != "bn";
+  }
   for (const std::string_view dagger : {"†", "‡", "*"}) {
     if (text.starts_with(dagger)) return text.size() <= 3;
   }
-  return !text.empty() && text.size() <= 3 &&
-         text.find_first_not_of("bcdefijnprsuvz") == std::string_view::npos;
+  if (text.size() == 1) return text.find_first_of("bcdefijprsuvz") == 0;
+  return text == "uj" || (!text.empty() && std::ranges::is_sorted(text) &&
+                          std::ranges::includes(std::string_view("bdepu"), text));
 }
 
 bool is_absence(std::string_view text) {
@@ -59,7 +65,7 @@ Marked read_marked(std::string_view text, char decimal) {
   const std::optional<double> value = parse_number(trim(rest.substr(0, end)), decimal);
   // 2b may be billions, or a code.
   const bool is_apart = flag != "b" || (end > 0 && rest[end - 1] == ' ');
-  return value && is_flag(flag) && is_apart && flag != "bn" ? Marked{Mark::kFlag, *value}
+  return value && is_flag(flag) && is_apart ? Marked{Mark::kFlag, *value}
                                                             : Marked{};
 }
 
@@ -80,15 +86,22 @@ bool is_spelled_as_code(double value) {
            places > 0.5;
   }
   if (whole == nines) return whole > 9 || value < 0;
+  // Loggers write the lowest number that they can store, such as −7999.
+  if (value < 0 && nines == 9999 && std::fmod(whole, 1000) == 999) return true;
   return (nines > 99 || (value < 0 && nines > 9)) &&
          (whole >= nines - 2 || whole == nines / 9 * 8 || whole == nines / 9 * 7);
 }
 
 MissingMarks::MissingMarks(const std::vector<std::string>& marks) {
   for (const std::string& list : marks) {
-    // A mark may itself hold a comma, as -99,9 does.
-    const bool is_one = parse_number(list, ',') && list.size() - list.find(',') == 2;
-    for (const std::string& mark : is_one ? std::vector{list} : split_at_commas(list)) {
+    const std::optional<double> as_one = parse_number(list, ',');
+    if (as_one && *as_one != std::floor(*as_one) && is_spelled_as_code(*as_one)) {
+      throw InputError(
+          fmt::format("--missing {} could be one number or two. Write {} for one, or give each its "
+                      "own --missing.",
+                      tidy(list), *as_one));
+    }
+    for (const std::string& mark : split_at_commas(list)) {
       texts_.insert(fold(mark));
       if (const std::optional<double> number = parse_any_number(trim(mark)))
         numbers_.push_back(*number);

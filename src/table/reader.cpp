@@ -48,9 +48,8 @@ void describe_reading(const Layout& layout, Contents& contents) {
 // A workbook's sheet comes as CSV, in which a line is a row of the sheet.
 void load_text(std::string bytes, ReadOptions& options, Contents& contents) {
   if (is_workbook(bytes)) {
-    const char decimal = parse_decimal_option(options.decimal);
-    contents.text = read_sheet(bytes, contents.source, options.sheet, decimal == ',' ? ',' : '.',
-                               contents.notices);
+    contents.text = read_sheet(bytes, contents.source, options.sheet,
+                               parse_decimal_option(options.decimal), contents.notices);
     options.delimiter = ",";
     contents.may_be_another_sheet = options.sheet.empty();
   } else {
@@ -65,7 +64,9 @@ void load_text(std::string bytes, ReadOptions& options, Contents& contents) {
 
 Sample sample_of(const Contents& contents, const ReadOptions& options, const KnownNames& known) {
   Sample sample = sample_text(contents.text, contents.source, options.delimiter, known);
-  if (options.as_format_1 || escapes_with_backslash(contents.text, sample)) return sample;
+  if (options.as_format_1) return sample;
+  if (options.delimiter.empty()) sample = prefer_tabs(contents.text, std::move(sample), known);
+  if (escapes_with_backslash(contents.text, sample)) return sample;
   sample.dialect.backslashes = false;
   return {contents.text, sample.dialect};
 }

@@ -10,6 +10,7 @@
 #include "support/text.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
+#include "table/number.hpp"
 #include "table/words.hpp"
 
 namespace hfhr::table {
@@ -45,6 +46,20 @@ bool are_slips(const Tally& others, const Tally& values) {
                                remedy));
 }
 
+/// The options that may be the cure for a slip among numbers or dates.
+std::string options_for_slip(const Table& table, std::size_t row, std::size_t column) {
+  const std::string cell = tidy(table.cell(row, column));
+  const bool has_point = table.column(column).decimal == '.';
+  if (parse_number(cell, has_point ? ',' : '.'))
+    return fmt::format(", or give --decimal {}", has_point ? "comma" : "point");
+  std::string options =
+      fmt::format(", or give --missing {} if it stands for a missing one", support::shell_word(cell));
+  const std::string place = table.place(row);
+  if (std::string_view line = place; row < 3 && take(line, "line "))
+    options += fmt::format(", or --skip-lines {} if the line holds labels", line);
+  return options;
+}
+
 }  // namespace
 
 ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector<std::size_t>& rows,
@@ -74,9 +89,7 @@ ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector
     const bool are_few = values.distinct.size() <= kManyValues;
     refuse_cell(table, slips.first_row, column,
                 fmt::format("a {}, as others in the column are", kind),
-                fmt::format(", or give --missing {} if it stands for a missing one{}",
-                            support::shell_word(tidy(table.cell(slips.first_row, column))),
-                            are_few ? remedy : ""));
+                options_for_slip(table, slips.first_row, column) += are_few ? remedy : "");
   };
   refuse_slips(words, numbers, holds_days ? "date" : "number");
   refuse_slips(not_dates, dates, "date");

@@ -137,6 +137,32 @@ struct Book {
   bool is_uncalculated = false;
 };
 
+// Number cells have no decimal mark of their own, so they take that of the numbers stored as text.
+class TextDecimals {
+ public:
+  void add(const std::string& cell) {
+    if (cell.find_first_of(".,") == std::string::npos) return;
+    const bool by_point = parse_number(cell, '.').has_value();
+    const bool by_comma = parse_number(cell, ',').has_value();
+    has_point_ |= by_point && !by_comma;
+    has_comma_ |= by_comma && !by_point;
+    if (by_point && by_comma && cell.find(',') != std::string::npos) doubtful_ = cell;
+  }
+
+  char mark(const std::string& source) const {
+    if (has_point_ || has_comma_ || doubtful_.empty()) return has_comma_ && !has_point_ ? ',' : '.';
+    throw InputError(
+        fmt::format("{} has the text {}, which could be a fraction or have a thousands separator. "
+                    "Give --decimal point or --decimal comma.",
+                    quote_path(source), quote(doubtful_)));
+  }
+
+ private:
+  bool has_point_ = false;
+  bool has_comma_ = false;
+  std::string doubtful_;
+};
+
 class SheetReader {
  public:
   SheetReader(Book& book, const Book::Sheet& sheet, char decimal) : book_(book), decimal_(decimal) {
@@ -151,6 +177,7 @@ class SheetReader {
   }
 
   bool has_merged_cells() const { return has_merged_cells_; }
+  const TextDecimals& text_decimals() const { return text_decimals_; }
 
   /// Without the empty columns on either side. Empty if the sheet has no cells.
   std::string csv() const {
@@ -207,7 +234,9 @@ class SheetReader {
       if (first_formula_.empty()) first_formula_ = place;
       has_formula_result_ |= value_ != "0";
     }
-    if (const std::string cell = cell_text(); !cell.empty()) add(cell);
+    const std::string cell = cell_text();
+    if (!cell.empty()) add(cell);
+    if (!type_.empty() && type_ != "n") text_decimals_.add(cell);
   }
 
   std::string cell_text() {
@@ -253,6 +282,7 @@ class SheetReader {
   std::vector<Row> rows_;
   std::size_t bytes_ = 0;
   bool has_merged_cells_ = false;
+  TextDecimals text_decimals_;
   std::string first_formula_;
   bool has_formula_result_ = false;
 
@@ -288,8 +318,9 @@ std::string read_sheet(std::string_view bytes, const std::string& source, const 
   const std::size_t wanted = sheet.empty() ? names.size() : find_sheet(names, sheet, source);
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (sheet.empty() ? book.sheets[i].is_hidden : i != wanted) continue;
-    const SheetReader reader(book, book.sheets[i], decimal);
-    std::string text = reader.csv();
+    const SheetReader reader(book, book.sheets[i], decimal == ',' ? ',' : '.');
+    const bool turns_comma = decimal == '\0' && reader.text_decimals().mark(source) == ',';
+    std::string text = turns_comma ? SheetReader(book, book.sheets[i], ',').csv() : reader.csv();
     if (text.empty()) continue;
     if (sheet.empty() && names.size() > 1) {
       notices.push_back(fmt::format("Of the sheets {}, {} was read (see --sheet).",

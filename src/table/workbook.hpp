@@ -10,7 +10,8 @@ namespace hfhr::table {
 inline bool is_workbook(std::string_view bytes) { return bytes.starts_with("PK\3\4"); }
 
 /// A sheet as CSV, with a line for each of its rows. `sheet` is a name or a position from 1; if it
-/// is empty, the first visible sheet that has cells is read. Throws InputError.
+/// is empty, the first visible sheet that has cells is read. `decimal` is 0 unless it was given.
+/// Throws InputError.
 std::string read_sheet(std::string_view bytes, const std::string& source, const std::string& sheet,
                        char decimal, std::vector<std::string>& notices);
 

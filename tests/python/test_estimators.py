@@ -158,3 +158,56 @@ def test_errors_name_the_parameter(options, weights, message):
 def test_classes_that_the_engine_would_merge_are_refused():
     with pytest.raises(ValueError, match="differ only in case"):
         HFHRClassifier(**QUICK).fit(features(30, 2)[0], ["a", "A", "b"] * 10)
+
+
+def three_groups(rows=90):
+    X, random = features(rows, 1)
+    group = np.arange(rows) % 3
+    return X, group, 10 * group + X.x0 + 0.3 * random.standard_normal(rows)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        np.array(["2020-01-01", "2021-01-01", "2022-01-01"], "datetime64[ns]"),
+        np.array([1, 2, 3], "timedelta64[D]"),
+        np.array([2**60 + 1, 2**60 + 2, 5]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore")
+def test_labels_that_a_float_cannot_hold_come_back_as_they_were(labels):
+    X, group, y = three_groups()
+    model = HFHRClassifier(**QUICK).fit(X.assign(near=y), labels[group])
+    assert (model.predict(X.assign(near=y)) == labels[group]).all()
+    assert model.log_density(X.assign(near=y), labels[group]).mean() > -0.3
+    X["kind"] = pd.Categorical(labels[group])
+    assert HFHRRegressor(**QUICK).fit(X, y).score(X, y) > 0.99
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_model_reads_NA_as_it_did_in_training_whoever_trained_it():
+    X, group, y = three_groups()
+    X["region"] = np.array(["NA", "EU", "AS"])[group]
+    train_on(X.assign(y=y), "--effort", "quick")
+    np.testing.assert_array_equal(hfhr.load("run").predict(X), predict("run", "table.csv")["mean"])
+    model = HFHRRegressor(**QUICK).fit(X, y)
+    model.save("mine.nc")
+    np.testing.assert_array_equal(model.predict(X), predict("mine.nc", "table.csv")["mean"])
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_a_mask_picks_columns_and_a_digit_in_quotes_is_no_position():
+    X, group, y = three_groups()
+    X = X.assign(group=group, other=y % 1)
+    HFHRRegressor(drop=[False, False, True], **QUICK).fit(X, y, np.ones(len(y))).save("mine.nc")
+    assert hfhr.load("mine.nc").score(X.to_numpy(), y) > 0.99
+    with pytest.raises(ValueError, match="drop: X has no column '1'"):
+        HFHRRegressor(drop="1").fit(X, y)
+
+
+def test_discarded_targets_and_weights_that_sum_to_one_are_warned_of():
+    X, _, y = three_groups()
+    with pytest.warns(UserWarning) as caught:
+        HFHRRegressor(**QUICK).fit(X, np.r_[1e5, 2e5, y[2:]], np.full(len(y), 1 / len(y)))
+    text = " ".join(str(warning.message) for warning in caught)
+    assert "for errors" in text and "divide them by their mean" in text

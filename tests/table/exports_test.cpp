@@ -52,7 +52,7 @@ TEST(Exports, MarksAmongNumbersAreReadAndNamed) {
 }
 
 TEST(Exports, MultipliersUnitsAndPowersAreNoFlags) {
-  for (const char* cell : {"1.2k", "3M", "2b", "4 bn", "12 kg", "10³", "1-2"}) {
+  for (const char* cell : {"1.2k", "3M", "2b", "4 bn", "12 kg", "10³", "1-2", "3.5 DR", "61 in", "5 (k)", "12 N"}) {
     const std::string message = refusal_of(with_column(mostly_numbers(cell)));
     EXPECT_THAT(message, Mentions("line 5", cell, "--missing"));
     EXPECT_THAT(message, ::testing::Not(Mentions("--categorical")));
@@ -65,7 +65,7 @@ TEST(Exports, MultipliersUnitsAndPowersAreNoFlags) {
 
 TEST(Exports, CodesForMissingValuesAreFoundInFeaturesTargetsAndNewRows) {
   for (const std::string code :
-       {"-9999", "-999.0", "999", "9999.9", "-99", "-32768", "1e30", "..", "ND"}) {
+       {"-9999", "-999.0", "999", "9999.9", "-99", "-7999", "-32768", "1e30", "..", "ND"}) {
     SCOPED_TRACE(code);
     const Fitted fitted(with_column(mostly_numbers(code)));
     EXPECT_EQ(fitted.data.x, Fitted(with_column(mostly_numbers(""))).data.x);
@@ -151,7 +151,7 @@ TEST(Exports, DurationsAreSeconds) {
                                                    {"90 min", 5400},
                                                    {"1 day, 0:00:05", 86405},
                                                    {"0 days 00:01:00", 60},
-                                                   {"-0:00:10", -10},
+                                                   {"-0:00:10", -10}, {"-1 day, 23:00:00", -3600}, {"-1 days +23:00:00", -3600}, {"3:15 pm", 54900},
                                                    {"3:15:00 PM", 54900}})
     EXPECT_EQ(parse_duration(text), seconds) << text;
   for (const char* text : {"5m", "P1M", "1:99", "4", "h", ":30", "1:2:3:4"})
@@ -164,6 +164,60 @@ TEST(Exports, DurationsAreSeconds) {
   EXPECT_THAT(refusal_of(with_target(
                   [](int i) { return fmt::format("1:{:02}{}", i, i % 2 == 0 ? "" : ":30"); })),
               Mentions("h:mm:ss"));
+}
+
+TEST(Exports, TimesOfTwoPartsAreNotComparedWithFullOnes) {
+  const Fitted full(with_column([](int i) { return fmt::format("{}:30:00", i); }));
+  EXPECT_THAT(refusal([&] { full.apply("x,z\n35:30,1\n"); }), Mentions("line 2", "h:mm:ss"));
+  const Fitted bare(with_column([](int i) { return fmt::format("{}:30", i); }));
+  EXPECT_THAT(refusal([&] { bare.apply("x,z\n35:30:00,1\n"); }), Mentions("line 2", "two parts"));
+  const Fitted both(with_column([](int i) { return fmt::format("{}{:02}:30", i < 9 ? "1:" : "", i); }));
+  EXPECT_EQ(both.apply("x,z\n1:02:00,1\n").x, both.apply("x,z\n62:00,1\n").x);
+}
+
+TEST(Exports, ShortYearsThatStandFirstAreNotTakenForDays) {
+  const std::string text = with_column(
+      [](int i) { return fmt::format("{}-{:02}-{:02}", 20 + i / 20, 1 + i % 12, 1 + i % 28); });
+  EXPECT_THAT(refusal_of(text), Mentions("year first", "--date-order day-first"));
+  EXPECT_EQ(Fitted(text, {.target = "y", .date_order = "day-first"}).encoding.columns[0].least,
+            parse_date("2001-01-20").day_first);
+  const Fitted usual(with_column(
+      [](int i) { return fmt::format("{:02}-{:02}-{}", 1 + i % 28, 1 + i % 12, 26 + i / 20); }));
+  EXPECT_EQ(usual.encoding.columns[0].least, parse_date("2026-01-01").day_first);
+}
+
+TEST(Exports, AListOfMarksIsNoNumberWithADecimalComma) {
+  const std::string text = with_column([](int i) { return std::to_string(i % 10); });
+  EXPECT_THAT(Fitted(text, {.target = "y", .missing = {"8,9"}}).problem.notices,
+              Contains("--missing matches 12 cells."));
+  EXPECT_THAT(refusal_of(text, {.target = "y", .missing = {"-99,9"}}), Mentions("-99.9"));
+}
+
+TEST(Exports, AColumnThatIsSaidToBeNumericIsNeverDropped) {
+  const std::string text =
+      with_column([](int i) { return fmt::format("{}{}.5", i % 3 == 2 ? "E" : "", i); });
+  EXPECT_THAT(Fitted(text).encoding.notices, Contains(Mentions("Dropped 'x'", "'E")));
+  EXPECT_THAT(refusal_of(text, {.target = "y", .numeric = {"x"}}), Mentions("line 4", "'E2.5'"));
+}
+
+TEST(Exports, TabsAreTheDelimiterThoughEveryRowHasASpace) {
+  for (const char* header : {"time\ty\twind speed", "time\ty\twind"}) {
+    for (const char* cell : {"2024-01-05 10:00:00", "Room 12"}) {
+      const Table table =
+          read(lines(header, 400, [&](int i) { return fmt::format("{}\t{}.5\t3", cell, i); }));
+      EXPECT_EQ(table.names().size(), 3);
+      EXPECT_EQ(table.cell(0, 0), cell);
+    }
+  }
+  EXPECT_EQ(read("18.0  8  307.0\t\"a b\"\n15.0  6  350.0\t\"c\"\n16.0  4  30.0\t\"d\"\n").names().size(), 4);
+}
+
+TEST(Exports, LabelsMayStartWithADigitAndALoggerMayHaveEightColumns) {
+  const auto row = [](int i) { return fmt::format("{0},{0}.5,1,2,3,4,5,6", i); };
+  const Table table = read(lines(
+      "TOA5,Hill,CR1000,17,Std.32,CPU:a.CR1,5001,Hourly\na,b,c,d,e,f,g,h\n10^3/uL,2. Why?,,,,,,", 20, row));
+  EXPECT_EQ(table.names()[0], "a");
+  EXPECT_EQ(table.rows(), 20);
 }
 
 TEST(Exports, PaddedCodesAreCategoriesAndDoubtfulOnesGetAHint) {
@@ -210,7 +264,7 @@ TEST(Exports, LinesAreSkippedAsAskedAndKeepTheirNumbers) {
 
 TEST(Exports, ASlipInTheFirstRowIsNoRowOfUnits) {
   EXPECT_THAT(refusal_of(with_column([](int i) { return i == 0 ? "abc" : std::to_string(i); })),
-              Mentions("line 2", "'abc'"));
+              Mentions("line 2", "'abc'", "--skip-lines 2"));
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 // A libFuzzer target: any bytes must give finite features or an InputError. Run it with fuzz.sh.
 // The first byte picks options, and a form feed starts a second file, of rows to predict.
+// After a "W" they are instead the XML of a workbook's cells, and then of its strings and styles.
 
 #include <algorithm>
 #include <cmath>
@@ -13,6 +14,7 @@
 #include "features/fit_target.hpp"
 #include "features/split.hpp"
 #include "hfhr/error.hpp"
+#include "tests/table/make_workbook.hpp"
 
 namespace hfhr::features {
 namespace {
@@ -65,6 +67,11 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
   if ((choices & 4) != 0) roles.group = "1";
   if ((choices & 8) != 0) roles.categorical = {table.names().front()};
   if ((choices & 16) != 0) roles.task = (choices & 32) != 0 ? "regression" : "classification";
+  if ((choices & 48) == 32) {
+    roles.weights = "2";
+    roles.missing = {"7"};
+    roles.date_order = "day-first";
+  }
   const Problem problem = define_problem(table, roles);
   std::ranges::for_each(problem.notices, check_message);
   const Split split =
@@ -94,12 +101,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (size == 0) return 0;
   const std::string text(data + 1, data + size);
   const std::size_t cut = text.find('\f');
+  const std::string rest = cut == std::string::npos ? text : text.substr(cut + 1);
   try {
     if (data[0] == '!') {
       hfhr::features::parse_encoding(text);
+    } else if (data[0] == 'W') {
+      const std::string book = hfhr::testing::workbook(text.substr(0, cut), rest, "", rest);
+      hfhr::features::exercise('@', book, book);
     } else {
-      hfhr::features::exercise(data[0], text.substr(0, cut),
-                               cut == std::string::npos ? text : text.substr(cut + 1));
+      hfhr::features::exercise(data[0], text.substr(0, cut), rest);
     }
   } catch (const hfhr::InputError& error) {
     hfhr::features::check_message(error.what());

@@ -1,35 +1,14 @@
 // Workbooks that are odd or hostile. Those that real programs write are in tests/program.
 
 #include <fmt/format.h>
-#include <zip.h>
 
-#include "tests/support/scratch.hpp"
 #include "tests/table/helpers.hpp"
+#include "tests/table/make_workbook.hpp"
 
 namespace hfhr::features {
 namespace {
 
-std::string workbook(const std::string& rows, const std::string& strings = "",
-                     const std::string& prologue = "") {
-  const std::vector<std::pair<std::string, std::string>> parts{
-      {"_rels/.rels",
-       R"(<R><Relationship Id="a" Type="x/officeDocument" Target="/xl/book.xml"/></R>)"},
-      {"xl/book.xml", R"(<w><workbookPr date1904="1"/><x:sheet name="One" r:id="s"/></w>)"},
-      {"xl/_rels/book.xml.rels", R"(<R><Relationship Id="s" Type="x/worksheet" Target="../s.xml"/>
-          <Relationship Id="t" Type="x/sharedStrings" Target="t.xml"/>
-          <Relationship Id="f" Type="x/styles" Target="f.xml"/></R>)"},
-      {"xl/f.xml",
-       R"(<s><numFmts><numFmt numFmtId="170" formatCode="0.0 &quot;days&quot;;[Red]0"/></numFmts>
-          <cellXfs><xf numFmtId="170"/><xf numFmtId="14"/></cellXfs></s>)"},
-      {"xl/t.xml", "<sst>" + strings + "</sst>"},
-      {"s.xml", prologue + "<s>" + rows + "</s>"}};
-  const testing::Scratch scratch;
-  zip_t* const archive = zip_open((scratch / "book").c_str(), ZIP_CREATE, nullptr);
-  for (const auto& [name, text] : parts)
-    zip_file_add(archive, name.c_str(), zip_source_buffer(archive, text.data(), text.size(), 0), 0);
-  zip_close(archive);
-  return read_bytes(scratch / "book");
-}
+using testing::workbook;
 
 TEST(Workbook, ReadsRichTextCellsWithoutPlacesAndTheDatesOf1904) {
   const Table table = read(workbook(
@@ -40,6 +19,26 @@ TEST(Workbook, ReadsRichTextCellsWithoutPlacesAndTheDatesOf1904) {
   EXPECT_EQ(std::stod(table.cell(1, 0)), 1.125);
   EXPECT_EQ(table.cell(1, 1), "1904-01-02T12:00:00");
   EXPECT_EQ(table.place(1), "line 3");
+}
+
+TEST(Workbook, NumbersStoredAsTextShowTheDecimalMarkOrAreAskedAbout) {
+  const auto beside_a_number = [](const std::string& text) {
+    return workbook("<row><c><v>2.5</v></c></row><row><c t='s'><v>0</v></c></row>",
+                    "<si><t>" + text + "</t></si>");
+  };
+  const auto values = [](const Table& table) {
+    return std::pair(table.column(0).cells[0].value(), table.column(0).cells[1].value());
+  };
+  EXPECT_EQ(values(read(beside_a_number("0,17"))), std::pair(2.5, 0.17));
+  EXPECT_THAT(refusal_of(beside_a_number("6,120")), Mentions("'6,120'", "--decimal"));
+  EXPECT_EQ(values(read(beside_a_number("6,120"), {.decimal = "comma"})), std::pair(2.5, 6.12));
+  EXPECT_EQ(values(read(beside_a_number("6,120"), {.decimal = "point"})), std::pair(2.5, 6120.0));
+}
+
+TEST(Workbook, MinutesAndSecondsAreWrittenAsTheyAreShown) {
+  const std::string row = "<row><c><v>0.0625</v></c></row>";
+  EXPECT_EQ(read(workbook(row + row, "", "", "<cellXfs><xf numFmtId='45'/></cellXfs>"), {.header = false}).cell(0, 0),
+            "90:00");
 }
 
 TEST(Workbook, DamageIsRefused) {

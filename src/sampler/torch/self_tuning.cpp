@@ -57,7 +57,7 @@ class SelfTuning : public Pilot {
     std::size_t count = 0;
     for (const Moving& one : moving) {
       // A position that is not finite makes the sum NaN.
-      squares += (one.state->momentum.square() + (one.q - one.q)).sum().item<double>();
+      squares += (one.state->momentum.square() + 0 * one.q).sum().item<double>();
       count += static_cast<std::size_t>(one.q.numel());
     }
     const sampler::Heat heat =
