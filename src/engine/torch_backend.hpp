@@ -32,6 +32,8 @@ struct StepOrder {
   bool tunes;
   std::size_t warmup;
   bool wants_energy;
+  /// What the gradient of the likelihood is multiplied by, under the adaptive prior.
+  double likelihood_share;
 };
 
 /// A copy of such a block on a LibTorch device, where an optimizer moves it.

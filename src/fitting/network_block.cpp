@@ -210,8 +210,13 @@ void NetworkBlock<Real>::take_step(std::size_t index) {
   // The adaptive prior's scales go on moving, and the curvature with them, so its tuning never
   // ends.
   const bool tunes = plan_.tuned && (index < plan_.lengths.warmup || adaptive_);
-  const engine::StepOrder order{
-      index, observed, plan_.warm_start + 2 * index, tunes, plan_.lengths.warmup, checks};
+  const engine::StepOrder order{index,
+                                observed,
+                                plan_.warm_start + 2 * index,
+                                tunes,
+                                plan_.lengths.warmup,
+                                checks,
+                                plan_.likelihood_share(index)};
   make_device_ ? step_on_device(order) : step_on_host(order);
   for (std::size_t lane = 0; lane < chains_.id.width; ++lane) {
     status_[0][lane].was_observed = observed.after ? 1 : 0;
@@ -236,6 +241,9 @@ void NetworkBlock<Real>::step_on_host(const engine::StepOrder& order) {
   chains_.step(plan_.dynamics, order.index, order.observed, [&](const auto& point, auto& gradient) {
     differentiate(point, gradient, energy, [&](const auto& at, auto& by_it) {
       posterior_(at, order.evaluation + evaluations, by_it, energy);
+      if (order.likelihood_share == 1) return;
+      for (Real& value : std::span(by_it.data(), by_it.size()))
+        value *= static_cast<Real>(order.likelihood_share);
     });
     if (order.tunes && evaluations == 0) tune(point, order.index);
     ++evaluations;

@@ -16,12 +16,24 @@ std::size_t count(const std::optional<std::int64_t>& setting) {
 // far, so more of them are allowed.
 Effort effort_of(const Settings& settings, double gradient_cost, std::size_t batches) {
   Effort effort{0.01, 200, 5000, 256, 0.05};
-  if (settings.effort == "quick") effort = {0.05, 100, 400, 160, 1};
+  // Any shorter, and it would end before two reviews could show whether it has settled.
+  if (settings.effort == "quick") effort = {0.05, 130, 400, 160, 1};
   if (settings.effort == "thorough") effort = {0.002, 2000, 20'000, 800, 0.02};
   const double share = std::max(6e6 / gradient_cost, 0.3 * std::sqrt(static_cast<double>(batches)));
   effort.most_warmup =
       static_cast<std::size_t>(std::min(1.0, share) * static_cast<double>(effort.most_warmup));
   return effort;
+}
+
+// A chain sheds only so many nats a step, however many rows there are. So on a large table it first
+// fits as if there were fewer, and their number then doubles at a steady pace.
+constexpr double kRowsAtFirst = 3000;
+constexpr double kStepsToDouble = 60;
+constexpr double kMostTemperedShare = 0.6;
+
+double doublings_of(const Plan& plan) {
+  if (!plan.tuned || plan.prior != models::Prior::kAdaptive || plan.batches == 1) return 0;
+  return std::max(0.0, std::log2(static_cast<double>(plan.shape.rows) / kRowsAtFirst));
 }
 
 std::size_t warm_start_of(const Settings& settings) {
@@ -75,6 +87,9 @@ Plan::Plan(const Settings& resolved, DataShape data)
       trace_every(count(settings.trace_every)),
       seed(count(settings.seed)) {
   lengths.is_open = !settings.warmup;
+  const double tempered = std::ceil(kStepsToDouble * doublings_of(*this) / kMostTemperedShare);
+  effort.least_warmup = std::max(effort.least_warmup,
+                                 std::min(static_cast<std::size_t>(tempered), effort.most_warmup));
 }
 
 Lengths Plan::lengths_after(std::size_t warmup) const {
@@ -99,6 +114,14 @@ bool Plan::is_traced(std::size_t step) const {
 
 bool Plan::is_reviewed(std::size_t step) const {
   return lengths.is_open && step > 0 && step < lengths.warmup && step % kReviewEvery == 0;
+}
+
+double Plan::likelihood_share(std::size_t index) const {
+  const double doublings = doublings_of(*this);
+  const double steps = std::min(kStepsToDouble * doublings,
+                                kMostTemperedShare * static_cast<double>(lengths.warmup));
+  const double left = steps - static_cast<double>(index);
+  return left > 0 ? std::exp2(-doublings * left / steps) : 1;
 }
 
 double Plan::gradient_cost() const {

@@ -73,6 +73,10 @@ struct Plan {
     return is_draw(step) || is_traced(step) || is_reviewed(step);
   }
 
+  /// The power to which the likelihood is raised at a step. Early in warm-up on many rows it is
+  /// below 1.
+  double likelihood_share(std::size_t index) const;
+
   /// Multiply-adds of one gradient of one chain.
   double gradient_cost() const;
 

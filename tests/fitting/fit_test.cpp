@@ -196,7 +196,6 @@ TEST(Fit, MinibatchesMatchTheClosedFormOfALinearRegression) {
 
 TEST(Fit, TheEnginesTakeTheSamePath) {
   if (!engine::has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
-  const FitData data = wavy(45);
   for (Settings settings :
        std::vector<Settings>{{.prior = "hierarchical",
        .likelihood = "heteroscedastic",
@@ -207,7 +206,10 @@ TEST(Fit, TheEnginesTakeTheSamePath) {
                              {.sampler = "hfhr-rma", .step_size = 0.002, .warmup = 0, .steps = 30},
                              {.prior = "hierarchical", .warmup = 25, .steps = 10, .init = "prior"},
                              {.prior = "adaptive", .warmup = 30, .steps = 1},
-                             {.prior = "adaptive", .warmup = 30, .steps = 1, .batch_size = 23}}) {
+                             {.prior = "adaptive", .warmup = 30, .steps = 1, .batch_size = 23},
+                             {.prior = "adaptive", .warmup = 30, .steps = 1, .batch_size = 1000}}) {
+    // On many rows, the likelihood is tempered at first.
+    const FitData data = wavy(settings.batch_size == 1000 ? 6000 : 45);
     settings.hidden = {5, 4};
     settings.activation = "tanh";
     settings.chains = 3;

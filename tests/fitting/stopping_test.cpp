@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include <numbers>
+
 #include "fitting/fit.hpp"
 #include "table/in_memory.hpp"
 #include "tests/fitting/fits.hpp"
@@ -9,18 +11,24 @@
 namespace hfhr::fitting {
 namespace {
 
-Fitted fit_wave(double noise, Settings settings) {
+template <class Mean>
+Fitted fit_rows(int rows, Mean mean, double noise, Settings settings) {
   std::mt19937 random(1);
   std::normal_distribution<double> normal;
   std::vector<double> cells;
-  for (int row = 0; row < 300; ++row) {
+  for (int row = 0; row < rows; ++row) {
     const double x = normal(random);
     const double other = normal(random);
-    cells.insert(cells.end(), {x, other, std::sin(2 * x) * other + noise * normal(random)});
+    cells.insert(cells.end(), {x, other, mean(x, other) + noise * normal(random)});
   }
   settings.target = "y";
   Context silent;
   return fit(Inputs(settings, table::make_table({"x", "other", "y"}, cells)), settings, silent);
+}
+
+Fitted fit_wave(double noise, const Settings& settings) {
+  return fit_rows(
+      300, [](double x, double other) { return std::sin(2 * x) * other; }, noise, settings);
 }
 
 TEST(Stopping, ANoisyTableStopsSoonAndANearlyExactOneGoesOn) {
@@ -30,6 +38,32 @@ TEST(Stopping, ANoisyTableStopsSoonAndANearlyExactOneGoesOn) {
   EXPECT_GT(exact.result.warmup, 4 * noisy.result.warmup);
   EXPECT_LT(fit_wave(0.001, {.effort = "quick"}).result.warmup, exact.result.warmup / 4);
   EXPECT_EQ(exact.result.verdict.trust, diagnostics::Trust::kGood) << exact.result.verdict.text;
+}
+
+TEST(Stopping, ManyRowsSettleWithinAShortWarmUp) {
+  const Fitted fitted =
+      fit_rows(100'000, [](double x, double other) { return x + std::abs(other); }, 0.3,
+               {.test_fraction = 0, .hidden = {8, 8}, .chains = 8, .warmup = 600, .steps = 40});
+  const double true_nll = std::log(0.3 * std::sqrt(2 * std::numbers::pi * std::numbers::e));
+  EXPECT_NEAR(fitted.result.train.nll(), true_nll, 0.05);
+}
+
+TEST(Stopping, QuickGoesOnWhileTheFitImproves) {
+  EXPECT_GT(fit_wave(0.001, {.effort = "quick"}).result.warmup, 200U);
+}
+
+TEST(Stopping, TheLikelihoodIsWholeWellBeforeAnyWarmUpEnds) {
+  const FitData data =
+      testing::make_data(48'000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
+  for (const Settings& settings : std::vector<Settings>{{}, {.effort = "quick"}, {.warmup = 10}}) {
+    Plan plan = testing::plan_for(data, settings);
+    const Plan open = plan;
+    if (plan.lengths.is_open) plan.lengths = plan.lengths_after(plan.effort.least_warmup);
+    EXPECT_DOUBLE_EQ(plan.likelihood_share(0), 1.0 / 16);
+    EXPECT_EQ(plan.likelihood_share(7), open.likelihood_share(7));
+    EXPECT_EQ(plan.likelihood_share(plan.lengths.warmup * 7 / 10), 1);
+  }
+  EXPECT_EQ(testing::plan_for(data, {.prior = "hierarchical"}).likelihood_share(0), 1);
 }
 
 TEST(Stopping, GivenLengthsAreKeptAndTheOthersDoNotDependOnThreads) {

@@ -133,8 +133,9 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
     const Tensor normals = coordinates_.unwhiten(q_.detach());
     const Tensor leaf = normals.detach().requires_grad_();
     const Tensor weights = coordinates_.scale_up(leaf);
-    const Tensor by_normals =
-        torch::autograd::grad({weights}, {leaf}, {on_next_batch(weights.detach())})[0];
+    Tensor by_weights = on_next_batch(weights.detach());
+    if (order_.likelihood_share < 1) by_weights = by_weights * order_.likelihood_share;
+    const Tensor by_normals = torch::autograd::grad({weights}, {leaf}, {by_weights})[0];
     watched_gradient_ = coordinates_.unwhiten(by_normals, true);
     q_.mutable_grad() = watched_gradient_ + coordinates_.unwhiten(normals, true);
     if (order_.wants_energy) energy_ += normals.square().sum(1) / 2;
