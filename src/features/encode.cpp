@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 #include "features/column_writer.hpp"
 #include "features/matching.hpp"
@@ -242,14 +243,15 @@ Table reread(const Encoding& encoding, Table table, const ColumnMatch& match,
   for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
     const ColumnEncoding& column = encoding.columns[i];
     read_as_in_training(table, match.columns[i],
-                        {column.kind, column.reading, column.levels, column.least, column.most}, missing, notices);
+                        {column.kind, column.reading, column.levels, column.least, column.most},
+                        missing, notices);
   }
   if (!match.target) return table;
   const bool classifies = encoding.task == Task::kClassification;
-  read_as_in_training(
-      table, *match.target,
-      {classifies ? ColumnKind::kCategory : ColumnKind::kNumber, encoding.target_reading, encoding.classes}, missing,
-      notices);
+  read_as_in_training(table, *match.target,
+                      {classifies ? ColumnKind::kCategory : ColumnKind::kNumber,
+                       encoding.target_reading, encoding.classes},
+                      missing, notices);
   return table;
 }
 

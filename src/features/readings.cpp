@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <unordered_set>
 
 #include "support/text.hpp"
@@ -73,7 +74,8 @@ Reading read_feature(ColumnCleaner& cleaner, const ColumnRoles& given, bool is_p
   if (given.date_order.empty()) cleaner.refuse_short_years_first();
   cleaner.infer_date_order();
   // Times of day serve better as dates, which know that midnight follows the evening.
-  if (is_plain || (cleaner.has_other_than_times() && cleaner.count_distinct_words() > kManyValues)) {
+  if (is_plain ||
+      (cleaner.has_other_than_times() && cleaner.count_distinct_words() > kManyValues)) {
     if (const auto clock = cleaner.read_durations()) return {.is_duration = true, .clock = *clock};
   }
   if (is_plain) cleaner.require_numbers();
@@ -117,7 +119,7 @@ void read_as_in_training(Table& table, std::size_t column, const KnownColumn& kn
 }
 
 std::size_t apply_given_reading(Table& table, const std::vector<std::string>& missing,
-                         const std::string& date_order) {
+                                const std::string& date_order) {
   const MissingMarks marks(missing);
   std::vector<std::string> no_notices;
   std::size_t blanked = 0;

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <filesystem>
 #include <map>
+#include <utility>
 
 #include "hfhr/error.hpp"
 #include "table/bytes.hpp"

@@ -323,10 +323,10 @@ TEST(NetworkBlock, RecoversAChainThatBlowsUpUnseenByItsLoss) {
     std::size_t tick = 0;
     const Geometry<float> geometry(plan, data.train);
     NetworkBlock<float> block(plan,
-                              [&, violence = violence](const engine::Query<float>& query) {
+                              [&, force = violence](const engine::Query<float>& query) {
                                 engine::fused::gradient(plan.architecture, data.train, query);
                                 if (tick == plan.warm_start + 300 || tick == plan.ticks() - 50)
-                                  query.gradient[0][2] = violence;
+                                  query.gradient[0][2] = force;
                               },
                               geometry, {1, 0, 8});
     std::vector<float> records(8 * size);

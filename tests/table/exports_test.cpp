@@ -52,7 +52,8 @@ TEST(Exports, MarksAmongNumbersAreReadAndNamed) {
 }
 
 TEST(Exports, MultipliersUnitsAndPowersAreNoFlags) {
-  for (const char* cell : {"1.2k", "3M", "2b", "4 bn", "12 kg", "10³", "1-2", "3.5 DR", "61 in", "5 (k)", "12 N"}) {
+  for (const char* cell :
+       {"1.2k", "3M", "2b", "4 bn", "12 kg", "10³", "1-2", "3.5 DR", "61 in", "5 (k)", "12 N"}) {
     const std::string message = refusal_of(with_column(mostly_numbers(cell)));
     EXPECT_THAT(message, Mentions("line 5", cell, "--missing"));
     EXPECT_THAT(message, ::testing::Not(Mentions("--categorical")));
@@ -151,7 +152,10 @@ TEST(Exports, DurationsAreSeconds) {
                                                    {"90 min", 5400},
                                                    {"1 day, 0:00:05", 86405},
                                                    {"0 days 00:01:00", 60},
-                                                   {"-0:00:10", -10}, {"-1 day, 23:00:00", -3600}, {"-1 days +23:00:00", -3600}, {"3:15 pm", 54900},
+                                                   {"-0:00:10", -10},
+                                                   {"-1 day, 23:00:00", -3600},
+                                                   {"-1 days +23:00:00", -3600},
+                                                   {"3:15 pm", 54900},
                                                    {"3:15:00 PM", 54900}})
     EXPECT_EQ(parse_duration(text), seconds) << text;
   for (const char* text : {"5m", "P1M", "1:99", "4", "h", ":30", "1:2:3:4"})
@@ -171,7 +175,8 @@ TEST(Exports, TimesOfTwoPartsAreNotComparedWithFullOnes) {
   EXPECT_THAT(refusal([&] { full.apply("x,z\n35:30,1\n"); }), Mentions("line 2", "h:mm:ss"));
   const Fitted bare(with_column([](int i) { return fmt::format("{}:30", i); }));
   EXPECT_THAT(refusal([&] { bare.apply("x,z\n35:30:00,1\n"); }), Mentions("line 2", "two parts"));
-  const Fitted both(with_column([](int i) { return fmt::format("{}{:02}:30", i < 9 ? "1:" : "", i); }));
+  const Fitted both(
+      with_column([](int i) { return fmt::format("{}{:02}:30", i < 9 ? "1:" : "", i); }));
   EXPECT_EQ(both.apply("x,z\n1:02:00,1\n").x, both.apply("x,z\n62:00,1\n").x);
 }
 
@@ -209,13 +214,16 @@ TEST(Exports, TabsAreTheDelimiterThoughEveryRowHasASpace) {
       EXPECT_EQ(table.cell(0, 0), cell);
     }
   }
-  EXPECT_EQ(read("18.0  8  307.0\t\"a b\"\n15.0  6  350.0\t\"c\"\n16.0  4  30.0\t\"d\"\n").names().size(), 4);
+  EXPECT_EQ(
+      read("18.0  8  307.0\t\"a b\"\n15.0  6  350.0\t\"c\"\n16.0  4  30.0\t\"d\"\n").names().size(),
+      4);
 }
 
 TEST(Exports, LabelsMayStartWithADigitAndALoggerMayHaveEightColumns) {
   const auto row = [](int i) { return fmt::format("{0},{0}.5,1,2,3,4,5,6", i); };
   const Table table = read(lines(
-      "TOA5,Hill,CR1000,17,Std.32,CPU:a.CR1,5001,Hourly\na,b,c,d,e,f,g,h\n10^3/uL,2. Why?,,,,,,", 20, row));
+      "TOA5,Hill,CR1000,17,Std.32,CPU:a.CR1,5001,Hourly\na,b,c,d,e,f,g,h\n10^3/uL,2. Why?,,,,,,",
+      20, row));
   EXPECT_EQ(table.names()[0], "a");
   EXPECT_EQ(table.rows(), 20);
 }
@@ -236,7 +244,7 @@ TEST(Exports, ADroppedColumnIsGivenItsTrueReason) {
                                                         {"case-{}", "an identifier"},
                                                         {"{0} to {0}", "no numbers or dates"}}) {
     const Fitted fitted(
-        with_column([&, &form = form](int i) { return fmt::format(fmt::runtime(form), i); }));
+        with_column([&text = form](int i) { return fmt::format(fmt::runtime(text), i); }));
     EXPECT_THAT(fitted.encoding.notices, Contains(Mentions("Dropped 'x'", reason)));
   }
 }
