@@ -10,11 +10,14 @@
 namespace hfhr::engine {
 namespace {
 
+// Waking a thread can take as long as a gradient, so they stay awake through the rest of a step.
+constexpr std::chrono::milliseconds kPatience(10);
+
 class SharedRows {
  public:
   SharedRows(const models::Architecture& architecture, const models::Rows& rows,
              std::size_t threads)
-      : architecture_(architecture), rows_(rows), pool_(threads, std::chrono::microseconds(1000)) {}
+      : architecture_(architecture), rows_(rows), pool_(threads, kPatience) {}
 
   void evaluate(const Query<float>& query) {
     const std::size_t count = count_parts(architecture_, query.rows);

@@ -108,10 +108,14 @@ support::Curve choose_warp(const models::Rows& rows, const std::vector<double>& 
     }
     const double evidence = ridge.log_evidence(z) + log_jacobian;
     if (!(evidence > best)) continue;
-    best = evidence;
     const double mean = support::mean(z);
     const double sd = std::sqrt(support::variance(z));
     for (double& knot : curve.y) knot = (knot - mean) / sd;
+    // Values that span hundreds of powers of ten can leave knots that a float cannot hold.
+    if (!(curve.y.back() - curve.y.front() < 1e30) ||
+        std::ranges::adjacent_find(curve.y, std::greater_equal()) != curve.y.end())
+      continue;
+    best = evidence;
     chosen = curve.inverse();
   }
   return chosen;

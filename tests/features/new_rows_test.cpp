@@ -74,11 +74,11 @@ TEST(StoredEncoding, KeepsItsFormat) {
   const std::string stored =
       R"({"classes":["cat","dog"],"columns":[{"centre":2.0,"curves":[],"kind":"number","least":1.0,)"
       R"("missing_indicator":false,"most":3.0,"name":"size","percent":false,)"
-      R"("reading":{"codes":[],"duration":false,"guesses_codes":true},"scale":1.0,)"
+      R"("reading":{"clock":"any","codes":[],"duration":false,"guesses_codes":true},"scale":1.0,)"
       R"("typical":[1.0,1.0,3.0,3.0]},{"kind":"category","levels":["false","true"],)"
       R"("looked_up":false,"missing_indicator":false,"name":"ok","pooled":false,)"
       R"("shares":[0.25,0.75]}],"missing_marks":[],"target":"y","target_centre":0.0,)"
-      R"("target_reading":{"codes":[],"duration":false,"guesses_codes":true},"target_scale":1.0,)"
+      R"("target_reading":{"clock":"any","codes":[],"duration":false,"guesses_codes":true},"target_scale":1.0,)"
       R"("target_shape":{"heaps":[],"least":null,"most":null,"step":0.0,"warp":null},)"
       R"("task":"classification","training_names":["y","size","ok"],"version":2})";
   EXPECT_EQ(serialise(Fitted(kTraining).encoding), stored);

@@ -55,6 +55,15 @@ TEST(TargetShape, ALogNormalTargetGetsTheLogarithm) {
   EXPECT_NEAR(shape.value_of(200) / shape.value_of(100), 2, 0.1);
 }
 
+TEST(TargetShape, CanBeStoredThoughItSpansHundredsOfPowersOfTen) {
+  for (const double span : {50, 120, 250}) {
+    const auto law = [&](double, double, double u) { return std::pow(10, -span * u * u); };
+    EXPECT_NO_THROW(shape_of(law, 40)) << span;
+    EXPECT_NO_THROW(
+        shape_of([&](double x, double z, double u) { return x > 0.9 ? 1e80 : law(x, z, u); }, 40));
+  }
+}
+
 TEST(TargetShape, FindsHeapsStepsAndBounds) {
   const TargetShape capped =
       shape_of([](double x, double z, double) { return std::min(90 + 9 * x + 4 * z, 95.5); });
