@@ -268,10 +268,11 @@ class Fitter {
       const auto unread = std::ranges::find_if(labels, [&](const std::string& label) {
         return !parse_any_number(label) && !parse_date(label).any();
       });
-      unread_.push_back(
-          fmt::format("Dropped {}: cells such as {} are no numbers or dates that hfhr can read, "
-                      "and too varied to be labels. If they are numbers with flags, give --numeric {}.",
-                      quote(name(column)), quote(unread == labels.end() ? labels[0] : *unread), support::shell_word(name(column))));
+      unread_.push_back(fmt::format(
+          "Dropped {}: cells such as {} are no numbers or dates that hfhr can read, "
+          "and too varied to be labels. If they are numbers with flags, give --numeric {}.",
+          quote(name(column)), quote(unread == labels.end() ? labels[0] : *unread),
+          support::shell_word(name(column))));
       return;
     }
     (are_mostly(is_sentence) ? free_text_

@@ -26,8 +26,9 @@ struct KnownColumn {
 void read_as_in_training(table::Table& table, std::size_t column, const KnownColumn& known,
                          const table::MissingMarks& missing, std::vector<std::string>& notices);
 
-/// Applies --missing and --date-order to every column of a table. Returns how many cells it blanked.
+/// Applies --missing and --date-order to every column of a table. Returns how many cells it
+/// blanked.
 std::size_t apply_given_reading(table::Table& table, const std::vector<std::string>& missing,
-                         const std::string& date_order);
+                                const std::string& date_order);
 
 }  // namespace hfhr::features

@@ -49,8 +49,10 @@ void apply_weights(const table::Table& table, std::size_t column, Problem& probl
   problem.notices.push_back(fmt::format(
       "By the weights in {}, the {} rows count as {:.6g}.{}", name, rows, total,
       mean > 1.5 || mean < 1 / 1.5
-          ? fmt::format(" The model will be as {} as that many would make it. If the weights are not "
-                        "counts, divide them by their mean.", mean > 1 ? "sure" : "unsure")
+          ? fmt::format(
+                " The model will be as {} as that many would make it. If the weights are not "
+                "counts, divide them by their mean.",
+                mean > 1 ? "sure" : "unsure")
           : ""));
 }
 

@@ -299,7 +299,8 @@ std::optional<double> parse_duration(std::string_view text) {
   std::optional<double> total;
   while (!text.empty()) {
     if (is_iso && take(text, "t")) may_have_minutes = true;
-    // Python writes an hour before zero as "-1 day, 23:00:00", and pandas puts a + before the clock.
+    // Python writes an hour before zero as "-1 day, 23:00:00", and pandas puts a + before the
+    // clock.
     if (total) take(text, "+");
     if (const std::optional<double> clock = parse_clock(text))
       return total ? sign * *total + *clock : sign * *clock;

@@ -104,7 +104,8 @@ Sample sample_with(std::string_view text, char delimiter, const KnownNames& know
 }
 
 bool holds_several_numbers(const Field& field) {
-  if (field.quote != '\0' || parse_any_number(field.raw) || parse_date(field.raw).any()) return false;
+  if (field.quote != '\0' || parse_any_number(field.raw) || parse_date(field.raw).any())
+    return false;
   Record words;
   Scanner(field.raw, {Dialect::kSpaces, false}).next(words);
   const auto is_number = [](const Field& word) { return parse_any_number(word.raw).has_value(); };

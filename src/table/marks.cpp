@@ -19,8 +19,9 @@ constexpr std::array<std::string_view, 27> kAbsences = {
     "x",       "[x]",          "(x)",           "(na)",         "(d)",     "#ref!", "#name?",
     "unknown", "not detected", "not available", "not recorded", "no data", "#null!"};
 
-// The letters of statistical offices and laboratories, less those that multiply a number, are common
-// units or give a sign: k, m, g, h, t, n. Few are ever combined, which keeps out DR, in and us.
+// The letters of statistical offices and laboratories, less those that multiply a number, are
+// common units or give a sign: k, m, g, h, t, n. Few are ever combined, which keeps out DR, in and
+// us.
 bool is_flag(std::string_view text) {
   if (text.size() > 2 &&
       ((text[0] == '(' && text.back() == ')') || (text[0] == '[' && text.back() == ']'))) {
@@ -65,8 +66,7 @@ Marked read_marked(std::string_view text, char decimal) {
   const std::optional<double> value = parse_number(trim(rest.substr(0, end)), decimal);
   // 2b may be billions, or a code.
   const bool is_apart = flag != "b" || (end > 0 && rest[end - 1] == ' ');
-  return value && is_flag(flag) && is_apart ? Marked{Mark::kFlag, *value}
-                                                            : Marked{};
+  return value && is_flag(flag) && is_apart ? Marked{Mark::kFlag, *value} : Marked{};
 }
 
 bool is_spelled_as_code(double value) {

@@ -52,8 +52,8 @@ std::string options_for_slip(const Table& table, std::size_t row, std::size_t co
   const bool has_point = table.column(column).decimal == '.';
   if (parse_number(cell, has_point ? ',' : '.'))
     return fmt::format(", or give --decimal {}", has_point ? "comma" : "point");
-  std::string options =
-      fmt::format(", or give --missing {} if it stands for a missing one", support::shell_word(cell));
+  std::string options = fmt::format(", or give --missing {} if it stands for a missing one",
+                                    support::shell_word(cell));
   const std::string place = table.place(row);
   if (std::string_view line = place; row < 3 && take(line, "line "))
     options += fmt::format(", or --skip-lines {} if the line holds labels", line);

@@ -37,8 +37,10 @@ TEST(Workbook, NumbersStoredAsTextShowTheDecimalMarkOrAreAskedAbout) {
 
 TEST(Workbook, MinutesAndSecondsAreWrittenAsTheyAreShown) {
   const std::string row = "<row><c><v>0.0625</v></c></row>";
-  EXPECT_EQ(read(workbook(row + row, "", "", "<cellXfs><xf numFmtId='45'/></cellXfs>"), {.header = false}).cell(0, 0),
-            "90:00");
+  EXPECT_EQ(
+      read(workbook(row + row, "", "", "<cellXfs><xf numFmtId='45'/></cellXfs>"), {.header = false})
+          .cell(0, 0),
+      "90:00");
 }
 
 TEST(Workbook, DamageIsRefused) {
