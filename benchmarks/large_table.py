@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from program import print_header, print_row, split_arguments, train
+from program import PROGRAM, add_other_program, print_header, print_row, split_arguments, train
 
 TRUE_NLL = (1 + math.log(2 * math.pi)) / 2
 
@@ -26,23 +26,28 @@ def write_table(path: Path, rows: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", type=int, nargs="*", default=[100_000, 1_000_000])
+    add_other_program(parser)
     own, more = split_arguments()
+    options = parser.parse_args(own)
     print_header(
-        "Rows", "Batch", "NLL above the true", "Seconds", "Peak MB", "Temperature", "Verdict"
+        "Program", "Rows", "Batch", "NLL above the true", "Seconds", "Peak MB", "Verdict"
     )
-    for rows in parser.parse_args(own).rows:
+    for rows in options.rows:
         with tempfile.TemporaryDirectory() as scratch:
-            write_table(Path(scratch) / "friedman.csv", rows)
-            run = train(Path(scratch) / "friedman.csv", "--target", "y", *more)
-        print_row(
-            f"{rows:,}",
-            run["batch_size"],
-            f"{run['test']['nll'] - TRUE_NLL:.4f} ± {run['test']['nll_standard_error']:.4f}",
-            f"{run['seconds']['total']:.0f}",
-            f"{run['peak_megabytes']:.0f}",
-            f"{run['diagnostics']['kinetic_temperature']:.3f}",
-            run["verdict"]["level"],
-        )
+            table = Path(scratch) / "friedman.csv"
+            write_table(table, rows)
+            for program in filter(None, [PROGRAM, options.other]):
+                run = train(table, "--target", "y", *more, program=program)
+                test = run["test"]
+                print_row(
+                    program,
+                    f"{rows:,}",
+                    run["batch_size"],
+                    f"{test['nll'] - TRUE_NLL:.4f} ± {test['nll_standard_error']:.4f}",
+                    f"{run['seconds']['total']:.0f}",
+                    f"{run['peak_megabytes']:.0f}",
+                    run["verdict"]["level"],
+                )
 
 
 if __name__ == "__main__":

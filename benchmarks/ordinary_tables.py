@@ -14,7 +14,7 @@ from typing import Any
 
 from ordinary import entrants
 from ordinary.folds import read_fold, read_index, sum_scores
-from program import PROGRAM, print_header, print_row, split_arguments
+from program import PROGRAM, add_other_program, print_header, print_row, split_arguments
 
 # By entrant, table and fold.
 Results = dict[str, dict[str, list[dict[str, Any]]]]
@@ -93,7 +93,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, metavar="DATA")
     parser.add_argument("--results", type=Path, required=True, help="a JSON file")
-    parser.add_argument("--other", metavar="PROGRAM", help="another build of hfhr to compare with")
+    add_other_program(parser)
     parser.add_argument("--only", nargs="+", metavar="ENTRANT", help="run these, and print nothing")
     options = parser.parse_args(own)
     results: Results = json.loads(options.results.read_text()) if options.results.exists() else {}

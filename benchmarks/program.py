@@ -1,5 +1,6 @@
 """Runs the built program, or the one that HFHR names, for the benchmark scripts."""
 
+import argparse
 import json
 import os
 import subprocess
@@ -13,10 +14,10 @@ ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = os.environ.get("HFHR", str(ROOT / "build" / "hfhr"))
 
 
-def train(data: Path, *options: object) -> dict[str, Any]:
+def train(data: Path, *options: object, program: str = PROGRAM) -> dict[str, Any]:
     """The summary of one run, with its peak memory, wall time and processor time added."""
     with tempfile.TemporaryDirectory() as out:
-        command = [PROGRAM, "train", str(data), "--out", out, "--quiet", *map(str, options)]
+        command = [program, "train", str(data), "--out", out, "--quiet", *map(str, options)]
         start = time.perf_counter()
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
         _, status, usage = os.wait4(process.pid, 0)
@@ -35,6 +36,10 @@ def split_arguments() -> tuple[list[str], list[str]]:
     """The script's own arguments, and those after `--`, which are for hfhr."""
     end = sys.argv.index("--") if "--" in sys.argv else len(sys.argv)
     return sys.argv[1:end], sys.argv[end + 1 :]
+
+
+def add_other_program(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--other", metavar="PROGRAM", help="another build of hfhr to compare with")
 
 
 def print_row(*cells: object) -> None:

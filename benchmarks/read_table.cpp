@@ -22,6 +22,7 @@ int main(int argc, char** argv) try {
 
   table::Table cells = table::parse_table(table::read_bytes(argv[1]), argv[1],
                                           {.threads = support::available_cores()});
+  const double to_cells = std::chrono::duration<double>(Clock::now() - start).count();
   const features::Problem problem = features::define_problem(cells, {argv[2]});
   const features::Encoding encoding = features::fit_encoding(cells, problem, problem.rows);
   const features::Dataset data = features::encode(encoding, cells, problem.rows);
@@ -30,8 +31,9 @@ int main(int argc, char** argv) try {
   const double cpu_seconds = static_cast<double>(std::clock() - cpu_start) / CLOCKS_PER_SEC;
   rusage usage{};
   getrusage(RUSAGE_SELF, &usage);
-  fmt::print("{{\"rows\": {}, \"seconds\": {}, \"cpu_seconds\": {}, \"peak_kib\": {}}}\n",
-             data.size(), seconds, cpu_seconds, usage.ru_maxrss);
+  fmt::print(R"({{"rows": {}, "to_cells": {}, "seconds": {}, "cpu_seconds": {}, "peak_kib": {}}})"
+             "\n",
+             data.size(), to_cells, seconds, cpu_seconds, usage.ru_maxrss);
   return 0;
 } catch (const std::exception& error) {
   fmt::print(stderr, "{}\n", error.what());

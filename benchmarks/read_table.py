@@ -8,6 +8,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from program import print_header, print_row
+
 FEATURES = 20
 REPEATS = 3
 
@@ -19,6 +21,7 @@ start, cpu_start = time.perf_counter(), time.process_time()
 rows = len(pandas.read_csv(sys.argv[1]))
 print(json.dumps({
     "rows": rows,
+    "to_cells": time.perf_counter() - start,
     "seconds": time.perf_counter() - start,
     "cpu_seconds": time.process_time() - cpu_start,
     "peak_kib": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
@@ -45,8 +48,9 @@ def main() -> None:
     parser.add_argument("program", help="the built read_table program")
     program = parser.parse_args().program
 
-    print("| Digits | Rows | File, MB | Reader | Seconds | CPU seconds | MB/s | Peak, MB |")
-    print("|---|---|---|---|---|---|---|---|")
+    print_header(
+        "Digits", "Rows", "File, MB", "Reader", "Seconds to cells", "In all", "CPU", "Peak, MB"
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         readers = {
@@ -61,12 +65,9 @@ def main() -> None:
                     run = fastest_run(command)
                     if run["rows"] != rows:
                         sys.exit(f"{name} read {run['rows']} rows of {rows}")
-                    print(
-                        f"| {digits} | {rows:,} | {megabytes:.0f} | {name} | {run['seconds']:.2f} "
-                        f"| {run['cpu_seconds']:.2f} | {megabytes / run['seconds']:.0f} "
-                        f"| {run['peak_kib'] * 1024 / 1e6:.0f} |",
-                        flush=True,
-                    )
+                    times = (f"{run[key]:.2f}" for key in ("to_cells", "seconds", "cpu_seconds"))
+                    peak = f"{run['peak_kib'] * 1024 / 1e6:.0f}"
+                    print_row(digits, f"{rows:,}", f"{megabytes:.0f}", name, *times, peak)
 
 
 if __name__ == "__main__":

@@ -1,14 +1,12 @@
 #!/usr/bin/env python3
-"""How a run of fixed length grows with threads, rows, columns and levels; and predict's speed."""
+"""How a run of fixed length grows with threads, rows, columns and levels."""
 
-import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from program import PROGRAM, ROOT, print_header, print_row, train
+from program import print_header, print_row, train
 
 FIXED = ["--target", "y", "--test-fraction", 0, "--hidden", "12,12,12", "--batch-size", 0]
 FIXED += ["--warmup", 100, "--steps", 48]
@@ -36,15 +34,6 @@ def main() -> None:
         one, two = (train(table, *options, threads)["seconds"] for threads in (1, 2))
         for name in ("sampling", "wall"):
             print(f"8 chains, {name}: {one[name]:.2f} s on one thread, {two[name]:.2f} s on two")
-
-        concrete = ROOT / "data" / "concrete.csv"
-        pd.concat([pd.read_csv(concrete)] * 100).to_csv(table, index=False)
-        command = [PROGRAM, "train", str(concrete), "--target", "strength", "--quiet"]
-        subprocess.run([*command, "--out", scratch], check=True, stdout=subprocess.DEVNULL)
-        start = time.perf_counter()
-        command = [PROGRAM, "predict", scratch, str(table), "--quiet"]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        print(f"predict: {103_000 / (time.perf_counter() - start):.0f} rows a second")
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 // Times whole steps, with their trace, beside this machine's multiply-add peak.
 //
-//   step          the paper's workload on both engines, on all cores and on one; the default
-//   network step widths   where the torch engine overtakes the fused one
+//   step          the paper's workload on both engines, and the default network
+//   step widths   where the torch engine overtakes the fused one
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -91,6 +91,22 @@ double seconds_a_step(const fitting::FitData& data, const Settings& settings, st
   return fit.progress.seconds / static_cast<double>(fit.plan().ticks());
 }
 
+// One vector of chains. A gradient is short enough that the best of many escapes whatever else
+// shares the core, which slows it far more than it slows the peak's loop.
+double seconds_a_gradient(const fitting::FitData& data, const Settings& settings) {
+  const models::Architecture network =
+      architecture_of(fitting::resolve(settings, data.shape()), data.shape());
+  const support::Lanes<float> q(network.parameters(), engine::fused::native_width(), 0.01F);
+  support::Lanes<float> gradient = q;
+  double least = HUGE_VAL;
+  for (const support::Stopwatch all; all.seconds() < 3;) {
+    const support::Stopwatch one;
+    engine::fused::gradient(network, data.train, {q, q, 1, 0, data.train.size(), gradient, {}});
+    least = std::min(least, one.seconds());
+  }
+  return least / static_cast<double>(q.width()) * static_cast<double>(settings.chains.value_or(16));
+}
+
 void time_paper_workload() {
   constexpr int kRepeats = 5;
   // Forward, the weights' gradients, and the hidden layer's deltas; nothing else is counted.
@@ -117,6 +133,11 @@ void time_paper_workload() {
     }
     fmt::print("| {} | {} | {:.2f} | {:.1f} | {:.1f} | {:.1f}% |\n", engine, threads, 1e3 * step,
                kUsefulFlops / step / 1e9, peak / 1e9, 100 * kUsefulFlops / step / peak);
+    if (threads == 1 && engine[0] == 'f') {
+      const double alone = seconds_a_gradient(data, settings);
+      fmt::print("| its gradient alone | 1 | {:.2f} | | | {:.1f}% |\n", 1e3 * alone,
+                 100 * kUsefulFlops / alone / peak);
+    }
   }
 }
 
@@ -126,7 +147,7 @@ void time_default_network() {
   fitting::FitData data = two_classes(1000, 0, 80);
   fmt::print(
       "\nThe default network, 16 chains, 1,000 rows, 80 inputs, one thread\n| task | ms a step | "
-      "of peak |\n|---|---|---|\n");
+      "of peak | the gradient alone |\n|---|---|---|---|\n");
   for (const bool classifies : {true, false}) {
     if (!classifies) data.encoding.classes.clear();
     const Settings settings{.warmup = 100, .steps = 500, .batch_size = 0};
@@ -142,8 +163,10 @@ void time_default_network() {
       peak = std::max(peak, peak_flops(1));
       step = std::min(step, seconds_a_step(data, settings, 1));
     }
-    fmt::print("| {} | {:.2f} | {:.1f}% |\n", classifies ? "two classes" : "regression", 1e3 * step,
-               100 * 2 * 16 * 1000 * multiply_adds / step / peak);
+    const double at_peak = 2 * 16 * 1000 * multiply_adds / peak;
+    fmt::print("| {} | {:.2f} | {:.1f}% | {:.1f}% |\n", classifies ? "two classes" : "regression",
+               1e3 * step, 100 * at_peak / step,
+               100 * at_peak / seconds_a_gradient(data, settings));
   }
 }
 

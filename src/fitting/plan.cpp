@@ -15,9 +15,9 @@ std::size_t count(const std::optional<std::int64_t>& setting) {
 // Where each step is dear, the last small gains are not worth their time. Steps on batches go less
 // far, so more of them are allowed.
 Effort effort_of(const Settings& settings, double gradient_cost, std::size_t batches) {
-  Effort effort{0.01, 200, 5000, 256, 0.05};
+  Effort effort{0.01, 200, 5000, 128, 0.07};
   // Any shorter, and it would end before two reviews could show whether it has settled.
-  if (settings.effort == "quick") effort = {0.05, 130, 400, 160, 1};
+  if (settings.effort == "quick") effort = {0.05, 130, 400, 128, 1};
   if (settings.effort == "thorough") effort = {0.002, 2000, 20'000, 800, 0.02};
   const double share = std::max(6e6 / gradient_cost, 0.3 * std::sqrt(static_cast<double>(batches)));
   effort.most_warmup =
@@ -93,7 +93,7 @@ Plan::Plan(const Settings& resolved, DataShape data)
 }
 
 Lengths Plan::lengths_after(std::size_t warmup) const {
-  const std::size_t draws = std::clamp<std::size_t>(effort.draws / chains, 10, 100);
+  const std::size_t draws = std::clamp<std::size_t>(effort.draws / chains, 8, 100);
   const std::size_t steps = settings.steps ? count(settings.steps) : 2 * warmup / 5;
   const std::size_t thin =
       settings.thin ? count(settings.thin) : std::max<std::size_t>(1, steps / draws);

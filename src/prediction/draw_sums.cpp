@@ -8,36 +8,15 @@
 #include <hwy/foreach_target.h>
 
 #include "models/likelihood-inl.hpp"
+#include "prediction/over_draws-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
 namespace {
 
-using models::LatentMixture;
-using prediction::Weights;
-using D = Widest<float>;
-using V = hn::Vec<D>;
-constexpr D kTag;
-constexpr std::size_t kLanes = hn::MaxLanes(kTag);
+using namespace over_draws;
 
-HWY_INLINE V load(const float* from) { return hn::LoadU(kTag, from); }
-HWY_INLINE V every(double value) { return all(kTag, value); }
-
-// The weighted mean of term(i) over the draws. Short runs are summed in float, and those in double.
-template <class Term>
-HWY_INLINE double mean_of(Weights weights, const Term& term) {
-  constexpr std::size_t kRun = 512;
-  double total = 0;
-  for (std::size_t first = 0; first < weights.size(); first += kRun) {
-    V sum = every(0);
-    for (std::size_t i = first, end = std::min(first + kRun, weights.size()); i < end; i += kLanes)
-      sum = hn::MulAdd(load(&weights[i]), term(i), sum);
-    total += hn::GetLane(hn::SumOfLanes(kTag, sum));
-  }
-  return total;
-}
-
-// The same with term(i) summed over the components by their shares.
+// The mean over the draws of term(i), summed over the components by their shares.
 template <class Term>
 HWY_INLINE double mix(const LatentMixture& latent, Weights weights, const Term& term) {
   double total = 0;
@@ -88,13 +67,6 @@ double likelihood_kernel(const models::Likelihood& likelihood, models::DrawOutpu
 
 double average_kernel(Weights weights, const float* values) {
   return mean_of(weights, [&](std::size_t i) HWY_ATTR { return load(values + i); });
-}
-
-HWY_INLINE V noise_variance(const LatentMixture& latent, std::size_t i) {
-  const V square = hn::Mul(load(latent.scale + i), load(latent.scale + i));
-  if (latent.degrees == nullptr) return square;
-  const V degrees = load(latent.degrees + i);
-  return hn::Mul(square, hn::Div(degrees, hn::Sub(degrees, every(2))));
 }
 
 prediction::LatentSummary summary_kernel(const LatentMixture& latent, Weights weights) {
@@ -156,79 +128,6 @@ double tail_kernel(const LatentMixture& latent, Weights weights, double x, float
   });
 }
 
-// The first two moments about a point.
-struct Sums {
-  V first;
-  V second;
-};
-
-// Of one vector of components. On each piece they are those of a truncated Gaussian.
-Sums component_sums(const LatentMixture& latent, std::size_t at, const prediction::ValueMap& map,
-                    double near) {
-  using Piece = models::TargetShape::Piece;
-  const V mean = load(latent.mean + at);
-  const V scale = load(latent.scale + at);
-  const auto line = [&](const Piece& piece) HWY_ATTR {
-    return hn::MulAdd(every(piece.slope), mean, every(piece.intercept - near));
-  };
-  if (map.pieces.size() == 1) {
-    const V value = line(map.pieces[0]);
-    return {value, hn::MulAdd(value, value, noise_variance(latent, at))};
-  }
-  constexpr double kReach = 5.5;
-  const auto piece_of = [&](V z) HWY_ATTR {
-    return std::ranges::upper_bound(map.pieces.begin() + 1, map.pieces.end(), hn::GetLane(z), {},
-                                    &Piece::first_z) -
-           1;
-  };
-  const auto first = piece_of(hn::MinOfLanes(kTag, hn::MulAdd(every(-kReach), scale, mean)));
-  const auto last = piece_of(hn::MaxOfLanes(kTag, hn::MulAdd(every(kReach), scale, mean)));
-  const V inverse_scale = hn::Div(every(1), scale);
-  Sums sums{every(0), every(0)};
-  NormalEdge<D> low(kTag, every(-HUGE_VAL));
-  for (auto piece = first; piece <= last; ++piece) {
-    const V end = every(piece < last ? piece[1].first_z : HUGE_VAL);
-    const NormalEdge<D> high(kTag, hn::Mul(hn::Sub(end, mean), inverse_scale));
-    const V mass = low.up_to(high);
-    const V value = line(*piece);
-    const V slope = hn::Mul(every(piece->slope), scale);
-    const V shift = hn::Mul(slope, hn::Sub(low.density, high.density));
-    const V spread = hn::NegMulAdd(high.z, high.density, hn::MulAdd(low.z, low.density, mass));
-    const V part = hn::MulAdd(value, mass, shift);
-    sums.first = hn::Add(sums.first, part);
-    sums.second = hn::MulAdd(value, hn::Add(part, shift),
-                             hn::MulAdd(hn::Mul(slope, slope), spread, sums.second));
-    low = high;
-  }
-  return sums;
-}
-
-prediction::Moments moments_kernel(const LatentMixture& latent, Weights weights,
-                                   const prediction::ValueMap& map, double near, float* each) {
-  const double within = mean_of(weights, [&](std::size_t i) HWY_ATTR {
-    Sums draw{every(0), every(0)};
-    const auto add = [&](V share, Sums sums) HWY_ATTR {
-      draw = {hn::MulAdd(share, sums.first, draw.first),
-              hn::MulAdd(share, sums.second, draw.second)};
-    };
-    for (std::size_t at = i; at < latent.components * latent.draws; at += latent.draws)
-      add(load(latent.share + at), component_sums(latent, at, map, near));
-    for (std::size_t j = 0; j < latent.heaps; ++j) {
-      const double value = map.heaps[j] - near;
-      add(load(latent.heap_share + j * latent.draws + i), {every(value), every(value * value)});
-    }
-    hn::StoreU(draw.first, kTag, each + i);
-    return hn::Max(every(0), hn::NegMulAdd(draw.first, draw.first, draw.second));
-  });
-  const double shift = average_kernel(weights, each);
-  const double between = mean_of(weights, [&](std::size_t i) HWY_ATTR {
-    const V deviation = hn::Sub(load(each + i), every(shift));
-    add_to(kTag, every(near), each + i);
-    return hn::Mul(deviation, deviation);
-  });
-  return {near + shift, between, within};
-}
-
 double probabilities_kernel(Weights weights, float* logits, std::span<double> means,
                             bool want_entropy) {
   const std::size_t stride = weights.size();
@@ -259,7 +158,6 @@ HWY_EXPORT(likelihood_kernel);
 HWY_EXPORT(average_kernel);
 HWY_EXPORT(summary_kernel);
 HWY_EXPORT(tail_kernel);
-HWY_EXPORT(moments_kernel);
 HWY_EXPORT(probabilities_kernel);
 
 std::vector<double> prediction::constants_of(const models::Likelihood& likelihood,
@@ -297,15 +195,6 @@ prediction::LatentSummary prediction::summarise(const LatentMixture& latent, Wei
 
 double prediction::latent_tail(const LatentMixture& latent, Weights weights, double x, float side) {
   return HWY_DYNAMIC_DISPATCH(tail_kernel)(latent, weights, x, side);
-}
-
-prediction::ValueMap::ValueMap(const models::TargetShape& shape) : pieces(shape.pieces()) {
-  for (const double heap : shape.heaps) heaps.push_back((heap - shape.centre) / shape.scale);
-}
-
-prediction::Moments prediction::moments_of(const LatentMixture& latent, Weights weights,
-                                           const ValueMap& map, double near, float* each) {
-  return HWY_DYNAMIC_DISPATCH(moments_kernel)(latent, weights, map, near, each);
 }
 
 double prediction::to_probabilities(Weights weights, float* logits, std::span<double> means,

@@ -43,25 +43,6 @@ LatentSummary summarise(const LatentMixture& latent, Weights weights);
 /// The probability that the value is no heap's and z < x, for `side` = −1; or z > x, for 1.
 double latent_tail(const LatentMixture& latent, Weights weights, double x, float side);
 
-/// The standardised target as a function of the latent number.
-struct ValueMap {
-  explicit ValueMap(const models::TargetShape& shape);
-
-  std::vector<models::TargetShape::Piece> pieces;
-  std::vector<double> heaps;
-};
-
-/// Of the standardised target.
-struct Moments {
-  double mean = 0;
-  double epistemic_variance = 0;
-  double aleatoric_variance = 0;
-};
-
-/// `near` is any value in the bulk: sums about it lose no digits. Each draw's mean goes to `each`.
-Moments moments_of(const LatentMixture& latent, Weights weights, const ValueMap& map, double near,
-                   float* each);
-
 /// Turns logits [class][draw] into probabilities, and averages them into `means`. Returns the
 /// draws' mean entropy if that is wanted.
 double to_probabilities(Weights weights, float* logits, std::span<double> means, bool want_entropy);

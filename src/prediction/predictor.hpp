@@ -6,7 +6,7 @@
 #include <functional>
 #include <vector>
 
-#include "prediction/draw_sums.hpp"
+#include "prediction/moments.hpp"
 #include "prediction/networks.hpp"
 #include "support/thread_pool.hpp"
 

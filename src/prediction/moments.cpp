@@ -1,0 +1,238 @@
+#include "prediction/moments.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <numbers>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "prediction/moments.cpp"
+#include <hwy/foreach_target.h>
+
+#include "models/likelihoods/noise-inl.hpp"
+#include "prediction/over_draws-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace hfhr::HWY_NAMESPACE {
+namespace {
+
+using namespace over_draws;
+using Piece = models::TargetShape::Piece;
+using Pieces = std::vector<Piece>;
+using Grid = prediction::ValueMap::Grid;
+
+// The first two moments about a point.
+struct Sums {
+  V first;
+  V second;
+};
+
+struct Gaussians {
+  V mean;
+  V scale;
+};
+
+Pieces::const_iterator piece_at(const Pieces& pieces, double z) {
+  return std::ranges::upper_bound(pieces.begin() + 1, pieces.end(), z, {}, &Piece::first_z) - 1;
+}
+
+HWY_INLINE V along(const Piece& piece, V z, double near) {
+  return hn::MulAdd(every(piece.slope), z, every(piece.intercept - near));
+}
+
+// On each piece the moments are those of a truncated Gaussian. Only the `wanted` lanes are right.
+Sums sum_pieces(const Pieces& pieces, Gaussians gaussians, hn::Mask<D> wanted, double near) {
+  const auto [mean, scale] = gaussians;
+  const V reach = hn::Mul(every(5.5), scale);
+  const V lowest = hn::IfThenElse(wanted, hn::Sub(mean, reach), every(HUGE_VAL));
+  const V highest = hn::IfThenElse(wanted, hn::Add(mean, reach), every(-HUGE_VAL));
+  const auto first = piece_at(pieces, hn::GetLane(hn::MinOfLanes(kTag, lowest)));
+  const auto last = piece_at(pieces, hn::GetLane(hn::MaxOfLanes(kTag, highest)));
+  const V inverse_scale = hn::Div(every(1), scale);
+  Sums sums{every(0), every(0)};
+  NormalEdge<D> low(kTag, every(-HUGE_VAL));
+  for (auto piece = first; piece <= last; ++piece) {
+    const V end = every(piece < last ? piece[1].first_z : HUGE_VAL);
+    const NormalEdge<D> high(kTag, hn::Mul(hn::Sub(end, mean), inverse_scale));
+    const V mass = low.up_to(high);
+    const V value = along(*piece, mean, near);
+    const V slope = hn::Mul(every(piece->slope), scale);
+    const V shift = hn::Mul(slope, hn::Sub(low.density, high.density));
+    const V spread = hn::NegMulAdd(high.z, high.density, hn::MulAdd(low.z, low.density, mass));
+    const V part = hn::MulAdd(value, mass, shift);
+    sums.first = hn::Add(sums.first, part);
+    sums.second = hn::MulAdd(value, hn::Add(part, shift),
+                             hn::MulAdd(hn::Mul(slope, slope), spread, sums.second));
+    low = high;
+  }
+  return sums;
+}
+
+// A wide Gaussian covers dozens of pieces, but its moments are smooth in its mean and the log of
+// its scale. So they are summed once on a grid of those, and interpolated by cubics. The means are
+// at most half a scale apart, which keeps a mean's error within a thousandth of the deviation.
+constexpr std::size_t kMeans = 768;
+constexpr double kLeastMean = -6;
+constexpr double kMeansInAUnit = 64;
+constexpr std::size_t kScales = 64;
+constexpr double kLeastLogScale = -5.125 * std::numbers::ln2;
+constexpr double kScalesInAUnit = 8 / std::numbers::ln2;
+
+void grid_kernel(const Pieces& pieces, Grid& grid) {
+  std::array<float, kScales> scales{};
+  for (std::size_t j = 0; j < kScales; ++j)
+    scales[j] =
+        static_cast<float>(std::exp(kLeastLogScale + static_cast<double>(j) / kScalesInAUnit));
+  grid.shifts_and_deviations.resize(2 * kMeans * kScales);
+  float* to = grid.shifts_and_deviations.data();
+  for (std::size_t i = 0; i < kMeans; ++i) {
+    const double mean = kLeastMean + static_cast<double>(i) / kMeansInAUnit;
+    const Piece& piece = *piece_at(pieces, mean);
+    const double value = grid.values.emplace_back(piece.intercept + piece.slope * mean);
+    for (std::size_t j = 0; j < kScales; j += kLanes, to += 2 * kLanes) {
+      const Sums sums =
+          sum_pieces(pieces, {every(mean), load(&scales[j])}, hn::FirstN(kTag, kLanes), value);
+      const V variance = hn::Max(every(0), hn::NegMulAdd(sums.first, sums.first, sums.second));
+      hn::StoreInterleaved2(sums.first, hn::Sqrt(variance), kTag, to);
+    }
+  }
+}
+
+// Where each lane lies along one axis of the grid: the first of the four nodes about it, and their
+// Lagrange weights.
+struct Stencil {
+  HWY_INLINE Stencil(V position, std::size_t nodes)
+      : is_inside(hn::And(hn::Gt(position, every(1)),
+                          hn::Lt(position, every(static_cast<double>(nodes - 2))))) {
+    const V second = hn::Floor(hn::IfThenElse(is_inside, position, every(1)));
+    const hn::RebindToSigned<D> whole;
+    hn::StoreU(hn::ConvertTo(whole, hn::Sub(second, every(1))), whole, first);
+    const V t = hn::Sub(position, second);
+    const auto product = [&](double a, double b, double c, double factor) HWY_ATTR {
+      return hn::Mul(hn::Mul(hn::Sub(t, every(a)), hn::Sub(t, every(b))),
+                     hn::Mul(hn::Sub(t, every(c)), every(factor)));
+    };
+    hn::StoreU(product(0, 1, 2, -1.0 / 6), kTag, weights[0]);
+    hn::StoreU(product(-1, 1, 2, 0.5), kTag, weights[1]);
+    hn::StoreU(product(-1, 0, 2, -0.5), kTag, weights[2]);
+    hn::StoreU(product(-1, 0, 1, 1.0 / 6), kTag, weights[3]);
+  }
+
+  HWY_INLINE V between(const V (&nodes)[4]) const {
+    V sum = every(0);
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < 4; ++k) sum = hn::MulAdd(load(weights[k]), nodes[k], sum);
+    return sum;
+  }
+
+  hn::Mask<D> is_inside;
+  std::int32_t first[kLanes];
+  float weights[4][kLanes];
+};
+
+// Gathering each node would be slow. Instead each lane reads its neighbouring nodes together, and
+// leaves a few numbers to be dealt out to vectors.
+Sums sum_by_grid(const Pieces& pieces, const Grid& grid, Gaussians gaussians, double near) {
+  const Stencil by_mean(hn::Mul(hn::Sub(gaussians.mean, every(kLeastMean)), every(kMeansInAUnit)),
+                        kMeans);
+  const V log_scale = positive_log(kTag, gaussians.scale);
+  const Stencil by_scale(hn::Mul(hn::Sub(log_scale, every(kLeastLogScale)), every(kScalesInAUnit)),
+                         kScales);
+  float of_lanes[3][4 * kLanes];
+  for (std::size_t lane = 0; lane < kLanes; ++lane) {
+    const double* const values = grid.values.data() + by_mean.first[lane];
+    const float* const corner = grid.shifts_and_deviations.data() +
+                                2 * (by_mean.first[lane] * kScales + by_scale.first[lane]);
+    const auto at_mean = [&](std::size_t k) HWY_ATTR {
+      const auto term = [&](std::size_t i) {
+        return by_mean.weights[i][lane] * corner[2 * kScales * i + k];
+      };
+      return (term(0) + term(1)) + (term(2) + term(3));
+    };
+#pragma omp simd
+    for (std::size_t k = 0; k < 4; ++k) {
+      of_lanes[0][4 * lane + k] = static_cast<float>(values[k] - near);
+      of_lanes[1][4 * lane + k] = at_mean(k);
+      of_lanes[2][4 * lane + k] = at_mean(4 + k);
+    }
+  }
+  V values[4];
+  V shifts[4];
+  V deviations[4];
+  hn::LoadInterleaved4(kTag, of_lanes[0], values[0], values[1], values[2], values[3]);
+  hn::LoadInterleaved4(kTag, of_lanes[1], shifts[0], deviations[0], shifts[1], deviations[1]);
+  hn::LoadInterleaved4(kTag, of_lanes[2], shifts[2], deviations[2], shifts[3], deviations[3]);
+  const V first = hn::Add(by_mean.between(values), by_scale.between(shifts));
+  const V deviation = by_scale.between(deviations);
+  const V second = hn::MulAdd(first, first, hn::Mul(deviation, deviation));
+  // What is off the grid is narrow or far away, and covers few pieces.
+  const auto is_off = hn::Not(hn::And(by_mean.is_inside, by_scale.is_inside));
+  if (hn::AllFalse(kTag, is_off)) return {first, second};
+  const Sums summed = sum_pieces(pieces, gaussians, is_off, near);
+  return {hn::IfThenElse(is_off, summed.first, first),
+          hn::IfThenElse(is_off, summed.second, second)};
+}
+
+prediction::Moments moments_kernel(const LatentMixture& latent, Weights weights,
+                                   const prediction::ValueMap& map, double near, float* each) {
+  const Pieces& pieces = map.pieces();
+  // A few pieces are summed as fast as the grid is read.
+  const Grid* const grid = pieces.size() > 4 ? &map.grid() : nullptr;
+  const auto of_components = [&](std::size_t at) HWY_ATTR {
+    const Gaussians gaussians{load(latent.mean + at), load(latent.scale + at)};
+    if (grid != nullptr) return sum_by_grid(pieces, *grid, gaussians, near);
+    if (pieces.size() > 1) return sum_pieces(pieces, gaussians, hn::FirstN(kTag, kLanes), near);
+    const V value = along(pieces[0], gaussians.mean, near);
+    return Sums{value, hn::MulAdd(value, value, noise_variance(latent, at))};
+  };
+  const double within = mean_of(weights, [&](std::size_t i) HWY_ATTR {
+    Sums draw{every(0), every(0)};
+    const auto add = [&](V share, Sums sums) HWY_ATTR {
+      draw = {hn::MulAdd(share, sums.first, draw.first),
+              hn::MulAdd(share, sums.second, draw.second)};
+    };
+    for (std::size_t at = i; at < latent.components * latent.draws; at += latent.draws)
+      add(load(latent.share + at), of_components(at));
+    for (std::size_t j = 0; j < latent.heaps; ++j) {
+      const double value = map.heaps()[j] - near;
+      add(load(latent.heap_share + j * latent.draws + i), {every(value), every(value * value)});
+    }
+    hn::StoreU(draw.first, kTag, each + i);
+    return hn::Max(every(0), hn::NegMulAdd(draw.first, draw.first, draw.second));
+  });
+  const double shift = prediction::average(weights, each);
+  const double between = mean_of(weights, [&](std::size_t i) HWY_ATTR {
+    const V deviation = hn::Sub(load(each + i), every(shift));
+    add_to(kTag, every(near), each + i);
+    return hn::Mul(deviation, deviation);
+  });
+  return {near + shift, between, within};
+}
+
+}  // namespace
+}  // namespace hfhr::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace hfhr {
+
+HWY_EXPORT(grid_kernel);
+HWY_EXPORT(moments_kernel);
+
+prediction::ValueMap::ValueMap(const models::TargetShape& shape) : pieces_(shape.pieces()) {
+  for (const double heap : shape.heaps) heaps_.push_back((heap - shape.centre) / shape.scale);
+}
+
+const prediction::ValueMap::Grid& prediction::ValueMap::grid() const {
+  std::call_once(has_grid_, [&] { HWY_DYNAMIC_DISPATCH(grid_kernel)(pieces_, grid_); });
+  return grid_;
+}
+
+prediction::Moments prediction::moments_of(const LatentMixture& latent, Weights weights,
+                                           const ValueMap& map, double near, float* each) {
+  return HWY_DYNAMIC_DISPATCH(moments_kernel)(latent, weights, map, near, each);
+}
+
+}  // namespace hfhr
+#endif
