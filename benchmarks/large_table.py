@@ -29,9 +29,7 @@ def main() -> None:
     add_other_program(parser)
     own, more = split_arguments()
     options = parser.parse_args(own)
-    print_header(
-        "Program", "Rows", "Batch", "NLL above the true", "Seconds", "Peak MB", "Verdict"
-    )
+    print_header("Program", "Rows", "Batch", "NLL above the true", "Seconds", "Peak MB", "Verdict")
     for rows in options.rows:
         with tempfile.TemporaryDirectory() as scratch:
             table = Path(scratch) / "friedman.csv"

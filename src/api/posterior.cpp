@@ -41,7 +41,8 @@ Predictions predict_with(const prediction::Model& model, const prediction::Predi
   constexpr std::size_t kRowsForAThread = 16;
   support::ThreadPool pool(
       std::min(settings.threads > 0 ? settings.threads : support::available_cores(),
-               data.size() / kRowsForAThread));
+               data.size() / kRowsForAThread),
+      support::ThreadPool::kUntilTheNextRound);
   const auto keep = [&](const prediction::Prediction& prediction) {
     const std::vector<double> values = columns.values(prediction);
     for (std::size_t i = 0; i < values.size(); ++i) predictions.columns[i].push_back(values[i]);

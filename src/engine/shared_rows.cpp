@@ -10,14 +10,13 @@
 namespace hfhr::engine {
 namespace {
 
-// Waking a thread can take as long as a gradient, so they stay awake through the rest of a step.
-constexpr std::chrono::milliseconds kPatience(10);
-
 class SharedRows {
  public:
   SharedRows(const models::Architecture& architecture, const models::Rows& rows,
              std::size_t threads)
-      : architecture_(architecture), rows_(rows), pool_(threads, kPatience) {}
+      : architecture_(architecture),
+        rows_(rows),
+        pool_(threads, support::ThreadPool::kUntilTheNextRound) {}
 
   void evaluate(const Query<float>& query) {
     const std::size_t count = count_parts(architecture_, query.rows);

@@ -19,13 +19,12 @@ using namespace over_draws;
 // The mean over the draws of term(i), summed over the components by their shares.
 template <class Term>
 HWY_INLINE double mix(const LatentMixture& latent, Weights weights, const Term& term) {
-  double total = 0;
-  for (std::size_t first = 0; first < latent.components * latent.draws; first += latent.draws) {
-    total += mean_of(weights, [&](std::size_t i) HWY_ATTR {
-      return hn::Mul(load(latent.share + first + i), term(first + i));
-    });
-  }
-  return total;
+  return mean_of(weights, [&](std::size_t i) HWY_ATTR {
+    V sum = every(0);
+    for (std::size_t at = i; at < latent.components * latent.draws; at += latent.draws)
+      sum = hn::MulAdd(load(latent.share + at), term(at), sum);
+    return sum;
+  });
 }
 
 template <class Work>

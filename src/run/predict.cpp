@@ -110,7 +110,8 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   std::vector<std::string> cells(kept.size());
   for (std::size_t i = 0; i < kept.size(); ++i) cells[i] = table.names()[kept[i]];
   out.write(columns.header(cells));
-  support::ThreadPool pool(fitting::thread_count(settings.common, nullptr));
+  support::ThreadPool pool(fitting::thread_count(settings.common, nullptr),
+                           support::ThreadPool::kUntilTheNextRound);
   prediction::Predictor(model, pool)
       .run(data, request, [&](const prediction::Prediction& prediction) {
         for (std::size_t i = 0; i < kept.size(); ++i)

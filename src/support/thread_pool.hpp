@@ -15,6 +15,9 @@ namespace hfhr::support {
 /// Threads that share out numbered tasks. The caller is one of them.
 class ThreadPool {
  public:
+  /// Longer than the work that is done alone between the rounds of a step, or of a prediction.
+  static constexpr std::chrono::milliseconds kUntilTheNextRound{10};
+
   /// A thread with nothing to do stays awake for `patience`. That pays where rounds of tasks follow
   /// each other faster than a sleeping thread wakes.
   explicit ThreadPool(std::size_t threads, std::chrono::microseconds patience = {});

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from helpers import features, predict, train_on
 from scipy import special, stats
-from sklearn.linear_model import BayesianRidge
+from sklearn.linear_model import BayesianRidge, LassoCV
 
 FRESH = 2000
 
@@ -53,7 +53,8 @@ def test_three_columns_that_matter_among_two_hundred(hidden):
     frame, random = features(100 + 1000, 200)
     y = 2 * frame.x0 - 2 * frame.x1 + 1.5 * frame.x2 + random.standard_normal(len(frame))
     run = train_on_first(frame.assign(y=y), 100, *hidden)
-    assert run["test"]["rmse"] < 1.2  # The lasso has about 1.15.
+    lasso = LassoCV().fit(frame[:100], y[:100]).predict(frame[100:])
+    assert run["test"]["rmse"] < 1.1 * np.sqrt(np.mean((lasso - y[100:]) ** 2))
     assert run["test"]["coverage_90"] > 0.85
 
 
