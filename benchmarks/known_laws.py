@@ -100,7 +100,10 @@ def small_table(case: tuple[bool, str, int, int], seed: int, options: Sequence[s
     }[signal]
     if classifies:
         y = random.binomial(1, special.expit(x @ weights))
-        model = LogisticRegressionCV(scoring="neg_log_loss").fit(x[:rows], y[:rows])
+        model = LogisticRegressionCV(
+            scoring="neg_log_loss", l1_ratios=[0], use_legacy_attributes=False
+        )
+        model.fit(x[:rows], y[:rows])
         peer = np.log(model.predict_proba(x[rows:])[np.arange(TEST_ROWS), y[rows:]])
         return [peer.mean() - forecast(x, y, rows, options)[0].log_density.mean(), np.nan]
     y = random.normal(x @ weights)
@@ -111,7 +114,7 @@ def small_table(case: tuple[bool, str, int, int], seed: int, options: Sequence[s
 
 
 def score_small(seeds: range, options: Sequence[str]) -> None:
-    print_header("Task", "Signal", "Tables", "NLL above the peer", "Most", "Coverage", "Least")
+    print_header("Task", "Signal", "Tables", "NLL above the peer", "Worst", "Coverage", "Lowest")
     for classifies, signal in itertools.product((False, True), ("none", "sparse", "dense")):
         cases = itertools.product([classifies], [signal], (60, 150, 400), (5, 12, 30))
         with ThreadPoolExecutor(2) as pool:

@@ -119,7 +119,11 @@ def linear(fold: Fold) -> Forecast:
     y = fold.train[fold.target].to_numpy()
     if fold.classifies:
         model = LogisticRegressionCV(
-            Cs=np.logspace(-3, 2, 11), scoring="neg_log_loss", max_iter=2000
+            Cs=np.logspace(-3, 2, 11),
+            scoring="neg_log_loss",
+            max_iter=2000,
+            l1_ratios=[0],
+            use_legacy_attributes=False,
         )
         return Forecast(model.fit(train, y).predict_proba(test))
     model = RidgeCV(np.logspace(-3, 4, 15)).fit(train, y)

@@ -56,7 +56,7 @@ struct Fit {
 };
 
 /// Does what `hfhr train` does, with no files. The settings that name or describe a file are not
-/// used. Throws InputError, SamplingError or Interrupted.
+/// used, and `test_data` is refused. Throws InputError, SamplingError or Interrupted.
 Fit fit(const Table& table, const Settings& settings, const Callbacks& callbacks = {});
 
 }  // namespace hfhr

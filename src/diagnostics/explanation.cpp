@@ -143,6 +143,7 @@ std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
         by_draw[draw] +=
             shape.scale * prediction.draw_values[draw] * prediction.weight / total_weight;
     });
+    for (double& mean : by_draw) mean = std::clamp(mean, shape.least, shape.most);
     EffectPoint& point = points.emplace_back(point_at(column, value));
     point.mean = support::mean(by_draw);
     point.low = support::sample_quantile(by_draw, 0.05);

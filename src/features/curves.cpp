@@ -14,10 +14,12 @@ constexpr std::size_t kTypicalValues = 64;
 // The share of the values below each of some quantiles, with half of its ties.
 support::Curve rank_curve(const std::vector<double>& sorted) {
   constexpr std::size_t kPieces = 16;
+  // Any narrower, and a slope overflows. A column of p-values can have both 0 and 1e-310.
+  constexpr double kNarrowestPiece = 1e-300;
   support::Curve ranks;
   for (std::size_t i = 0; i <= kPieces; ++i) {
     const double value = sorted[i * (sorted.size() - 1) / kPieces];
-    if (!ranks.empty() && value == ranks.x.back()) continue;
+    if (!ranks.empty() && value - ranks.x.back() < kNarrowestPiece) continue;
     const auto [first, end] = std::equal_range(sorted.begin(), sorted.end(), value);
     ranks.x.push_back(value);
     ranks.y.push_back(static_cast<double>((first - sorted.begin()) + (end - sorted.begin())) /

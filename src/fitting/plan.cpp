@@ -20,8 +20,9 @@ Effort effort_of(const Settings& settings, double gradient_cost, std::size_t bat
   if (settings.effort == "quick") effort = {0.05, 130, 400, 128, 1};
   if (settings.effort == "thorough") effort = {0.002, 2000, 20'000, 800, 0.02};
   const double share = std::max(6e6 / gradient_cost, 0.3 * std::sqrt(static_cast<double>(batches)));
-  effort.most_warmup =
-      static_cast<std::size_t>(std::min(1.0, share) * static_cast<double>(effort.most_warmup));
+  effort.most_warmup = std::max(
+      effort.least_warmup,
+      static_cast<std::size_t>(std::min(1.0, share) * static_cast<double>(effort.most_warmup)));
   return effort;
 }
 

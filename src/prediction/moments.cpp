@@ -48,7 +48,8 @@ Sums sum_pieces(const Pieces& pieces, Gaussians gaussians, hn::Mask<D> wanted, d
   const V lowest = hn::IfThenElse(wanted, hn::Sub(mean, reach), every(HUGE_VAL));
   const V highest = hn::IfThenElse(wanted, hn::Add(mean, reach), every(-HUGE_VAL));
   const auto first = piece_at(pieces, hn::GetLane(hn::MinOfLanes(kTag, lowest)));
-  const auto last = piece_at(pieces, hn::GetLane(hn::MaxOfLanes(kTag, highest)));
+  // With a NaN they could cross, and an empty sum would hide it.
+  const auto last = std::max(first, piece_at(pieces, hn::GetLane(hn::MaxOfLanes(kTag, highest))));
   const V inverse_scale = hn::Div(every(1), scale);
   Sums sums{every(0), every(0)};
   NormalEdge<D> low(kTag, every(-HUGE_VAL));

@@ -86,7 +86,11 @@ std::span<const Record> without_labels(std::span<const Record> rows, const ReadO
 
 Table parse_table(std::string bytes, std::string source, const ReadOptions& given,
                   const std::vector<std::string>& known_names) {
-  if (is_packed(bytes)) return unpack_numbers(bytes, source);
+  if (is_packed(bytes)) {
+    Table table = unpack_numbers(bytes, source);
+    if (table.rows() > 0 || given.may_be_empty) return table;
+    throw InputError(fmt::format("{} has no rows. Give some.", quote_path(source)));
+  }
   ReadOptions options = given;
   const char decimal = parse_decimal_option(options.decimal);
   const LineSet skipped(options.skip_lines);

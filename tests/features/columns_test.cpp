@@ -131,6 +131,16 @@ TEST(Columns, CurvesIgnoreSkewAndAreLevelBeyondTheRows) {
   EXPECT_THAT(join(rows.notices), Mentions("far outside", "line 4", "range of 'x'"));
 }
 
+TEST(Columns, CurvesStayFiniteBetweenZeroAndADenormal) {
+  const auto p_value = [](int i) { return i < 50 ? 0 : i < 100 ? 1e-313 : i / 200.0; };
+  const Fitted fitted(
+      lines("p,y", 200, [&](int i) { return fmt::format("{},{}.5", p_value(i), i); }), {"y"}, {},
+      {.curves = true});
+  ASSERT_GT(fitted.data.numbers, 1);
+  EXPECT_TRUE(std::ranges::all_of(fitted.data.x, [](float x) { return std::isfinite(x); }));
+  EXPECT_NO_THROW(parse_encoding(serialise(fitted.encoding)));
+}
+
 TEST(Columns, DatesGiveATrendAndTheCyclesTheyCover) {
   const auto monthly = [](int i) { return fmt::format("{}-{:02}-01", 2020 + i / 12, 1 + i % 12); };
   EXPECT_THAT(Fitted(with_column("t", 30, monthly)).features(),

@@ -52,6 +52,15 @@ TEST(Stopping, QuickGoesOnWhileTheFitImproves) {
   EXPECT_GT(fit_wave(0.001, {.effort = "quick"}).result.warmup, 200U);
 }
 
+TEST(Stopping, DearStepsNeverCutTheLongestWarmUpBelowTheShortest) {
+  const FitData data =
+      testing::make_data(3000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
+  for (const char* effort : {"quick", "normal", "thorough"}) {
+    const Plan plan = testing::plan_for(data, {.hidden = {200, 200}, .effort = effort});
+    EXPECT_GE(plan.effort.most_warmup, plan.effort.least_warmup) << effort;
+  }
+}
+
 TEST(Stopping, TheLikelihoodIsWholeWellBeforeAnyWarmUpEnds) {
   const FitData data =
       testing::make_data(48'000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });

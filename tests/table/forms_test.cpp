@@ -312,6 +312,10 @@ TEST(Forms, LimitsAreEnforced) {
   EXPECT_THAT(refusal([&] { read_bytes(scratch / "sparse"); }), Mentions("4.0 GB"));
 }
 
+TEST(Forms, PackedNumbersNeedARowToo) {
+  EXPECT_THAT(refusal([] { read(pack_numbers({"a", "y"}, {})); }), Mentions("no rows"));
+}
+
 TEST(Forms, FingerprintFollowsTheContent) {
   EXPECT_EQ(read("a,y\n1,2\n").fingerprint(), read(gzip("a,y\r\n1,2\r\n")).fingerprint());
   EXPECT_NE(read("a,y\n1,2\n").fingerprint(), read("a,y\n1,3\n").fingerprint());
