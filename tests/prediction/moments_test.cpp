@@ -36,7 +36,8 @@ Moments summed(const models::TargetShape& shape, double mean, double scale) {
 
 // The Gaussians are on the grid and off each of its sides. `least_error` is for those that hardly
 // reach past a bound or a step.
-void expect_matches_sum(const models::TargetShape& shape, double least_error, double sd_error = 2e-3) {
+void expect_matches_sum(const models::TargetShape& shape, double least_error,
+                        double sd_error = 2e-3) {
   constexpr std::size_t kDraws = 16;
   support::Random random(1, support::Purpose::kStart, 0);
   std::vector<float> share(kDraws, 1);
