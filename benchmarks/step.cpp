@@ -25,22 +25,21 @@ HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
 
 // Twelve independent chains of multiply-adds, and nothing else. Returns the flops done.
-double spin(float factor, float* result) {
+double spin(std::size_t turns, float factor, float* result) {
   namespace hn = hwy::HWY_NAMESPACE;
   constexpr std::size_t kChains = 12;
-  constexpr std::size_t kTurns = 50'000'000;
   const hn::CappedTag<float, 16> d;
   const auto scale = hn::Set(d, factor);
   hn::Vec<decltype(d)> sums[kChains];
 #pragma GCC unroll 12
   for (std::size_t i = 0; i < kChains; ++i) sums[i] = hn::Set(d, factor * static_cast<float>(i));
-  for (std::size_t turn = 0; turn < kTurns; ++turn) {
+  for (std::size_t turn = 0; turn < turns; ++turn) {
 #pragma GCC unroll 12
     for (auto& sum : sums) sum = hn::MulAdd(sum, scale, scale);
   }
 #pragma GCC unroll 12
   for (const auto& sum : sums) *result += hn::GetLane(hn::SumOfLanes(d, sum));
-  return 2.0 * kChains * kTurns * static_cast<double>(hn::Lanes(d));
+  return 2.0 * static_cast<double>(kChains * turns * hn::Lanes(d));
 }
 
 }  // namespace hfhr::HWY_NAMESPACE
@@ -53,13 +52,14 @@ HWY_EXPORT(spin);
 
 namespace {
 
-double peak_flops(std::size_t threads) {
+double peak_flops(std::size_t threads, std::size_t turns = 50'000'000) {
   support::ThreadPool pool(threads);
   std::vector<double> flops(threads);
   std::vector<float> results(threads);
   const support::Stopwatch stopwatch;
-  pool.for_each(threads,
-                [&](std::size_t i) { flops[i] = HWY_DYNAMIC_DISPATCH(spin)(0.5F, &results[i]); });
+  pool.for_each(threads, [&](std::size_t i) {
+    flops[i] = HWY_DYNAMIC_DISPATCH(spin)(turns, 0.5F, &results[i]);
+  });
   return flops[0] * static_cast<double>(threads) / stopwatch.seconds();
 }
 
@@ -91,20 +91,23 @@ double seconds_a_step(const fitting::FitData& data, const Settings& settings, st
   return fit.progress.seconds / static_cast<double>(fit.plan().ticks());
 }
 
-// One vector of chains. A gradient is short enough that the best of many escapes whatever else
-// shares the core, which slows it far more than it slows the peak's loop.
-double seconds_a_gradient(const fitting::FitData& data, const Settings& settings) {
+// The share of the peak that one vector of chains reaches, given the flops of one chain. A gradient
+// is short enough that the best of many escapes whatever else shares the core. The peak is the best
+// of as many short bursts.
+double share_of_a_gradient(const fitting::FitData& data, const Settings& settings, double flops) {
   const models::Architecture network =
       architecture_of(fitting::resolve(settings, data.shape()), data.shape());
   const support::Lanes<float> q(network.parameters(), engine::fused::native_width(), 0.01F);
   support::Lanes<float> gradient = q;
   double least = HUGE_VAL;
+  double peak = 0;
   for (const support::Stopwatch all; all.seconds() < 3;) {
     const support::Stopwatch one;
     engine::fused::gradient(network, data.train, {q, q, 1, 0, data.train.size(), gradient, {}});
     least = std::min(least, one.seconds());
+    peak = std::max(peak, peak_flops(1, 100'000));
   }
-  return least / static_cast<double>(q.width()) * static_cast<double>(settings.chains.value_or(16));
+  return flops * static_cast<double>(q.width()) / least / peak;
 }
 
 void time_paper_workload() {
@@ -134,9 +137,8 @@ void time_paper_workload() {
     fmt::print("| {} | {} | {:.2f} | {:.1f} | {:.1f} | {:.1f}% |\n", engine, threads, 1e3 * step,
                kUsefulFlops / step / 1e9, peak / 1e9, 100 * kUsefulFlops / step / peak);
     if (threads == 1 && engine[0] == 'f') {
-      const double alone = seconds_a_gradient(data, settings);
-      fmt::print("| its gradient alone | 1 | {:.2f} | | | {:.1f}% |\n", 1e3 * alone,
-                 100 * kUsefulFlops / alone / peak);
+      fmt::print("| its gradient alone | 1 | | | | {:.1f}% |\n",
+                 100 * share_of_a_gradient(data, settings, kUsefulFlops / 1000));
     }
   }
 }
@@ -166,7 +168,7 @@ void time_default_network() {
     const double at_peak = 2 * 16 * 1000 * multiply_adds / peak;
     fmt::print("| {} | {:.2f} | {:.1f}% | {:.1f}% |\n", classifies ? "two classes" : "regression",
                1e3 * step, 100 * at_peak / step,
-               100 * at_peak / seconds_a_gradient(data, settings));
+               100 * share_of_a_gradient(data, settings, 2 * 1000 * multiply_adds));
   }
 }
 
