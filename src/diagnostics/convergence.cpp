@@ -84,7 +84,8 @@ double effective_size(const Halves& halves) {
   for (std::size_t lag = 0;; lag += 2) {
     const double even = correlation(lag);
     const double pair = even + correlation(lag + 1);
-    if (pair <= 0 || lag + 4 >= halves.length) {
+    // Without the first pair, short chains would seem independent however far apart they were.
+    if (pair <= 0 || (lag > 0 && lag + 4 >= halves.length)) {
       if (even > 0 || pair >= 0) time += even;
       break;
     }

@@ -36,6 +36,17 @@ TEST(Convergence, FindsTheEffectiveSizeOfAnAutoregressionAndAStrayChain) {
   EXPECT_GT(convergence_of(values, 4).r_hat, 1.1);
 }
 
+TEST(Convergence, ShortChainsThatKeepApartCountAsTheirHalves) {
+  std::mt19937 random(1);
+  std::normal_distribution<double> normal;
+  for (const std::size_t draws : {8, 10}) {
+    std::vector<double> values(16 * draws);
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] = 100 * static_cast<double>(i % 16) + normal(random);
+    EXPECT_NEAR(convergence_of(values, 16).ess_bulk, 36, 8) << draws;
+  }
+}
+
 TEST(Calibration, ACountIsSpreadOverTheLevelsThatItTakesUp) {
   Calibration coin;
   for (int i = 0; i < 10; ++i) coin.add(i < 7 ? 0 : 0.7, i < 7 ? 0.7 : 1);
