@@ -1,11 +1,12 @@
 // The paper's experiment in the usual training loop: ULD and HFHR each move an ensemble of
 // networks.
 //
-//   ensemble data/breast-cancer.csv diagnosis
+//   ensemble data/wine.csv cultivar
 //   ensemble data/downloads/parkinsons.data status name
 
 #include <torch/utils.h>
 
+#include <cmath>
 #include <cstdio>
 #include <hfhr/mlp.hpp>
 #include <hfhr/optim.hpp>
@@ -21,7 +22,10 @@ void sample(const char* name, const hfhr::TensorSplit& data) {
     sampler.step();
     if (step % 100 == 0) {
       const auto at_draw = sampler.at_draw();
-      std::printf("%-4s step %d: train NLL %.3f, test NLL %.3f\n", name, step, mlp.nll(data.train),
+      const double train_nll = mlp.nll(data.train);
+      if (!std::isfinite(train_nll))
+        throw std::runtime_error("the paper's step is too long for this table. Shorten it.");
+      std::printf("%-4s step %d: train NLL %.3f, test NLL %.3f\n", name, step, train_nll,
                   mlp.nll(data.test));
     }
   }
