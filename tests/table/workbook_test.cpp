@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "table/cells.hpp"
 #include "tests/table/helpers.hpp"
 #include "tests/table/make_workbook.hpp"
 
