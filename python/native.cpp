@@ -69,7 +69,7 @@ class Monitor {
   double done_ = 0;
 };
 
-Settings to_settings(const nb::dict& given, const fitting::Spelling& spelling) {
+Settings to_settings(const nb::dict& given, const Spelling& spelling) {
   Settings settings;
   for (const fitting::Option& option : fitting::options()) {
     std::string key = option.name;
@@ -79,15 +79,16 @@ Settings to_settings(const nb::dict& given, const fitting::Spelling& spelling) {
     if (std::visit([&](auto member) { return nb::try_cast(value, settings.*member); },
                    option.field))
       continue;
-    throw InputError(fitting::respell("--" + option.name, spelling) + " cannot be " +
+    throw InputError(option_named(option.name).worded(spelling) + " cannot be " +
                      nb::repr(value).c_str() +
                      ". See the estimator's help for the values that it takes.");
   }
   return settings;
 }
 
-nb::dict fit_table(const Table& table, const nb::dict& given, const fitting::Spelling& spelling,
-                   Monitor& monitor) {
+nb::dict fit_table(const Table& table, const nb::dict& given,
+                   const decltype(Spelling::names)& names, Monitor& monitor) {
+  const Spelling spelling{true, names};
   const Settings settings = to_settings(given, spelling);
   const Fit fitted = [&] {
     const nb::gil_scoped_release unlocked;

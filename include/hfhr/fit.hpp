@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "hfhr/notice.hpp"
 #include "hfhr/posterior.hpp"
 
 namespace hfhr {
@@ -53,6 +54,8 @@ struct Fit {
   /// What `hfhr train` writes as summary.json and report.html.
   std::string summary_json;
   std::string report_html;
+  /// `notices` as values, and then what the verdict found in the chains and the scores.
+  std::vector<Notice> notice_details;
 };
 
 /// Does what `hfhr train` does, with no files. The settings that name or describe a file are not

@@ -2,17 +2,18 @@
 
 #include "api/internals.hpp"
 #include "report/train_page.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr {
 namespace {
 
 class CallbackContext : public fitting::Context {
  public:
-  CallbackContext(const Callbacks& callbacks, const fitting::Spelling& spelling)
+  CallbackContext(const Callbacks& callbacks, const Spelling& spelling)
       : callbacks_(callbacks), spelling_(spelling) {}
 
-  void notice(const std::string& sentence) override {
-    if (callbacks_.notice) callbacks_.notice(fitting::respell(sentence, spelling_));
+  void notice(const Note& note) override {
+    if (callbacks_.notice) callbacks_.notice(note.sentence().worded(spelling_));
   }
   void progress(const std::string& phase, double done) override {
     if (callbacks_.progress) callbacks_.progress(phase, done);
@@ -21,7 +22,7 @@ class CallbackContext : public fitting::Context {
 
  private:
   const Callbacks& callbacks_;
-  const fitting::Spelling& spelling_;
+  const Spelling& spelling_;
 };
 
 Fit::Scores public_scores(const diagnostics::Scores& scores, bool classifies) {
@@ -33,19 +34,18 @@ Fit::Scores public_scores(const diagnostics::Scores& scores, bool classifies) {
 }  // namespace
 
 Fit Internals::fit(const table::Table& table, const Settings& settings, const Callbacks& callbacks,
-                   const fitting::Spelling& spelling) {
+                   const Spelling& spelling) {
   fitting::Fitted fitted = with_spelling(spelling, [&] {
     fitting::validate_fit(settings);
     if (!settings.test_data.empty())
-      throw InputError(
-          "--test-data names a file, and a fit in memory reads none. Predict on those rows "
+      throw input_error(
+          "`--test-data` names a file, and a fit in memory reads none. Predict on those rows "
           "afterwards.");
     CallbackContext context(callbacks, spelling);
     return fitting::fit(fitting::Inputs(settings, table), settings, context);
   });
   report::TrainResult& result = fitted.result;
-  for (std::string& sentence : result.reading) sentence = fitting::respell(sentence, spelling);
-  result.verdict.next = fitting::respell(result.verdict.next, spelling);
+  result.spelling = spelling;
   result.command.clear();
   std::vector<Fit::Importance> importances;
   for (const diagnostics::Importance& one : result.explanation.importances)
@@ -53,15 +53,18 @@ Fit Internals::fit(const table::Table& table, const Settings& settings, const Ca
   return {posterior_of(std::move(fitted.model)),
           public_scores(result.train, result.classifies()),
           public_scores(result.test, result.classifies()),
-          {diagnostics::kTrusts(result.verdict.trust), result.verdict.text, result.verdict.next},
-          result.reading,
+          {result.verdict.level(), result.verdict.text.worded(spelling),
+           result.verdict.next.worded(spelling)},
+          result.sentences(),
           std::move(importances),
           report::summary_json(result),
-          report::train_page(result).html()};
+          report::train_page(result).html(),
+          result.notices()};
 }
 
 Fit fit(const Table& table, const Settings& settings, const Callbacks& callbacks) {
-  return Internals::fit(Internals::table_of(table), settings, callbacks, {});
+  return Internals::fit(Internals::table_of(table), settings, callbacks,
+                        {true, {{"test-data", ""}, {"decimal", ""}, {"delimiter", ""}}});
 }
 
 }  // namespace hfhr

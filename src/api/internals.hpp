@@ -35,18 +35,21 @@ struct Internals {
 
   /// `hfhr::fit`, with a caller's names for the settings in its messages.
   static Fit fit(const table::Table& table, const Settings& settings, const Callbacks& callbacks,
-                 const fitting::Spelling& spelling);
+                 const Spelling& spelling);
 };
+
+/// The options as the fields of Settings.
+inline const Spelling kFieldNames{.is_program = true};
 
 /// Runs `work`, and names the settings in its errors as a program does.
 template <class Work>
-auto with_spelling(const fitting::Spelling& spelling, Work work) {
+auto with_spelling(const Spelling& spelling, Work work) {
   try {
     return work();
-  } catch (const InputError& error) {
-    throw InputError(fitting::respell(error.what(), spelling));
-  } catch (const SamplingError& error) {
-    throw SamplingError(fitting::respell(error.what(), spelling));
+  } catch (const Worded<InputError>& error) {
+    throw InputError(error.message.worded(spelling));
+  } catch (const Worded<SamplingError>& error) {
+    throw SamplingError(error.message.worded(spelling));
   }
 }
 

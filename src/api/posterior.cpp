@@ -29,14 +29,14 @@ Predictions predict_with(const prediction::Model& model, const prediction::Predi
   const prediction::PredictionTable columns(encoding, settings.quantiles, data.has_target);
   fitting::require_in_range("num-draws", static_cast<double>(settings.num_draws), {0, 1e6});
   support::require_memory(8 * static_cast<double>(settings.num_draws * data.size()), "the draws",
-                          "Lower --num-draws.");
+                          "Lower `--num-draws`.");
   prediction::Request request = columns.request();
   request.outcomes = settings.num_draws;
   request.seed = static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed));
   Predictions predictions{.names = columns.names(),
                           .columns = std::vector<std::vector<double>>(columns.names().size())};
-  for (const std::string& sentence : data.notices)
-    predictions.notices.push_back(fitting::respell(sentence));
+  for (const Note& note : data.notices)
+    predictions.notices.push_back(note.sentence().worded(kFieldNames));
   // Starting a thread takes as long as a few rows.
   constexpr std::size_t kRowsForAThread = 16;
   support::ThreadPool pool(
@@ -92,7 +92,7 @@ std::vector<std::string> Posterior::inputs() const {
 std::vector<std::string> Posterior::classes() const { return state_->model.encoding.classes; }
 
 Predictions Posterior::predict(const Table& table, const PredictSettings& settings) const {
-  return with_spelling({}, [&] {
+  return with_spelling(kFieldNames, [&] {
     return predict_with(state_->model, state_->predictor, Internals::table_of(table), settings);
   });
 }
@@ -100,7 +100,7 @@ Predictions Posterior::predict(const Table& table, const PredictSettings& settin
 Predictions Posterior::predict_text(const std::string& text,
                                     const std::vector<double>& quantiles) const {
   const features::Encoding& encoding = state_->model.encoding;
-  return with_spelling({}, [&] {
+  return with_spelling(kFieldNames, [&] {
     return predict_with(
         state_->model, state_->predictor,
         table::parse_table(text, "the table",
@@ -113,7 +113,7 @@ Predictions Posterior::predict_text(const std::string& text,
 Predictions Posterior::predict(const std::vector<std::string>& names,
                                const std::vector<double>& values,
                                const std::vector<double>& quantiles) const {
-  return with_spelling({}, [&] {
+  return with_spelling(kFieldNames, [&] {
     return predict_with(state_->model, state_->predictor, table::make_table(names, values),
                         {quantiles});
   });
@@ -121,14 +121,14 @@ Predictions Posterior::predict(const std::vector<std::string>& names,
 
 Posterior train(const Settings& settings) {
   fitting::Context silent;
-  with_spelling({}, [&] { run::train(settings, silent); });
+  with_spelling(kFieldNames, [&] { run::train(settings, silent); });
   return Posterior(settings.out);
 }
 
 Posterior train_text(const std::string& text, Settings settings) {
   fitting::Context silent;
   settings.data = "-";
-  with_spelling({}, [&] { run::train(settings, silent, {{"data", text}}); });
+  with_spelling(kFieldNames, [&] { run::train(settings, silent, {{"data", text}}); });
   return Posterior(settings.out);
 }
 

@@ -18,7 +18,7 @@ std::vector<std::vector<double>> sample(const GradientFunction& gradient,
       for (std::size_t i = 0; i < point.size(); ++i) slopes[i][lane] = slope[i];
     }
   };
-  return with_spelling({}, [&] {
+  return with_spelling(kFieldNames, [&] {
     return study::sample_potential({start.size(), on_each_lane}, start,
                                    study::as_settings(settings));
   });

@@ -1,13 +1,11 @@
 #include "cli/command.hpp"
 
-#include <fmt/format.h>
-
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <charconv>
 
-#include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::cli {
 namespace {
@@ -109,8 +107,8 @@ void refuse_extras(const CLI::App& app) {
     for (const std::string& name : option->get_lnames()) known.push_back("--" + name);
   }
   const std::string name = app.get_parent() != nullptr ? "hfhr " + app.get_name() : "hfhr";
-  throw InputError(fmt::format("{0} does not take '{1}'.{2} See {0} --help.", name, word,
-                               support::did_you_mean(word, known)));
+  throw input_error("{0} does not take '{1}'.{2} See {0} --help.", name, word,
+                    support::did_you_mean(word, known));
 }
 
 }  // namespace hfhr::cli

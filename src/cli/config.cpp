@@ -8,10 +8,10 @@
 #include <array>
 
 #include "cli/command.hpp"
-#include "hfhr/error.hpp"
 #include "sampler/tuner.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::cli {
 namespace {
@@ -20,9 +20,8 @@ toml::table parse_file(const std::string& path) {
   try {
     return toml::parse(support::read_file(path));
   } catch (const toml::parse_error& error) {
-    throw InputError(
-        fmt::format("'{}', line {}: {}. Write each option as name = value, with text in quotes.",
-                    path, error.source().begin.line, error.description()));
+    throw input_error("'{}', line {}: {}. Write each option as name = value, with text in quotes.",
+                      path, error.source().begin.line, error.description());
   }
 }
 
@@ -51,9 +50,8 @@ CLI::Option& find_option(CLI::App& command, const std::string& key, const std::s
     if (name == key || option->check_lname(key)) return *option;
     keys.push_back(name);
   }
-  throw InputError(fmt::format("{}: hfhr {} has no option '{}'.{} See hfhr {} --help.", where,
-                               command.get_name(), key, support::did_you_mean(key, keys),
-                               command.get_name()));
+  throw input_error("{}: hfhr {} has no option '{}'.{} See hfhr {} --help.", where,
+                    command.get_name(), key, support::did_you_mean(key, keys), command.get_name());
 }
 
 // The config.toml of a self-tuned run holds the γ and α that the run chose. They are in the tuner's
@@ -102,8 +100,7 @@ void apply_config(CLI::App& command) {
       }
       if (option.count() > 0) option.run_callback();
     } catch (const CLI::Error& error) {
-      throw InputError(
-          fmt::format("{}: {}. See hfhr {} --help.", where, error.what(), command.get_name()));
+      throw input_error("{}: {}. See hfhr {} --help.", where, error.what(), command.get_name());
     }
   }
 }

@@ -44,10 +44,10 @@ int run_parsed(const Command& command, Job& job) {
     if (job.is_shared) terminal.ranks = job.ranks.get();
     if (job.is_shared &&
         job.ranks->cores() * job.ranks->size() < std::thread::hardware_concurrency()) {
-      terminal.notice(
-          fmt::format("Each rank has {} of this machine's {} cores. For more, use mpirun --bind-to "
-                      "none, or srun -c.",
-                      job.ranks->cores(), std::thread::hardware_concurrency()));
+      terminal.notice({"ranks-bound", kInfo,
+                       say("Each rank has {} of this machine's {} cores.", job.ranks->cores(),
+                           std::thread::hardware_concurrency()),
+                       "For more, use mpirun --bind-to none, or srun -c."});
     }
     result = command.run(terminal);
   }

@@ -1,11 +1,9 @@
 #include "cli/mpi_ranks.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cstdlib>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 
 #ifdef HFHR_WITH_MPI
 #include <mpi.h>
@@ -132,12 +130,12 @@ std::unique_ptr<fitting::Ranks> join_ranks() {
 #ifdef HFHR_WITH_MPI
   auto ranks = std::make_unique<MpiRanks>();
   if (static_cast<long>(ranks->size()) == launched) return ranks;
-  throw InputError(
-      fmt::format("the launcher started {} processes, but MPI found {}. Use the launcher of the "
-                  "MPI that hfhr was built with, or give --no-mpi to let each process work alone.",
-                  launched, ranks->size()));
+  throw input_error(
+      "the launcher started {} processes, but MPI found {}. Use the launcher of the "
+      "MPI that hfhr was built with, or give --no-mpi to let each process work alone.",
+      launched, ranks->size());
 #else
-  throw InputError(
+  throw input_error(
       "this hfhr was built without MPI. Give --no-mpi to let each process work alone, or build it "
       "again with MPI installed.");
 #endif

@@ -34,9 +34,9 @@ Terminal::Terminal(bool quiet) : quiet_(quiet), draws_bar_(isatty(STDERR_FILENO)
   std::signal(SIGXFSZ, SIG_IGN);  // A write past a size limit then fails like one to a full disk.
 }
 
-void Terminal::notice(const std::string& sentence) {
+void Terminal::notice(const Note& note) {
   clear_bar();
-  if (!quiet_) print(sentence + '\n');
+  if (!quiet_) print(note.sentence().worded() + '\n');
 }
 
 void Terminal::progress(const std::string& phase, double done) {

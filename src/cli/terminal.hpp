@@ -16,7 +16,7 @@ class Terminal : public fitting::Context {
   explicit Terminal(bool quiet);
   ~Terminal() override { clear_bar(); }
 
-  void notice(const std::string& sentence) override;
+  void notice(const Note& note) override;
   void progress(const std::string& phase, double done) override;
   bool stop_requested() override;
 

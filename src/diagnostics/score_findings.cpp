@@ -1,14 +1,10 @@
 #include "diagnostics/score_findings.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
 namespace hfhr::diagnostics {
 namespace {
-
-using Findings = std::vector<Finding>;
 
 // Scores on some rows, and what is needed to judge them.
 struct Check {
@@ -17,25 +13,24 @@ struct Check {
   // The rows whose chance variation is that of the scores. A model's own error moves all of its
   // held-out rows together, so those count for less than their number.
   double rows;
-  std::string remedy;
+  Message remedy;
 
   double chance_of_share(double share) const { return 3 * std::sqrt(share * (1 - share) / rows); }
 };
 
 Check check_of(const Evidence& evidence, bool held_out) {
-  std::string remedy = held_out
-                           ? "Check that the held-out rows are like the training rows, and that "
-                             "no rows are copies; then try --effort thorough."
-                           : "Try --effort thorough.";
+  Message remedy = held_out ? "Check that the held-out rows are like the training rows, and that "
+                              "no rows are copies; then try `--effort thorough`."
+                            : "Try `--effort thorough`.";
   if (evidence.has_symmetric_noise)
-    remedy = "Try --likelihood mixture, which follows the target's shape.";
+    remedy = "Try `--likelihood mixture`, which follows the target's shape.";
   const auto train = evidence.train.effective_rows();
   const auto test = evidence.test.effective_rows();
   if (held_out) return {evidence.test, "held-out rows", 1 / (1 / test + 1 / train), remedy};
   return {evidence.checked_train, "training rows", evidence.checked_train.effective_rows(), remedy};
 }
 
-void judge_gain(const Evidence& evidence, Findings& findings) {
+void judge_gain(const Evidence& evidence, Notes& findings) {
   const Scores& test = evidence.test;
   const Gain nll = test.nll_gain_over(evidence.baseline);
   const Gain crps = test.crps_gain_over(evidence.baseline);
@@ -44,10 +39,11 @@ void judge_gain(const Evidence& evidence, Findings& findings) {
                              ? nll.mean < least_gain || crps.mean < -2 * crps.error
                              : crps.mean < 0.01 * evidence.baseline.crps();
   if (no_better) {
-    findings.push_back({severity(evidence.nll_is_comparable && nll.mean < -0.1 - 3 * nll.error),
+    findings.push_back({"no-gain",
+                        severity(evidence.nll_is_comparable && nll.mean < -0.1 - 3 * nll.error),
                         "On held-out rows the model does no better than one without features.",
-                        "Check --target and how the columns were read; more rows or other columns "
-                        "may be needed."});
+                        "Check `--target` and how the columns were read; more rows or other "
+                        "columns may be needed."});
     return;
   }
   if (evidence.linear.rows() == 0) return;
@@ -58,12 +54,13 @@ void judge_gain(const Evidence& evidence, Findings& findings) {
   const double guess_loss =
       evidence.classifies ? evidence.baseline.nll() : evidence.baseline.crps();
   if (gain.mean + 3 * gain.error < -std::max(0.05 * linear_loss, 0.01 * guess_loss)) {
-    findings.push_back({Trust::kCaution, "On held-out rows a linear model does clearly better.",
-                        "Try the default --prior, --effort thorough, or --hidden 0."});
+    findings.push_back({"linear-is-better", kCaution,
+                        "On held-out rows a linear model does clearly better.",
+                        "Try the default `--prior`, `--effort thorough`, or `--hidden 0`."});
   }
 }
 
-void judge_probabilities(const Check& check, Findings& findings) {
+void judge_probabilities(const Check& check, Notes& findings) {
   double chance = 0;  // The calibration error that a perfect model shows on this few rows.
   double weight = 0;
   for (const Scores::Bin& bin : check.scores.bins()) {
@@ -72,15 +69,15 @@ void judge_probabilities(const Check& check, Findings& findings) {
   }
   chance /= std::sqrt(weight * check.scores.effective_rows());
   if (const double excess = check.scores.calibration_error() - 2 * chance; excess > 0.05) {
-    findings.push_back({severity(excess > 0.15),
-                        fmt::format("Held-out probabilities are off by {:.2f} on average.",
-                                    check.scores.calibration_error()),
+    findings.push_back({"probabilities-off", severity(excess > 0.15),
+                        say("Held-out probabilities are off by {:.2f} on average.",
+                            check.scores.calibration_error()),
                         check.remedy});
   }
 }
 
 // The ways in which intervals fail overlap, so only the plainest is named.
-void judge_intervals(const Check& check, Findings& findings) {
+void judge_intervals(const Check& check, Notes& findings) {
   const Calibration& curve = check.scores.calibration();
   const double low = curve.share_below(10);
   const double high = 1 - curve.share_below(190);
@@ -88,42 +85,43 @@ void judge_intervals(const Check& check, Findings& findings) {
   const double tail = std::max(low, high) - 0.05 - check.chance_of_share(0.05);
   const double narrowness = curve.largest_shortfall() - 1.7 / std::sqrt(check.rows);
   const double imbalance = std::abs(curve.largest_imbalance()) - 3 / std::sqrt(check.rows);
-  std::string what;
+  Message what;
   if (shortfall > 0.03) {
-    what = fmt::format("The 90% intervals hold {:.0f}% of the {}.", 100 * curve.share_within(90),
-                       check.rows_name);
+    what = say("The 90% intervals hold {:.0f}% of the {}.", 100 * curve.share_within(90),
+               check.rows_name);
   } else if (tail > 0.02) {
-    what = fmt::format(
+    what = say(
         "Of the {}, {:.0f}% are below their 90% interval and {:.0f}% above it; each should be 5%.",
         check.rows_name, 100 * low, 100 * high);
   } else if (narrowness > 0.05 || imbalance > 0.08) {
-    what = fmt::format(
-        "The predictive distributions have the wrong shape: of the {}, {:.0f}% are "
-        "below their median, and {:.0f}% inside their 50% interval.",
-        check.rows_name, 100 * curve.share_below(100), 100 * curve.share_within(50));
+    what =
+        say("The predictive distributions have the wrong shape: of the {}, {:.0f}% are "
+            "below their median, and {:.0f}% inside their 50% interval.",
+            check.rows_name, 100 * curve.share_below(100), 100 * curve.share_within(50));
   } else {
     return;
   }
-  findings.push_back({severity(shortfall > 0.15 || tail > 0.15), what, check.remedy});
+  findings.push_back(
+      {"intervals-off", severity(shortfall > 0.15 || tail > 0.15), what, check.remedy});
 }
 
-bool judge_total(const Check& check, Findings& findings) {
+bool judge_total(const Check& check, Notes& findings) {
   const Scores& scores = check.scores;
   const double bias = scores.predicted_mean() - scores.observed_mean();
   const double excess = std::abs(bias) - 3 * scores.rmse() / std::sqrt(check.rows);
   if (!(excess > 0 && std::abs(bias) > 0.02 * scores.observed_sd())) return false;
-  findings.push_back({severity(excess > 0.2 * scores.observed_sd()),
-                      fmt::format("The predicted means of the {} average {:.4g}, and their targets "
-                                  "{:.4g}.",
-                                  check.rows_name, scores.predicted_mean(), scores.observed_mean()),
+  findings.push_back({"total-off", severity(excess > 0.2 * scores.observed_sd()),
+                      say("The predicted means of the {} average {:.4g}, and their targets "
+                          "{:.4g}.",
+                          check.rows_name, scores.predicted_mean(), scores.observed_mean()),
                       check.remedy});
   return true;
 }
 
 }  // namespace
 
-Findings judge_scores(const Evidence& evidence) {
-  Findings findings;
+Notes judge_scores(const Evidence& evidence) {
+  Notes findings;
   const bool held_out = evidence.test.rows() > 0;
   if (held_out) judge_gain(evidence, findings);
   if (evidence.classifies) {

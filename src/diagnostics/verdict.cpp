@@ -4,8 +4,6 @@
 
 #include "diagnostics/verdict.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "diagnostics/score_findings.hpp"
@@ -13,62 +11,60 @@
 namespace hfhr::diagnostics {
 namespace {
 
-using Findings = std::vector<Finding>;
+constexpr const char* kUnchecked = "No rows were held out, so calibration is unchecked.";
 
-constexpr const char* kUnchecked = " No rows were held out, so calibration is unchecked.";
-
-void judge_stability(const Evidence& evidence, Findings& findings) {
+void judge_stability(const Evidence& evidence, Notes& findings) {
   const Health& health = evidence.health;
   const std::size_t chains = health.chains.size();
-  const std::string smoother = evidence.has_hidden_layers ? ", or try --activation tanh." : ".";
-  const std::string steadier =
-      evidence.tuned ? "Raise --warmup" + smoother
-                     : "Lower --step-size, or leave it out to let the sampler tune itself.";
+  const Message smoother = evidence.has_hidden_layers ? ", or try `--activation tanh`." : ".";
+  const Message steadier =
+      evidence.tuned ? say("Raise `--warmup`{}", smoother)
+                     : "Lower `--step-size`, or leave it out to let the sampler tune itself.";
   if (const double off = std::abs(health.temperature - 1) - 3 * health.temperature_error;
       off > 0.1) {
     findings.push_back(
-        {severity(off > 0.5),
-         fmt::format("The kinetic temperature is {:.2f} and should be 1, so the draws are {}.",
-                     health.temperature,
-                     health.temperature > 1 ? "too spread out" : "not spread out enough"),
-         health.temperature > 1 ? steadier : "Raise --warmup."});
+        {"temperature", severity(off > 0.5),
+         say("The kinetic temperature is {:.2f} and should be 1, so the draws are {}.",
+             health.temperature,
+             health.temperature > 1 ? "too spread out" : "not spread out enough"),
+         health.temperature > 1 ? steadier : "Raise `--warmup`."});
   }
   if (const std::size_t recovered = health.recovered_chains(); 4 * recovered > chains) {
-    findings.push_back({severity(health.recoveries() > 3 * chains),
-                        fmt::format("{} of {} chains blew up after warm-up and were put back, "
-                                    "which biases the draws a little.",
-                                    recovered, chains),
+    findings.push_back({"recoveries", severity(health.recoveries() > 3 * chains),
+                        say("{} of {} chains blew up after warm-up and were put back, "
+                            "which biases the draws a little.",
+                            recovered, chains),
                         steadier});
   }
   if (const std::size_t collapsed = health.collapsed_chains(); collapsed > 0) {
     findings.push_back(
-        {severity(2 * collapsed > chains),
-         fmt::format("The step size of {} of {} chains collapsed, so they hardly move.", collapsed,
-                     chains),
-         "Look for extreme values in the data; raise --batch-size if you set it" + smoother});
+        {"collapsed-steps", severity(2 * collapsed > chains),
+         say("The step size of {} of {} chains collapsed, so they hardly move.", collapsed, chains),
+         say("Look for extreme values in the data; raise `--batch-size` if you set it{}",
+             smoother)});
   }
 }
 
-void judge_length(const Health& health, Findings& findings) {
+void judge_length(const Health& health, Notes& findings) {
   const std::size_t chains = health.chains.size();
   if (chains < 4 || health.draws_per_chain < 8) {
-    findings.push_back({Trust::kCaution,
+    findings.push_back({"few-draws", kCaution,
                         "There are too few chains or draws to tell whether they agree.",
-                        "Use at least 4 --chains, and --steps of at least 8 times --thin."});
+                        "Use at least 4 `--chains`, and `--steps` of at least 8 times `--thin`."});
   }
   if (const double drift = std::abs(health.drift) - 3 * health.drift_error; drift > 0.1) {
     findings.push_back(
-        {severity(drift > 0.5),
-         fmt::format("The fit was still changing while draws were kept, by {:+.2f} nats a row.",
-                     health.drift),
-         "Raise --warmup."});
+        {"drift", severity(drift > 0.5),
+         say("The fit was still changing while draws were kept, by {:+.2f} nats a row.",
+             health.drift),
+         "Raise `--warmup`."});
   }
   if (health.monte_carlo_error > 0.22) {
-    findings.push_back({severity(health.monte_carlo_error > 0.5),
-                        fmt::format("The chains disagree: another seed would move a prediction by "
-                                    "about {:.0f}% of its spread.",
-                                    100 * health.monte_carlo_error),
-                        "Raise --warmup and --steps, or --chains."});
+    findings.push_back({"chains-disagree", severity(health.monte_carlo_error > 0.5),
+                        say("The chains disagree: another seed would move a prediction by "
+                            "about {:.0f}% of its spread.",
+                            100 * health.monte_carlo_error),
+                        "Raise `--warmup` and `--steps`, or `--chains`."});
   }
 }
 
@@ -81,15 +77,16 @@ void describe_good(const Evidence& evidence, Verdict& verdict) {
                        "and their pooled predictions are precise.";
   if (rows >= kRowsToJudge) {
     // Intervals that are too wide mislead nobody, so they earn a remark and no warning.
-    verdict.text += " On held-out rows the model beats one without features";
-    verdict.text += has_wide_intervals(evidence) ? ". Its intervals are wider than they need be."
-                                                 : " and shows no clear miscalibration.";
+    verdict.text.add(say("On held-out rows the model beats one without features{}",
+                         has_wide_intervals(evidence)
+                             ? ". Its intervals are wider than they need be."
+                             : " and shows no clear miscalibration."));
     verdict.next =
-        "Use it with hfhr predict. To learn from every row first, train again with --test-fraction "
-        "0.";
+        "Use it with `hfhr predict`. To learn from every row first, train again with "
+        "`--test-fraction 0`.";
   } else {
-    verdict.text += rows == 0 ? kUnchecked : " Too few rows were held out to check calibration.";
-    verdict.next = "Use it with hfhr predict, or score every row with --folds 5.";
+    verdict.text.add(rows == 0 ? kUnchecked : "Too few rows were held out to check calibration.");
+    verdict.next = "Use it with `hfhr predict`, or score every row with `--folds 5`.";
   }
 }
 
@@ -97,27 +94,29 @@ void describe_good(const Evidence& evidence, Verdict& verdict) {
 
 Verdict judge(const Evidence& evidence) {
   Verdict verdict;
-  verdict.findings = evidence.of_the_table;
+
   judge_stability(evidence, verdict.findings);
   if (evidence.tuned && evidence.warmup < 100) {
-    verdict.findings.push_back({Trust::kCaution,
+    verdict.findings.push_back({"short-warmup", kCaution,
                                 "The warm-up was too short for the sampler to tune itself.",
-                                "Raise --warmup."});
+                                "Raise `--warmup`."});
   }
   judge_length(evidence.health, verdict.findings);
   std::ranges::move(judge_scores(evidence), std::back_inserter(verdict.findings));
-  if (verdict.findings.empty()) {
+  Notes all = evidence.of_the_table;
+  std::erase_if(all, [](const Note& note) { return note.severity < kCaution; });
+  // What is wrong with the table may well be the cause of the rest.
+  if (!all.empty()) verdict.next = all.front().remedy;
+  all.insert(all.end(), verdict.findings.begin(), verdict.findings.end());
+  if (all.empty()) {
     describe_good(evidence, verdict);
     return verdict;
   }
-  std::ranges::stable_sort(verdict.findings, std::greater(), &Finding::trust);
-  verdict.trust = verdict.findings.front().trust;
-  // What is wrong with the table may well be the cause of the rest.
-  verdict.next =
-      (evidence.of_the_table.empty() ? verdict.findings : evidence.of_the_table).front().next;
-  for (const Finding& finding : verdict.findings)
-    verdict.text += (verdict.text.empty() ? "" : " ") + finding.what;
-  if (evidence.test.rows() == 0) verdict.text += kUnchecked;
+  std::ranges::stable_sort(all, std::greater(), &Note::severity);
+  verdict.worst = all.front().severity;
+  if (verdict.next.empty()) verdict.next = all.front().remedy;
+  for (const Note& note : all) verdict.text.add(note.what);
+  if (evidence.test.rows() == 0) verdict.text.add(kUnchecked);
   return verdict;
 }
 

@@ -5,28 +5,23 @@
 
 #include "diagnostics/health.hpp"
 #include "diagnostics/scores.hpp"
-#include "support/names.hpp"
+#include "support/notice.hpp"
 
 namespace hfhr::diagnostics {
 
-enum class Trust { kGood, kCaution, kUnreliable };
-inline constexpr support::Names<Trust, 3> kTrusts{{"good", "caution", "unreliable"}};
-
-inline Trust severity(bool grave) { return grave ? Trust::kUnreliable : Trust::kCaution; }
-
-struct Finding {
-  Trust trust;
-  std::string what;
-  std::string next;
-};
+inline Severity severity(bool grave) { return grave ? kUnreliable : kCaution; }
 
 struct Verdict {
-  Trust trust = Trust::kGood;
-  /// In whole sentences.
-  std::string text;
-  std::string next;
-  /// Worst first.
-  std::vector<Finding> findings;
+  /// What the chains and the scores show to be wrong.
+  Notes findings;
+  /// Of the worst of those and of the notes on the table. Below kCaution the verdict is good.
+  Severity worst = kInfo;
+  Message text;
+  Message next;
+
+  std::string level() const {
+    return worst < kCaution ? "good" : worst == kCaution ? "caution" : "unreliable";
+  }
 };
 
 struct Evidence {
@@ -46,7 +41,7 @@ struct Evidence {
   bool has_hidden_layers = true;
   std::size_t warmup = 0;
   /// What was found in the table itself.
-  std::vector<Finding> of_the_table;
+  Notes of_the_table;
 };
 
 Verdict judge(const Evidence& evidence);

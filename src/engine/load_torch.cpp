@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "engine/torch_backend.hpp"
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::engine {
 namespace {
@@ -19,9 +19,9 @@ std::filesystem::path torch_library() {
 
 const TorchEngines* load() {
   if (!has_torch_engines()) {
-    throw InputError(
-        "this hfhr was built without LibTorch, which --engine torch, --device and --precision "
-        "double need. Leave those out, or build it again with LibTorch installed.");
+    throw input_error(
+        "this hfhr was built without LibTorch, which `--engine torch`, `--device` and `--precision "
+        "double` need. Leave those out, or build it again with LibTorch installed.");
   }
   void* library = dlopen(torch_library().c_str(), RTLD_LAZY);
   void* engines = library != nullptr ? dlsym(library, "hfhr_torch_engines") : nullptr;

@@ -1,7 +1,5 @@
 #include "features/copies.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <bit>
 #include <functional>
@@ -10,6 +8,7 @@
 
 #include "features/identifier.hpp"
 #include "support/random.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/words.hpp"
@@ -139,12 +138,14 @@ void group_copies(const table::Table& table, Problem& problem) {
     if (problem.groups[i] != i) copies.push_back(i);
   }
   if (copies.empty()) return;
-  problem.notices.push_back(fmt::format(
-      "Found {} of other rows, such as {}, which repeats {}. A split keeps them together. Each "
-      "counts as fresh "
-      "evidence, so remove them if they are not.",
-      copies.size() == 1 ? "1 copy" : fmt::format("{} copies", copies.size()),
-      table.place(problem.rows[copies[0]]), table.place(problem.rows[problem.groups[copies[0]]])));
+  problem.notices.push_back({"reading", kInfo,
+                             say("Found {} of other rows, such as {}, which repeats {}. A split "
+                                 "keeps them together. Each "
+                                 "counts as fresh "
+                                 "evidence, so remove them if they are not.",
+                                 copies.size() == 1 ? "1 copy" : say("{} copies", copies.size()),
+                                 table.place(problem.rows[copies[0]]),
+                                 table.place(problem.rows[problem.groups[copies[0]]]))});
 }
 
 std::size_t count_repeated(const Dataset& train, const Dataset& test) {

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "models/rows.hpp"
+#include "support/notice.hpp"
 
 namespace hfhr::features {
 
@@ -27,7 +28,7 @@ struct Dataset : models::Rows {
   std::vector<std::size_t> rows;     ///< where each row stands in its table, from 0
   std::vector<UnknownCell> unknown;  ///< by row
   bool has_target = false;           ///< whether the table has the target column
-  std::vector<std::string> notices;
+  Notes notices;
 
   std::span<const UnknownCell> unknown_in(std::size_t row) const;
 

@@ -9,10 +9,10 @@
 #include "features/matching.hpp"
 #include "features/readings.hpp"
 #include "features/scaling.hpp"
-#include "hfhr/error.hpp"
 #include "support/bytes.hpp"
 #include "support/machine.hpp"
 #include "support/random.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/values.hpp"
@@ -39,11 +39,12 @@ class Sightings {
   }
 
   void report(const Table& table, std::string_view noun, std::string_view treatment,
-              std::vector<std::string>& notices) const {
+              Notes& notices) const {
     if (count_ == 0) return;
-    notices.push_back(fmt::format("Found {} {}, such as {} in {} on {}.", count_of(count_, noun),
-                                  treatment, quote(table.cell(row_, column_)),
-                                  quote(table.names()[column_]), table.place(row_)));
+    notices.push_back(
+        {"reading", kInfo,
+         say("Found {} {}, such as {} in {} on {}.", count_of(count_, noun), treatment,
+             quote(table.cell(row_, column_)), quote(table.names()[column_]), table.place(row_))});
   }
 
  private:
@@ -99,8 +100,8 @@ class ColumnEncoder {
   double value_at(std::size_t row) const {
     if (how_.kind == ColumnKind::kDate) return date_at(table_, row, column_, how_.date_order);
     if (holds_days_ && cells_[row].is_number()) {
-      throw InputError(fmt::format("{} is a date, where training had numbers. Give numbers.",
-                                   table_.locate(row, column_)));
+      throw input_error("{} is a date, where training had numbers. Give numbers.",
+                        table_.locate(row, column_));
     }
     return cells_[row].is_number() ? cells_[row].value() : number_at(table_, row, column_);
   }
@@ -179,7 +180,7 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
   support::require_memory(
       static_cast<double>(rows * width * sizeof(float)),
       fmt::format("{} of {}", count_of(rows, "row"), count_of(width, "feature")),
-      "Use fewer rows, or --drop columns that have many categories.");
+      "Use fewer rows, or `--drop` columns that have many categories.");
   data.numbers = counts.numbers;
   data.lookups = counts.lookups;
   data.x.resize(rows * data.numbers);
@@ -202,13 +203,14 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
                            data.notices);
   surprises.far.report(table, "value", "far outside the usual range", data.notices);
   if (!surprises.far_columns.empty()) {
-    data.notices.back() += fmt::format(" Beyond the training range of {}, predictions are guesses.",
-                                       quote_list(surprises.far_columns));
+    data.notices.back().remedy = say("Beyond the training range of {}, predictions are guesses.",
+                                     quote_list(surprises.far_columns));
   }
   if (!other_units.empty()) {
-    data.notices.push_back(fmt::format(
-        "Only one of this file and the training file has percent signs in {}; 50% is read as 0.5.",
-        quote_list(other_units)));
+    data.notices.push_back({"reading", kInfo,
+                            say("Only one of this file and the training file has percent signs in "
+                                "{}; 50% is read as 0.5.",
+                                quote_list(other_units))});
   }
 }
 
@@ -237,8 +239,7 @@ void read_targets(const Encoding& encoding, const Table& table, std::size_t colu
   unexpected.report(table, "target", "that the model assumed could not occur", data.notices);
 }
 
-Table reread(const Encoding& encoding, Table table, const ColumnMatch& match,
-             std::vector<std::string>& notices) {
+Table reread(const Encoding& encoding, Table table, const ColumnMatch& match, Notes& notices) {
   const MissingMarks missing(encoding.missing_marks);
   for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
     const ColumnEncoding& column = encoding.columns[i];

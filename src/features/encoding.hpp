@@ -9,6 +9,7 @@
 #include "models/adaptive_prior.hpp"
 #include "models/target_shape.hpp"
 #include "support/curve.hpp"
+#include "support/notice.hpp"
 #include "table/date.hpp"
 #include "table/table.hpp"
 #include "table/values.hpp"
@@ -62,7 +63,7 @@ struct Encoding {
   std::vector<std::string> classes;
   models::TargetShape target_shape;
   std::vector<std::string> training_names;  ///< every column of the training file
-  std::vector<std::string> notices;         ///< columns used, encoded and dropped; not stored
+  Notes notices;                            ///< columns used, encoded and dropped; not stored
   std::vector<ColumnEncoding> columns;      ///< those used
   /// If not, as in version 1, an unknown cell is taken for the average one.
   bool doubts_unknown_cells = true;

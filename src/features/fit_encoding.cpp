@@ -10,8 +10,8 @@
 #include "features/encoding.hpp"
 #include "features/identifier.hpp"
 #include "features/scaling.hpp"
-#include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
@@ -87,9 +87,8 @@ class Fitter {
 
   Encoding fit() {
     if (rows_.size() < 2) {
-      throw InputError(
-          fmt::format("{} is too few to train on. Hold out fewer (--test-fraction, --folds).",
-                      count_of(rows_.size(), "row")));
+      throw input_error("{} is too few to train on. Hold out fewer (`--test-fraction`, `--folds`).",
+                        count_of(rows_.size(), "row"));
     }
     encoding_.training_names = table_.names();
     encoding_.missing_marks = problem_.missing_marks;
@@ -98,12 +97,14 @@ class Fitter {
     for (std::size_t column = 0; column < table_.names().size(); ++column) fit_column(column);
     report();
     if (encoding_.columns.empty()) {
-      throw InputError(
-          fmt::format("{} has no usable feature beside the target. {}", quote_path(table_.source()),
-                      encoding_.notices.empty()
-                          ? "Add a column, or check --delimiter."
-                          : fmt::format("{} Add a column, or check --drop and --categorical.",
-                                        fmt::join(encoding_.notices, " "))));
+      throw input_error(
+          "{} has no usable feature beside the target. {}", quote_path(table_.source()),
+          encoding_.notices.empty()
+              ? "Add a column, or check `--delimiter`."
+              : say("{} Add a column, or check `--drop` and `--categorical`.",
+                    std::accumulate(
+                        encoding_.notices.begin(), encoding_.notices.end(), Message(),
+                        [](Message all, const Note& note) { return all.add(note.sentence()); })));
     }
     return std::move(encoding_);
   }
@@ -128,10 +129,10 @@ class Fitter {
       encoding_.target_shape = {scaling.centre, scaling.scale};
       return;
     }
-    throw InputError(fmt::format(
+    throw input_error(
         "the target {} has only one value in the training rows. Add rows with another, or hold out "
-        "differently (--test-fraction, --folds, --group).",
-        quote(name(column))));
+        "differently (`--test-fraction`, `--folds`, `--group`).",
+        quote(name(column)));
   }
 
   void fit_column(std::size_t column) {
@@ -141,7 +142,7 @@ class Fitter {
     if (role != Role::kFeature) return;
     // The kind is judged on every row, so that held-out rows can always be read.
     const ColumnKind kind =
-        detect_kind(table_, column, problem_.rows, ", or name the column in --categorical");
+        detect_kind(table_, column, problem_.rows, ", or name the column in `--categorical`");
     if (kind == ColumnKind::kNumber) fit_number(column);
     if (kind == ColumnKind::kCategory) fit_category(column);
     if (kind == ColumnKind::kDate) fit_date(column);
@@ -224,10 +225,10 @@ class Fitter {
     }
     const bool forced = problem_.roles[column] == Role::kCategorical;
     if (!forced && distinct > kManyValues && share_a_unit(labels.names)) {
-      throw InputError(fmt::format(
+      throw input_error(
           "{}, column {} holds numbers with units, such as {}. Take the units out of the cells, or "
-          "name the column in --categorical or --drop.",
-          quote_path(table_.source()), quote(name(column)), quote(labels.names[0])));
+          "name the column in `--categorical` or `--drop`.",
+          quote_path(table_.source()), quote(name(column)), quote(labels.names[0]));
     }
     const std::vector<std::size_t> kept = common_levels(labels, recipe_.every_level);
     const bool nearly_unique = distinct > kFewLevels ? 10 * distinct > 9 * present
@@ -268,11 +269,12 @@ class Fitter {
       const auto unread = std::ranges::find_if(labels, [&](const std::string& label) {
         return !parse_any_number(label) && !parse_date(label).any();
       });
-      unread_.push_back(fmt::format(
-          "Dropped {}: cells such as {} are no numbers or dates that hfhr can read, "
-          "and too varied to be labels. If they are numbers with flags, give --numeric {}.",
-          quote(name(column)), quote(unread == labels.end() ? labels[0] : *unread),
-          support::shell_word(name(column))));
+      unread_.push_back(
+          {"reading", kInfo,
+           say("Dropped {}: cells such as {} are no numbers or dates that hfhr can read, and too "
+               "varied to be labels. If they are numbers with flags, give `--numeric {}`.",
+               quote(name(column)), quote(unread == labels.end() ? labels[0] : *unread),
+               name(column))});
       return;
     }
     (are_mostly(is_sentence) ? free_text_
@@ -290,17 +292,19 @@ class Fitter {
     return names;
   }
 
-  void note(std::string_view before, const Names& names, std::string_view after = "") {
+  void note(const char* before, const Names& names, const Message& after = "") {
     if (names.empty()) return;
-    encoding_.notices.push_back(fmt::format("{} {}{}.", before, quote_list(names), after));
+    encoding_.notices.push_back(
+        {"reading", kInfo, say("{} {}{}.", before, quote_list(names), after)});
   }
 
   void report() {
     using Used = const ColumnEncoding&;
     if (!encoding_.columns.empty()) {
-      encoding_.notices.push_back(fmt::format("Using {} from {}.",
-                                              count_of(encoding_.features().size(), "feature"),
-                                              count_of(encoding_.columns.size(), "column")));
+      encoding_.notices.push_back(
+          {"reading", kInfo,
+           say("Using {} from {}.", count_of(encoding_.features().size(), "feature"),
+               count_of(encoding_.columns.size(), "column"))});
     }
     note("Numbers are in", used_if([](Used c) { return c.kind == ColumnKind::kNumber; }));
     note("Categories are in", used_if([](Used c) { return c.kind == ColumnKind::kCategory; }));
@@ -317,8 +321,8 @@ class Fitter {
     note("Dropped", too_rare_, ", in which no label has enough rows to learn from");
     encoding_.notices.insert(encoding_.notices.end(), unread_.begin(), unread_.end());
     note("Dropped", constant_, " as constant or empty");
-    note("Kept", suspects_, ", which may only identify rows (see --drop)");
-    note("Scaling discounts far outliers in", outliers_, ", such as " + first_outlier_);
+    note("Kept", suspects_, ", which may only identify rows (see `--drop`)");
+    note("Scaling discounts far outliers in", outliers_, say(", such as {}", first_outlier_));
   }
 
   const Table& table_;
@@ -327,7 +331,8 @@ class Fitter {
   Recipe recipe_;
   Encoding encoding_;
   Names asked_, identifiers_, constant_, suspects_, respelled_, outliers_;
-  Names free_text_, too_rare_, unread_;
+  Names free_text_, too_rare_;
+  Notes unread_;
   std::string first_outlier_;
 };
 

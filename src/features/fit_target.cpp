@@ -12,6 +12,7 @@
 #include "models/likelihoods/mixture.hpp"
 #include "support/random.hpp"
 #include "support/statistics.hpp"
+#include "support/wording.hpp"
 #include "table/words.hpp"
 
 namespace hfhr::features {
@@ -151,7 +152,7 @@ std::string describe_warp(const support::Curve& warp) {
   return left ? "has long tails" : "crowds against its bounds";
 }
 
-std::string describe(const TargetShape& shape, const std::vector<Tie>& heaps, std::size_t rows) {
+Message describe(const TargetShape& shape, const std::vector<Tie>& heaps, std::size_t rows) {
   std::vector<std::string> parts;
   if (shape.step > 0)
     parts.push_back(shape.step == 1 ? "is a whole number"
@@ -164,9 +165,8 @@ std::string describe(const TargetShape& shape, const std::vector<Tie>& heaps, st
   }
   if (!shape.warp.empty()) parts.push_back(describe_warp(shape.warp));
   if (parts.empty()) return "";
-  return fmt::format(
-      "Assuming that the target {}. --likelihood heteroscedastic assumes none of that.",
-      fmt::join(parts, "; "));
+  return say("Assuming that the target {}. `--likelihood heteroscedastic` assumes none of that.",
+             fmt::join(parts, "; "));
 }
 
 }  // namespace
@@ -178,14 +178,15 @@ void fit_target_shape(const Dataset& train, Encoding& encoding) {
   TargetShape& shape = encoding.target_shape;
   const std::vector<Tie> heaps = find_support(sound, shape);
   find_scale(train, sound, shape);
-  if (std::string sentence = describe(shape, heaps, train.size()); !sentence.empty())
-    encoding.notices.push_back(std::move(sentence));
+  if (Message sentence = describe(shape, heaps, train.size()); !sentence.empty())
+    encoding.notices.push_back({"reading", kInfo, std::move(sentence)});
   if (sound.size() == sorted.size()) return;
-  encoding.notices.push_back(fmt::format(
-      "Taking {} of the target, such as {}, for errors: they are far from all others, and "
-      "predictions leave their like out.",
-      table::count_of(sorted.size() - sound.size(), "value"),
-      sound.back() < sorted.back() ? sorted.back() : sorted.front()));
+  encoding.notices.push_back(
+      {"reading", kInfo,
+       say("Taking {} of the target, such as {}, for errors: they are far from all others, and "
+           "predictions leave their like out.",
+           table::count_of(sorted.size() - sound.size(), "value"),
+           sound.back() < sorted.back() ? sorted.back() : sorted.front())});
 }
 
 void fit_target_moments(const Dataset& train, Encoding& encoding) {

@@ -1,13 +1,11 @@
 #include "features/matching.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <unordered_map>
 #include <unordered_set>
 
-#include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/words.hpp"
 
@@ -32,12 +30,12 @@ Names names_by_position(const Encoding& encoding, const Table& table) {
   if (width == names.size()) return names;
   std::erase(names, encoding.target);
   if (width == names.size()) return names;
-  throw InputError(fmt::format(
+  throw input_error(
       "{} has {}, and they can only be matched by position, since it or the training file has no "
       "header. Give the {} of the training file in order, with or without the target, or a header "
-      "of their names (--header).",
+      "of their names (`--header`).",
       quote_path(table.source()), count_of(width, "column"),
-      count_of(encoding.training_names.size(), "column")));
+      count_of(encoding.training_names.size(), "column"));
 }
 
 /// Finds the training file's names among those of another.
@@ -89,10 +87,10 @@ ColumnMatch match_columns(const Encoding& encoding, const Table& table) {
     }
   }
   if (missing.empty()) return match;
-  throw InputError(fmt::format(
-      "{} lacks {} that the model needs: {}.{} Add or rename {}; cells may be empty.",
-      quote_path(table.source()), count_of(missing.size(), "column"), quote_list(missing),
-      support::did_you_mean(missing[0], index.strangers()), missing.size() == 1 ? "it" : "them"));
+  throw input_error("{} lacks {} that the model needs: {}.{} Add or rename {}; cells may be empty.",
+                    quote_path(table.source()), count_of(missing.size(), "column"),
+                    quote_list(missing), support::did_you_mean(missing[0], index.strangers()),
+                    missing.size() == 1 ? "it" : "them");
 }
 
 }  // namespace hfhr::features

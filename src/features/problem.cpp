@@ -1,7 +1,5 @@
 #include "features/problem.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -9,8 +7,8 @@
 
 #include "features/readings.hpp"
 #include "features/weights.hpp"
-#include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
@@ -30,38 +28,38 @@ std::optional<Task> parse_task(const std::string& task) {
   if (task == "classification") return Task::kClassification;
   if (task == "regression") return Task::kRegression;
   if (task == "auto") return std::nullopt;
-  throw InputError(
-      fmt::format("--task {} is not one of auto, classification and regression.{}", quote(task),
-                  support::did_you_mean(task, {"auto", "classification", "regression"})));
+  throw input_error("`--task` {} is not one of auto, classification and regression.{}", quote(task),
+                    support::did_you_mean(task, {"auto", "classification", "regression"}));
 }
 
 void assign_roles(const Table& table, const ColumnRoles& given, Problem& problem) {
-  if (given.target.empty()) throw InputError("name the column to predict with --target.");
-  problem.target_column = table.find_column(given.target, "--target");
+  if (given.target.empty()) throw input_error("name the column to predict with `--target`.");
+  problem.target_column = table.find_column(given.target, "`--target`");
   problem.roles.assign(table.names().size(), Role::kFeature);
-  for (const std::size_t column : table.find_columns(given.categorical, "--categorical")) {
+  for (const std::size_t column : table.find_columns(given.categorical, "`--categorical`")) {
     problem.roles[column] = Role::kCategorical;
   }
-  for (const std::size_t column : table.find_columns(given.drop, "--drop")) {
+  for (const std::size_t column : table.find_columns(given.drop, "`--drop`")) {
     problem.roles[column] = Role::kDropped;
   }
-  if (!given.group.empty()) problem.roles[table.find_column(given.group, "--group")] = Role::kGroup;
+  if (!given.group.empty())
+    problem.roles[table.find_column(given.group, "`--group`")] = Role::kGroup;
   if (!given.weights.empty()) {
-    Role& role = problem.roles[table.find_column(given.weights, "--weights")];
+    Role& role = problem.roles[table.find_column(given.weights, "`--weights`")];
     if (role != Role::kGroup) role = Role::kWeights;
   }
-  for (const std::size_t column : table.find_columns(given.numeric, "--numeric")) {
+  for (const std::size_t column : table.find_columns(given.numeric, "`--numeric`")) {
     if (problem.roles[column] != Role::kCategorical) continue;
-    throw InputError(fmt::format("{} is in both --numeric and --categorical. Take it out of one.",
-                                 quote(table.names()[column])));
+    throw input_error("{} is in both `--numeric` and `--categorical`. Take it out of one.",
+                      quote(table.names()[column]));
   }
   const Role clash = problem.roles[problem.target_column];
   if (clash != Role::kFeature && clash != Role::kCategorical) {
-    throw InputError(fmt::format("the target {} is also in {}. Take it out of that option.",
-                                 quote(table.names()[problem.target_column]),
-                                 clash == Role::kGroup     ? "--group"
-                                 : clash == Role::kWeights ? "--weights"
-                                                           : "--drop"));
+    throw input_error("the target {} is also in {}. Take it out of that option.",
+                      quote(table.names()[problem.target_column]),
+                      clash == Role::kGroup     ? "`--group`"
+                      : clash == Role::kWeights ? "`--weights`"
+                                                : "`--drop`");
   }
 }
 
@@ -81,22 +79,25 @@ void read_classes(const Table& table, Problem& problem) {
   Labels labels = collect_labels(table, problem.target_column, problem.rows);
   const std::size_t count = labels.names.size();
   if (count == 1) {
-    throw InputError(fmt::format(
-        "the target {} in {} has only one class, {}. Add rows of another class, or check --target.",
-        name, quote_path(table.source()), quote(labels.names[0])));
+    throw input_error(
+        "the target {} in {} has only one class, {}. Add rows of another class, or check "
+        "`--target`.",
+        name, quote_path(table.source()), quote(labels.names[0]));
   }
   if (count > kMaxClasses || (count > kDoubtfulValues && 2 * count > problem.rows.size())) {
-    throw InputError(fmt::format(
+    throw input_error(
         "the target {} has {} different values in {} rows, such as {}: too many for classes (the "
-        "limit is {}, with two rows each on average). Check --target and --task.",
-        name, count, problem.rows.size(), quote(labels.names[0]), kMaxClasses));
+        "limit is {}, with two rows each on average). Check `--target` and `--task`.",
+        name, count, problem.rows.size(), quote(labels.names[0]), kMaxClasses);
   }
   problem.targets.assign(labels.codes.begin(), labels.codes.end());
   problem.notices.push_back(
-      fmt::format("The task is to classify {} as one of {}.", name, quote_list(labels.names)));
+      {"reading", kInfo,
+       say("The task is to classify {} as one of {}.", name, quote_list(labels.names))});
   if (!labels.respelled.empty()) {
-    problem.notices.push_back(fmt::format("Classes that differ only in case were merged into {}.",
-                                          quote_list(labels.respelled)));
+    problem.notices.push_back({"reading", kInfo,
+                               say("Classes that differ only in case were merged into {}.",
+                                   quote_list(labels.respelled))});
   }
   std::vector<std::string> rare;
   for (std::size_t i = 0; i < count; ++i) {
@@ -104,8 +105,9 @@ void read_classes(const Table& table, Problem& problem) {
   }
   if (!rare.empty()) {
     problem.notices.push_back(
-        fmt::format("There are only one or two rows of class {}, too few to learn or score well.",
-                    quote_list(rare)));
+        {"reading", kInfo,
+         say("There are only one or two rows of class {}, too few to learn or score well.",
+             quote_list(rare))});
   }
   problem.classes = std::move(labels.names);
 }
@@ -118,11 +120,11 @@ void read_values(const Table& table, Problem& problem) {
   }
   const auto [least, most] = std::ranges::minmax(problem.targets);
   if (least == most) {
-    throw InputError(fmt::format(
-        "the target {} in {} is constant at {}, so there is nothing to learn. Check --target.",
-        name, quote_path(table.source()), least));
+    throw input_error(
+        "the target {} in {} is constant at {}, so there is nothing to learn. Check `--target`.",
+        name, quote_path(table.source()), least);
   }
-  problem.notices.push_back(fmt::format("The task is regression of {}.", name));
+  problem.notices.push_back({"reading", kInfo, say("The task is regression of {}.", name)});
 }
 
 void keep_rows_with_target(const Table& table, bool numeric, Problem& problem) {
@@ -136,15 +138,17 @@ void keep_rows_with_target(const Table& table, bool numeric, Problem& problem) {
     return absent;
   });
   if (problem.rows.size() < kMinRows) {
-    throw InputError(fmt::format(
-        "{} has {} with a value for {}, too few to train on. Give at least {}, or check --target.",
+    throw input_error(
+        "{} has {} with a value for {}, too few to train on. Give at least {}, or check "
+        "`--target`.",
         quote_path(table.source()), count_of(problem.rows.size(), "row"),
-        quote(table.names()[column]), kMinRows));
+        quote(table.names()[column]), kMinRows);
   }
   if (first_left_out < table.rows()) {
-    problem.notices.push_back(fmt::format("Left out {} with no target, the first on {}.",
-                                          count_of(table.rows() - problem.rows.size(), "row"),
-                                          table.place(first_left_out)));
+    problem.notices.push_back(
+        {"reading", kInfo,
+         say("Left out {} with no target, the first on {}.",
+             count_of(table.rows() - problem.rows.size(), "row"), table.place(first_left_out))});
   }
 }
 
@@ -155,9 +159,11 @@ void read_groups(const Table& table, std::size_t column, Problem& problem) {
     if (code == kNoLabel) code = groups++;
   }
   problem.groups = std::move(labels.codes);
-  problem.notices.push_back(fmt::format(
-      "Rows are split by {}, in {}{}.", quote(table.names()[column]), count_of(groups, "group"),
-      groups > labels.names.size() ? "; a row without one stands alone" : ""));
+  problem.notices.push_back(
+      {"reading", kInfo,
+       say("Rows are split by {}, in {}{}.", quote(table.names()[column]),
+           count_of(groups, "group"),
+           groups > labels.names.size() ? "; a row without one stands alone" : "")});
 }
 
 }  // namespace
@@ -169,7 +175,8 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
   const std::size_t target = problem.target_column;
   if (problem.roles[target] == Role::kCategorical) {
     if (task == Task::kRegression) {
-      throw InputError("the target is in --categorical, but --task is regression. Give only one.");
+      throw input_error(
+          "the target is in `--categorical`, but `--task` is regression. Give only one.");
     }
     task = Task::kClassification;
   }
@@ -177,19 +184,21 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
   problem.missing_marks = roles.missing;
   const std::size_t blanked = apply_given_reading(table, roles.missing, roles.date_order);
   if (!roles.missing.empty())
-    problem.notices.push_back(fmt::format("--missing matches {}.", count_of(blanked, "cell")));
-  if (!roles.as_format_1) read_columns(table, roles, problem);
+    problem.notices.push_back(
+        {"reading", kInfo, say("`--missing` matches {}.", count_of(blanked, "cell"))});
+  if (roles.rules.reads_exports) read_columns(table, roles, problem);
   problem.roles[target] = Role::kTarget;
   if (problem.readings[target].is_duration) task = Task::kRegression;
 
   problem.rows.resize(table.rows());
   std::iota(problem.rows.begin(), problem.rows.end(), 0);
-  const bool numeric = task ? task == Task::kRegression
-                            : detect_kind(table, target, problem.rows,
-                                          ", or give --task classification") == ColumnKind::kNumber;
+  const bool numeric =
+      task ? task == Task::kRegression
+           : detect_kind(table, target, problem.rows, ", or give `--task classification`") ==
+                 ColumnKind::kNumber;
   keep_rows_with_target(table, numeric, problem);
   if (!roles.weights.empty())
-    apply_weights(table, table.find_column(roles.weights, "--weights"), problem);
+    apply_weights(table, table.find_column(roles.weights, "`--weights`"), problem);
 
   const std::size_t whole = numeric && !task ? count_whole_values(table.column(target).cells) : 0;
   const bool codes =
@@ -201,11 +210,14 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
     read_classes(table, problem);
   }
   if (whole > 0) {
-    problem.notices.push_back(fmt::format(
-        "The target has {} different whole numbers, so {} was assumed; --task {} changes that.",
-        whole, codes ? "classification" : "regression", codes ? "regression" : "classification"));
+    problem.notices.push_back({"reading", kInfo,
+                               say("The target has {} different whole numbers, so {} was assumed; "
+                                   "`--task` {} changes that.",
+                                   whole, codes ? "classification" : "regression",
+                                   codes ? "regression" : "classification")});
   }
-  if (!roles.group.empty()) read_groups(table, table.find_column(roles.group, "--group"), problem);
+  if (!roles.group.empty())
+    read_groups(table, table.find_column(roles.group, "`--group`"), problem);
   return problem;
 }
 

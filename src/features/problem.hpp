@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "support/notice.hpp"
 #include "table/date.hpp"
 #include "table/table.hpp"
 
@@ -24,8 +25,7 @@ struct ColumnRoles {
   /// Cells that stand for a missing one, in any column.
   std::vector<std::string> missing;
   std::string date_order;  ///< day-first or month-first, if it is not to be detected
-  /// Take the cells as they are, as the runs of checkpoint format 1 did.
-  bool as_format_1 = false;
+  Rules rules;
 };
 
 enum class Role { kFeature, kCategorical, kDropped, kGroup, kTarget, kWeights };
@@ -48,7 +48,7 @@ struct Problem {
   std::vector<std::size_t> rows;     ///< the table's rows that have a target, ascending
   std::vector<double> targets;       ///< for each of `rows`: the value, or the class's index
   std::vector<std::size_t> groups;   ///< for each of `rows`; empty if there are none
-  std::vector<std::string> notices;
+  Notes notices;
   std::size_t target_column = 0;
   std::vector<Role> roles;  ///< for each of the table's columns
   std::vector<Reading> readings;

@@ -1,12 +1,11 @@
 #include "features/readings.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <unordered_set>
 
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/column_cleaner.hpp"
 #include "table/words.hpp"
 
@@ -25,7 +24,7 @@ bool names_a_postal_code(const std::string& name) {
 
 // Whether whole numbers are labels. Those of one width with leading zeros are, if they repeat and
 // are no times of day. Where that is in doubt, it leaves a hint.
-bool holds_codes(const Table& table, std::size_t column, std::vector<std::string>& notices) {
+bool holds_codes(const Table& table, std::size_t column, Notes& notices) {
   const Column& source = table.column(column);
   const std::string& name = table.names()[column];
   const bool is_postal = names_a_postal_code(name);
@@ -49,11 +48,12 @@ bool holds_codes(const Table& table, std::size_t column, std::vector<std::string
   if (example.size() < 3 || are_times) return false;
   const bool is_sure = source.padded && widths.size() == 1 && count >= 3 * distinct.size();
   notices.push_back(
-      is_sure ? fmt::format("{} holds codes such as {}, and is read as a category (see --numeric).",
-                            quote(name), quote(example))
-              : fmt::format(
-                    "{} is read as numbers. If values such as {} are codes, give --categorical {}.",
-                    quote(name), quote(example), support::shell_word(name)));
+      {"reading", kInfo,
+       is_sure
+           ? say("{} holds codes such as {}, and is read as a category (see `--numeric`).",
+                 quote(name), quote(example))
+           : say("{} is read as numbers. If values such as {} are codes, give `--categorical {}`.",
+                 quote(name), quote(example), name)});
   return is_sure;
 }
 
@@ -85,7 +85,7 @@ Reading read_feature(ColumnCleaner& cleaner, const ColumnRoles& given, bool is_p
 }  // namespace
 
 void read_columns(Table& table, const ColumnRoles& given, Problem& problem) {
-  const std::vector<std::size_t> plain = table.find_columns(given.numeric, "--numeric");
+  const std::vector<std::size_t> plain = table.find_columns(given.numeric, "`--numeric`");
   for (std::size_t column = 0; column < table.names().size(); ++column) {
     Role& role = problem.roles[column];
     Reading& reading = problem.readings[column];
@@ -107,7 +107,7 @@ void read_columns(Table& table, const ColumnRoles& given, Problem& problem) {
 }
 
 void read_as_in_training(Table& table, std::size_t column, const KnownColumn& known,
-                         const MissingMarks& missing, std::vector<std::string>& notices) {
+                         const MissingMarks& missing, Notes& notices) {
   ColumnCleaner cleaner(table, column, notices);
   if (known.kind == ColumnKind::kCategory) cleaner.read_missing_as_labels(known.labels);
   cleaner.blank(missing);
@@ -121,7 +121,7 @@ void read_as_in_training(Table& table, std::size_t column, const KnownColumn& kn
 std::size_t apply_given_reading(Table& table, const std::vector<std::string>& missing,
                                 const std::string& date_order) {
   const MissingMarks marks(missing);
-  std::vector<std::string> no_notices;
+  Notes no_notices;
   std::size_t blanked = 0;
   for (std::size_t column = 0; column < table.names().size(); ++column) {
     ColumnCleaner cleaner(table, column, no_notices);

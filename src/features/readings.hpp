@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "features/encoding.hpp"
+#include "support/notice.hpp"
 #include "table/marks.hpp"
 
 namespace hfhr::features {
@@ -24,7 +25,7 @@ struct KnownColumn {
   double most = HUGE_VAL;
 };
 void read_as_in_training(table::Table& table, std::size_t column, const KnownColumn& known,
-                         const table::MissingMarks& missing, std::vector<std::string>& notices);
+                         const table::MissingMarks& missing, Notes& notices);
 
 /// Applies --missing and --date-order to every column of a table. Returns how many cells it
 /// blanked.

@@ -1,15 +1,13 @@
 #include "features/split.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <map>
 #include <numeric>
 #include <random>
 
-#include "hfhr/error.hpp"
 #include "support/machine.hpp"
+#include "support/wording.hpp"
 #include "table/words.hpp"
 
 // Within this file a row is a position in Problem::rows.
@@ -150,8 +148,8 @@ Indices fold_rows(const Problem& problem, std::size_t folds, std::mt19937_64& ra
 Indices fold_groups(const Problem& problem, std::size_t folds, std::mt19937_64& random) {
   std::vector<Group> groups = shuffled_groups(problem, random);
   if (groups.size() < folds) {
-    throw InputError(fmt::format(
-        "--folds {} needs as many groups, and --group gives {}. Use fewer.", folds, groups.size()));
+    throw input_error("`--folds` {} needs as many groups, and `--group` gives {}. Use fewer.",
+                      folds, groups.size());
   }
   std::ranges::stable_sort(groups, std::greater(), [](const Group& g) { return g.rows.size(); });
   const Indices sizes = class_sizes(problem);
@@ -191,8 +189,7 @@ Split split_off(const Problem& problem, const Indices& parts, std::size_t held_p
 
 Split hold_out(const Problem& problem, double test_fraction, std::uint64_t seed) {
   if (!(test_fraction >= 0 && test_fraction < 1)) {
-    throw InputError(
-        fmt::format("--test-fraction must be at least 0 and below 1, not {}.", test_fraction));
+    throw input_error("`--test-fraction` must be at least 0 and below 1, not {}.", test_fraction);
   }
   if (test_fraction == 0) return {problem.rows, {}};
   std::mt19937_64 random(seed);
@@ -202,9 +199,9 @@ Split hold_out(const Problem& problem, double test_fraction, std::uint64_t seed)
                                   : hold_out_rows(problem, test_fraction, random),
                           1);
   if (split.test.empty()) {
-    throw InputError(fmt::format(
-        "no {} can be held out and still leave enough to train on. Give --test-fraction 0{}.",
-        grouped ? "group" : "row", grouped ? ", or another --group" : ""));
+    throw input_error(
+        "no {} can be held out and still leave enough to train on. Give `--test-fraction 0`{}.",
+        grouped ? "group" : "row", grouped ? ", or another `--group`" : "");
   }
   return split;
 }
@@ -212,12 +209,11 @@ Split hold_out(const Problem& problem, double test_fraction, std::uint64_t seed)
 std::vector<Split> make_folds(const Problem& problem, std::size_t folds, std::uint64_t seed) {
   const std::size_t count = problem.rows.size();
   if (folds < 2 || folds > count) {
-    throw InputError(
-        fmt::format("--folds must be from 2 to the number of rows, {}, not {}.", count, folds));
+    throw input_error("`--folds` must be from 2 to the number of rows, {}, not {}.", count, folds);
   }
   support::require_memory(
       static_cast<double>(folds) * static_cast<double>(count) * sizeof(std::size_t),
-      count_of(folds, "fold"), "Lower --folds.");
+      count_of(folds, "fold"), "Lower `--folds`.");
   std::mt19937_64 random(seed);
   const Indices fold_of = problem.groups.empty() ? fold_rows(problem, folds, random)
                                                  : fold_groups(problem, folds, random);

@@ -8,8 +8,8 @@
 #include <unordered_set>
 
 #include "features/encoding.hpp"
-#include "hfhr/error.hpp"
 #include "models/likelihoods/mixture.hpp"
+#include "support/wording.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
 #include "table/words.hpp"
@@ -82,8 +82,8 @@ Json store(const ColumnEncoding& column) {
 }
 
 [[noreturn]] void refuse(std::string_view cause) {
-  throw InputError(fmt::format(
-      "the model's stored encoding is damaged: {}. Restore the file, or train again.", cause));
+  throw input_error("the model's stored encoding is damaged: {}. Restore the file, or train again.",
+                    cause);
 }
 
 void require(bool holds, std::string_view key) {

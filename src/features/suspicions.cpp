@@ -8,6 +8,7 @@
 
 #include "support/statistics.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/words.hpp"
@@ -117,8 +118,7 @@ bool is_time(const ColumnEncoding& column) {
 
 }  // namespace
 
-std::vector<Suspicion> find_leaks(const table::Table& table, const Problem& problem,
-                                  const Encoding& encoding) {
+Notes find_leaks(const table::Table& table, const Problem& problem, const Encoding& encoding) {
   std::vector<std::size_t> rows;
   Values y;
   for (const std::size_t i : support::evenly_spaced(problem.rows.size(), kMostRows)) {
@@ -126,7 +126,7 @@ std::vector<Suspicion> find_leaks(const table::Table& table, const Problem& prob
     y.push_back(problem.targets[i]);
   }
   if (rows.size() < kFewestRows) return {};
-  std::vector<Suspicion> leaks;
+  Notes leaks;
   for (const ColumnEncoding& column : encoding.columns) {
     const Values x = values_of(table, column, rows);
     const bool is_ordered = column.kind != ColumnKind::kCategory;
@@ -136,17 +136,16 @@ std::vector<Suspicion> find_leaks(const table::Table& table, const Problem& prob
     if (!is_strong && !(unexplained < 4e-3) && !(is_ordered && classifies && separates(x, y)))
       continue;
     leaks.push_back(
-        {is_strong,
-         fmt::format("The column {} {} by itself.", table::quote(column.name),
-                     is_strong ? "gives the target away" : "all but gives the target away"),
-         fmt::format("If it will not be known when you predict, train with --drop {}.",
-                     support::shell_word(column.name))});
+        {"leak", is_strong ? kCaution : kInfo,
+         say("The column {} {} by itself.", table::quote(column.name),
+             is_strong ? "gives the target away" : "all but gives the target away"),
+         say("If it will not be known when you predict, train with `--drop {}`.", column.name),
+         column.name});
   }
   return leaks;
 }
 
-std::vector<Suspicion> find_time_order(const table::Table& table, const Problem& problem,
-                                       const Encoding& encoding) {
+Notes find_time_order(const table::Table& table, const Problem& problem, const Encoding& encoding) {
   const std::size_t count = problem.rows.size();
   if (count < kFewestRows) return {};
   for (const ColumnEncoding& column : encoding.columns) {
@@ -154,12 +153,14 @@ std::vector<Suspicion> find_time_order(const table::Table& table, const Problem&
     const Values ranks = support::ranks_of(problem.targets);
     const double likeness =
         support::correlation(std::span(ranks).first(count - 1), std::span(ranks).last(count - 1));
-    return {{likeness > 0.1 + 3 / std::sqrt(static_cast<double>(count)),
-             fmt::format("The rows are in the order of {} and were split at random, so the scores "
-                         "are those of filling in gaps and not of forecasting.",
-                         table::quote(column.name)),
-             "To score a forecast, put the latest rows in a file of their own and give it as "
-             "--test-data."}};
+    return {{"time-order",
+             likeness > 0.1 + 3 / std::sqrt(static_cast<double>(count)) ? kCaution : kInfo,
+             say("The rows are in the order of {} and were split at random, so the scores "
+                 "are those of filling in gaps and not of forecasting.",
+                 table::quote(column.name)),
+             "To score a forecast, <<put the latest rows in a file of their own and give it as "
+             "`--test-data`||fit on the earlier rows and predict the latest>>.",
+             column.name}};
   }
   return {};
 }

@@ -9,20 +9,11 @@
 
 namespace hfhr::features {
 
-struct Suspicion {
-  /// If not, it is worth a notice and no more.
-  bool is_strong = false;
-  std::string what;
-  std::string next;
-};
-
 /// Columns that give the target away.
-std::vector<Suspicion> find_leaks(const table::Table& table, const Problem& problem,
-                                  const Encoding& encoding);
+Notes find_leaks(const table::Table& table, const Problem& problem, const Encoding& encoding);
 
 /// Whether the rows are in the order of time, so that a random split has the model fill in gaps
 /// where it will have to forecast.
-std::vector<Suspicion> find_time_order(const table::Table& table, const Problem& problem,
-                                       const Encoding& encoding);
+Notes find_time_order(const table::Table& table, const Problem& problem, const Encoding& encoding);
 
 }  // namespace hfhr::features

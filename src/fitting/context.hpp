@@ -3,6 +3,7 @@
 #include <string>
 
 #include "hfhr/error.hpp"
+#include "support/notice.hpp"
 
 namespace hfhr::fitting {
 
@@ -13,7 +14,7 @@ class Context {
  public:
   virtual ~Context() = default;
 
-  virtual void notice(const std::string& /*sentence*/) {}
+  virtual void notice(const Note& /*note*/) {}
   /// `done` is the share of the whole job.
   virtual void progress(const std::string& /*phase*/, double /*done*/) {}
   virtual bool stop_requested() { return false; }

@@ -1,13 +1,11 @@
 #include "fitting/defaults.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
 #include "engine/torch_backend.hpp"
-#include "hfhr/error.hpp"
 #include "support/lanes.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -42,10 +40,10 @@ void resolve_model(Settings& settings, const DataShape& shape) {
   if (shape.classes == 0) {
     settings.likelihood = likelihood_of(settings, shape.mostly_tied);
   } else if (!settings.likelihood.empty()) {
-    throw InputError(
-        fmt::format("--likelihood is for regression, but '{}' was read as classes. "
-                    "Leave it out, or add --task regression.",
-                    settings.target));
+    throw input_error(
+        "`--likelihood` is for regression, but '{}' was read as classes. Leave it out, or add "
+        "`--task regression`.",
+        settings.target);
   }
 }
 
@@ -89,9 +87,8 @@ void resolve_lengths(Settings& settings, const DataShape& shape) {
     by_default(settings.thin, std::max<std::int64_t>(1, *settings.steps / draws));
   }
   if (settings.thin && settings.steps && *settings.thin > *settings.steps) {
-    throw InputError(
-        fmt::format("--thin {} leaves no draw in {} steps. Lower it, or raise --steps.",
-                    *settings.thin, *settings.steps));
+    throw input_error("`--thin` {} leaves no draw in {} steps. Lower it, or raise `--steps`.",
+                      *settings.thin, *settings.steps);
   }
 }
 

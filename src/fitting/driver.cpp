@@ -1,11 +1,9 @@
 #include "fitting/driver.hpp"
 
-#include <fmt/format.h>
-
 #include "fitting/stopping.hpp"
-#include "hfhr/error.hpp"
 #include "prediction/predictor.hpp"
 #include "support/stopwatch.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -124,16 +122,16 @@ void Driver::inspect(const std::vector<float>& records) {
   }
   if (diverged == 0) return;
   if (plan_.tuned)
-    throw SamplingError(
-        fmt::format("{} of {} chains overflowed. Look for extreme values of the target, or use "
-                    "--likelihood student-t.",
-                    diverged, plan_.chains));
+    throw sampling_failure(
+        "{} of {} chains overflowed. Look for extreme values of the target, or use `--likelihood "
+        "student-t`.",
+        diverged, plan_.chains);
   const bool blame_alpha = has_alpha(plan_.dynamics.scheme) && plan_.dynamics.alpha > 0;
-  throw SamplingError(
-      fmt::format("{} of {} chains diverged by step {}. Lower --step-size (now {}){}, or leave "
-                  "--step-size out to let the sampler tune itself.",
-                  diverged, plan_.chains, step(), plan_.dynamics.step_size,
-                  blame_alpha ? fmt::format(" or --alpha (now {})", plan_.dynamics.alpha) : ""));
+  throw sampling_failure(
+      "{} of {} chains diverged by step {}. Lower `--step-size` (now {}){}, or leave `--step-size` "
+      "out to let the sampler tune itself.",
+      diverged, plan_.chains, step(), plan_.dynamics.step_size,
+      blame_alpha ? say(" or `--alpha` (now {})", plan_.dynamics.alpha) : "");
 }
 
 void Driver::score(const std::vector<float>& records) {

@@ -11,6 +11,7 @@
 #include "prediction/draws.hpp"
 #include "support/denormals.hpp"
 #include "support/machine.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -94,7 +95,7 @@ class LocalEnsemble : public Ensemble {
   void load(std::string_view state) override {
     const std::size_t bytes = chain_bytes();
     if (state.size() != chains_ * bytes)
-      throw InputError("the checkpoint does not fit its settings. Start again with --force.");
+      throw input_error("the checkpoint does not fit its settings. Start again with `--force`.");
     // Lanes past the last chain are never looked at; they follow it so that they hold sane numbers.
     for (std::size_t lane = 0; lane < blocks_.size() * width_; ++lane) {
       const char* from = state.data() + std::min(lane, chains_ - 1) * bytes;
@@ -151,8 +152,8 @@ void require_room(const Plan& plan, std::size_t chains) {
   const auto parameters = static_cast<double>(plan.architecture.parameters());
   const std::string what = fmt::format("{} chains of {} parameters", plan.chains, parameters);
   if (parameters * static_cast<double>(plan.chains) > kMostValues) {
-    throw InputError(fmt::format(
-        "{} are past the limit of {:.0f} values. Lower --chains or --hidden.", what, kMostValues));
+    throw input_error("{} are past the limit of {:.0f} values. Lower `--chains` or `--hidden`.",
+                      what, kMostValues);
   }
   // Some twenty-five arrays, a gradient for each batch, and two copies while a checkpoint is
   // written.
@@ -160,8 +161,8 @@ void require_room(const Plan& plan, std::size_t chains) {
   const double bytes = plan.settings.precision == "double" ? 8 : 4;
   support::require_memory(
       arrays * bytes * parameters * static_cast<double>(round_up(chains, kLaneMultiple)), what,
-      plan.batches > 20 ? "Raise --batch-size, or lower --chains or --hidden."
-                        : "Lower --chains or --hidden.");
+      plan.batches > 20 ? "Raise `--batch-size`, or lower `--chains` or `--hidden`."
+                        : "Lower `--chains` or `--hidden`.");
 }
 
 std::unique_ptr<Ensemble> make_local_ensemble(const Plan& plan, const models::Rows& rows,

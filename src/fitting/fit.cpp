@@ -20,27 +20,26 @@ using prediction::Prediction;
 // Without held-out rows, the intervals are checked on this many training rows.
 constexpr std::size_t kMostCheckedRows = 2000;
 
-std::vector<features::Suspicion> suspicions_of(const Inputs& inputs, const FitData& data) {
-  std::vector<features::Suspicion> all = find_leaks(inputs.table, inputs.problem, data.encoding);
+Notes suspicions_of(const Inputs& inputs, const FitData& data) {
+  Notes all = find_leaks(inputs.table, inputs.problem, data.encoding);
   const std::vector<std::size_t>& groups = inputs.problem.groups;
   const bool has_own_groups = std::ranges::count(inputs.problem.roles, features::Role::kGroup) > 0;
   std::size_t copies = 0;
   for (std::size_t i = 0; i < groups.size() && !has_own_groups; ++i)
     copies += groups[i] != i ? 1 : 0;
   if (5 * copies > groups.size()) {
-    all.push_back(
-        {true,
-         fmt::format("Of the {} rows, {} are copies, which makes the model too sure of itself.",
-                     groups.size(), copies),
-         "Remove the copies, unless each is a separate observation."});
+    all.push_back({"many-copies", kCaution,
+                   say("Of the {} rows, {} are copies, which makes the model too sure of itself.",
+                       groups.size(), copies),
+                   "Remove the copies, unless each is a separate observation."});
   }
   if (inputs.test_table) {
     if (const std::size_t repeated = count_repeated(data.train, data.test); repeated > 0) {
-      all.push_back({10 * repeated > data.test.size(),
-                     fmt::format("Of the {} held-out rows, {} are copies of training rows, which "
-                                 "flatters the scores.",
-                                 data.test.size(), repeated),
-                     "Take them out of --test-data."});
+      all.push_back({"test-copies", 10 * repeated > data.test.size() ? kCaution : kInfo,
+                     say("Of the {} held-out rows, {} are copies of training rows, which "
+                         "flatters the scores.",
+                         data.test.size(), repeated),
+                     "Take them out of `--test-data`."});
     }
   } else if (!inputs.splits.front().test.empty() && !has_own_groups) {
     std::ranges::move(find_time_order(inputs.table, inputs.problem, data.encoding),
@@ -90,12 +89,8 @@ class Run {
 
   void read(const FitData& data) {
     result_.reading = inputs_.describe(data);
-    for (const features::Suspicion& suspicion : suspicions_of(inputs_, data)) {
-      result_.reading.push_back(suspicion.what + ' ' + suspicion.next);
-      if (suspicion.is_strong)
-        table_findings_.push_back({diagnostics::Trust::kCaution, suspicion.what, suspicion.next});
-    }
-    for (const std::string& sentence : result_.reading) context_.notice(sentence);
+    std::ranges::move(suspicions_of(inputs_, data), std::back_inserter(result_.reading));
+    for (const Note& note : result_.reading) context_.notice(note);
   }
 
   Sampled sample(std::size_t index, const FitData& data) {
@@ -191,7 +186,7 @@ class Run {
                             .tuned = last.plan.tuned,
                             .has_hidden_layers = !is_linear(result_.settings),
                             .warmup = last.plan.lengths.warmup,
-                            .of_the_table = table_findings_});
+                            .of_the_table = result_.reading});
   }
 
   const Inputs& inputs_;
@@ -199,7 +194,7 @@ class Run {
   Keeper& keeper_;
   support::ThreadPool pool_;
   report::TrainResult result_;
-  std::vector<diagnostics::Finding> table_findings_;
+
   /// Lines of predictions.csv, by row.
   std::vector<std::pair<std::size_t, std::string>> lines_;
 };

@@ -10,8 +10,8 @@
 #include "features/readings.hpp"
 #include "features/weights.hpp"
 #include "fitting/defaults.hpp"
-#include "hfhr/error.hpp"
 #include "support/statistics.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -50,16 +50,16 @@ std::vector<std::size_t> all_rows(const table::Table& table) {
 }
 
 Inputs::Inputs(const Settings& settings, table::Table data, std::optional<table::Table> test_data,
-               bool as_format_1)
+               Rules given_rules)
     : table(std::move(data)),
       test_table(std::move(test_data)),
-      is_format_1(as_format_1),
+      rules(given_rules),
       problem(features::define_problem(
           table, {settings.target, settings.drop, settings.categorical, settings.group,
                   settings.task.empty() ? "auto" : settings.task, settings.numeric,
-                  settings.weights, settings.missing, settings.date_order, as_format_1})) {
+                  settings.weights, settings.missing, settings.date_order, rules})) {
   if (test_table) features::apply_given_reading(*test_table, {}, settings.date_order);
-  if (!as_format_1) group_copies(table, problem);
+  if (rules.groups_copies) group_copies(table, problem);
   const auto seed = static_cast<std::uint64_t>(settings.seed.value_or(kDefaultSeed));
   if (settings.folds)
     splits = features::make_folds(problem, static_cast<std::size_t>(*settings.folds), seed);
@@ -74,7 +74,7 @@ FitData Inputs::prepare(const features::Split& split, const Settings& settings) 
   FitData data{features::fit_encoding(table, problem, split.train,
                                       {is_adaptive, is_adaptive && !is_linear(settings)})};
   data.train = features::encode(data.encoding, table, split.train);
-  if (problem.task == features::Task::kRegression && !is_format_1)
+  if (problem.task == features::Task::kRegression && rules.shapes_target)
     data.prepare_target(likelihood_of(settings, is_mostly_tied(data.train.observed)));
   // The features depend on whether there is a warp.
   if (!data.encoding.target_shape.warp.empty())
@@ -85,20 +85,22 @@ FitData Inputs::prepare(const features::Split& split, const Settings& settings) 
   read_weights(test_table.value_or(table), problem.weights_name, data.test);
   if (test_table &&
       std::ranges::all_of(data.test.observed, [](double value) { return std::isnan(value); })) {
-    throw InputError(fmt::format(
-        "'{}' has no value of the target '{}' that can be scored.{} Check it, or use hfhr "
-        "predict on this file.",
+    throw input_error(
+        "'{}' has no value of the target '{}' that can be scored.{} Check it, or use `hfhr "
+        "predict` on this file.",
         test_table->source(), data.encoding.target,
-        data.test.has_target && !data.test.notices.empty() ? ' ' + data.test.notices.back() : ""));
+        data.test.has_target && !data.test.notices.empty()
+            ? say(" {}", data.test.notices.back().sentence())
+            : "");
   }
   return data;
 }
 
-std::vector<std::string> Inputs::describe(const FitData& data) const {
-  std::vector<std::string> sentences;
-  const auto add = [&](const std::vector<std::string>& more) {
-    for (const std::string& sentence : more) {
-      if (std::ranges::count(sentences, sentence) == 0) sentences.push_back(sentence);
+Notes Inputs::describe(const FitData& data) const {
+  Notes notes;
+  const auto add = [&](const Notes& more) {
+    for (const Note& note : more) {
+      if (std::ranges::count(notes, note) == 0) notes.push_back(note);
     }
   };
   add(table.notices());
@@ -107,11 +109,12 @@ std::vector<std::string> Inputs::describe(const FitData& data) const {
   add(data.train.notices);
   if (test_table) add(test_table->notices());
   add(data.test.notices);
-  add({splits.size() > 1 ? fmt::format("Scoring on {} folds, then training on all {} rows.",
-                                       splits.size() - 1, data.train.size())
-                         : fmt::format("Training on {} rows, with {} held out.", data.train.size(),
-                                       data.test.size())});
-  return sentences;
+  add({{"split", kInfo,
+        splits.size() > 1
+            ? say("Scoring on {} folds, then training on all {} rows.", splits.size() - 1,
+                  data.train.size())
+            : say("Training on {} rows, with {} held out.", data.train.size(), data.test.size())}});
+  return notes;
 }
 
 std::uint64_t Inputs::fingerprint() const {

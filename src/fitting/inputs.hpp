@@ -25,21 +25,20 @@ struct FitData {
 
 /// The tables of a run, and how they are split.
 struct Inputs {
-  /// With `as_format_1`, rows are split and scaled as a checkpoint of that format had them.
   Inputs(const Settings& settings, table::Table data, std::optional<table::Table> test_data = {},
-         bool as_format_1 = false);
+         Rules given_rules = {});
 
   /// Fits the encoding on the split's training rows alone.
   FitData prepare(const features::Split& split, const Settings& settings) const;
 
-  /// How the tables were read, in whole sentences.
-  std::vector<std::string> describe(const FitData& data) const;
+  /// How the tables were read.
+  Notes describe(const FitData& data) const;
 
   std::uint64_t fingerprint() const;
 
   table::Table table;
   std::optional<table::Table> test_table;
-  bool is_format_1;
+  Rules rules;
   features::Problem problem;
   /// The folds, if any, and then the split of the model that is stored.
   std::vector<features::Split> splits;

@@ -6,8 +6,8 @@
 #include <algorithm>
 #include <sstream>
 
-#include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -25,8 +25,8 @@ void check(const Option& option, const std::string& value) {
     if (choice == value) return;
     choices.push_back(choice);
   }
-  throw InputError(fmt::format("--{} cannot be '{}'. It takes {}.{}", option.name, value,
-                               fmt::join(choices, ", "), support::did_you_mean(value, choices)));
+  throw input_error("{} cannot be '{}'. It takes {}.{}", option_named(option.name), value,
+                    fmt::join(choices, ", "), support::did_you_mean(value, choices));
 }
 
 void check(const Option& /*option*/, const std::vector<std::string>& /*columns*/) {}
@@ -41,8 +41,8 @@ void check(const Option& option, const std::optional<Number>& value) {
   if (value) require_in_range(option.name, static_cast<double>(*value), option.range);
 }
 
-void refuse_if(bool conflict, const std::string& message) {
-  if (conflict) throw InputError(message);
+void refuse_if(bool conflict, const Message& message) {
+  if (conflict) throw Worded<InputError>(message);
 }
 
 }  // namespace
@@ -50,9 +50,8 @@ void refuse_if(bool conflict, const std::string& message) {
 void require_in_range(std::string_view name, double value, Range range) {
   if (value <= range.most && (range.excludes_least ? value > range.least : value >= range.least))
     return;
-  throw InputError(fmt::format("--{} cannot be {}. Give a value {} {} and at most {}.", name, value,
-                               range.excludes_least ? "above" : "of at least", range.least,
-                               range.most));
+  throw input_error("{} cannot be {}. Give a value {} {} and at most {}.", option_named(name),
+                    value, range.excludes_least ? "above" : "of at least", range.least, range.most);
 }
 
 bool Option::is_one_of(std::initializer_list<std::string_view> names) const {
@@ -133,12 +132,12 @@ void validate_values(const Settings& settings) {
     std::visit([&](auto member) { check(option, settings.*member); }, option.field);
   }
   refuse_if(!settings.step_size && settings.warmup == 0,
-            "--warmup 0 leaves the sampler no steps to tune itself in. Raise it, or give "
-            "--step-size.");
+            "`--warmup 0` leaves the sampler no steps to tune itself in. Raise it, or give "
+            "`--step-size`.");
 }
 
 void require_out_folder(const Settings& settings) {
-  refuse_if(settings.out.empty(), "no folder for the results was given. Name one with --out.");
+  refuse_if(settings.out.empty(), "no folder for the results was given. Name one with `--out`.");
 }
 
 void validate(const Settings& settings) {
@@ -149,19 +148,20 @@ void validate(const Settings& settings) {
 void validate_fit(const Settings& settings) {
   validate_values(settings);
   refuse_if(settings.target.empty(),
-            "no target was given. Name the column to predict with --target.");
+            "no target was given. Name the column to predict with `--target`.");
   const int ways_to_hold_out = static_cast<int>(settings.test_fraction.value_or(0) > 0) +
                                static_cast<int>(!settings.test_data.empty()) +
                                static_cast<int>(settings.folds.has_value());
-  refuse_if(
-      ways_to_hold_out > 1,
-      "--test-fraction, --test-data and --folds each choose the held-out rows. Give only one.");
+  refuse_if(ways_to_hold_out > 1,
+            "`--test-fraction`, `--test-data` and `--folds` each choose the held-out rows. Give "
+            "only one.");
   refuse_if(settings.hidden.size() > 1 && std::ranges::count(settings.hidden, 0) > 0,
-            "--hidden has a layer of 0 units. Give 0 alone for a linear model.");
-  refuse_if(settings.engine == "fused" && (settings.precision == "double" ||
-                                           (!settings.device.empty() && settings.device != "cpu")),
-            "--engine fused runs on the CPU in single precision. Use --engine torch for another "
-            "--device or --precision.");
+            "`--hidden` has a layer of 0 units. Give 0 alone for a linear model.");
+  refuse_if(
+      settings.engine == "fused" && (settings.precision == "double" ||
+                                     (!settings.device.empty() && settings.device != "cpu")),
+      "`--engine fused` runs on the CPU in single precision. Use `--engine torch` for another "
+      "`--device` or `--precision`.");
 }
 
 }  // namespace hfhr::fitting

@@ -60,12 +60,6 @@ std::string to_toml(const Settings& settings);
 /// Reads what `to_toml` wrote.
 Settings from_toml(const std::string& text);
 
-/// A caller's own names for some fields of Settings.
-using Spelling = std::map<std::string, std::string>;
-
-/// A message with its options named as a program sets them: test_fraction for --test-fraction.
-std::string respell(std::string_view text, const Spelling& spelling = {});
-
 /// The settings that are set, as the arguments of a shell command.
 std::string to_arguments(const Settings& settings);
 

@@ -104,48 +104,6 @@ Settings from_toml(const std::string& text) {
   return settings;
 }
 
-std::string respell(std::string_view text, const Spelling& spelling) {
-  std::string result;
-  const auto take_word = [&](std::string_view letters) {
-    const std::string_view word = text.substr(0, text.find_first_not_of(letters));
-    text.remove_prefix(word.size());
-    return std::string(word);
-  };
-  constexpr std::string_view kLetters = "abcdefghijklmnopqrstuvwxyz-";
-  while (!text.empty()) {
-    const bool starts_word = result.empty() || result.back() == ' ' || result.back() == '(';
-    if (const std::size_t end = text.find('\'', 1);
-        starts_word && text[0] == '\'' && end != std::string_view::npos) {
-      result += text.substr(0, end + 1);  // users' text
-      text.remove_prefix(end + 1);
-      continue;
-    }
-    if (starts_word && text.starts_with("hfhr predict")) text.remove_prefix(5);
-    if (!starts_word || !text.starts_with("--")) {
-      result += text[0];
-      text.remove_prefix(1);
-      continue;
-    }
-    const std::string flag = take_word(kLetters);
-    const auto option = std::ranges::find(options(), flag.substr(2), &Option::name);
-    std::string name = flag.substr(2);
-    std::ranges::replace(name, '-', '_');
-    result += spelling.contains(name) ? spelling.at(name) : name;
-    if (option == options().end() || !text.starts_with(' ')) continue;
-    // A number or one of its choices after it is its value.
-    const std::string next(text.substr(1, text.find_first_not_of(kLetters, 1) - 1));
-    if (text.size() > 1 && text[1] >= '0' && text[1] <= '9') {
-      result += '=';
-      text.remove_prefix(1);
-    } else if (!next.empty() &&
-               ('|' + option->value + '|').find('|' + next + '|') != std::string::npos) {
-      result += "=\"" + next + '"';
-      text.remove_prefix(next.size() + 1);
-    }
-  }
-  return result;
-}
-
 std::string to_arguments(const Settings& settings) {
   std::string words;
   for (const Option& option : options()) {

@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::prediction {
 
@@ -17,8 +17,8 @@ PredictionTable::PredictionTable(const features::Encoding& encoding, std::vector
     : quantiles_(std::move(quantiles)), has_target_(has_target) {
   for (const double level : quantiles_) {
     if (!(level >= 1e-6 && level <= 1 - 1e-6) || std::ranges::count(quantiles_, level) > 1) {
-      throw InputError(fmt::format(
-          "--quantiles cannot take {}. Give distinct levels from 0.000001 to 0.999999.", level));
+      throw input_error(
+          "`--quantiles` cannot take {}. Give distinct levels from 0.000001 to 0.999999.", level);
     }
   }
   if (encoding.task == features::Task::kClassification) {

@@ -68,9 +68,9 @@ std::string summary_json(const TrainResult& result) {
             {"divergences", result.divergences},
             {"seconds", {{"sampling", result.sampling_seconds}, {"total", result.total_seconds}}},
             {"verdict",
-             {{"level", diagnostics::kTrusts(result.verdict.trust)},
-              {"text", result.verdict.text},
-              {"next", result.verdict.next}}},
+             {{"level", result.verdict.level()},
+              {"text", result.verdict.text.worded(result.spelling)},
+              {"next", result.verdict.next.worded(result.spelling)}}},
             {"train", describe(result.train, result.classifies())},
             {"test", describe(result.test, result.classifies())},
             {"baseline", describe(result.baseline, result.classifies())},
@@ -79,7 +79,14 @@ std::string summary_json(const TrainResult& result) {
             {"diagnostics", describe(result.health)},
             {"relevance", Json::array()},
             {"classes", result.classes},
-            {"reading", result.reading}};
+            {"reading", result.sentences()}};
+  for (const Notice& notice : result.notices()) {
+    json["notices"].push_back({{"code", notice.code},
+                               {"severity", notice.severity},
+                               {"column", notice.column},
+                               {"text", notice.text},
+                               {"remedy", notice.remedy}});
+  }
   for (const diagnostics::Relevance& input : result.relevance) {
     json["relevance"].push_back({{"column", input.column}, {"weight_scale", input.weight_scale}});
   }

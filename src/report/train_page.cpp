@@ -29,9 +29,9 @@ void add_verdict(Page& page, const TrainResult& result) {
                                   "Caution: read this before you use the model.",
                                   "Unreliable: do not trust these predictions."};
   const diagnostics::Verdict& verdict = result.verdict;
-  page.verdict(diagnostics::kTrusts(verdict.trust),
-               kHeadlines.at(static_cast<std::size_t>(verdict.trust)),
-               {verdict.text, "Next: " + verdict.next});
+  page.verdict(
+      verdict.level(), kHeadlines.at(std::max(verdict.worst, kWarning) - kWarning),
+      {verdict.text.worded(result.spelling), "Next: " + verdict.next.worded(result.spelling)});
   const diagnostics::Scores& test = result.test;
   if (test.rows() > 0 && result.classifies()) {
     page.paragraph(
@@ -239,7 +239,7 @@ Page train_page(const TrainResult& result) {
   }
   add_health(page, result);
   page.heading("How the table was read");
-  page.list(result.reading);
+  page.list(result.sentences());
   if (result.command.empty()) return page;
   page.heading("To repeat this run");
   page.code(result.command);

@@ -24,6 +24,21 @@ void Highlights::add(const prediction::Prediction& prediction) {
   if (least_certain_.size() > kLeastCertain) least_certain_.pop_back();
 }
 
+std::vector<std::string> TrainResult::sentences() const {
+  std::vector<std::string> all;
+  all.reserve(reading.size());
+  for (const Note& note : reading) all.push_back(note.sentence().worded(spelling));
+  return all;
+}
+
+std::vector<Notice> TrainResult::notices() const {
+  std::vector<Notice> all;
+  for (const Notes* notes : {&reading, &verdict.findings}) {
+    for (const Note& note : *notes) all.push_back(note.worded(spelling));
+  }
+  return all;
+}
+
 TextTable score_table(const TrainResult& result) {
   TextTable table{
       result.classifies()
@@ -62,8 +77,8 @@ std::string health_line(const TrainResult& result) {
 
 std::string result_text(const TrainResult& result) {
   return fmt::format("{}\n{}\nVerdict: {}. {}\nNext: {}\n", to_text(score_table(result)),
-                     health_line(result), diagnostics::kTrusts(result.verdict.trust),
-                     result.verdict.text, result.verdict.next);
+                     health_line(result), result.verdict.level(), result.verdict.text.worded(),
+                     result.verdict.next.worded());
 }
 
 }  // namespace hfhr::report

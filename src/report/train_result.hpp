@@ -37,7 +37,9 @@ struct TrainResult {
   std::string command;
   std::string target;
   std::vector<std::string> classes;  ///< empty for a regression
-  std::vector<std::string> reading;
+  Notes reading;
+  /// How the front end that asked for the fit names the options.
+  Spelling spelling;
   std::size_t features = 0;
   std::size_t parameters = 0;
   std::size_t batch_rows = 0;  ///< 0 for full gradients
@@ -63,6 +65,10 @@ struct TrainResult {
   diagnostics::Verdict verdict;
 
   bool classifies() const { return !classes.empty(); }
+  /// Of `reading`.
+  std::vector<std::string> sentences() const;
+  /// `reading`, and the findings of the verdict.
+  std::vector<Notice> notices() const;
 };
 
 std::string summary_json(const TrainResult& result);

@@ -6,8 +6,9 @@
 #include <sstream>
 
 #include "fitting/options.hpp"
-#include "hfhr/error.hpp"
+#include "run/old_formats.hpp"
 #include "support/bytes.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::diagnostics {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TracePoint, step, gradient_evaluations, seconds, train_nll,
@@ -28,13 +29,13 @@ using nlohmann::json;
 using support::bytes_of;
 
 constexpr std::string_view kMark = "hfhr checkpoint ";
-constexpr int kVersion = 2;
+
 constexpr const char* kManifest = "run.bin";
 
 [[noreturn]] void refuse_damaged(const fs::path& path) {
-  throw InputError(fmt::format(
-      "the checkpoint '{}' is damaged or was not written by hfhr. Train again with --force.",
-      path.string()));
+  throw input_error(
+      "the checkpoint '{}' is damaged or was not written by hfhr. Train again with `--force`.",
+      path.string());
 }
 
 // A line with the mark, version, checksum and the length of the header; a CBOR header; a payload.
@@ -46,7 +47,7 @@ std::string first_line(int version, std::string_view header, std::string_view pa
 void write_sealed(const fs::path& path, const json& fields, std::string_view payload = {}) {
   const std::vector<std::uint8_t> header = json::to_cbor(fields);
   support::AtomicFile file(path);
-  file.write(first_line(kVersion, bytes_of(header), payload));
+  file.write(first_line(kCheckpointFormat, bytes_of(header), payload));
   file.write(bytes_of(header));
   file.write(payload);
   file.commit();
@@ -59,11 +60,11 @@ std::pair<json, std::string> read_sealed(const fs::path& path) {
   if (!bytes.starts_with(kMark)) refuse_damaged(path);
   std::string checksum;
   std::istringstream(bytes.substr(kMark.size(), 60)) >> version >> checksum >> header_size;
-  if (version > kVersion) {
-    throw InputError(
-        fmt::format("the checkpoint '{}' has format {}, and this hfhr reads up to format {}. It is "
-                    "from a newer hfhr; upgrade to resume it.",
-                    path.string(), version, kVersion));
+  if (version > kCheckpointFormat) {
+    throw input_error(
+        "the checkpoint '{}' has format {}, and this hfhr reads up to format {}. It is "
+        "from a newer hfhr; upgrade to resume it.",
+        path.string(), version, kCheckpointFormat);
   }
   const std::string_view body = std::string_view(bytes).substr(bytes.find('\n') + 1);
   if (version < 1 || header_size > body.size() ||
@@ -76,7 +77,7 @@ std::pair<json, std::string> read_sealed(const fs::path& path) {
 void write_manifest(const fs::path& folder, const Checkpoint::Manifest& manifest) {
   write_sealed(folder / kManifest, {{"settings", fitting::to_toml(manifest.settings)},
                                     {"fingerprint", manifest.fingerprint},
-                                    {"began_as_format_1", manifest.began_as_format_1}});
+                                    {"first_format", manifest.first_format}});
 }
 
 // Format 1 has no lengths of its own, since its settings fix them.
@@ -136,13 +137,13 @@ void Checkpoint::begin(const Manifest& manifest, const Streams& streams) const {
 
 Checkpoint::Manifest Checkpoint::read_manifest() const {
   if (!fs::exists(current() / kManifest)) {
-    throw InputError(fmt::format(
+    throw input_error(
         "'{}' holds no checkpoint to resume. Check the path, or start the run with hfhr train.",
-        pending_.parent_path().string()));
+        pending_.parent_path().string());
   }
   const json fields = read_sealed(current() / kManifest).first;
   return {fitting::from_toml(fields.at("settings")), fields.at("fingerprint"),
-          fields.value("began_as_format_1", true)};
+          first_format_of(fields)};
 }
 
 Streams Checkpoint::read_streams() const {

@@ -36,8 +36,8 @@ class Checkpoint {
   struct Manifest {
     Settings settings;
     std::uint64_t fingerprint = 0;
-    /// Whether the run began with a checkpoint of format 1, whose split it must keep.
-    bool began_as_format_1 = false;
+    /// The format that the run began with, whose rules it keeps.
+    int first_format = 0;
   };
 
   explicit Checkpoint(const std::filesystem::path& run);

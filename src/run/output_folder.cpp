@@ -1,8 +1,6 @@
 #include "run/output_folder.hpp"
 
-#include <fmt/format.h>
-
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::run {
 namespace fs = std::filesystem;
@@ -22,15 +20,15 @@ OutputFolder::OutputFolder(fs::path path, std::vector<std::string> names, bool m
   // The last holder removes the file, and a lock on that one would keep nobody out.
   do {
     if (lock_.emplace(path_ / kLock, support::File::Mode::kUpdate).try_lock()) continue;
-    throw InputError(fmt::format(
-        "another hfhr is writing to '{}'. Wait for it, or choose another --out.", path_.string()));
+    throw input_error("another hfhr is writing to '{}'. Wait for it, or choose another `--out`.",
+                      path_.string());
   } while (!lock_->is_still_at_its_path());
   for (const std::string& name : names_) {
     if (may_replace || !fs::exists(path_ / name)) continue;
     fs::remove(path_ / kLock);
-    throw InputError(fmt::format(
-        "'{}' already holds results ({}). Choose another --out, or replace them with --force.",
-        path_.string(), name));
+    throw input_error(
+        "'{}' already holds results ({}). Choose another `--out`, or replace them with `--force`.",
+        path_.string(), name);
   }
   fs::remove_all(path_ / kStaging);
   staging();
@@ -52,8 +50,7 @@ fs::path OutputFolder::staging() const {
 void refuse_trained_model(const fs::path& folder) {
   std::error_code ignored;
   if (!fs::exists(folder / "posterior.nc", ignored)) return;
-  throw InputError(
-      fmt::format("'{}' holds a trained model. Choose another --out.", folder.string()));
+  throw input_error("'{}' holds a trained model. Choose another `--out`.", folder.string());
 }
 
 void OutputFolder::publish() const {

@@ -1,7 +1,5 @@
 #include "run/predict.hpp"
 
-#include <fmt/format.h>
-
 #include <filesystem>
 #include <iostream>
 #include <optional>
@@ -9,10 +7,10 @@
 #include "features/readings.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
-#include "hfhr/error.hpp"
 #include "run/table_files.hpp"
 #include "store/store.hpp"
 #include "support/files.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::run {
 namespace {
@@ -61,10 +59,10 @@ void refuse_overwriting(const PredictSettings& settings) {
   for (const std::string& path : {settings.out, settings.draws}) {
     if (path.empty() || path == "-" || path.starts_with("/dev/")) continue;
     if (std::ranges::count(taken, place(path)) > 0) {
-      throw InputError(
-          fmt::format("'{}' is also an input or another output of this command. Choose another "
-                      "file for --out or --draws.",
-                      path));
+      throw input_error(
+          "'{}' is also an input or another output of this command. Choose another file for "
+          "`--out` or `--draws`.",
+          path);
     }
     taken.push_back(place(path));
   }
@@ -93,9 +91,9 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   const table::Table table = read_new_rows(model, settings.common);
   const features::Dataset data = features::encode(model.encoding, table, fitting::all_rows(table));
   const prediction::PredictionTable columns(model.encoding, settings.quantiles, data.has_target);
-  const std::vector<std::size_t> kept = table.find_columns(settings.keep, "--keep");
+  const std::vector<std::size_t> kept = table.find_columns(settings.keep, "`--keep`");
   for (const auto* notices : {&table.notices(), &data.notices}) {
-    for (const std::string& sentence : *notices) context.notice(sentence);
+    for (const Note& note : *notices) context.notice(note);
   }
 
   prediction::Request request = columns.request();

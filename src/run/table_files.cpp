@@ -36,16 +36,16 @@ table::ReadOptions read_options(const Settings& settings) {
           settings.missing};
 }
 
-fitting::Inputs read_inputs(const Settings& settings, Streams& streams, bool as_format_1) {
+fitting::Inputs read_inputs(const Settings& settings, Streams& streams, Rules rules) {
   if (settings.data.empty())
     throw InputError("no table was given. Name a CSV file after the command.");
   table::ReadOptions options = read_options(settings);
-  options.as_format_1 = as_format_1;
+  options.rules = rules;
   const table::Table data = read_table("data", settings.data, options, streams);
   std::optional<table::Table> test_data;
   if (!settings.test_data.empty())
     test_data = read_table("test-data", settings.test_data, options, streams, data.names());
-  return {settings, data, test_data, as_format_1};
+  return {settings, data, test_data, rules};
 }
 
 Settings with_absolute_paths(Settings settings) {

@@ -14,7 +14,7 @@ table::ReadOptions read_options(const Settings& settings);
 
 /// Reads the tables that the settings name. Takes from `streams` what is there, and adds what it
 /// reads from a pipe.
-fitting::Inputs read_inputs(const Settings& settings, Streams& streams, bool as_format_1 = false);
+fitting::Inputs read_inputs(const Settings& settings, Streams& streams, Rules rules = {});
 
 /// Makes the tables' paths hold from any working folder.
 Settings with_absolute_paths(Settings settings);

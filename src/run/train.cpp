@@ -6,13 +6,14 @@
 
 #include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
-#include "hfhr/error.hpp"
 #include "run/checkpoint.hpp"
+#include "run/old_formats.hpp"
 #include "run/output_folder.hpp"
 #include "run/run_files.hpp"
 #include "support/machine.hpp"
 #include "support/stopwatch.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::run {
 namespace {
@@ -90,7 +91,7 @@ struct Training {
     require_room(plan, plan.chains);
     const double draws =
         static_cast<double>(plan.chains) * static_cast<double>(plan.lengths.draws());
-    support::require_memory(200 * draws, fmt::format("{} draws", draws), "Raise --thin.");
+    support::require_memory(200 * draws, fmt::format("{} draws", draws), "Raise `--thin`.");
     const double sweep =
         4 * static_cast<double>(plan.architecture.parameters() + prediction::kStatistics);
     const double pointwise =
@@ -98,7 +99,7 @@ struct Training {
     // A journal for each fit, and posterior.nc.
     const auto copies = static_cast<double>(inputs.splits.size() + 1);
     support::require_disk(folder.path(), draws * (copies * sweep + pointwise) + 1e5 - reused_bytes,
-                          "Free some, choose another --out, or raise --thin.");
+                          "Free some, choose another `--out`, or raise `--thin`.");
   }
 
   report::TrainResult run(fitting::Context& context, const support::Stopwatch& since_start) const {
@@ -118,20 +119,20 @@ struct Training {
   const OutputFolder& folder;
 };
 
-Checkpoint::Manifest manifest_of(Settings settings, const Inputs& inputs) {
+Checkpoint::Manifest manifest_of(Settings settings, const Inputs& inputs, int first_format) {
   settings.out.clear();  // A run's folder may be moved.
   settings.force.reset();
-  return {with_absolute_paths(settings), inputs.fingerprint(), inputs.is_format_1};
+  return {with_absolute_paths(settings), inputs.fingerprint(), first_format};
 }
 
 void apply_changes(const Settings& changes, Settings& settings) {
   for (const fitting::Option& option : fitting::options()) {
     if (!option.is_set(changes)) continue;
     if (!option.is_one_of({"data", "test-data", "steps", "threads", "pointwise"})) {
-      throw InputError(
-          fmt::format("--{} cannot be given with --resume, which keeps the run's settings. Leave "
-                      "it out, or start a new run.",
-                      option.name));
+      throw input_error(
+          "{} cannot be given with `--resume`, which keeps the run's settings. Leave it out, or "
+          "start a new run.",
+          option_named(option.name));
     }
     option.copy(changes, settings);
   }
@@ -146,19 +147,21 @@ report::TrainResult train(const Settings& given, fitting::Context& context, Stre
   const FitData data = inputs.prepare(inputs.splits.back(), given);
   const Settings settings = fitting::resolve(given, data.shape());
   if (given.alpha && !settings.alpha)
-    context.notice("--alpha has no effect on " + settings.sampler + ".");
+    context.notice(
+        {"option-unused", kInfo, say("`--alpha` has no effect on {}.", settings.sampler)});
   const bool force = settings.force.value_or(false);
   const OutputFolder folder(settings.out, kRunFiles, force);
   const Checkpoint checkpoint(folder.path());
   if (checkpoint.is_pending() && !force) {
-    throw InputError(fmt::format(
-        "'{0}' holds an unfinished run. Finish it with --resume {1}, or start again with --force.",
-        settings.out, support::shell_word(settings.out)));
+    throw input_error(
+        "'{0}' holds an unfinished run. Finish it with `--resume` {1}, or start again with "
+        "`--force`.",
+        settings.out, support::shell_word(settings.out));
   }
   const Training training{settings, inputs, data, folder};
   training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
   if (settings.engine == "torch") training.try_out();
-  checkpoint.begin(manifest_of(settings, inputs), streams);
+  checkpoint.begin(manifest_of(settings, inputs, kCheckpointFormat), streams);
   try {
     return training.run(context, stopwatch);
   } catch (const SamplingError&) {
@@ -172,38 +175,39 @@ report::TrainResult resume(const std::string& folder_name, const Settings& chang
   const support::Stopwatch stopwatch;
   const OutputFolder folder(folder_name, kRunFiles, true);
   const Checkpoint checkpoint(folder.path());
-  auto [settings, fingerprint, began_as_format_1] = checkpoint.read_manifest();
+  auto [settings, fingerprint, first_format] = checkpoint.read_manifest();
   settings.out = folder_name;
   settings.threads = 0;
   apply_changes(changes, settings);
   if (changes.steps) settings.time_limit.reset();
   fitting::validate(settings);
   Streams streams = checkpoint.read_streams();
-  const Inputs inputs = read_inputs(settings, streams, began_as_format_1);
+  const Inputs inputs = read_inputs(settings, streams, rules_of_format(first_format));
   if (inputs.fingerprint() != fingerprint) {
-    throw InputError(fmt::format(
-        "'{}'{} has changed since the run began. Restore it, or train again with --force.",
-        settings.data, settings.test_data.empty() ? "" : " or '" + settings.test_data + "'"));
+    throw input_error(
+        "'{}'{} has changed since the run began. Restore it, or train again with `--force`.",
+        settings.data, settings.test_data.empty() ? "" : " or '" + settings.test_data + "'");
   }
   const FitData data = inputs.prepare(inputs.splits.back(), settings);
   const Plan plan(fitting::resolve(settings, data.shape()), data.shape());
   if (const std::size_t taken = checkpoint.steps_taken(plan);
       settings.steps && taken > plan.lengths.steps) {
-    throw InputError(fmt::format(
-        "--steps {} is less than the {} that the run has taken. Give the new total after warm-up.",
-        plan.lengths.steps, taken));
+    throw input_error(
+        "`--steps` {} is less than the {} that the run has taken. Give the new total after "
+        "warm-up.",
+        plan.lengths.steps, taken);
   }
   const Training training{settings, inputs, data, folder};
   training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
-  checkpoint.reopen(manifest_of(settings, inputs));
+  checkpoint.reopen(manifest_of(settings, inputs, first_format));
   try {
     return training.run(context, stopwatch);
   } catch (const SamplingError& error) {
     checkpoint.discard();
-    throw SamplingError(
-        fmt::format("{} That takes a new run, since --resume keeps the settings. Earlier results "
-                    "in '{}' are as they were.",
-                    error.what(), folder_name));
+    throw sampling_failure(
+        "{} That takes a new run, since `--resume` keeps the settings. Earlier results in '{}' are "
+        "as they were.",
+        error.what(), folder_name);
   }
 }
 

@@ -1,7 +1,5 @@
-#include <fmt/format.h>
-
-#include "hfhr/error.hpp"
 #include "store/store.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::store {
 namespace {
@@ -9,9 +7,10 @@ namespace {
 std::filesystem::path find_file(const std::filesystem::path& path) {
   if (!is_directory(path)) return path;
   if (exists(path / "posterior.nc")) return path / "posterior.nc";
-  throw InputError(fmt::format(
-      "'{}' holds no posterior.nc. If its run was interrupted, finish it with hfhr train --resume.",
-      path.string()));
+  throw input_error(
+      "'{}' holds no posterior.nc. If its run was interrupted, finish it with hfhr train "
+      "`--resume`.",
+      path.string());
 }
 
 }  // namespace
@@ -36,8 +35,7 @@ Image::Image(const std::filesystem::path& run_or_file) : name_(find_file(run_or_
 
 std::string_view Image::bytes() const {
   if (mapped_ && mapped_->stamp() != stamp_)
-    throw InputError(
-        fmt::format("'{}' has been written over since it was opened. Open it again.", name_));
+    throw input_error("'{}' has been written over since it was opened. Open it again.", name_);
   return {start_.get(), size_};
 }
 

@@ -1,14 +1,12 @@
-#include <fmt/format.h>
-
 #include <cmath>
 #include <iterator>
 #include <memory>
 #include <sstream>
 
-#include "hfhr/error.hpp"
 #include "store/netcdf.hpp"
 #include "store/store.hpp"
 #include "support/machine.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::store {
 namespace {
@@ -17,24 +15,23 @@ namespace fs = std::filesystem;
 using netcdf::Extent;
 
 [[noreturn]] void refuse_damaged(const fs::path& path, std::string_view reason) {
-  throw InputError(fmt::format(
+  throw input_error(
       "'{}' is damaged or is not a posterior of hfhr ({}). Copy it again, or train again.",
-      path.string(), reason));
+      path.string(), reason);
 }
 
 void check_version(const netcdf::Group& root, const fs::path& path) {
   const std::optional<std::string> version = root.attribute("hfhr_format");
   if (!version)
-    throw InputError(
-        fmt::format("'{}' is a netCDF file that hfhr did not write. Give a run's posterior.nc.",
-                    path.string()));
+    throw input_error("'{}' is a netCDF file that hfhr did not write. Give a run's posterior.nc.",
+                      path.string());
   const int number = std::atoi(version->c_str());
   if (number < 1) refuse_damaged(path, "its format is no version");
   if (number > kFormatVersion) {
-    throw InputError(
-        fmt::format("'{}' has format {}, and this hfhr reads up to format {}. It is from a newer "
-                    "hfhr; upgrade to open it.",
-                    path.string(), *version, kFormatVersion));
+    throw input_error(
+        "'{}' has format {}, and this hfhr reads up to format {}. It is from a newer "
+        "hfhr; upgrade to open it.",
+        path.string(), *version, kFormatVersion);
   }
 }
 
@@ -92,10 +89,10 @@ struct Reader {
 // A program that saves the file again may have sorted or transposed it.
 void check_order(const netcdf::Group& group, const prediction::Model& model, const Image& image) {
   const auto refuse = [&](const std::string& what) {
-    throw InputError(
-        fmt::format("'{}' has the {} in another order than hfhr wrote. Use the original file, or "
-                    "put them back.",
-                    image.name(), what));
+    throw input_error(
+        "'{}' has the {} in another order than hfhr wrote. Use the original file, or "
+        "put them back.",
+        image.name(), what);
   };
   for (const auto& [dimension, expected] : labels_of(model)) {
     const std::vector<std::string> found = group.labels(dimension);

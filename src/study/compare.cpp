@@ -4,10 +4,10 @@
 
 #include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
-#include "hfhr/error.hpp"
 #include "run/output_folder.hpp"
 #include "run/run_files.hpp"
 #include "run/table_files.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::study {
 namespace {
@@ -45,8 +45,8 @@ std::vector<Settings> combinations(const CompareSettings& compared) {
 Settings stand_in(const CompareSettings& compared) {
   Settings settings = compared.common;
   if (compared.tune && !(compared.step_sizes.empty() && compared.alphas.empty())) {
-    throw InputError(
-        "--tune searches for the step size and α itself. Leave out --step-size and --alpha.");
+    throw input_error(
+        "`--tune` searches for the step size and α itself. Leave out `--step-size` and `--alpha`.");
   }
   for (const std::string& name : compared.samplers)
     fitting::validate_values({.sampler = name.empty() ? " " : name});
@@ -88,8 +88,11 @@ std::string compare(const CompareSettings& settings, fitting::Context& context) 
   if (*shared.trace_every == 0) shared.trace_every = trace_gap(*shared.warmup + *shared.steps);
   run::refuse_trained_model(shared.out);
   const run::OutputFolder folder(shared.out, run::kRunFiles, shared.force.value_or(false));
-  Comparison comparison{settings, inputs.describe(data)};
-  for (const std::string& sentence : comparison.reading) context.notice(sentence);
+  Comparison comparison{settings};
+  for (const Note& note : inputs.describe(data)) {
+    context.notice(note);
+    comparison.reading.push_back(note.sentence().worded());
+  }
   support::ThreadPool pool(fitting::thread_count(shared, context.ranks));
 
   comparison.settings.common = shared;
@@ -112,9 +115,9 @@ std::string compare(const CompareSettings& settings, fitting::Context& context) 
   std::string text = write_comparison(comparison, folder.staging());
   folder.publish();
   if (std::ranges::all_of(comparison.curves, &Curve::diverged)) {
-    throw SamplingError(
-        "every curve diverged. Lower --step-size or --alpha, or leave --step-size out to let the "
-        "samplers tune themselves.");
+    throw sampling_failure(
+        "every curve diverged. Lower `--step-size` or `--alpha`, or leave `--step-size` out to let "
+        "the samplers tune themselves.");
   }
   return text;
 }

@@ -9,11 +9,11 @@
 #include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
-#include "hfhr/error.hpp"
 #include "report/page.hpp"
 #include "run/output_folder.hpp"
 #include "study/paper/experiment.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::study {
 namespace {
@@ -36,8 +36,8 @@ std::vector<Experiment> choose(const std::string& name) {
     if (experiment.name == name) return {experiment};
     names.push_back(experiment.name);
   }
-  throw InputError(fmt::format("there is no experiment '{}'. Choose one of {}.{}", name,
-                               fmt::join(names, ", "), support::did_you_mean(name, names)));
+  throw input_error("there is no experiment '{}'. Choose one of {}.{}", name,
+                    fmt::join(names, ", "), support::did_you_mean(name, names));
 }
 
 using Outcomes = std::vector<std::pair<std::string, paper::Outcome>>;

@@ -6,13 +6,13 @@
 #include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
-#include "hfhr/error.hpp"
 #include "report/text_table.hpp"
 #include "study/potential_run.hpp"
 #include "support/files.hpp"
 #include "support/machine.hpp"
 #include "support/statistics.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::study {
 namespace {
@@ -20,7 +20,8 @@ namespace {
 models::Potential make_potential(const NamedPotential& named) {
   const std::string& name = named.name;
   if (name != "gaussian" && (named.curvature || named.condition)) {
-    throw InputError("--curvature and --condition are for --potential gaussian. Leave them out.");
+    throw input_error(
+        "`--curvature` and `--condition` are for `--potential` gaussian. Leave them out.");
   }
   const std::int64_t usual = name == "logsumexp"                       ? 10
                              : name == "rosenbrock" || named.condition ? 2
@@ -37,11 +38,11 @@ models::Potential make_potential(const NamedPotential& named) {
   if (name == "logsumexp") return models::log_sum_exp(dimension);
   if (name == "rosenbrock" && dimension == 2) return models::rosenbrock();
   if (name == "rosenbrock")
-    throw InputError("--potential rosenbrock has two coordinates. Leave --dim out.");
+    throw input_error("`--potential` rosenbrock has two coordinates. Leave `--dim` out.");
   const std::vector<std::string> names{"gaussian", "quartic",    "perturbed",
                                        "bimodal",  "rosenbrock", "logsumexp"};
-  throw InputError(fmt::format("--potential cannot be '{}'. It takes {}.{}", name,
-                               fmt::join(names, ", "), support::did_you_mean(name, names)));
+  throw input_error("`--potential` cannot be '{}'. It takes {}.{}", name, fmt::join(names, ", "),
+                    support::did_you_mean(name, names));
 }
 
 std::string summarise(const std::vector<std::vector<double>>& positions) {
@@ -76,9 +77,8 @@ std::vector<std::vector<double>> sample_potential(const models::Potential& poten
                                                   const Settings& settings) {
   fitting::validate_values(settings);
   if (start.empty() || start.size() != potential.dimension) {
-    throw InputError(
-        fmt::format("--start has {} values for {} coordinates. Give one, or one for each.",
-                    start.size(), potential.dimension));
+    throw input_error("`--start` has {} values for {} coordinates. Give one, or one for each.",
+                      start.size(), potential.dimension);
   }
   for (const double value : start) fitting::require_in_range("start", value, {-1e12, 1e12});
   const bool tuned = !settings.step_size;
@@ -106,9 +106,9 @@ std::vector<std::vector<double>> sample_potential(const models::Potential& poten
                                             has_alpha(scheme) ? " or --alpha" : ""));
   }
   if (tuned && chains.is_still_falling()) {
-    throw SamplingError(
-        "the chains are still falling from --start. Start nearer the mode, raise --warmup, or give "
-        "a --step-size.");
+    throw sampling_failure(
+        "the chains are still falling from `--start`. Start nearer the mode, raise `--warmup`, or "
+        "give a `--step-size`.");
   }
   return chains.positions();
 }

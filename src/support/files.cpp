@@ -10,7 +10,7 @@
 #include <cerrno>
 #include <cstring>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::support {
 namespace fs = std::filesystem;
@@ -54,9 +54,8 @@ File::File(fs::path path, Mode mode)
     : path_(std::move(path)),
       descriptor_(::open(path_.c_str(), open_flags(mode) | O_CLOEXEC, 0666)) {
   if (descriptor_ < 0) {
-    throw InputError(fmt::format("cannot {} '{}': {}. Check the path and its permissions.",
-                                 mode == Mode::kRead ? "read" : "write", path_.string(),
-                                 std::strerror(errno)));
+    throw input_error("cannot {} '{}': {}. Check the path and its permissions.",
+                      mode == Mode::kRead ? "read" : "write", path_.string(), std::strerror(errno));
   }
 }
 
@@ -118,7 +117,7 @@ std::string File::read_rest() {
   std::string piece(1 << 16, '\0');
   while (const ssize_t got = ::read(descriptor_, piece.data(), piece.size())) {
     if (got < 0 && errno == EISDIR)
-      throw InputError(fmt::format("'{}' is a folder. Give a file.", path_.string()));
+      throw input_error("'{}' is a folder. Give a file.", path_.string());
     if (got < 0 && errno != EINTR) fail("read");
     if (got > 0) bytes.append(piece, 0, static_cast<std::size_t>(got));
   }
@@ -168,8 +167,8 @@ void make_folder(const fs::path& folder) {
   fs::create_directories(folder, error);
   if (!error && ::access(folder.c_str(), W_OK) != 0) error.assign(errno, std::generic_category());
   if (error) {
-    throw InputError(fmt::format("cannot write to the folder '{}': {}. Choose another --out.",
-                                 folder.string(), error.message()));
+    throw input_error("cannot write to the folder '{}': {}. Choose another `--out`.",
+                      folder.string(), error.message());
   }
 }
 

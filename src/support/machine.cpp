@@ -1,6 +1,5 @@
 #include "support/machine.hpp"
 
-#include <fmt/format.h>
 #include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -8,9 +7,9 @@
 #include <algorithm>
 #include <thread>
 
-#include "hfhr/error.hpp"
 #include "support/cgroup.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 
 namespace hfhr::support {
 namespace {
@@ -41,20 +40,19 @@ std::size_t available_cores() {
   return static_cast<std::size_t>(std::min(quota, static_cast<double>(allowed_cores())));
 }
 
-void require_memory(double bytes, std::string_view what, std::string_view remedy) {
+void require_memory(double bytes, std::string_view what, const Message& remedy) {
   static const double limit = memory_limit();
   if (bytes <= limit) return;
-  throw InputError(fmt::format("{} would need {} of memory, and this machine has {}. {}", what,
-                               describe_bytes(bytes), describe_bytes(limit), remedy));
+  throw input_error("{} would need {} of memory, and this machine has {}. {}", what,
+                    describe_bytes(bytes), describe_bytes(limit), remedy);
 }
 
-void require_disk(const std::filesystem::path& folder, double bytes, std::string_view remedy) {
+void require_disk(const std::filesystem::path& folder, double bytes, const Message& remedy) {
   std::error_code unknown;
   const auto room = static_cast<double>(std::filesystem::space(folder, unknown).available);
   if (unknown || bytes <= room) return;
-  throw InputError(fmt::format("'{}' needs {} of disk space, and only {} is free. {}",
-                               folder.string(), describe_bytes(bytes), describe_bytes(room),
-                               remedy));
+  throw input_error("'{}' needs {} of disk space, and only {} is free. {}", folder.string(),
+                    describe_bytes(bytes), describe_bytes(room), remedy);
 }
 
 }  // namespace hfhr::support

@@ -1,6 +1,5 @@
 #include "table/bytes.hpp"
 
-#include <fmt/format.h>
 #include <sys/stat.h>
 #define ZLIB_CONST
 #include <zlib.h>
@@ -10,9 +9,9 @@
 #include <cstring>
 #include <memory>
 
-#include "hfhr/error.hpp"
 #include "support/machine.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/limits.hpp"
 #include "table/table.hpp"
 #include "table/words.hpp"
@@ -25,8 +24,8 @@ constexpr std::string_view kGzipMark = "\x1f\x8b";
 
 [[noreturn]] void cannot_read(const std::string& path) {
   const std::string reason = std::strerror(errno);
-  throw InputError(fmt::format("cannot read {}: {}. Check the path and its permissions.",
-                               quote_path(path), reason));
+  throw input_error("cannot read {}: {}. Check the path and its permissions.", quote_path(path),
+                    reason);
 }
 
 template <typename Sink>
@@ -42,8 +41,8 @@ void inflate_chunks(std::string_view zipped, const std::string& source, Sink sin
     stream.avail_out = kChunkBytes;
     const int status = inflate(&stream, Z_NO_FLUSH);
     if (status != Z_OK && status != Z_STREAM_END) {
-      throw InputError(fmt::format(
-          "{} is a damaged or incomplete gzip file. Fetch or zip it again.", quote_path(source)));
+      throw input_error("{} is a damaged or incomplete gzip file. Fetch or zip it again.",
+                        quote_path(source));
     }
     sink(std::string_view(chunk.data(), kChunkBytes - stream.avail_out));
     if (status != Z_STREAM_END) continue;
@@ -58,8 +57,8 @@ void inflate_chunks(std::string_view zipped, const std::string& source, Sink sin
 
 void check_size(std::size_t bytes, const std::string& source) {
   if (bytes > kMaxFileBytes) {
-    throw InputError(fmt::format("{} holds more than {} of text, which is the limit. Use a part.",
-                                 quote_path(source), support::describe_bytes(kMaxFileBytes)));
+    throw input_error("{} holds more than {} of text, which is the limit. Use a part.",
+                      quote_path(source), support::describe_bytes(kMaxFileBytes));
   }
   support::require_memory(static_cast<double>(bytes), quote_path(source), "Use fewer rows.");
 }

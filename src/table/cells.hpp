@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "support/notice.hpp"
 #include "table/date.hpp"
 #include "table/scanner.hpp"
 
@@ -79,7 +80,7 @@ struct Contents {
   std::vector<std::string> names;
   std::vector<std::shared_ptr<Column>> columns;
   std::vector<RowStart> starts;  ///< empty for a table made in memory
-  std::vector<std::string> notices;
+  Notes notices;
   std::uint64_t fingerprint = 0;
 
   /// Makes the names unique and not empty, and adds the columns that are not there yet.

@@ -1,6 +1,5 @@
 #include "table/charset.hpp"
 
-#include <fmt/format.h>
 #include <iconv.h>
 #include <utf8proc.h>
 
@@ -11,7 +10,7 @@
 #include <cstring>
 #include <memory>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/words.hpp"
 
 namespace hfhr::table {
@@ -54,7 +53,7 @@ constexpr std::array<Signature, 5> kByteOrderMarks = {{{kUtf8Mark, "UTF-8"},
 void refuse_foreign_format(std::string_view bytes, const std::string& source) {
   for (const Signature& format : kForeignFormats) {
     if (bytes.starts_with(format.start)) {
-      throw InputError(fmt::format("{} is {}.", quote_path(source), format.meaning));
+      throw input_error("{} is {}.", quote_path(source), format.meaning);
     }
   }
   std::string opening;
@@ -62,7 +61,7 @@ void refuse_foreign_format(std::string_view bytes, const std::string& source) {
     if (c != ' ' && c != '\n' && c != '\r' && c != '\t') opening += c;
   }
   if (opening.starts_with("{\"") || opening.starts_with("[{\"")) {
-    throw InputError(fmt::format("{} is JSON. Export the table as CSV.", quote_path(source)));
+    throw input_error("{} is JSON. Export the table as CSV.", quote_path(source));
   }
 }
 
@@ -93,10 +92,10 @@ std::size_t line_after(std::string_view text) {
 
 [[noreturn]] void refuse_bytes(const std::string& source, std::string_view before,
                                std::string_view encoding) {
-  throw InputError(fmt::format(
-      "{}: the text is not valid {}. Name the file's encoding with --encoding, or save it as CSV "
+  throw input_error(
+      "{}: the text is not valid {}. Name the file's encoding with `--encoding`, or save it as CSV "
       "in UTF-8.",
-      at_line(source, line_after(before)), tidy(encoding)));
+      at_line(source, line_after(before)), tidy(encoding));
 }
 
 std::string convert(std::string& bytes, const std::string& encoding, const std::string& source) {
@@ -106,8 +105,8 @@ std::string convert(std::string& bytes, const std::string& encoding, const std::
                                                      : encoding.c_str();
   iconv_t converter = iconv_open("UTF-8", name);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) {
-    throw InputError(fmt::format("--encoding {} is not known. Try utf-8, utf-16 or windows-1252.",
-                                 quote(encoding)));
+    throw input_error("`--encoding` {} is not known. Try utf-8, utf-16 or windows-1252.",
+                      quote(encoding));
   }
   const std::unique_ptr<void, decltype(&iconv_close)> closer(converter, &iconv_close);
   std::string text;
@@ -173,21 +172,21 @@ void unify_line_ends(std::string& text) {
 }  // namespace
 
 std::string decode(std::string text, const std::string& source, const std::string& encoding,
-                   std::vector<std::string>& notices) {
+                   Notes& notices) {
   refuse_foreign_format(text, source);
   const std::string stated = encoding.empty() ? evident_encoding(text) : encoding;
   if (!stated.empty() && !spells(stated, "utf-8")) text = convert(text, stated, source);
   if (looks_binary(text)) {
-    throw InputError(fmt::format(
+    throw input_error(
         "{} is a binary file, not a table of text. Export it as CSV; if it is text, name its "
-        "--encoding.",
-        quote_path(source)));
+        "`--encoding`.",
+        quote_path(source));
   }
   if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
-    throw InputError(fmt::format(
+    throw input_error(
         "{} has a zero byte, so the file is binary or damaged. Export it as CSV again, or name its "
-        "--encoding.",
-        at_line(source, line_after(std::string_view(text).substr(0, zero)))));
+        "`--encoding`.",
+        at_line(source, line_after(std::string_view(text).substr(0, zero))));
   }
   if (const Utf8Survey survey = survey_utf8(text); survey.invalid > 0) {
     // A file that is largely UTF-8 is damaged or mixed, and no code page would read it right.
@@ -195,7 +194,8 @@ std::string decode(std::string text, const std::string& source, const std::strin
       refuse_bytes(source, std::string_view(text).substr(0, survey.first_invalid), "UTF-8");
     }
     text = convert(text, "Windows-1252", source);
-    notices.emplace_back("The file is not UTF-8 and was read as Windows-1252 (see --encoding).");
+    notices.push_back({"encoding-assumed", kInfo,
+                       "The file is not UTF-8 and was read as Windows-1252 (see `--encoding`)."});
   }
   if (text.starts_with(kUtf8Mark)) text.erase(0, kUtf8Mark.size());
   if (text.ends_with('\x1a')) text.pop_back();  // the end-of-file mark of DOS

@@ -9,8 +9,8 @@
 #include <map>
 #include <set>
 
-#include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/number.hpp"
 #include "table/values.hpp"
 #include "table/words.hpp"
@@ -124,8 +124,7 @@ void ColumnCleaner::infer_date_order() {
   // Within one year they could as well be the first days of January.
   if (are_firsts[0] == are_firsts[1] || years.size() < 2 || days.size() < 4) return;
   set_date_order(are_firsts[0] ? DateOrder::kDayFirst : DateOrder::kMonthFirst);
-  note(fmt::format("The dates in {} are read as the firsts of their months (see --date-order).",
-                   name()));
+  note(say("The dates in {} are read as the firsts of their months (see `--date-order`).", name()));
 }
 
 void ColumnCleaner::refuse_short_years_first() const {
@@ -145,10 +144,10 @@ void ColumnCleaner::refuse_short_years_first() const {
   // Days reach the end of a month, and vary more than years do.
   if (lasts.most < 27 || firsts.most == 1 || lasts.most - lasts.least <= firsts.most - firsts.least)
     return;
-  throw InputError(
-      fmt::format("{}: dates such as {} seem to have the year first. Write the years with four "
-                  "digits; or, if the day is first, give --date-order day-first.",
-                  table_.locate(example, index_), shown(example)));
+  throw input_error(
+      "{}: dates such as {} seem to have the year first. Write the years with four digits; or, if "
+      "the day is first, give `--date-order day-first`.",
+      table_.locate(example, index_), shown(example));
 }
 
 void ColumnCleaner::require_numbers() const {
@@ -202,14 +201,13 @@ void ColumnCleaner::read_marks(bool surely) {
   });
   for (const auto& [kind, row] : first_rows) {
     if (kind == Mark::kDigits) continue;
-    note(fmt::format(
-        "In {}, {} such as {} {} read as {}.", name(), count_of(counts[kind], "cell"), shown(row),
-        counts[kind] == 1 ? "is" : "are",
-        kind == Mark::kAbsent
-            ? "missing"
-            : fmt::format("{}, {}", cells()[row].value(),
-                          kind == Mark::kFlag ? "without the flag"
-                                              : "since the value itself is not known")));
+    note(say("In {}, {} such as {} {} read as {}.", name(), count_of(counts[kind], "cell"),
+             shown(row), counts[kind] == 1 ? "is" : "are",
+             kind == Mark::kAbsent
+                 ? "missing"
+                 : fmt::format("{}, {}", cells()[row].value(),
+                               kind == Mark::kFlag ? "without the flag"
+                                                   : "since the value itself is not known")));
   }
 }
 
@@ -253,9 +251,8 @@ bool ColumnCleaner::read_periods() {
   Column days = table_.column(index_);
   days.holds_days = true;
   table_.replace(index_, std::move(days));
-  note(fmt::format("In {}, {} is read as the date {} (see {}).", name(), shown(first),
-                   date_text(cells()[first].value()),
-                   were_numbers ? "--numeric" : "--categorical"));
+  note(say("In {}, {} is read as the date {} (see {}).", name(), shown(first),
+           date_text(cells()[first].value()), were_numbers ? "`--numeric`" : "`--categorical`"));
   return true;
 }
 
@@ -273,15 +270,15 @@ std::optional<ClockForm> ColumnCleaner::read_durations() {
       false);
   if (converted.empty()) return std::nullopt;
   if (are_all_times && examples.size() > 1) {
-    throw InputError(
-        fmt::format("{}, column {}: beside {}, {} could be hours and minutes or minutes and "
-                    "seconds. Write every cell as h:mm:ss.",
-                    quote_path(table_.source()), name(), quote(examples[ClockForm::kFull]),
-                    quote(examples[ClockForm::kTwoParts])));
+    throw input_error(
+        "{}, column {}: beside {}, {} could be hours and minutes or minutes and "
+        "seconds. Write every cell as h:mm:ss.",
+        quote_path(table_.source()), name(), quote(examples[ClockForm::kFull]),
+        quote(examples[ClockForm::kTwoParts]));
   }
   const std::size_t first = rewrite([&](std::size_t row) { return converted[row]; }).value_or(0);
-  note(fmt::format("Times in {} are read as numbers: {} is {}.", name(), shown(first),
-                   cells()[first].value()));
+  note(say("Times in {} are read as numbers: {} is {}.", name(), shown(first),
+           cells()[first].value()));
   return examples.size() > 1 ? ClockForm::kBoth : examples.begin()->first;
 }
 
@@ -290,11 +287,11 @@ void ColumnCleaner::read_each_duration(ClockForm known) {
     const std::optional<double> seconds =
         cells()[row].is_word() ? parse_duration(table_.cell(row, index_)) : std::nullopt;
     if (seconds && known != ClockForm::kBoth && clock_form(table_.cell(row, index_)) != known) {
-      throw InputError(fmt::format(
+      throw input_error(
           "{}: {} cannot be compared with the times in training, since two parts may be hours and "
           "minutes or minutes and seconds. Write it as they were, {}.",
           table_.locate(row, index_), shown(row),
-          known == ClockForm::kFull ? "as h:mm:ss" : "as text of two parts, such as 35:00"));
+          known == ClockForm::kFull ? "as h:mm:ss" : "as text of two parts, such as 35:00");
     }
     return seconds ? std::optional(Cell::number(*seconds)) : std::nullopt;
   });
@@ -369,10 +366,9 @@ void ColumnCleaner::blank_numbers(const std::vector<double>& codes) {
     return Cell::missing();
   });
   note(
-      fmt::format("In {}, {} is taken for a code of a missing value, in {}. If it is a true value, "
-                  "train with --numeric {}.",
-                  name(), fmt::join(codes, " or "), count_of(count, "cell"),
-                  support::shell_word(table_.names()[index_])));
+      say("In {}, {} is taken for a code of a missing value, in {}. If it is a true value, train "
+          "with `--numeric {}`.",
+          name(), fmt::join(codes, " or "), count_of(count, "cell"), table_.names()[index_]));
 }
 
 }  // namespace hfhr::table

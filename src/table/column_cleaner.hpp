@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "support/notice.hpp"
 #include "table/cells.hpp"
 #include "table/marks.hpp"
 #include "table/table.hpp"
@@ -15,7 +16,7 @@ namespace hfhr::table {
 /// judgements look at the whole column, since one cell cannot tell a code from a number.
 class ColumnCleaner {
  public:
-  ColumnCleaner(Table& table, std::size_t column, std::vector<std::string>& notices)
+  ColumnCleaner(Table& table, std::size_t column, Notes& notices)
       : table_(table), index_(column), notices_(notices) {}
 
   /// Returns how many cells it blanked.
@@ -58,13 +59,13 @@ class ColumnCleaner {
   template <class Parse>
   std::vector<std::optional<Cell>> convert(Parse parse, bool numbers_too) const;
   void blank_numbers(const std::vector<double>& codes);
-  void note(const std::string& sentence) { notices_.push_back(sentence); }
+  void note(const Message& sentence) { notices_.push_back({"reading", kInfo, sentence}); }
   std::string name() const;
   std::string shown(std::size_t row) const;
 
   Table& table_;
   std::size_t index_;
-  std::vector<std::string>& notices_;
+  Notes& notices_;
 };
 
 }  // namespace hfhr::table

@@ -1,11 +1,9 @@
 #include "table/column_reader.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/number.hpp"
 #include "table/words.hpp"
 
@@ -28,11 +26,11 @@ char customary_decimal(const ColumnReader& reader, std::size_t column, const Con
   const bool has_point = cell.find('.') != std::string_view::npos;
   if (has_point && delimiter != ';') return '.';
   if (delimiter == ',') return '.';
-  throw InputError(fmt::format(
-      "{}, column {}: {} could be a fraction or have a thousands separator. Give --decimal point "
-      "or --decimal comma.",
+  throw input_error(
+      "{}, column {}: {} could be a fraction or have a thousands separator. Give `--decimal point` "
+      "or `--decimal comma`.",
       at_line(contents.source, reader.ambiguous_line()), quote(contents.names[column]),
-      quote(cell)));
+      quote(cell));
 }
 
 }  // namespace
@@ -104,8 +102,7 @@ char parse_decimal_option(const std::string& option) {
   if (option.empty()) return '\0';
   if (option == "." || spells(option, "point") || spells(option, "dot")) return '.';
   if (option == "," || spells(option, "comma")) return ',';
-  throw InputError(
-      fmt::format("--decimal {} is not a decimal mark. Give point or comma.", quote(option)));
+  throw input_error("`--decimal {}` is not a decimal mark. Give point or comma.", quote(option));
 }
 
 char guess_decimal(std::span<const Record> rows) {
@@ -136,11 +133,13 @@ std::vector<char> settle_decimals(const std::vector<ColumnReader>& readers, Cont
     }
     marks.push_back(mark);
   }
-  if (lead > 0) contents.notices.emplace_back("Numbers have a decimal comma.");
+  if (lead > 0)
+    contents.notices.push_back({"decimal-comma", kInfo, "Numbers have a decimal comma."});
   if (!assumed_thousands.empty()) {
     contents.notices.push_back(
-        fmt::format("The comma in {} was read as a thousands separator (see --decimal).",
-                    quote(assumed_thousands)));
+        {"thousands-assumed", kInfo,
+         say("The comma in {} was read as a thousands separator (see `--decimal`).",
+             quote(assumed_thousands))});
   }
   return marks;
 }

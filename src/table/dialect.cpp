@@ -1,14 +1,12 @@
 #include "table/dialect.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cctype>
 #include <map>
 #include <optional>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/date.hpp"
 #include "table/number.hpp"
 #include "table/words.hpp"
@@ -39,10 +37,10 @@ char parse_delimiter(const std::string& option) {
       first != '\'' && first != '\n') {
     return option[0];
   }
-  throw InputError(fmt::format(
-      "--delimiter {} cannot separate cells. Give one punctuation mark, or comma, semicolon, tab, "
-      "pipe or space.",
-      quote(option)));
+  throw input_error(
+      "`--delimiter` {} cannot separate cells. Give one punctuation mark, or comma, semicolon, "
+      "tab, pipe or space.",
+      quote(option));
 }
 
 /// The delimiter that Excel's "sep=" line declares.
@@ -187,9 +185,8 @@ Sample sample_text(std::string_view text, const std::string& source, const std::
     tied_name = {};
   }
   if (!tied_name.empty()) {
-    throw InputError(
-        fmt::format("{} can be split in two ways. Give --delimiter {} or --delimiter {}.",
-                    quote_path(source), best_name, tied_name));
+    throw input_error("{} can be split in two ways. Give `--delimiter` {} or `--delimiter` {}.",
+                      quote_path(source), best_name, tied_name);
   }
   return best;
 }

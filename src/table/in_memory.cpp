@@ -5,8 +5,8 @@
 
 #include <cmath>
 
-#include "hfhr/error.hpp"
 #include "support/bytes.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/column_reader.hpp"
 #include "table/limits.hpp"
@@ -29,8 +29,8 @@ std::shared_ptr<Contents> contents_of(const std::vector<std::string>& names,
 
 Cell number_cell(double value, std::size_t row, const std::string& name) {
   if (std::abs(value) > kMaxMagnitude) {
-    throw InputError(fmt::format("row {}, column {}: {} is too large. Use NaN for a missing cell.",
-                                 row + 1, quote(name), value));
+    throw input_error("row {}, column {}: {} is too large. Use NaN for a missing cell.", row + 1,
+                      quote(name), value);
   }
   return std::isnan(value) ? Cell::missing() : Cell::number(value);
 }
@@ -38,9 +38,8 @@ Cell number_cell(double value, std::size_t row, const std::string& name) {
 std::shared_ptr<Contents> from_rows(const std::vector<std::string>& names,
                                     const std::vector<double>& values) {
   if (names.empty() || names.size() > kMaxColumns || values.size() % names.size() != 0) {
-    throw InputError(fmt::format("{} cannot fill rows of {}. Give a value for each cell.",
-                                 count_of(values.size(), "value"),
-                                 count_of(names.size(), "column")));
+    throw input_error("{} cannot fill rows of {}. Give a value for each cell.",
+                      count_of(values.size(), "value"), count_of(names.size(), "column"));
   }
   std::shared_ptr<Contents> contents = contents_of(names, {});
   for (const auto& column : contents->columns) column->cells.reserve(values.size() / names.size());
@@ -60,8 +59,8 @@ void TableBuilder::add_numbers(std::string name, std::span<const double> values,
   column.cells.reserve(values.size());
   for (const double value : values) {
     if (are_days && std::abs(value) > kMostDays) {
-      throw InputError(fmt::format("row {}, column {}: {} is no date. Give days since 1970.",
-                                   column.cells.size() + 1, quote(name), value));
+      throw input_error("row {}, column {}: {} is no date. Give days since 1970.",
+                        column.cells.size() + 1, quote(name), value);
     }
     column.cells.push_back(number_cell(value, column.cells.size(), name));
   }
@@ -84,9 +83,9 @@ void TableBuilder::add_text(std::string name, std::vector<std::string> levels,
   column.cells.reserve(codes.size());
   for (const std::int32_t code : codes) {
     if (code >= std::ssize(levels)) {
-      throw InputError(fmt::format("row {}, column {}: the code {} is past the last of {}.",
-                                   column.cells.size() + 1, quote(name), code,
-                                   count_of(levels.size(), "level")));
+      throw input_error("row {}, column {}: the code {} is past the last of {}.",
+                        column.cells.size() + 1, quote(name), code,
+                        count_of(levels.size(), "level"));
     }
     column.cells.push_back(code < 0 ? Cell::missing() : of_level[static_cast<std::size_t>(code)]);
   }
@@ -96,11 +95,11 @@ void TableBuilder::add_text(std::string name, std::vector<std::string> levels,
 
 void TableBuilder::add(std::string name, Column column) {
   if (!columns_.empty() && column.cells.size() != columns_[0]->cells.size()) {
-    throw InputError(fmt::format("the column {} has {}, and those before it have {}.", quote(name),
-                                 count_of(column.cells.size(), "row"), columns_[0]->cells.size()));
+    throw input_error("the column {} has {}, and those before it have {}.", quote(name),
+                      count_of(column.cells.size(), "row"), columns_[0]->cells.size());
   }
   if (columns_.size() == kMaxColumns)
-    throw InputError(fmt::format("a table can have {} columns at most. Keep fewer.", kMaxColumns));
+    throw input_error("a table can have {} columns at most. Keep fewer.", kMaxColumns);
   column.named = !tidy(name).empty();
   names_.push_back(column.named ? std::move(name) : positional_name(names_.size()));
   columns_.push_back(std::make_shared<Column>(std::move(column)));
@@ -125,7 +124,7 @@ Table unpack_numbers(std::string_view bytes, const std::string& source) {
   const std::string_view body = bytes.substr(kPackedMark.size());
   const std::size_t end = body.find('\n');
   if (end == std::string_view::npos)
-    throw InputError(fmt::format("{} is damaged. Train again.", quote_path(source)));
+    throw input_error("{} is damaged. Train again.", quote_path(source));
   const std::shared_ptr<Contents> contents = from_rows(
       split_at_commas(body.substr(0, end)), support::values_of<double>(body.substr(end + 1)));
   contents->add_to_fingerprint(bytes);

@@ -1,12 +1,10 @@
 #include "table/layout.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <span>
 #include <unordered_set>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/header.hpp"
 #include "table/limits.hpp"
 #include "table/number.hpp"
@@ -58,9 +56,9 @@ class LayoutFinder {
       const bool data = known_.size() > 0 && width_ + 1 >= known_.size() && width_ <= known_.size();
       return data ? unnamed(first) : named(records_[first], first + 1);
     }
-    throw InputError(fmt::format(
-        "{} could hold the columns' names or a row of data. Give --header or --no-header.",
-        at_line(source_, records_[first].line)));
+    throw input_error(
+        "{} could hold the columns' names or a row of data. Give `--header` or `--no-header`.",
+        at_line(source_, records_[first].line));
   }
 
  private:
@@ -96,8 +94,8 @@ class LayoutFinder {
   std::size_t find_first() const {
     std::size_t first = next_fitting(0);
     if (first == records_.size()) {
-      throw InputError(fmt::format("{} holds no table. Give a CSV file with a row for each case.",
-                                   quote_path(source_)));
+      throw input_error("{} holds no table. Give a CSV file with a row for each case.",
+                        quote_path(source_));
     }
     for (std::size_t index = first;
          header_ != false && index < kTitleReach && may_be_title(index);) {
@@ -194,22 +192,22 @@ class LayoutFinder {
 Layout find_layout(std::string_view text, const Sample& sample, const std::string& source,
                    std::optional<bool> header, const KnownNames& known) {
   if (sample.usual_size > kMaxColumns) {
-    throw InputError(fmt::format(
-        "{} has more than {} columns, which is the limit. Keep fewer, or check --delimiter.",
-        quote_path(source), kMaxColumns));
+    throw input_error(
+        "{} has more than {} columns, which is the limit. Keep fewer, or check `--delimiter`.",
+        quote_path(source), kMaxColumns);
   }
   return LayoutFinder(text, sample, source, header, known).find();
 }
 
 void refuse_ragged(const Record& record, std::size_t width, const std::string& source) {
   if (record.open_quote) {
-    throw InputError(fmt::format("{}: a quote is opened and never closed. Close or remove it.",
-                                 at_line(source, record.line)));
+    throw input_error("{}: a quote is opened and never closed. Close or remove it.",
+                      at_line(source, record.line));
   }
-  throw InputError(fmt::format(
+  throw input_error(
       "{} has {}, but the table has {}. Mend the line (a cell that holds the delimiter needs "
-      "quotes), or give --delimiter.",
-      at_line(source, record.line), count_of(record.size(), "cell"), count_of(width, "column")));
+      "quotes), or give `--delimiter`.",
+      at_line(source, record.line), count_of(record.size(), "cell"), count_of(width, "column"));
 }
 
 }  // namespace hfhr::table

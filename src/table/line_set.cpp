@@ -1,11 +1,9 @@
 #include "table/line_set.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <charconv>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/words.hpp"
 
 namespace hfhr::table {
@@ -22,9 +20,9 @@ LineSet::LineSet(std::string_view list) {
     const std::size_t first = number(std::string_view(item).substr(0, dash));
     const std::size_t last = dash == std::string::npos ? first : number(item.substr(dash + 1));
     if (first == 0 || last < first) {
-      throw InputError(
-          fmt::format("--skip-lines cannot take {}. Give numbers of lines from 1, such as 1-3,5.",
-                      quote(item)));
+      throw input_error(
+          "`--skip-lines` cannot take {}. Give numbers of lines from 1, such as 1-3,5.",
+          quote(item));
     }
     ranges_.emplace_back(first, last);
   }

@@ -1,12 +1,10 @@
 #include "table/marks.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/number.hpp"
 #include "table/words.hpp"
 
@@ -96,10 +94,10 @@ MissingMarks::MissingMarks(const std::vector<std::string>& marks) {
   for (const std::string& list : marks) {
     const std::optional<double> as_one = parse_number(list, ',');
     if (as_one && *as_one != std::floor(*as_one) && is_spelled_as_code(*as_one)) {
-      throw InputError(
-          fmt::format("--missing {} could be one number or two. Write {} for one, or give each its "
-                      "own --missing.",
-                      tidy(list), *as_one));
+      throw input_error(
+          "`--missing {}` could be one number or two. Write {} for one, or give each its own "
+          "`--missing`.",
+          tidy(list), *as_one);
     }
     for (const std::string& mark : split_at_commas(list)) {
       texts_.insert(fold(mark));

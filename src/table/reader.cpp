@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/bytes.hpp"
 #include "table/cells.hpp"
 #include "table/charset.hpp"
@@ -20,28 +20,29 @@ namespace hfhr::table {
 namespace {
 
 void describe_reading(const Layout& layout, Contents& contents) {
-  std::vector<std::string>& notices = contents.notices;
+  Notes& notices = contents.notices;
   std::string summary =
       fmt::format("Read {} and {} from {}", count_of(contents.starts.size(), "row"),
                   count_of(contents.names.size(), "column"), quote_path(contents.source));
   if (layout.first_line > 1) summary += fmt::format(", starting at line {}", layout.first_line);
-  notices.insert(notices.begin(), summary + '.');
+  notices.insert(notices.begin(), {"table-read", kInfo, say("{}.", summary)});
   if (!layout.has_header) {
-    notices.push_back(
-        fmt::format("There is no header, so the columns are called {} (see --header).",
-                    quote_list(contents.names)));
+    notices.push_back({"no-header", kInfo,
+                       say("There is no header, so the columns are called {} (see `--header`).",
+                           quote_list(contents.names))});
   }
   if (layout.row_names) {
-    notices.emplace_back(
-        "The header is one name short, so the first column is taken as row names.");
+    notices.push_back({"row-names", kInfo,
+                       "The header is one name short, so the first column is taken as row names."});
   }
   std::vector<std::string> percentages;
   for (std::size_t i = 0; i < contents.names.size(); ++i) {
     if (contents.columns[i]->percent) percentages.push_back(contents.names[i]);
   }
   if (!percentages.empty()) {
-    notices.push_back(fmt::format("Percentages in {} are read as fractions: 50% is 0.5.",
-                                  quote_list(percentages)));
+    notices.push_back(
+        {"percentages", kInfo,
+         say("Percentages in {} are read as fractions: 50% is 0.5.", quote_list(percentages))});
   }
 }
 
@@ -55,8 +56,9 @@ void load_text(std::string bytes, ReadOptions& options, Contents& contents) {
   } else {
     contents.text = decode(std::move(bytes), contents.source, options.encoding, contents.notices);
     if (!options.sheet.empty()) {
-      contents.notices.push_back(fmt::format("--sheet has no effect on {}, which is no workbook.",
-                                             quote_path(contents.source)));
+      contents.notices.push_back({"option-unused", kInfo,
+                                  say("`--sheet` has no effect on {}, which is no workbook.",
+                                      quote_path(contents.source))});
     }
   }
   contents.add_to_fingerprint(contents.text);
@@ -64,7 +66,7 @@ void load_text(std::string bytes, ReadOptions& options, Contents& contents) {
 
 Sample sample_of(const Contents& contents, const ReadOptions& options, const KnownNames& known) {
   Sample sample = sample_text(contents.text, contents.source, options.delimiter, known);
-  if (options.as_format_1) return sample;
+  if (!options.rules.reads_exports) return sample;
   if (options.delimiter.empty()) sample = prefer_tabs(contents.text, std::move(sample), known);
   if (escapes_with_backslash(contents.text, sample)) return sample;
   sample.dialect.backslashes = false;
@@ -75,9 +77,9 @@ std::span<const Record> without_labels(std::span<const Record> rows, const ReadO
                                        Contents& contents) {
   const std::size_t count = count_label_rows(rows, MissingMarks(options.missing));
   if (count > 0) {
-    contents.notices.push_back(
-        fmt::format("Skipped {} of units or labels under the header, from line {}.",
-                    count_of(count, "row"), rows[0].line));
+    contents.notices.push_back({"label-rows-skipped", kInfo,
+                                say("Skipped {} of units or labels under the header, from line {}.",
+                                    count_of(count, "row"), rows[0].line)});
   }
   return rows.subspan(count);
 }
@@ -89,7 +91,7 @@ Table parse_table(std::string bytes, std::string source, const ReadOptions& give
   if (is_packed(bytes)) {
     Table table = unpack_numbers(bytes, source);
     if (table.rows() > 0 || given.may_be_empty) return table;
-    throw InputError(fmt::format("{} has no rows. Give some.", quote_path(source)));
+    throw input_error("{} has no rows. Give some.", quote_path(source));
   }
   ReadOptions options = given;
   const char decimal = parse_decimal_option(options.decimal);
@@ -99,9 +101,9 @@ Table parse_table(std::string bytes, std::string source, const ReadOptions& give
   contents->source = std::move(source);
   load_text(unzip(std::move(bytes), contents->source), options, *contents);
   if (const std::size_t count = skipped.blank_in(contents->text); count > 0) {
-    contents->notices.push_back(fmt::format("Skipped {} of {}, as asked: {}.",
-                                            count_of(count, "line"), quote_path(contents->source),
-                                            tidy(options.skip_lines)));
+    contents->notices.push_back({"lines-skipped", kInfo,
+                                 say("Skipped {} of {}, as asked: {}.", count_of(count, "line"),
+                                     quote_path(contents->source), tidy(options.skip_lines))});
   }
 
   const KnownNames known(known_names);
@@ -114,12 +116,12 @@ Table parse_table(std::string bytes, std::string source, const ReadOptions& give
   contents->name_columns(inherits_names ? known_names : layout.names);
 
   auto rows = std::span(sample.records).subspan(layout.first_row);
-  if (layout.has_header && !options.as_format_1) rows = without_labels(rows, options, *contents);
+  if (layout.has_header && options.rules.reads_exports)
+    rows = without_labels(rows, options, *contents);
   if (!rows.empty()) read_rows(rows, layout, decimal, options.threads, *contents);
   if (contents->starts.empty() && !options.may_be_empty) {
-    throw InputError(
-        fmt::format("{} has column names but no rows. If line {} is data, give --no-header.",
-                    quote_path(contents->source), layout.first_line));
+    throw input_error("{} has column names but no rows. If line {} is data, give `--no-header`.",
+                      quote_path(contents->source), layout.first_line);
   }
   describe_reading(layout, *contents);
   return Table(contents);

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "hfhr/error.hpp"
 #include "support/machine.hpp"
 #include "support/thread_pool.hpp"
+#include "support/wording.hpp"
 #include "table/column_reader.hpp"
 #include "table/limits.hpp"
 #include "table/number.hpp"
@@ -70,12 +70,14 @@ class RowReader {
   void report() const {
     if (empty_rows_ > 0) {
       contents_.notices.push_back(
-          fmt::format("Skipped {} under the table.", count_of(empty_rows_, "empty row")));
+          {"empty-rows-skipped", kInfo,
+           say("Skipped {} under the table.", count_of(empty_rows_, "empty row"))});
     }
     if (skipped_ == 0) return;
     contents_.notices.push_back(
-        fmt::format("Skipped {} of comments, totals or repeated names, the first on line {}.",
-                    count_of(skipped_, "line"), first_skipped_));
+        {"notes-skipped", kInfo,
+         say("Skipped {} of comments, totals or repeated names, the first on line {}.",
+             count_of(skipped_, "line"), first_skipped_)});
   }
 
  private:
@@ -204,10 +206,10 @@ class RowReader {
     contents_.starts.push_back({record.offset, record.line});
     for (std::size_t i = 0; i < width_; ++i) {
       if (record.fields[i].raw.size() > kMaxCellBytes) {
-        throw InputError(fmt::format(
+        throw input_error(
             "{}, column {}: the cell is longer than the limit of {} bytes. Shorten it, or look "
             "for a stray quote.",
-            at_line(contents_.source, record.line), quote(contents_.names[i]), kMaxCellBytes));
+            at_line(contents_.source, record.line), quote(contents_.names[i]), kMaxCellBytes);
       }
       contents_.columns[i]->cells.push_back(readers_[i].read(record.fields[i], record.line));
     }

@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <charconv>
 
-#include "hfhr/error.hpp"
 #include "support/bytes.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/words.hpp"
 
@@ -26,8 +26,8 @@ void Contents::name_columns(std::vector<std::string> written) {
     written[i] = positional_name(i);
   }
   if (const std::vector<std::string> renamed = make_unique(written); !renamed.empty())
-    notices.push_back(
-        fmt::format("Repeated column names were changed to {}.", quote_list(renamed)));
+    notices.push_back({"names-repeated", kInfo,
+                       say("Repeated column names were changed to {}.", quote_list(renamed))});
   names = std::move(written);
 }
 
@@ -47,7 +47,7 @@ void Table::replace(std::size_t index, Column column) {
 
 const std::string& Table::source() const { return contents_->source; }
 const std::vector<std::string>& Table::names() const { return contents_->names; }
-const std::vector<std::string>& Table::notices() const { return contents_->notices; }
+const Notes& Table::notices() const { return contents_->notices; }
 std::uint64_t Table::fingerprint() const { return contents_->fingerprint; }
 bool Table::has_header() const { return contents_->has_header; }
 
@@ -87,27 +87,25 @@ std::optional<std::size_t> Table::look_up(std::string_view name) const {
   return std::nullopt;
 }
 
-std::size_t Table::find_column(std::string_view name, std::string_view option) const {
+std::size_t Table::find_column(std::string_view name, const Message& option) const {
   if (const std::optional<std::size_t> found = look_up(name)) return *found;
-  std::string advice = support::did_you_mean(name, names());
+  Message advice = say("{}", support::did_you_mean(name, names()));
   if (names().size() == 1) {
-    advice =
-        fmt::format(" Its only column is {}; if it has more, give --delimiter.", quote(names()[0]));
+    advice = say(" Its only column is {}; if it has more, give `--delimiter`.", quote(names()[0]));
   } else if (!has_header()) {
-    advice =
-        fmt::format(" It was read without a header: give a position from 1 to {}, or --header.",
-                    names().size());
+    advice = say(" It was read without a header: give a position from 1 to {}, or `--header`.",
+                 names().size());
   } else if (advice.empty()) {
-    advice = fmt::format(" Give a position from 1 to {}, or one of {}.", names().size(),
-                         quote_list(names()));
+    advice =
+        say(" Give a position from 1 to {}, or one of {}.", names().size(), quote_list(names()));
   }
-  if (contents_->may_be_another_sheet) advice += " For another sheet, give --sheet.";
-  throw InputError(
-      fmt::format("{}: {} has no column {}.{}", option, quote_path(source()), quote(name), advice));
+  if (contents_->may_be_another_sheet) advice.add("For another sheet, give `--sheet`.");
+  throw input_error("{}: {} has no column {}.{}", option, quote_path(source()), quote(name),
+                    advice);
 }
 
 std::vector<std::size_t> Table::find_columns(const std::vector<std::string>& list,
-                                             std::string_view option) const {
+                                             const Message& option) const {
   std::vector<std::string> pieces;
   for (const std::string& item : list)
     std::ranges::move(split_at_commas(item), std::back_inserter(pieces));

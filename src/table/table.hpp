@@ -9,6 +9,9 @@
 #include <utility>
 #include <vector>
 
+#include "support/notice.hpp"
+#include "support/rules.hpp"
+
 namespace hfhr::table {
 
 /// What the user settled about a file's form. An empty field is detected.
@@ -27,8 +30,7 @@ struct ReadOptions {
   std::vector<std::string> missing;
   /// Whether a header alone is a table.
   bool may_be_empty = false;
-  /// Read as the runs of checkpoint format 1 did.
-  bool as_format_1 = false;
+  Rules rules;
 };
 
 struct Column;
@@ -48,12 +50,12 @@ class Table {
   /// The cell's text, without quotes and surrounding space.
   std::string cell(std::size_t row, std::size_t column) const;
   /// A column by name or else by position from 1. Throws InputError naming `option`.
-  std::size_t find_column(std::string_view name, std::string_view option) const;
+  std::size_t find_column(std::string_view name, const Message& option) const;
   /// The same for a list, split at commas or not, in which a name may itself hold commas.
   std::vector<std::size_t> find_columns(const std::vector<std::string>& list,
-                                        std::string_view option) const;
-  /// How the file was read, in whole sentences.
-  const std::vector<std::string>& notices() const;
+                                        const Message& option) const;
+  /// How the file was read.
+  const Notes& notices() const;
   /// Changes when the file's content does.
   std::uint64_t fingerprint() const;
 

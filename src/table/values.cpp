@@ -6,8 +6,8 @@
 #include <limits>
 #include <unordered_set>
 
-#include "hfhr/error.hpp"
 #include "support/text.hpp"
+#include "support/wording.hpp"
 #include "table/cells.hpp"
 #include "table/labels.hpp"
 #include "table/number.hpp"
@@ -40,30 +40,28 @@ bool are_slips(const Tally& others, const Tally& values) {
 }
 
 [[noreturn]] void refuse_cell(const Table& table, std::size_t row, std::size_t column,
-                              std::string_view expected, std::string_view remedy) {
-  throw InputError(fmt::format("{}: {} is not {}. Correct the cell or leave it empty{}.",
-                               table.locate(row, column), quote(table.cell(row, column)), expected,
-                               remedy));
+                              std::string_view expected, const Message& remedy) {
+  throw input_error("{}: {} is not {}. Correct the cell or leave it empty{}.",
+                    table.locate(row, column), quote(table.cell(row, column)), expected, remedy);
 }
 
 /// The options that may be the cure for a slip among numbers or dates.
-std::string options_for_slip(const Table& table, std::size_t row, std::size_t column) {
+Message options_for_slip(const Table& table, std::size_t row, std::size_t column) {
   const std::string cell = tidy(table.cell(row, column));
   const bool has_point = table.column(column).decimal == '.';
   if (parse_number(cell, has_point ? ',' : '.'))
-    return fmt::format(", or give --decimal {}", has_point ? "comma" : "point");
-  std::string options = fmt::format(", or give --missing {} if it stands for a missing one",
-                                    support::shell_word(cell));
+    return say("<<, or give `--decimal {}`||>>", has_point ? "comma" : "point");
+  Message options = say(", or give `--missing {}` if it stands for a missing one", cell);
   const std::string place = table.place(row);
   if (std::string_view line = place; row < 3 && take(line, "line "))
-    options += fmt::format(", or --skip-lines {} if the line holds labels", line);
+    options = say("{}<<, or `--skip-lines {}` if the line holds labels||>>", options, line);
   return options;
 }
 
 }  // namespace
 
 ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector<std::size_t>& rows,
-                       std::string_view remedy) {
+                       const Message& remedy) {
   const std::vector<Cell>& cells = table.column(column).cells;
   const bool holds_days = table.column(column).holds_days;
   if (std::ranges::none_of(rows, [&](std::size_t row) { return cells[row].is_word(); })) {
@@ -87,9 +85,9 @@ ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector
     if (!are_slips(slips, values)) return;
     // As labels, many values would be learned one by one.
     const bool are_few = values.distinct.size() <= kManyValues;
-    refuse_cell(table, slips.first_row, column,
-                fmt::format("a {}, as others in the column are", kind),
-                options_for_slip(table, slips.first_row, column) += are_few ? remedy : "");
+    refuse_cell(
+        table, slips.first_row, column, fmt::format("a {}, as others in the column are", kind),
+        say("{}{}", options_for_slip(table, slips.first_row, column), are_few ? remedy : ""));
   };
   refuse_slips(words, numbers, holds_days ? "date" : "number");
   refuse_slips(not_dates, dates, "date");
@@ -111,10 +109,10 @@ double date_at(const Table& table, std::size_t row, std::size_t column, DateOrde
   DateReadings date = parse_date(text);
   if (!date.any()) date.day_first = date.month_first = parse_period(text);
   if (order == DateOrder::kUnknown && date.day_first != date.month_first && !date.leans_day_first) {
-    throw InputError(
-        fmt::format("{}: the column does not show whether {} has the day or the month first. Give "
-                    "--date-order day-first or --date-order month-first.",
-                    table.locate(row, column), quote(text)));
+    throw input_error(
+        "{}: the column does not show whether {} has the day or the month first. Give "
+        "`--date-order day-first` or `--date-order month-first`.",
+        table.locate(row, column), quote(text));
   }
   const std::optional<double> days =
       order == DateOrder::kMonthFirst ? date.month_first : date.day_first;

@@ -18,7 +18,7 @@ inline constexpr std::size_t kManyValues = 20;
 /// for categories: that throws InputError, which ends with `remedy` if the values are few
 /// enough to serve as labels.
 ColumnKind detect_kind(const Table& table, std::size_t column, const std::vector<std::size_t>& rows,
-                       std::string_view remedy);
+                       const Message& remedy);
 
 /// NaN if the cell is missing. Throws InputError if it is text.
 double number_at(const Table& table, std::size_t row, std::size_t column);

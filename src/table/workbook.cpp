@@ -9,7 +9,7 @@
 #include <map>
 #include <utility>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/bytes.hpp"
 #include "table/cell_format.hpp"
 #include "table/number.hpp"
@@ -74,10 +74,10 @@ struct Book {
     std::map<std::string, Link> links = links_of(main);
     if (main.ends_with(".xml")) read_index(main, links);
     if (sheets.empty()) {
-      throw InputError(
-          fmt::format("{} is a zip archive, but no .xlsx workbook. Unzip it, or save the table as "
-                      ".xlsx or CSV.",
-                      quote_path(source)));
+      throw input_error(
+          "{} is a zip archive, but no .xlsx workbook. Unzip it, or save the table as "
+          ".xlsx or CSV.",
+          quote_path(source));
     }
     for (const auto& [id, link] : links) {
       if (link.type == "sharedStrings") read_strings(link.path);
@@ -152,10 +152,10 @@ class TextDecimals {
 
   char mark(const std::string& source) const {
     if (has_point_ || has_comma_ || doubtful_.empty()) return has_comma_ && !has_point_ ? ',' : '.';
-    throw InputError(
-        fmt::format("{} has the text {}, which could be a fraction or have a thousands separator. "
-                    "Give --decimal point or --decimal comma.",
-                    quote_path(source), quote(doubtful_)));
+    throw input_error(
+        "{} has the text {}, which could be a fraction or have a thousands separator. Give "
+        "`--decimal point` or `--decimal comma`.",
+        quote_path(source), quote(doubtful_));
   }
 
  private:
@@ -272,10 +272,10 @@ class SheetReader {
   }
 
   [[noreturn]] void refuse_formula(const std::string& place) const {
-    throw InputError(
-        fmt::format("{}, {}: the formula has never been calculated. Open the workbook in a "
-                    "spreadsheet program and save it.",
-                    quote_path(book_.source), place));
+    throw input_error(
+        "{}, {}: the formula has never been calculated. Open the workbook in a "
+        "spreadsheet program and save it.",
+        quote_path(book_.source), place);
   }
 
   Book& book_;
@@ -303,15 +303,14 @@ std::size_t find_sheet(const std::vector<std::string>& names, const std::string&
   if (named != names.end()) return static_cast<std::size_t>(named - names.begin());
   const std::size_t position = all_digits(wanted) ? to_index(wanted) : 0;
   if (position >= 1 && position <= names.size()) return position - 1;
-  throw InputError(
-      fmt::format("--sheet: {} has no sheet {}. Give a position from 1 to {}, or one of {}.",
-                  quote_path(source), quote(wanted), names.size(), quote_list(names)));
+  throw input_error("`--sheet`: {} has no sheet {}. Give a position from 1 to {}, or one of {}.",
+                    quote_path(source), quote(wanted), names.size(), quote_list(names));
 }
 
 }  // namespace
 
 std::string read_sheet(std::string_view bytes, const std::string& source, const std::string& sheet,
-                       char decimal, std::vector<std::string>& notices) {
+                       char decimal, Notes& notices) {
   Book book(bytes, source);
   std::vector<std::string> names;
   names.reserve(book.sheets.size());
@@ -324,16 +323,18 @@ std::string read_sheet(std::string_view bytes, const std::string& source, const 
     std::string text = turns_comma ? SheetReader(book, book.sheets[i], ',').csv() : reader.csv();
     if (text.empty()) continue;
     if (sheet.empty() && names.size() > 1) {
-      notices.push_back(fmt::format("Of the sheets {}, {} was read (see --sheet).",
-                                    quote_list(names), quote(names[i])));
+      notices.push_back({"sheet-chosen", kInfo,
+                         say("Of the sheets {}, {} was read (see `--sheet`).", quote_list(names),
+                             quote(names[i]))});
     }
     if (reader.has_merged_cells())
-      notices.emplace_back("The sheet has merged cells. Only the first of each holds the value.");
+      notices.push_back({"merged-cells", kInfo,
+                         "The sheet has merged cells. Only the first of each holds the value."});
     return text;
   }
-  throw InputError(fmt::format(
-      "{} has no cells in {}. Its sheets are {}; choose one with --sheet.", quote_path(source),
-      sheet.empty() ? "a visible sheet" : quote(names[wanted]), quote_list(names)));
+  throw input_error("{} has no cells in {}. Its sheets are {}; choose one with `--sheet`.",
+                    quote_path(source), sheet.empty() ? "a visible sheet" : quote(names[wanted]),
+                    quote_list(names));
 }
 
 }  // namespace hfhr::table

@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "support/notice.hpp"
+
 namespace hfhr::table {
 
 /// Whether the bytes are a zip archive, as an .xlsx workbook is.
@@ -13,6 +15,6 @@ inline bool is_workbook(std::string_view bytes) { return bytes.starts_with("PK\3
 /// is empty, the first visible sheet that has cells is read. `decimal` is 0 unless it was given.
 /// Throws InputError.
 std::string read_sheet(std::string_view bytes, const std::string& source, const std::string& sheet,
-                       char decimal, std::vector<std::string>& notices);
+                       char decimal, Notes& notices);
 
 }  // namespace hfhr::table

@@ -6,7 +6,7 @@
 
 #include <exception>
 
-#include "hfhr/error.hpp"
+#include "support/wording.hpp"
 #include "table/bytes.hpp"
 #include "table/limits.hpp"
 #include "table/words.hpp"
@@ -93,9 +93,9 @@ XmlArchive::XmlArchive(std::string_view bytes, std::string source) : source_(std
 }
 
 void XmlArchive::refuse_damaged(std::string_view reason) const {
-  throw InputError(
-      fmt::format("{} is a damaged or incomplete workbook: {}. Save it again as .xlsx, or as CSV.",
-                  quote_path(source_), tidy(reason)));
+  throw input_error(
+      "{} is a damaged or incomplete workbook: {}. Save it again as .xlsx, or as CSV.",
+      quote_path(source_), tidy(reason));
 }
 
 bool XmlArchive::read(const std::string& path, const XmlVisitor& visitor) {

@@ -107,9 +107,8 @@ TEST(Verdict, NamesEachFaultOfThePredictions) {
 }
 
 TEST(Verdict, NamesEachFaultOfTheChainsAndIsQuietWithoutOne) {
-  EXPECT_EQ(verdict_after([](Health& /*health*/) {}).trust, Trust::kGood);
-  EXPECT_EQ(verdict_after([](Health& health) { health.temperature = 2; }).trust,
-            Trust::kUnreliable);
+  EXPECT_EQ(verdict_after([](Health& /*health*/) {}).worst, kInfo);
+  EXPECT_EQ(verdict_after([](Health& health) { health.temperature = 2; }).worst, kUnreliable);
   EXPECT_THAT(verdict_after([](Health& health) { health.chains[3].collapsed = true; }).text,
               HasSubstr("collapsed"));
   EXPECT_THAT(

@@ -363,14 +363,6 @@ TEST(Tuner, GrowsAStepThatWasCut) {
   EXPECT_GT(tuner.step_size(0), tuner.step_size(1) / 1.5);
 }
 
-TEST(Settings, AreNamedAsTheirCallerSpellsThem) {
-  EXPECT_EQ(respell("The model's '--seed' (see --seed): try --effort thorough, --test-fraction 0 "
-                    "or --hidden and hfhr predict.",
-                    {{"seed", "random_state"}}),
-            "The model's '--seed' (see random_state): try effort=\"thorough\", test_fraction=0 or "
-            "hidden and predict.");
-}
-
 TEST(Settings, SurviveTomlWhateverTheirText) {
   const Settings settings{.target = "a \"b\"\n\\ 粮 = 'c' #",
                           .drop = {"x,y", "]"},

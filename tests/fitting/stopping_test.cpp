@@ -37,7 +37,7 @@ TEST(Stopping, ANoisyTableStopsSoonAndANearlyExactOneGoesOn) {
   EXPECT_LT(noisy.result.warmup, 1000U);
   EXPECT_GT(exact.result.warmup, 4 * noisy.result.warmup);
   EXPECT_LT(fit_wave(0.001, {.effort = "quick"}).result.warmup, exact.result.warmup / 4);
-  EXPECT_EQ(exact.result.verdict.trust, diagnostics::Trust::kGood) << exact.result.verdict.text;
+  EXPECT_EQ(exact.result.verdict.level(), "good") << exact.result.verdict.text.worded();
 }
 
 TEST(Stopping, ManyRowsSettleWithinAShortWarmUp) {

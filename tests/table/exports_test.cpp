@@ -43,7 +43,7 @@ TEST(Exports, MarksAmongNumbersAreReadAndNamed) {
                                                                                {"-4 ep", -4}}) {
     const Fitted fitted(with_column(mostly_numbers(cell)));
     EXPECT_EQ(value_in(fitted, 3), value) << cell;
-    EXPECT_THAT(fitted.problem.notices, Contains(Mentions(cell, "6 cells")));
+    EXPECT_THAT(sentences(fitted.problem.notices), Contains(Mentions(cell, "6 cells")));
     EXPECT_EQ(Fitted(with_target(mostly_numbers(cell))).data.observed[3], value);
     const Fitted plain(with_column(mostly_numbers("1")));
     EXPECT_EQ(plain.apply("x,z\n" + cell + ",1\n").x,
@@ -193,7 +193,7 @@ TEST(Exports, ShortYearsThatStandFirstAreNotTakenForDays) {
 
 TEST(Exports, AListOfMarksIsNoNumberWithADecimalComma) {
   const std::string text = with_column([](int i) { return std::to_string(i % 10); });
-  EXPECT_THAT(Fitted(text, {.target = "y", .missing = {"8,9"}}).problem.notices,
+  EXPECT_THAT(sentences(Fitted(text, {.target = "y", .missing = {"8,9"}}).problem.notices),
               Contains("--missing matches 12 cells."));
   EXPECT_THAT(refusal_of(text, {.target = "y", .missing = {"-99,9"}}), Mentions("-99.9"));
 }
@@ -201,7 +201,7 @@ TEST(Exports, AListOfMarksIsNoNumberWithADecimalComma) {
 TEST(Exports, AColumnThatIsSaidToBeNumericIsNeverDropped) {
   const std::string text =
       with_column([](int i) { return fmt::format("{}{}.5", i % 3 == 2 ? "E" : "", i); });
-  EXPECT_THAT(Fitted(text).encoding.notices, Contains(Mentions("Dropped 'x'", "'E")));
+  EXPECT_THAT(sentences(Fitted(text).encoding.notices), Contains(Mentions("Dropped 'x'", "'E")));
   EXPECT_THAT(refusal_of(text, {.target = "y", .numeric = {"x"}}), Mentions("line 4", "'E2.5'"));
 }
 
@@ -235,7 +235,7 @@ TEST(Exports, PaddedCodesAreCategoriesAndDoubtfulOnesGetAHint) {
             ColumnKind::kNumber);
   const Fitted unpadded(
       with_column([](int i) { return std::to_string(10'000 + i % 12); }, "Zip code"));
-  EXPECT_THAT(unpadded.problem.notices, Contains(Mentions("--categorical 'Zip code'")));
+  EXPECT_THAT(sentences(unpadded.problem.notices), Contains(Mentions("--categorical 'Zip code'")));
 }
 
 TEST(Exports, ADroppedColumnIsGivenItsTrueReason) {
@@ -245,14 +245,15 @@ TEST(Exports, ADroppedColumnIsGivenItsTrueReason) {
                                                         {"{0} to {0}", "no numbers or dates"}}) {
     const Fitted fitted(
         with_column([&text = form](int i) { return fmt::format(fmt::runtime(text), i); }));
-    EXPECT_THAT(fitted.encoding.notices, Contains(Mentions("Dropped 'x'", reason)));
+    EXPECT_THAT(sentences(fitted.encoding.notices), Contains(Mentions("Dropped 'x'", reason)));
   }
 }
 
 TEST(Exports, LabelsMatchWithoutTheirFullStop) {
   const Fitted fitted(with_target([](int i) { return i % 2 == 0 ? "<=50K" : ">50K"; }));
   EXPECT_EQ(fitted.apply("z,y\n1,>50K.\n2,<=50K.\n").observed, (std::vector<double>{1, 0}));
-  EXPECT_THAT(fitted.apply("z,y\n1,rich\n").notices, Contains(Mentions("'rich'", "'>50K'")));
+  EXPECT_THAT(sentences(fitted.apply("z,y\n1,rich\n").notices),
+              Contains(Mentions("'rich'", "'>50K'")));
 }
 
 TEST(Exports, ABackslashIsPlainTextInStandardCsv) {

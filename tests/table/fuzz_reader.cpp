@@ -39,7 +39,7 @@ Dataset checked(Dataset data, const Encoding& encoding) {
   require(std::ranges::all_of(data.levels, [&](std::uint32_t level) { return level < levels; }),
           "every level has a weight");
   require(std::ranges::all_of(data.x, [](float x) { return std::isfinite(x); }), "x is finite");
-  std::ranges::for_each(data.notices, check_message);
+  for (const Note& note : data.notices) check_message(note.sentence().worded());
   return data;
 }
 
@@ -57,7 +57,7 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
   if ((choices & 1) != 0) options.header = (choices & 2) != 0;
   if ((choices & 3) == 2) options = {";", ",", "utf-8"};
   Table table = parse_table(training, "training", options);
-  std::ranges::for_each(table.notices(), check_message);
+  for (const Note& note : table.notices()) check_message(note.sentence().worded());
   for (std::size_t column = 0; column < std::min<std::size_t>(table.names().size(), 8); ++column) {
     require(table.cell(table.rows() - 1, column).find('\r') == std::string::npos,
             "line ends are one");
@@ -73,7 +73,7 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
     roles.date_order = "day-first";
   }
   const Problem problem = define_problem(table, roles);
-  std::ranges::for_each(problem.notices, check_message);
+  for (const Note& note : problem.notices) check_message(note.sentence().worded());
   const Split split =
       (choices & 64) != 0 ? hold_out(problem, 0.2, 1) : make_folds(problem, 3, 1)[0];
   require(split.train.size() + split.test.size() == problem.rows.size(), "a split keeps every row");
@@ -82,7 +82,7 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
   Encoding encoding = fit_encoding(table, problem, split.train, {is_adaptive, is_adaptive});
   if (is_adaptive && problem.task == Task::kRegression)
     fit_target_shape(encode(encoding, table, split.train), encoding);
-  std::ranges::for_each(encoding.notices, check_message);
+  for (const Note& note : encoding.notices) check_message(note.sentence().worded());
   const Encoding stored = reload(encoding);
   const Dataset data = checked(encode(encoding, table, problem.rows), encoding);
   require(data.observed == problem.targets, "targets are encoded as the problem has them");

@@ -33,6 +33,14 @@ inline std::string join(const Names& parts, const std::string& separator = " ") 
   return text;
 }
 
+inline Names sentences(const Notes& notes) {
+  Names all;
+  for (const Note& note : notes) all.push_back(note.sentence().worded());
+  return all;
+}
+
+inline std::string join(const Notes& notes) { return join(sentences(notes)); }
+
 inline std::string write(const Grid& grid, const std::string& delimiter = ",",
                          const std::string& line_end = "\n") {
   std::string text;

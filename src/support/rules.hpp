@@ -1,0 +1,18 @@
+#pragma once
+
+namespace hfhr {
+
+/// Which rules read a run's table and make its model. A resumed run reads its table again, so it
+/// must go on under the rules that it began with. Only run/old_formats.cpp turns any off.
+struct Rules {
+  /// Rows of units, tabs, backslashes, marks, codes, periods and durations are recognised.
+  bool reads_exports = true;
+  /// A split keeps the copies of a row together.
+  bool groups_copies = true;
+  /// A regression's target is scaled as its likelihood needs.
+  bool shapes_target = true;
+  /// A guess about labels, codes, far values or bounds is tested against the rows before it acts.
+  bool tests_guesses = true;
+};
+
+}  // namespace hfhr
