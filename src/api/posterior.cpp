@@ -104,7 +104,9 @@ Predictions Posterior::predict_text(const std::string& text,
     return predict_with(
         state_->model, state_->predictor,
         table::parse_table(text, "the table",
-                           {.missing = encoding.missing_marks, .may_be_empty = true},
+                           {.missing = encoding.missing_marks,
+                            .may_be_empty = true,
+                            .rules = {.reads_stored_cells = encoding.reads_stored_cells}},
                            encoding.training_names),
         {quantiles});
   });

@@ -67,6 +67,8 @@ struct Encoding {
   std::vector<ColumnEncoding> columns;      ///< those used
   /// If not, as in version 1, an unknown cell is taken for the average one.
   bool doubts_unknown_cells = true;
+  /// As in the rules of its training.
+  bool reads_stored_cells = true;
   Reading target_reading;
   /// What --missing gave.
   std::vector<std::string> missing_marks;

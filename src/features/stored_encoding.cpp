@@ -250,6 +250,7 @@ std::string serialise(const Encoding& encoding) {
               {"target_shape", store(encoding.target_shape)},
               {"target_reading", store(encoding.target_reading)},
               {"missing_marks", encoding.missing_marks},
+              {"stored_cells", encoding.reads_stored_cells},
               {"training_names", encoding.training_names},
               {"columns", std::move(columns)}}
       .dump(-1, ' ', false, Json::error_handler_t::replace);
@@ -265,6 +266,7 @@ Encoding parse_encoding(const std::string& json) {
 
   Encoding encoding;
   encoding.doubts_unknown_cells = version > 1;
+  encoding.reads_stored_cells = root.contains("stored_cells") && flag(root, "stored_cells");
   encoding.task = choice<Task>(root, "task", kTasks);
   const bool classifies = encoding.task == Task::kClassification;
   encoding.target = as_name(member(root, "target"), "target");

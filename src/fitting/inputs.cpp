@@ -73,6 +73,7 @@ FitData Inputs::prepare(const features::Split& split, const Settings& settings) 
   const bool is_adaptive = prior_of(settings) == models::Prior::kAdaptive;
   FitData data{features::fit_encoding(table, problem, split.train,
                                       {is_adaptive, is_adaptive && !is_linear(settings)})};
+  data.encoding.reads_stored_cells = rules.reads_stored_cells;
   data.train = features::encode(data.encoding, table, split.train);
   if (problem.task == features::Task::kRegression && rules.shapes_target)
     data.prepare_target(likelihood_of(settings, is_mostly_tied(data.train.observed)));

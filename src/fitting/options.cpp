@@ -88,6 +88,7 @@ std::span<const Option> options() {
     {"header", "File form", &S::header, "", "Whether the first row holds names [detected]"},
     {"sheet", "File form", &S::sheet, "NAME", "A workbook's sheet: its name, or its position from 1 [the first]"},
     {"skip-lines", "File form", &S::skip_lines, "N-N,N", "Lines to leave out, such as 1-3,5 [titles and units, where detected]"},
+    {"keep-lines", "File form", &S::keep_lines, "N-N,N", "Lines that are part of the table, though they look like titles, units, totals or notes"},
     {"missing", "File form", &S::missing, "A,B", "Further cells that stand for a missing one, such as -1"},
     {"date-order", "File form", &S::date_order, "day-first|month-first", "How to read 01/02/2024 [detected]"},
 

@@ -33,6 +33,7 @@ table::ReadOptions read_options(const Settings& settings) {
           fitting::thread_count(settings, nullptr),
           settings.sheet,
           settings.skip_lines,
+          settings.keep_lines,
           settings.missing};
 }
 

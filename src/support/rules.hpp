@@ -13,6 +13,11 @@ struct Rules {
   bool shapes_target = true;
   /// A guess about labels, codes, far values or bounds is tested against the rows before it acts.
   bool tests_guesses = true;
+  /// Total Rows, padded notes, a survey's questions and formulas without results are not data.
+  bool finds_non_data = true;
+  /// A workbook's cells are read as they are stored, and two header rows are joined. This changes
+  /// names and values, so a model keeps it for new rows.
+  bool reads_stored_cells = true;
 };
 
 }  // namespace hfhr

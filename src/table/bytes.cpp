@@ -55,12 +55,13 @@ void inflate_chunks(std::string_view zipped, const std::string& source, Sink sin
 
 }  // namespace
 
-void check_size(std::size_t bytes, const std::string& source) {
+void check_size(std::size_t bytes, const std::string& source, std::size_t copies) {
   if (bytes > kMaxFileBytes) {
     throw input_error("{} holds more than {} of text, which is the limit. Use a part.",
                       quote_path(source), support::describe_bytes(kMaxFileBytes));
   }
-  support::require_memory(static_cast<double>(bytes), quote_path(source), "Use fewer rows.");
+  support::require_memory(static_cast<double>(copies * bytes), quote_path(source),
+                          "Use fewer rows.");
 }
 
 std::string source_name(const std::string& path) { return path == "-" ? "standard input" : path; }

@@ -10,7 +10,7 @@
 
 namespace hfhr::table {
 
-CellFormat::CellFormat(std::string_view code) {
+CellFormat::CellFormat(std::string_view code, Rules rules) {
   // Literal text, colours and locales say nothing of the value.
   std::string tokens;
   bool is_elapsed = false;
@@ -31,25 +31,34 @@ CellFormat::CellFormat(std::string_view code) {
   const auto has = [&](const char* letters) {
     return tokens.find_first_of(letters) != std::string::npos;
   };
+  // In "0.0 km" the letters are a unit.
+  if (rules.reads_stored_cells && tokens.find_first_of("0#") == 0 && has("ymdhs")) return;
   if (is_elapsed) {
     kind_ = Kind::kDuration;
   } else if (has("yd") || (has("m") && !has("hs"))) {
     kind_ = Kind::kDate;
   } else if (has("hs")) {
-    kind_ = has("h") ? Kind::kTime : Kind::kMinutes;
+    kind_ = has("h") || rules.reads_stored_cells ? Kind::kTime : Kind::kMinutes;
   } else if (tokens.find_first_not_of('0') == std::string::npos) {
     padding_ = std::min<std::size_t>(tokens.size(), 20);
   }
 }
 
-// From ECMA-376, part 1, 18.8.30. Those from 27 to 36 and from 50 to 58 are East Asian.
-CellFormat CellFormat::built_in(std::size_t number) {
-  if (number == 46) return CellFormat("[h]");
-  if (number == 45 || number == 47) return CellFormat("mm:ss");
-  if ((number >= 18 && number <= 21) || number == 32 || number == 33) return CellFormat("h");
-  const bool is_date = (number >= 14 && number <= 22) || (number >= 27 && number <= 36) ||
-                       (number >= 50 && number <= 58);
-  return is_date ? CellFormat("y") : CellFormat();
+// From ECMA-376, part 1, 18.8.30. Those from 27 to 36 and from 50 to 58 are East Asian, and some
+// are dates in one language and times in another, which the value tells. From 71 on they are Thai.
+std::string built_in_format(std::size_t number, Rules rules) {
+  const auto among = [&](std::size_t first, std::size_t last) {
+    return number >= first && number <= last;
+  };
+  if (rules.reads_stored_cells) {
+    if (number == 79) return "[h]";
+    if (among(34, 35) || among(52, 53) || among(55, 56) || (among(75, 80) && number != 77))
+      return "h";
+    if (among(71, 81)) return "y";
+  }
+  if (among(45, 47)) return number == 46 ? "[h]" : "mm:ss";
+  if (among(18, 21) || among(32, 33)) return "h";
+  return among(14, 22) || among(27, 36) || among(50, 58) ? "y" : "";
 }
 
 std::string CellFormat::write(double value, bool counts_from_1904, char decimal) const {

@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "support/rules.hpp"
+
 namespace hfhr::table {
 
 /// A workbook holds dates, times and padded codes as numbers. Only a cell's format tells them.
@@ -12,12 +14,12 @@ class CellFormat {
  public:
   CellFormat() = default;
   /// From a format's code, such as "dd/mm/yyyy".
-  explicit CellFormat(std::string_view code);
-  /// One of those that a workbook names by a number alone.
-  static CellFormat built_in(std::size_t number);
+  CellFormat(std::string_view code, Rules rules);
 
   /// The value as the reader of text takes it, with all its digits.
   std::string write(double value, bool counts_from_1904, char decimal) const;
+  /// Only under the rules of an earlier release.
+  bool drops_hours() const { return kind_ == Kind::kMinutes; }
 
  private:
   enum class Kind : std::uint8_t { kNumber, kDate, kTime, kMinutes, kDuration };
@@ -25,5 +27,8 @@ class CellFormat {
   Kind kind_ = Kind::kNumber;
   std::size_t padding_ = 0;
 };
+
+/// A code of the same kind as the format that a workbook names by this number alone.
+std::string built_in_format(std::size_t number, Rules rules);
 
 }  // namespace hfhr::table

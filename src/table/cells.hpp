@@ -13,6 +13,9 @@
 
 namespace hfhr::table {
 
+/// Why a workbook's cell cannot be used.
+enum class Flaw : std::uint8_t { kNone, kUncalculated, kDecimalMark };
+
 /// A cell in eight bytes: a finite number, or a NaN whose payload says where its text stands.
 class Cell {
  public:
@@ -21,12 +24,16 @@ class Cell {
   static Cell text(std::size_t offset, bool placeholder) {
     return Cell(kNan | kText | (placeholder ? kPlaceholder : 0) | offset);
   }
+  /// A word, whose text Table::cell refuses to give.
+  static Cell flawed(Flaw flaw) { return text(static_cast<std::size_t>(flaw) << kFlawBit, false); }
 
   bool is_number() const { return (bits_ & kNan) != kNan; }
   bool is_missing() const { return bits_ == kNan; }
   bool is_text() const { return !is_number() && !is_missing(); }
   /// Text that cannot pass for a missing number, as "None" or "-" can.
   bool is_word() const { return is_text() && (bits_ & kPlaceholder) == 0; }
+
+  Flaw flaw() const { return static_cast<Flaw>(is_text() ? offset() >> kFlawBit : 0); }
 
   /// NaN unless this is a number.
   double value() const { return std::bit_cast<double>(bits_); }
@@ -36,6 +43,7 @@ class Cell {
   static constexpr std::uint64_t kNan = 0x7ff8'0000'0000'0000;
   static constexpr std::uint64_t kText = 1ULL << 50;
   static constexpr std::uint64_t kPlaceholder = 1ULL << 49;
+  static constexpr int kFlawBit = 47;
 
   explicit Cell(std::uint64_t bits) : bits_(bits) {}
 
@@ -78,6 +86,8 @@ struct Contents {
   bool has_header = true;
   bool may_be_another_sheet = false;
   std::vector<std::string> names;
+  /// What another row of the header calls the columns.
+  std::vector<std::string> other_names;
   std::vector<std::shared_ptr<Column>> columns;
   std::vector<RowStart> starts;  ///< empty for a table made in memory
   Notes notices;
@@ -87,6 +97,9 @@ struct Contents {
   void name_columns(std::vector<std::string> written);
   void add_to_fingerprint(std::string_view bytes);
 };
+
+/// `where` opens the message.
+[[noreturn]] void refuse_flaw(Flaw flaw, std::string_view where, std::string_view text);
 
 /// The name of a column that has none: "column1" for the first.
 std::string positional_name(std::size_t column);

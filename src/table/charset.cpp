@@ -25,8 +25,7 @@ struct Signature {
   std::string_view meaning;
 };
 
-constexpr std::array<Signature, 14> kForeignFormats = {{
-    {"PK\3\4", "a zip archive. Unzip it, or save the table as CSV or .xlsx"},
+constexpr std::array<Signature, 13> kForeignFormats = {{
     {"\xd0\xcf\x11\xe0",
      "an old or encrypted Excel workbook. Save it as .xlsx without a password, or as CSV"},
     {"PAR1\x15", "a Parquet file. Export it as CSV"},

@@ -75,7 +75,7 @@ std::size_t ColumnCleaner::blank(const MissingMarks& marks) {
   std::size_t count = 0;
   rewrite([&](std::size_t row) {
     const Cell cell = cells()[row];
-    const bool is_marked = cell.is_text()
+    const bool is_marked = cell.is_text() && cell.flaw() == Flaw::kNone
                                ? marks.has(table_.cell(row, index_))
                                : !table_.column(index_).holds_days && marks.has(cell.value());
     count += is_marked ? 1 : 0;

@@ -19,30 +19,19 @@ char majority(std::ptrdiff_t lead_of_commas, char on_a_tie) {
   return lead_of_commas > 0 ? ',' : '.';
 }
 
-/// For a file in which no number shows the decimal mark.
-char customary_decimal(const ColumnReader& reader, std::size_t column, const Contents& contents) {
-  const std::string_view cell = reader.ambiguous_cell();
-  const char delimiter = contents.dialect.delimiter;
-  const bool has_point = cell.find('.') != std::string_view::npos;
-  if (has_point && delimiter != ';') return '.';
-  if (delimiter == ',') return '.';
-  throw input_error(
-      "{}, column {}: {} could be a fraction or have a thousands separator. Give `--decimal point` "
-      "or `--decimal comma`.",
-      at_line(contents.source, reader.ambiguous_line()), quote(contents.names[column]),
-      quote(cell));
-}
-
 }  // namespace
 
-Cell ColumnReader::read(const Field& field, std::size_t line) {
+Cell ColumnReader::read(const Field& field) {
+  if (doubts_ && has_mark(field.raw) && parse_number(field.raw, '.') &&
+      parse_number(field.raw, ','))
+    return Cell::flawed(Flaw::kDecimalMark);
   if (const double value = parse_plain_number(field.raw, decimal_); !std::isnan(value)) {
-    if (!confirmed_) weigh_number(field.raw, line);
+    if (!confirmed_) weigh_number(field.raw);
     padded_ |= field.raw[0] == '0' && field.raw.size() > 1 && is_digit(field.raw[1]);
     return Cell::number(value);
   }
   if (const std::optional<double> value = parse_number(field.raw, decimal_)) {
-    if (!confirmed_) weigh_number(field.raw, line);
+    if (!confirmed_) weigh_number(field.raw);
     if (field.raw.back() == '%') percent_ = true;
     return Cell::number(*value);
   }
@@ -52,10 +41,7 @@ Cell ColumnReader::read(const Field& field, std::size_t line) {
 }
 
 void ColumnReader::merge(const ColumnReader& later) {
-  if (ambiguities_ == 0) {
-    ambiguous_cell_ = later.ambiguous_cell_;
-    ambiguous_line_ = later.ambiguous_line_;
-  }
+  if (ambiguities_ == 0) ambiguous_cell_ = later.ambiguous_cell_;
   confirmed_ |= later.confirmed_;
   percent_ |= later.percent_;
   padded_ |= later.padded_;
@@ -65,13 +51,12 @@ void ColumnReader::merge(const ColumnReader& later) {
   month_first_ += later.month_first_;
 }
 
-void ColumnReader::weigh_number(std::string_view text, std::size_t line) {
+void ColumnReader::weigh_number(std::string_view text) {
   if (!has_mark(text)) return;
   if (!parse_number(text, other_mark(decimal_))) {
     confirmed_ = true;
   } else if (ambiguities_++ == 0) {
     ambiguous_cell_ = text;
-    ambiguous_line_ = line;
   }
 }
 
@@ -127,8 +112,11 @@ std::vector<char> settle_decimals(const std::vector<ColumnReader>& readers, Cont
     char mark = readers[i].proven_decimal();
     if (mark == '\0' && ambiguous.empty()) mark = readers[i].decimal();
     if (mark == '\0') mark = majority(lead, '\0');
-    if (mark == '\0') {
-      mark = customary_decimal(readers[i], i, contents);
+    // Where no number shows the mark, custom may.
+    const char delimiter = contents.dialect.delimiter;
+    if (mark == '\0' &&
+        (delimiter == ',' || (delimiter != ';' && ambiguous.find('.') != ambiguous.npos))) {
+      mark = '.';
       if (ambiguous.find(',') != std::string_view::npos) assumed_thousands = ambiguous;
     }
     marks.push_back(mark);

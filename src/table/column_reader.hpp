@@ -12,9 +12,11 @@ namespace hfhr::table {
 /// Turns one column's fields into cells, noting what they show of its decimal mark and date order.
 class ColumnReader {
  public:
-  explicit ColumnReader(char decimal) : decimal_(decimal) {}
+  /// With '\0' for the mark, a cell that depends on it has a flaw.
+  explicit ColumnReader(char decimal)
+      : decimal_(decimal == ',' ? ',' : '.'), doubts_(decimal == '\0') {}
 
-  Cell read(const Field& field, std::size_t line);
+  Cell read(const Field& field);
 
   /// Takes in what another reader noted of the cells that follow.
   void merge(const ColumnReader& later);
@@ -24,22 +26,21 @@ class ColumnReader {
   char proven_decimal() const;
   /// The first cell that reads differently under each mark, such as 1,234; empty if none.
   std::string_view ambiguous_cell() const { return ambiguous_cell_; }
-  std::size_t ambiguous_line() const { return ambiguous_line_; }
   /// Sets all but the cells.
   void describe(Column& column) const;
 
  private:
-  void weigh_number(std::string_view text, std::size_t line);
+  void weigh_number(std::string_view text);
   void weigh_text(std::string_view text);
 
   char decimal_;
+  bool doubts_;
   bool confirmed_ = false;
   std::size_t contradictions_ = 0;
   std::size_t ambiguities_ = 0;
   bool percent_ = false;
   bool padded_ = false;
   std::string_view ambiguous_cell_;
-  std::size_t ambiguous_line_ = 0;
   std::size_t day_first_ = 0;
   std::size_t month_first_ = 0;
 };
@@ -50,7 +51,7 @@ char parse_decimal_option(const std::string& option);
 /// The file's likely decimal mark, from its first rows.
 char guess_decimal(std::span<const Record> rows);
 
-/// Each column's decimal mark, once every row is read. Throws InputError if nothing settles one.
+/// Each column's decimal mark, once every row is read, or '\0' if nothing settles it.
 std::vector<char> settle_decimals(const std::vector<ColumnReader>& readers, Contents& contents);
 
 }  // namespace hfhr::table

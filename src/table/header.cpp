@@ -87,24 +87,43 @@ bool count_from_zero(const std::vector<double>& numbers) {
   return numbers.size() >= 2;
 }
 
-bool is_value(std::string_view text) {
-  return parse_any_number(text) || parse_date(text).any() || parse_period(text);
+/// Whether text is unlike the labels below it: a question, or far longer than those that repeat.
+bool is_heading(std::string_view top, std::size_t column, std::span<const Record> below) {
+  std::unordered_set<std::string_view> labels;
+  std::size_t longest = 0;
+  for (const Record& record : below) {
+    if (column >= record.size()) continue;
+    const std::string_view cell = record.fields[column].raw;
+    if (cell == top || (cell.size() > 1 && cell.ends_with('?'))) return false;
+    labels.insert(cell);
+    longest = std::max(longest, cell.size());
+  }
+  return top.ends_with('?') || (3 * labels.size() < below.size() && top.size() > 2 * longest + 5);
+}
+
+/// For a table that has no numbers to judge by.
+bool is_question_row(const Record& row, std::span<const Record> below) {
+  std::size_t headings = 0;
+  for (std::size_t column = 0; column < row.size(); ++column) {
+    const std::string_view top = row.fields[column].raw;
+    if (is_value(top)) return false;
+    headings += !is_absent(top) && is_heading(top, column, below) ? 1 : 0;
+  }
+  return headings > 1 && 2 * headings >= row.count_filled();
 }
 
 bool is_label_row(const Record& row, std::span<const Record> below, const MissingMarks& missing) {
-  const auto is_gap = [&](std::string_view text) {
-    return is_absent(text) || missing.has(text) || read_marked(text, '.').kind == Mark::kAbsent;
-  };
   std::size_t words = 0;
   std::size_t values = 0;
   std::size_t slips = 0;
   for (std::size_t column = 0; column < row.size(); ++column) {
     const std::string_view top = row.fields[column].raw;
-    if (is_gap(top)) continue;
+    if (is_gap(top, missing)) continue;
     std::ptrdiff_t lead_of_values = 0;
     std::size_t repeats = 0;
     for (const Record& record : below) {
-      if (record.comment || column >= record.size() || is_gap(record.fields[column].raw)) continue;
+      if (record.comment || column >= record.size() || is_gap(record.fields[column].raw, missing))
+        continue;
       lead_of_values += is_value(record.fields[column].raw) ? 1 : -1;
       repeats += record.fields[column].raw == top ? 1 : 0;
     }
@@ -119,16 +138,34 @@ bool is_label_row(const Record& row, std::span<const Record> below, const Missin
 
 }  // namespace
 
-std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& missing) {
+bool is_value(std::string_view text) {
+  return parse_any_number(text) || parse_date(text).any() || parse_period(text);
+}
+
+bool is_gap(std::string_view text, const MissingMarks& missing) {
+  return is_absent(text) || missing.has(text) || read_marked(text, '.').kind == Mark::kAbsent;
+}
+
+std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& missing,
+                             Rules rules) {
   constexpr std::size_t kMostLabelRows = 5;
   constexpr std::size_t kRowsToJudgeBy = 60;
   rows = rows.first(std::min(rows.size(), kRowsToJudgeBy));
+  // Qualtrics ends its header with a row of these.
+  const auto is_import_code = [](const Field& cell) {
+    return cell.text().starts_with(R"({"ImportId":)");
+  };
+  for (std::size_t i = 0; rules.finds_non_data && i < std::min(rows.size(), kMostLabelRows); ++i) {
+    if (std::ranges::any_of(rows[i].fields, is_import_code)) return i + 1;
+  }
   std::size_t count = 0;
   for (std::size_t i = 0; i + 1 < rows.size() && i < kMostLabelRows; ++i) {
     if (rows[i].comment || rows[i].filled == 0) continue;
     // The rows just below may be labels too.
     const std::size_t next = std::clamp<std::size_t>(rows.size() / 2, i + 1, kMostLabelRows);
-    if (!is_label_row(rows[i], rows.subspan(next), missing)) break;
+    if (!is_label_row(rows[i], rows.subspan(next), missing) &&
+        !(rules.finds_non_data && is_question_row(rows[i], rows.subspan(next))))
+      break;
     count = i + 1;
   }
   return count;

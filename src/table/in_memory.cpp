@@ -74,7 +74,7 @@ void TableBuilder::add_text(std::string name, std::vector<std::string> levels,
   of_level.reserve(levels.size());
   for (std::string& level : levels) {
     level = tidy(trim(level));
-    const Cell cell = reader.read({level}, 0);
+    const Cell cell = reader.read({level});
     // The caller can mark missing cells itself, so among labels "NA" is one too.
     of_level.push_back(cell.is_missing() && !level.empty() ? Cell::text(0, true) : cell);
   }

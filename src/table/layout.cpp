@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <unordered_map>
 #include <unordered_set>
 
 #include "support/wording.hpp"
@@ -16,32 +17,61 @@ namespace {
 /// How many records may stand above the header.
 constexpr std::size_t kTitleReach = 50;
 
-std::size_t count_filled(const Record& record) {
-  return static_cast<std::size_t>(
-      std::ranges::count_if(record.fields, [](const Field& field) { return !field.raw.empty(); }));
-}
-
 bool has_number(const Record& record) {
   return std::ranges::any_of(
       record.fields, [](const Field& field) { return parse_any_number(field.raw).has_value(); });
 }
 
+/// The names of two header rows: the lower one, after that of its group if it is repeated.
+std::vector<std::string> joined_names(const Record& upper, const Record& lower, std::size_t width) {
+  std::vector<std::string> names(width);
+  std::unordered_map<std::string_view, std::size_t> uses;
+  for (const Field& field : lower.fields) ++uses[field.raw];
+  std::string group;
+  for (std::size_t i = 0; i < std::min({width, upper.size(), lower.size()}); ++i) {
+    const Field& name = lower.fields[i];
+    if (!upper.fields[i].raw.empty() || name.raw.empty()) group = upper.fields[i].text();
+    names[i] =
+        tidy(name.raw.empty() || uses[name.raw] > 1 ? group + ' ' + name.text() : name.text());
+  }
+  return names;
+}
+
+std::size_t count_distinct(const std::vector<std::string>& names) {
+  std::unordered_set<std::string_view> distinct(names.begin(), names.end());
+  return distinct.size() - distinct.count("");
+}
+
 class LayoutFinder {
  public:
-  LayoutFinder(std::string_view text, const Sample& sample, const std::string& source,
-               std::optional<bool> header, const KnownNames& known)
-      : text_(text),
+  LayoutFinder(const Contents& contents, const Sample& sample, const ReadOptions& options,
+               const KnownNames& known, Skips& skips)
+      : text_(contents.text),
         sample_(sample),
         records_(sample.records),
-        source_(source),
-        header_(header),
-        known_(known) {
+        source_(contents.source),
+        options_(options),
+        header_(options.header),
+        known_(known),
+        skips_(skips) {
     for (const Record& record : records_) {
       if (record.size() == sample.usual_size) width_ = std::max(width_, record.filled);
     }
   }
 
   Layout find() const {
+    Layout layout = find_header();
+    if (layout.has_header && options_.rules.reads_exports) read_labels(layout);
+    for (const Record& record : records_) {
+      if (record.line >= layout.first_line) break;
+      if (record.filled > 0 && !record.comment && !skips_.skip(record.line, Skips::kTitle))
+        refuse_ragged(record, width_, source_);
+    }
+    return layout;
+  }
+
+ private:
+  Layout find_header() const {
     const std::size_t first = find_first();
     const bool forced = header_.value_or(false);
     const HeaderVerdict verdict = judge(first);
@@ -61,7 +91,46 @@ class LayoutFinder {
         at_line(source_, records_[first].line));
   }
 
- private:
+  /// The rows around a header may hold more names, and those under it units or labels.
+  void read_labels(Layout& layout) const {
+    const std::size_t next = layout.first_row;
+    const std::size_t end = next + count_label_rows(records_.subspan(next),
+                                                    MissingMarks(options_.missing), options_.rules);
+    const bool has_labels = end > next && !skips_.kept.contains(records_[next].line);
+    if (has_labels && join_names(next - 1, layout)) {
+      ++layout.first_row;
+    } else if (!(next > 1 && join_names(next - 2, layout)) && has_labels) {
+      layout.other_names = named(records_[next], 0).names;
+      layout.other_names.resize(layout.names.size());
+    }
+    while (layout.first_row < end && (records_[layout.first_row].filled == 0 ||
+                                      skips_.skip(records_[layout.first_row].line, Skips::kLabels)))
+      ++layout.first_row;
+  }
+
+  /// Takes this record and the next for the header, if a cell of the upper one spans columns, as
+  /// a merged cell does, and together they name more of them.
+  bool join_names(std::size_t index, Layout& layout) const {
+    const Record& upper = records_[index];
+    const Record& lower = records_[index + 1];
+    if (!options_.rules.reads_stored_cells || !fits(upper) || !fits(lower) ||
+        lower.line != upper.line + 1 || upper.count_filled() < 2 || upper.marked() ||
+        upper.fields[upper.first_filled()].raw.ends_with(':'))
+      return false;
+    std::vector<std::string> names = joined_names(upper, lower, layout.names.size());
+    std::vector<std::string> others(names.size());
+    bool spans = false;
+    for (std::size_t i = upper.first_filled(); i < std::min(names.size(), upper.size()); ++i) {
+      others[i] = upper.fields[i].text();
+      if (!others[i].empty() || names[i].empty()) continue;
+      spans = true;
+      others[i - 1].clear();
+    }
+    if (!spans || count_distinct(names) <= count_distinct(layout.names)) return false;
+    layout = {std::move(names), true, false, upper.line, layout.first_row, std::move(others), true};
+    return true;
+  }
+
   bool fits(const Record& record) const {
     return !record.comment && record.filled > 0 && record.size() >= width_ &&
            record.filled <= sample_.usual_size;
@@ -80,13 +149,14 @@ class LayoutFinder {
   /// A title may have as many fields as the table: padded by a spreadsheet, or by chance.
   bool may_be_title(std::size_t index) const {
     const Record& record = records_[index];
-    if (known_.match(record) && count_filled(record) > 1) return false;
+    if (skips_.kept.contains(record.line) || (known_.match(record) && record.count_filled() > 1))
+      return false;
     // Campbell's loggers describe the station in eight cells, however many columns follow.
     if (index == 0 && record.fields[0].text() == "TOA5") return true;
     const bool set_apart = index + 1 < records_.size() &&
                            (records_[index + 1].filled == 0 ||
                             text_.substr(0, records_[index + 1].offset).ends_with("\n\n"));
-    return 2 * count_filled(record) <= width_ + (record.filled < width_ ? 1 : 0) ||
+    return 2 * record.count_filled() <= width_ + (record.filled < width_ ? 1 : 0) ||
            record.marked() || set_apart;
   }
 
@@ -101,15 +171,16 @@ class LayoutFinder {
          header_ != false && index < kTitleReach && may_be_title(index);) {
       index = next_fitting(index + 1);
       if (index == records_.size()) break;
-      if (count_filled(records_[index]) > 1 && judge(index) == HeaderVerdict::kNames &&
-          (!may_be_title(index) || count_filled(records_[index]) >= width_)) {
+      if (records_[index].count_filled() > 1 && judge(index) == HeaderVerdict::kNames &&
+          (!may_be_title(index) || records_[index].count_filled() >= width_)) {
         // Blank lines may follow every row, so a title must also look less like a header.
-        if (!has_number(records_[index]) || count_filled(records_[first]) < width_) return index;
+        if (!has_number(records_[index]) || records_[first].count_filled() < width_) return index;
       }
     }
     const auto is_caption = [&](const Record& record) {
       return width_ > 2 && record.filled == 1 && !is_missing_marker(record.fields[0].raw) &&
-             record.fields[0].raw.find(' ') != std::string_view::npos && !has_number(record);
+             record.fields[0].raw.find(' ') != std::string_view::npos && !has_number(record) &&
+             !skips_.kept.contains(record.line);
     };
     while (is_caption(records_[first]) && next_fitting(first + 1) < records_.size()) {
       first = next_fitting(first + 1);
@@ -182,21 +253,23 @@ class LayoutFinder {
   const Sample& sample_;
   std::span<const Record> records_;
   const std::string& source_;
+  const ReadOptions& options_;
   std::optional<bool> header_;
   const KnownNames& known_;
+  Skips& skips_;
   std::size_t width_ = 1;  ///< the usual size, less trailing separators
 };
 
 }  // namespace
 
-Layout find_layout(std::string_view text, const Sample& sample, const std::string& source,
-                   std::optional<bool> header, const KnownNames& known) {
+Layout find_layout(const Contents& contents, const Sample& sample, const ReadOptions& options,
+                   const KnownNames& known, Skips& skips) {
   if (sample.usual_size > kMaxColumns) {
     throw input_error(
         "{} has more than {} columns, which is the limit. Keep fewer, or check `--delimiter`.",
-        quote_path(source), kMaxColumns);
+        quote_path(contents.source), kMaxColumns);
   }
-  return LayoutFinder(text, sample, source, header, known).find();
+  return LayoutFinder(contents, sample, options, known, skips).find();
 }
 
 void refuse_ragged(const Record& record, std::size_t width, const std::string& source) {

@@ -1,13 +1,13 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <string>
-#include <string_view>
 #include <vector>
 
+#include "table/cells.hpp"
 #include "table/dialect.hpp"
 #include "table/line_set.hpp"
+#include "table/table.hpp"
 
 namespace hfhr::table {
 
@@ -15,14 +15,15 @@ namespace hfhr::table {
 struct Layout {
   std::vector<std::string> names;  ///< as written; empty for a column that has none
   bool has_header = false;
-  bool row_names = false;      ///< whether the header leaves out the first column
-  std::size_t first_line = 0;  ///< of the header, or of the data if there is none
-  std::size_t first_row = 0;   ///< among the sample's records
-  LineSet skipped;
+  bool row_names = false;                ///< whether the header leaves out the first column
+  std::size_t first_line = 0;            ///< of the header, or of the data if there is none
+  std::size_t first_row = 0;             ///< among the sample's records
+  std::vector<std::string> other_names;  ///< from another row of the header
+  bool has_two_headers = false;
 };
 
-Layout find_layout(std::string_view text, const Sample& sample, const std::string& source,
-                   std::optional<bool> header, const KnownNames& known);
+Layout find_layout(const Contents& contents, const Sample& sample, const ReadOptions& options,
+                   const KnownNames& known, Skips& skips);
 
 [[noreturn]] void refuse_ragged(const Record& record, std::size_t width, const std::string& source);
 

@@ -8,7 +8,7 @@
 
 namespace hfhr::table {
 
-LineSet::LineSet(std::string_view list) {
+LineSet::LineSet(std::string_view list, const Message& option) {
   const auto number = [&](std::string_view digits) {
     std::size_t line = 0;
     digits = trim(digits);
@@ -20,9 +20,8 @@ LineSet::LineSet(std::string_view list) {
     const std::size_t first = number(std::string_view(item).substr(0, dash));
     const std::size_t last = dash == std::string::npos ? first : number(item.substr(dash + 1));
     if (first == 0 || last < first) {
-      throw input_error(
-          "`--skip-lines` cannot take {}. Give numbers of lines from 1, such as 1-3,5.",
-          quote(item));
+      throw input_error("{} cannot take {}. Give numbers of lines from 1, such as 1-3,5.", option,
+                        quote(item));
     }
     ranges_.emplace_back(first, last);
   }
@@ -47,6 +46,39 @@ std::size_t LineSet::blank_in(std::string& text) const {
   }
   text.resize(kept);
   return blanked;
+}
+
+void LineSet::uncomment_in(std::string& text) const {
+  for (std::size_t at = 0, line = 1; !ranges_.empty() && at < text.size(); ++line) {
+    if (text[at] == '#' && contains(line)) text.insert(at, " ");
+    at = std::min(text.find('\n', at), text.size()) + 1;
+  }
+}
+
+bool Skips::skip(std::size_t line, Guess guess) {
+  if (kept.contains(line)) return false;
+  // The rows may be read twice.
+  Lines& lines = skipped_[guess];
+  if (line > lines.last) lines = {lines.count + 1, lines.count > 0 ? lines.first : line, line};
+  return true;
+}
+
+void Skips::report(Notes& notices) const {
+  constexpr std::string_view kCodesAndNames[][2] = {
+      {"titles-skipped", "titles above the table"},
+      {"label-rows-skipped", "units or labels under the header"},
+      {"repeated-header-skipped", "repeated names"},
+      {"total-skipped", "totals"},
+      {"notes-skipped", "comments or notes"}};
+  for (std::size_t guess = 0; guess < skipped_.size(); ++guess) {
+    const auto [count, first, last] = skipped_[guess];
+    if (count == 0) continue;
+    notices.push_back({kCodesAndNames[guess][0], kInfo,
+                       say("Skipped {} of {}, {} line {}.", count_of(count, "line"),
+                           kCodesAndNames[guess][1], count > 1 ? "from" : "on", first),
+                       say("<<If that is part of the table, give `--keep-lines {}`.||>>",
+                           count > 1 ? fmt::format("{}-{}", first, last) : fmt::to_string(first))});
+  }
 }
 
 }  // namespace hfhr::table

@@ -1,14 +1,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
+#include <utility>
 
 #include "support/wording.hpp"
 #include "table/bytes.hpp"
 #include "table/cells.hpp"
 #include "table/charset.hpp"
-#include "table/column_reader.hpp"
-#include "table/header.hpp"
 #include "table/in_memory.hpp"
 #include "table/layout.hpp"
 #include "table/row_reader.hpp"
@@ -35,6 +33,12 @@ void describe_reading(const Layout& layout, Contents& contents) {
     notices.push_back({"row-names", kInfo,
                        "The header is one name short, so the first column is taken as row names."});
   }
+  if (layout.has_two_headers) {
+    notices.push_back({"two-header-rows", kInfo,
+                       say("The columns are named by lines {} and {} together: {}.",
+                           layout.first_line, layout.first_line + 1, quote_list(contents.names)),
+                       "<<For the names of one line alone, give the other to `--skip-lines`.||>>"});
+  }
   std::vector<std::string> percentages;
   for (std::size_t i = 0; i < contents.names.size(); ++i) {
     if (contents.columns[i]->percent) percentages.push_back(contents.names[i]);
@@ -46,22 +50,12 @@ void describe_reading(const Layout& layout, Contents& contents) {
   }
 }
 
-// A workbook's sheet comes as CSV, in which a line is a row of the sheet.
-void load_text(std::string bytes, ReadOptions& options, Contents& contents) {
-  if (is_workbook(bytes)) {
-    contents.text = read_sheet(bytes, contents.source, options.sheet,
-                               parse_decimal_option(options.decimal), contents.notices);
-    options.delimiter = ",";
-    contents.may_be_another_sheet = options.sheet.empty();
-  } else {
-    contents.text = decode(std::move(bytes), contents.source, options.encoding, contents.notices);
-    if (!options.sheet.empty()) {
-      contents.notices.push_back({"option-unused", kInfo,
-                                  say("`--sheet` has no effect on {}, which is no workbook.",
-                                      quote_path(contents.source))});
-    }
-  }
-  contents.add_to_fingerprint(contents.text);
+void load_text(std::string bytes, const ReadOptions& options, Contents& contents) {
+  contents.text = decode(std::move(bytes), contents.source, options.encoding, contents.notices);
+  if (options.sheet.empty()) return;
+  contents.notices.push_back(
+      {"option-unused", kInfo,
+       say("`--sheet` has no effect on {}, which is no workbook.", quote_path(contents.source))});
 }
 
 Sample sample_of(const Contents& contents, const ReadOptions& options, const KnownNames& known) {
@@ -73,34 +67,45 @@ Sample sample_of(const Contents& contents, const ReadOptions& options, const Kno
   return {contents.text, sample.dialect};
 }
 
-std::span<const Record> without_labels(std::span<const Record> rows, const ReadOptions& options,
-                                       Contents& contents) {
-  const std::size_t count = count_label_rows(rows, MissingMarks(options.missing));
-  if (count > 0) {
-    contents.notices.push_back({"label-rows-skipped", kInfo,
-                                say("Skipped {} of units or labels under the header, from line {}.",
-                                    count_of(count, "row"), rows[0].line)});
+// A flaw in a row is an error only once the cell is used.
+void mark_flaws(const std::vector<FlawedCell>& flaws, Contents& contents) {
+  for (const auto& [line, column, flaw] : flaws) {
+    const auto start =
+        std::ranges::lower_bound(contents.starts, line, {}, &Contents::RowStart::line);
+    if (start == contents.starts.end() || start->line != line || column >= contents.columns.size())
+      continue;
+    contents.columns[column]->cells[static_cast<std::size_t>(start - contents.starts.begin())] =
+        Cell::flawed(flaw);
   }
-  return rows.subspan(count);
 }
 
 }  // namespace
 
-Table parse_table(std::string bytes, std::string source, const ReadOptions& given,
-                  const std::vector<std::string>& known_names) {
+Table parse_table(std::string bytes, const std::string& source, const ReadOptions& given,
+                  const std::vector<std::string>& known_names) try {
   if (is_packed(bytes)) {
     Table table = unpack_numbers(bytes, source);
     if (table.rows() > 0 || given.may_be_empty) return table;
     throw input_error("{} has no rows. Give some.", quote_path(source));
   }
   ReadOptions options = given;
-  const char decimal = parse_decimal_option(options.decimal);
-  const LineSet skipped(options.skip_lines);
+  Skips skips(options.skip_lines, options.keep_lines);
   // Filled in place, since records point into the text.
   auto contents = std::make_shared<Contents>();
-  contents->source = std::move(source);
-  load_text(unzip(std::move(bytes), contents->source), options, *contents);
-  if (const std::size_t count = skipped.blank_in(contents->text); count > 0) {
+  contents->source = source;
+  bytes = unzip(std::move(bytes), contents->source);
+  const bool is_sheet = is_workbook(bytes);
+  std::vector<FlawedCell> flaws;
+  if (is_sheet) {
+    flaws = read_sheet(std::exchange(bytes, {}), options, skips.asked, *contents);
+    options.delimiter = ",";
+    contents->may_be_another_sheet = options.sheet.empty();
+  } else {
+    load_text(std::move(bytes), options, *contents);
+  }
+  contents->add_to_fingerprint(contents->text);
+  skips.kept.uncomment_in(contents->text);
+  if (const std::size_t count = skips.asked.blank_in(contents->text); count > 0) {
     contents->notices.push_back({"lines-skipped", kInfo,
                                  say("Skipped {} of {}, as asked: {}.", count_of(count, "line"),
                                      quote_path(contents->source), tidy(options.skip_lines))});
@@ -108,23 +113,33 @@ Table parse_table(std::string bytes, std::string source, const ReadOptions& give
 
   const KnownNames known(known_names);
   const Sample sample = sample_of(*contents, options, known);
-  Layout layout = find_layout(contents->text, sample, contents->source, options.header, known);
-  layout.skipped = skipped;
+  Layout layout = find_layout(*contents, sample, options, known, skips);
+  for (const auto& [line, column, flaw] : flaws) {
+    if (line == layout.first_line && flaw == Flaw::kUncalculated && options.header != false)
+      refuse_flaw(flaw, at_line(contents->source, line), "");
+  }
+  // A remark beside the table, however far down, is in a column like any other.
+  if (is_sheet && layout.has_header && options.rules.reads_stored_cells)
+    layout.names.resize(sample.usual_size);
+  contents->other_names = layout.other_names;
   contents->dialect = sample.dialect;
   contents->has_header = layout.has_header;
   const bool inherits_names = !layout.has_header && layout.names.size() == known_names.size();
   contents->name_columns(inherits_names ? known_names : layout.names);
 
-  auto rows = std::span(sample.records).subspan(layout.first_row);
-  if (layout.has_header && options.rules.reads_exports)
-    rows = without_labels(rows, options, *contents);
-  if (!rows.empty()) read_rows(rows, layout, decimal, options.threads, *contents);
+  const auto rows = std::span(sample.records).subspan(layout.first_row);
+  if (!rows.empty()) read_rows(rows, layout, options, skips, *contents);
+  mark_flaws(flaws, *contents);
+  skips.report(contents->notices);
   if (contents->starts.empty() && !options.may_be_empty) {
     throw input_error("{} has column names but no rows. If line {} is data, give `--no-header`.",
                       quote_path(contents->source), layout.first_line);
   }
   describe_reading(layout, *contents);
   return Table(contents);
+} catch (const std::bad_alloc&) {
+  throw input_error("{} does not fit in memory. Save only the rows and columns that are needed.",
+                    quote_path(source));
 }
 
 }  // namespace hfhr::table

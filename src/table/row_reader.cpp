@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "support/machine.hpp"
 #include "support/thread_pool.hpp"
 #include "support/wording.hpp"
 #include "table/column_reader.hpp"
+#include "table/header.hpp"
 #include "table/limits.hpp"
 #include "table/number.hpp"
 #include "table/words.hpp"
@@ -36,23 +38,27 @@ bool is_total(std::string_view text) {
 /// One pass over the rows below the header.
 class RowReader {
  public:
-  RowReader(Contents& contents, const Layout& layout, const std::vector<char>& decimals)
+  RowReader(Contents& contents, const Layout& layout, const ReadOptions& options, Skips& skips,
+            const std::vector<char>& decimals)
       : contents_(contents),
         layout_(layout),
+        options_(options),
+        missing_(options.missing),
+        skips_(skips),
         width_(layout.names.size()),
         readers_(decimals.begin(), decimals.end()) {}
 
-  void read_from(const Record& first, std::size_t threads) {
+  void read_from(const Record& first) {
     reserve();
-    const Contents::RowStart rest = read_plain_pieces({first.offset, first.line}, threads);
+    const Contents::RowStart rest = read_plain_pieces({first.offset, first.line}, options_.threads);
     Scanner scanner(contents_.text, contents_.dialect, rest.offset, rest.line);
     for (Record record; scanner.next(record);) {
-      if (record.blank() && (width_ > 1 || layout_.skipped.contains(record.line))) continue;
-      if (is_comment(record) || repeats_header(record)) {
-        skip(record.line);
-      } else if (record.filled == 0) {
+      if (record.blank() && (width_ > 1 || skips_.asked.contains(record.line))) continue;
+      if (is_comment(record) && skips_.skip(record.line, Skips::kNote)) continue;
+      if (repeats_header(record) && skips_.skip(record.line, Skips::kRepeatedHeader)) continue;
+      if (record.filled == 0) {
         add(record);
-      } else if (is_ragged(record)) {
+      } else if (is_ragged(record) || starts_padded_notes(record, scanner)) {
         skip_footer(record, scanner);
       } else {
         add(record);
@@ -66,19 +72,7 @@ class RowReader {
   }
 
   const std::vector<ColumnReader>& readers() const { return readers_; }
-
-  void report() const {
-    if (empty_rows_ > 0) {
-      contents_.notices.push_back(
-          {"empty-rows-skipped", kInfo,
-           say("Skipped {} under the table.", count_of(empty_rows_, "empty row"))});
-    }
-    if (skipped_ == 0) return;
-    contents_.notices.push_back(
-        {"notes-skipped", kInfo,
-         say("Skipped {} of comments, totals or repeated names, the first on line {}.",
-             count_of(skipped_, "line"), first_skipped_)});
-  }
+  std::size_t empty_rows() const { return empty_rows_; }
 
  private:
   /// Whole lines of the text.
@@ -139,8 +133,7 @@ class RowReader {
       for (std::size_t column = 0; column < width_; ++column) {
         const Field& field = record.fields[column];
         if (field.raw.size() > kMaxCellBytes) return false;
-        contents_.columns[column]->cells[first_row + i] =
-            piece.readers[column].read(field, record.line);
+        contents_.columns[column]->cells[first_row + i] = piece.readers[column].read(field);
       }
     }
     return false;
@@ -178,8 +171,34 @@ class RowReader {
     return !parse_any_number(layout_.names.back());
   }
 
-  void skip(std::size_t line) {
-    if (skipped_++ == 0) first_skipped_ = line;
+  /// Words in a few of the cells of a whole row, as a spreadsheet has a note.
+  bool is_remark(const Record& record) const {
+    if (2 * record.count_filled() > width_) return false;
+    const std::string_view text = record.fields[record.first_filled()].raw;
+    return !is_value(text) && !is_gap(text, missing_) &&
+           read_marked(text, '.').kind == Mark::kNone && unit_of(text).empty() &&
+           !skips_.kept.contains(record.line);
+  }
+
+  /// Remarks may also be rows with missing cells. They are notes if nothing else follows, the row
+  /// above is none, and the first shows two signs of being one.
+  bool starts_padded_notes(const Record& first, const Scanner& rest) const {
+    if (!options_.rules.finds_non_data || filled_rows_ == 0 || !is_remark(first)) return false;
+    Record record;
+    Scanner from_above(contents_.text, contents_.dialect,
+                       contents_.starts[filled_rows_ - 1].offset);
+    from_above.next(record);
+    if (is_remark(record)) return false;
+    const std::string_view text = first.fields[first.first_filled()].raw;
+    const bool is_under_value = is_value(record.fields[first.first_filled()].raw);
+    const bool is_apart = from_above.next(record) && record.filled == 0;
+    const std::array signs{is_under_value, is_apart, text.find_first_of(" :") != text.npos,
+                           text.ends_with(':') || text.find(": ") != text.npos};
+    if (std::ranges::count(signs, true) < 2) return false;
+    for (Scanner scanner = rest; scanner.next(record);) {
+      if (record.filled > 0 && !record.comment && !is_remark(record)) return false;
+    }
+    return true;
   }
 
   /// Sentences may follow the table. Any other record of the wrong size is an error.
@@ -196,8 +215,9 @@ class RowReader {
     Record record = first;
     do {
       if (record.filled == 0) continue;
-      if (!record.comment && !is_sentence(record)) refuse_ragged(first, width_, contents_.source);
-      skip(record.line);
+      const bool is_note = !is_ragged(first) || record.comment || is_sentence(record);
+      if (!is_note || !skips_.skip(record.line, Skips::kNote))
+        refuse_ragged(first, width_, contents_.source);
     } while (scanner.next(record));
   }
 
@@ -211,7 +231,7 @@ class RowReader {
             "for a stray quote.",
             at_line(contents_.source, record.line), quote(contents_.names[i]), kMaxCellBytes);
       }
-      contents_.columns[i]->cells.push_back(readers_[i].read(record.fields[i], record.line));
+      contents_.columns[i]->cells.push_back(readers_[i].read(record.fields[i]));
     }
   }
 
@@ -219,9 +239,9 @@ class RowReader {
   void drop_last_rows() {
     if (filled_rows_ == 0) return;
     empty_rows_ = contents_.starts.size() - filled_rows_;
-    if (last_is_total_ && totals_ == 1 && filled_rows_ > kMinRows) {
-      skip(contents_.starts[--filled_rows_].line);
-    }
+    if (last_is_total_ && totals_ == 1 && filled_rows_ > kMinRows &&
+        skips_.skip(contents_.starts[filled_rows_ - 1].line, Skips::kTotal))
+      --filled_rows_;
     contents_.starts.resize(filled_rows_);
     for (const auto& column : contents_.columns)
       column->cells.resize(filled_rows_, Cell::missing());
@@ -229,27 +249,34 @@ class RowReader {
 
   Contents& contents_;
   const Layout& layout_;
+  const ReadOptions& options_;
+  MissingMarks missing_;
+  Skips& skips_;
   std::size_t width_;
   std::vector<ColumnReader> readers_;
   std::size_t filled_rows_ = 0;
   std::size_t empty_rows_ = 0;
   std::size_t totals_ = 0;
   bool last_is_total_ = false;
-  std::size_t skipped_ = 0;
-  std::size_t first_skipped_ = 0;
 };
 
 }  // namespace
 
-void read_rows(std::span<const Record> sample, const Layout& layout, char decimal,
-               std::size_t threads, Contents& contents) {
+void read_rows(std::span<const Record> sample, const Layout& layout, const ReadOptions& options,
+               Skips& skips, Contents& contents) {
+  const char decimal = parse_decimal_option(options.decimal);
   const std::vector guessed(layout.names.size(), decimal != '\0' ? decimal : guess_decimal(sample));
-  RowReader rows(contents, layout, guessed);
-  rows.read_from(sample.front(), threads);
-  rows.report();
+  RowReader rows(contents, layout, options, skips, guessed);
+  rows.read_from(sample.front());
+  if (rows.empty_rows() > 0) {
+    contents.notices.push_back(
+        {"empty-rows-skipped", kInfo,
+         say("Skipped {} under the table.", count_of(rows.empty_rows(), "empty row"))});
+  }
   if (decimal != '\0') return;
   const std::vector<char> settled = settle_decimals(rows.readers(), contents);
-  if (settled != guessed) RowReader(contents, layout, settled).read_from(sample.front(), threads);
+  if (settled != guessed)
+    RowReader(contents, layout, options, skips, settled).read_from(sample.front());
 }
 
 }  // namespace hfhr::table

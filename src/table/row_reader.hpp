@@ -8,8 +8,8 @@
 
 namespace hfhr::table {
 
-/// Reads the cells of every row from the first of `sample` on. `decimal` is the mark, or '\0'.
-void read_rows(std::span<const Record> sample, const Layout& layout, char decimal,
-               std::size_t threads, Contents& contents);
+/// Reads the cells of every row from the first of `sample` on.
+void read_rows(std::span<const Record> sample, const Layout& layout, const ReadOptions& options,
+               Skips& skips, Contents& contents);
 
 }  // namespace hfhr::table

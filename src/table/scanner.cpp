@@ -8,6 +8,7 @@
 namespace hfhr::table {
 namespace {
 
+constexpr auto is_filled = [](const Field& field) { return !field.raw.empty(); };
 constexpr auto is_space = [](char c) { return c == ' ' || c == '\t'; };
 
 }  // namespace
@@ -25,6 +26,14 @@ std::string Field::text() const {
     result += raw[i];
   }
   return result;
+}
+
+std::size_t Record::count_filled() const {
+  return static_cast<std::size_t>(std::ranges::count_if(fields, is_filled));
+}
+
+std::size_t Record::first_filled() const {
+  return static_cast<std::size_t>(std::ranges::find_if(fields, is_filled) - fields.begin());
 }
 
 bool Record::marked() const {

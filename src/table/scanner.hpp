@@ -36,6 +36,9 @@ struct Record {
 
   std::size_t size() const { return fields.size(); }
   bool blank() const { return filled == 0 && size() == 1 && fields[0].quote == '\0'; }
+  std::size_t count_filled() const;
+  /// The position of the first field that is not empty, of which there must be one.
+  std::size_t first_filled() const;
   /// Starts as comments do in one convention or another.
   bool marked() const;
 };

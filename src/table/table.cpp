@@ -16,6 +16,19 @@ namespace hfhr::table {
 
 std::string positional_name(std::size_t column) { return fmt::format("column{}", column + 1); }
 
+void refuse_flaw(Flaw flaw, std::string_view where, std::string_view text) {
+  if (flaw == Flaw::kDecimalMark) {
+    throw input_error(
+        "{}: {} could be a fraction or have a thousands separator. Give `--decimal point` "
+        "or `--decimal comma`.",
+        where, quote(text));
+  }
+  throw input_error(
+      "{}: the formula has never been calculated, as far as the workbook shows. Recalculate it in "
+      "a spreadsheet program, and save it.",
+      where);
+}
+
 void Contents::name_columns(std::vector<std::string> written) {
   columns.resize(written.size());
   for (std::size_t i = 0; i < written.size(); ++i) {
@@ -60,8 +73,11 @@ std::string Table::cell(std::size_t row, std::size_t column) const {
   if (written.texts) return found.is_missing() ? "" : written.texts->at(row);
   if (written.holds_days && found.is_number()) return date_text(found.value());
   if (all.starts.empty()) return support::csv_number(found.value());
-  if (found.is_text()) return Scanner(all.text, all.dialect, found.offset()).field().text();
-  return Scanner(all.text, all.dialect, all.starts[row].offset).field(column).text();
+  if (found.is_text() && found.flaw() == Flaw::kNone)
+    return Scanner(all.text, all.dialect, found.offset()).field().text();
+  std::string text = Scanner(all.text, all.dialect, all.starts[row].offset).field(column).text();
+  if (found.flaw() != Flaw::kNone) refuse_flaw(found.flaw(), locate(row, column), text);
+  return text;
 }
 
 std::string Table::place(std::size_t row) const {
@@ -84,6 +100,9 @@ std::optional<std::size_t> Table::look_up(std::string_view name) const {
   std::size_t position = 0;
   if (all_digits(key)) std::from_chars(key.data(), key.data() + key.size(), position);
   if (position >= 1 && position <= all.size()) return position - 1;
+  const std::vector<std::string>& others = contents_->other_names;
+  if (!key.empty() && std::ranges::count_if(others, alike) == 1)
+    return std::ranges::find_if(others, alike) - others.begin();
   return std::nullopt;
 }
 

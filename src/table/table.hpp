@@ -26,6 +26,7 @@ struct ReadOptions {
   std::string sheet;
   /// Numbers or ranges of lines, such as "1-3,5".
   std::string skip_lines;
+  std::string keep_lines;
   /// Cells that stand for a missing one, and so are no units.
   std::vector<std::string> missing;
   /// Whether a header alone is a table.
@@ -47,7 +48,7 @@ class Table {
   /// Unique, not empty, and valid UTF-8.
   const std::vector<std::string>& names() const;
   std::size_t rows() const;
-  /// The cell's text, without quotes and surrounding space.
+  /// The cell's text, without quotes and surrounding space. Throws InputError if it has a flaw.
   std::string cell(std::size_t row, std::size_t column) const;
   /// A column by name or else by position from 1. Throws InputError naming `option`.
   std::size_t find_column(std::string_view name, const Message& option) const;
@@ -83,7 +84,7 @@ std::string source_name(const std::string& path);
 
 /// `known_names` are the columns of the training file, if there was one: they settle whether a
 /// short file has a header.
-Table parse_table(std::string bytes, std::string source, const ReadOptions& given,
+Table parse_table(std::string bytes, const std::string& source, const ReadOptions& given,
                   const std::vector<std::string>& known_names = {});
 
 }  // namespace hfhr::table

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <zip.h>
 
+#include <algorithm>
 #include <exception>
 
 #include "support/wording.hpp"
@@ -81,6 +82,12 @@ std::string_view Attributes::operator[](std::string_view name) const {
   return {};
 }
 
+std::string part_name(std::string_view path) {
+  std::string name = fold(path);
+  std::ranges::replace(name, '\\', '/');
+  return name;
+}
+
 XmlArchive::XmlArchive(std::string_view bytes, std::string source) : source_(std::move(source)) {
   zip_source_t* const memory = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
   if (memory == nullptr) throw std::bad_alloc();
@@ -90,6 +97,8 @@ XmlArchive::XmlArchive(std::string_view bytes, std::string source) : source_(std
     refuse_damaged("it cannot be unzipped");
   }
   archive_.reset(opened, &zip_discard);
+  for (std::size_t i = 0; const char* name = zip_get_name(opened, i, 0); ++i)
+    parts_.emplace(part_name(name), i);
 }
 
 void XmlArchive::refuse_damaged(std::string_view reason) const {
@@ -100,8 +109,11 @@ void XmlArchive::refuse_damaged(std::string_view reason) const {
 
 bool XmlArchive::read(const std::string& path, const XmlVisitor& visitor) {
   zip_stat_t stated{};
-  if (zip_stat(archive_.get(), path.c_str(), ZIP_FL_NOCASE, &stated) != 0) return false;
-  check_size(unzipped_ + std::min<std::size_t>(stated.size, kMaxFileBytes + 1), source_);
+  const auto part = parts_.find(path);
+  if (part == parts_.end() || zip_stat_index(archive_.get(), part->second, 0, &stated) != 0)
+    return false;
+  // The XML itself is not kept.
+  check_size(unzipped_ + std::min<std::size_t>(stated.size, kMaxFileBytes + 1), source_, 0);
   const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file(
       zip_fopen_index(archive_.get(), stated.index, 0), &zip_fclose);
   if (!file) refuse_damaged(zip_strerror(archive_.get()));
@@ -115,7 +127,7 @@ bool XmlArchive::read(const std::string& path, const XmlVisitor& visitor) {
     got = zip_fread(file.get(), piece.data(), piece.size());
     if (got < 0) refuse_damaged(zip_file_strerror(file.get()));
     // The size that the archive states can be wrong.
-    check_size(unzipped_ += static_cast<std::size_t>(got), source_);
+    check_size(unzipped_ += static_cast<std::size_t>(got), source_, 0);
     if ((parsing.pending += static_cast<std::size_t>(got)) > 10 * kMaxCellBytes)
       refuse_damaged(fmt::format("a cell is longer than the limit of {} bytes", kMaxCellBytes));
     if (XML_Parse(parser.get(), piece.data(), static_cast<int>(got), got == 0 ? 1 : 0) ==

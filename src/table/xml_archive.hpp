@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -27,6 +28,9 @@ struct XmlVisitor {
   std::function<void(std::string_view name, const std::string& text)> close;
 };
 
+/// A path in an archive, in one spelling: they differ in case, and Windows writes backslashes.
+std::string part_name(std::string_view path);
+
 /// A zip archive of XML documents, which are unzipped and parsed piece by piece. Together they may
 /// be as large as a table's file.
 class XmlArchive {
@@ -42,6 +46,7 @@ class XmlArchive {
  private:
   std::string source_;
   std::shared_ptr<zip> archive_;
+  std::map<std::string, std::size_t> parts_;
   std::size_t unzipped_ = 0;
 };
 

@@ -77,7 +77,7 @@ TEST(StoredEncoding, KeepsItsFormat) {
       R"("reading":{"clock":"any","codes":[],"duration":false,"guesses_codes":true},"scale":1.0,)"
       R"("typical":[1.0,1.0,3.0,3.0]},{"kind":"category","levels":["false","true"],)"
       R"("looked_up":false,"missing_indicator":false,"name":"ok","pooled":false,)"
-      R"("shares":[0.25,0.75]}],"missing_marks":[],"target":"y","target_centre":0.0,)"
+      R"("shares":[0.25,0.75]}],"missing_marks":[],"stored_cells":true,"target":"y","target_centre":0.0,)"
       R"("target_reading":{"clock":"any","codes":[],"duration":false,"guesses_codes":true},"target_scale":1.0,)"
       R"("target_shape":{"heaps":[],"least":null,"most":null,"step":0.0,"warp":null},)"
       R"("task":"classification","training_names":["y","size","ok"],"version":2})";

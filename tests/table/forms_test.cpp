@@ -264,6 +264,8 @@ TEST(Forms, AmbiguityNamesTheOptionThatSettlesIt) {
   EXPECT_THAT(refusal_of(text), Mentions("line 2", "'1.234'", "--decimal"));
   EXPECT_EQ(Fitted(text, {"y"}, {.decimal = "comma"}).data.observed[0], 1500);
   EXPECT_EQ(Fitted(text, {"y"}, {.decimal = "."}).data.observed[0], 1.5);
+  EXPECT_EQ(refusal_of("a;b;y\n1.234;1;5\n7;2;6\n8;3;8\n9;4;7\n", {.target = "y", .drop = {"a"}}),
+            "(accepted)");
   EXPECT_THAT(refusal_of("a;b,c\nd;e,f\n"), Mentions("--delimiter comma", "--delimiter semicolon"));
   EXPECT_EQ(read("a;b,c\nd;e,f\n", {.delimiter = ";"}).cell(0, 1), "e,f");
   EXPECT_THAT(refusal_of("a,y\né,1\n\xe9,2\n"), Mentions("line 3", "--encoding"));

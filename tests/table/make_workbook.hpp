@@ -4,6 +4,7 @@
 
 #include <zip.h>
 
+#include <algorithm>
 #include <string>
 #include <utility>
 #include <vector>
@@ -17,7 +18,7 @@ inline constexpr const char* kDaysAndDateStyles =
 /// `prologue` stands before the sheet's root element. Dates count from 1904.
 inline std::string workbook(const std::string& rows, const std::string& strings = "",
                             const std::string& prologue = "",
-                            const std::string& styles = kDaysAndDateStyles) {
+                            const std::string& styles = kDaysAndDateStyles, char slash = '/') {
   const std::vector<std::pair<std::string, std::string>> parts{
       {"_rels/.rels",
        R"(<R><Relationship Id="a" Type="x/officeDocument" Target="/xl/book.xml"/></R>)"},
@@ -31,7 +32,9 @@ inline std::string workbook(const std::string& rows, const std::string& strings 
   zip_source_t* const memory = zip_source_buffer_create(nullptr, 0, 0, nullptr);
   zip_source_keep(memory);
   zip_t* const archive = zip_open_from_source(memory, ZIP_TRUNCATE, nullptr);
-  for (const auto& [name, text] : parts) {
+  for (const auto& [path, text] : parts) {
+    std::string name = path;
+    std::ranges::replace(name, '/', slash);
     zip_source_t* const part = zip_source_buffer(archive, text.data(), text.size(), 0);
     const zip_int64_t index = zip_file_add(archive, name.c_str(), part, 0);
     zip_set_file_compression(archive, static_cast<zip_uint64_t>(index), ZIP_CM_STORE, 0);

@@ -39,7 +39,7 @@ TEST(Threads, ReadWhatOneThreadReads) {
 
 TEST(Threads, ShareWhatTheyLearnOfTheDecimalMarkAndNameTheSameBadLine) {
   EXPECT_EQ(read(with_line(kRows / 2, "b;2.5;"), {.threads = 3}).column(1).cells[1].value(), 1.001);
-  EXPECT_THAT(refusal([] { read(with_line(-1, ""), {.threads = 3}); }),
+  EXPECT_THAT(refusal([] { read(with_line(-1, ""), {.threads = 3}).cell(0, 1); }),
               Mentions("line 2,", "--decimal"));
   EXPECT_THAT(refusal([] { read(with_line(kRows / 2, "1;2"), {.threads = 3}); }),
               Mentions("line 20002"));
