@@ -5,6 +5,29 @@
 #include <map>
 
 namespace hfhr::models {
+namespace {
+
+// The constants of the prior; docs/method.md has the same table. To the level of a family that
+// reads the inputs is added that at which all columns together have about unit variance. To that of
+// a family that feeds an output is added the log of the output's variation.
+constexpr struct {
+  ScaleFamily first_layer{0, 0.7, 1.2};
+  ScaleFamily first_layer_curves{-0.5, 1, 1.2};
+  ScaleFamily hidden_biases{0, 0.7};
+  ScaleFamily later_layer{0.5, 0.7};
+  ScaleFamily into_output{-1, 2};
+  ScaleFamily linear_path{-1, 1.5, 1.5};
+  ScaleFamily linear_path_curves{-2.5, 1.5, 1.5};
+  double later_layer_gain = 1.4;
+  double linear_path_bias = 0.3;
+} kPrior;
+
+ScaleFamily raised(ScaleFamily family, double by) {
+  family.level += by;
+  return family;
+}
+
+}  // namespace
 
 AdaptivePrior::AdaptivePrior(const Architecture& architecture,
                              const std::vector<InputOrigin>& inputs, double scale)
@@ -12,7 +35,6 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
   const std::vector<Layer>& layers = architecture.layers();
   const std::vector<Output>& outputs = architecture.outputs();
   const auto root = [](std::size_t count) { return std::sqrt(static_cast<double>(count)); };
-  // The level at which all columns together give a sum of about unit variance.
   const double even =
       -std::log(root(1 + std::ranges::max(inputs, {}, &InputOrigin::column).column));
   // The classes share their scales, since no class comes first.
@@ -26,28 +48,29 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
         continue;
       }
       const double level = even + std::log(outputs[first].variation);
-      assign_by_column(layer, {first, together}, inputs, scale, {level - 1, 1.5, 1.5},
-                       {level - 2.5, 1.5, 1.5});
+      assign_by_column(layer, {first, together}, inputs, scale, raised(kPrior.linear_path, level),
+                       raised(kPrior.linear_path_curves, level));
     }
   };
   const Layer& last = layers.back();
   if (layers.size() == 1) {
     assign_linear(last);
   } else {
-    assign_by_column(layers[0], {0, layers[0].outputs}, inputs, scale, {even, 0.7, 1.2},
-                     {even - 0.5, 1, 1.2});
+    assign_by_column(layers[0], {0, layers[0].outputs}, inputs, scale,
+                     raised(kPrior.first_layer, even), raised(kPrior.first_layer_curves, even));
     for (std::size_t first = 0; first < last.outputs; first += together) {
-      const ScaleFamily amplitude{std::log(outputs[first].variation) - 1, 2};
+      const ScaleFamily amplitude = raised(kPrior.into_output, std::log(outputs[first].variation));
       assign(last.weight(first, 0), together * last.inputs,
              {scale / root(last.inputs), add_family(amplitude)});
     }
   }
   for (std::size_t i = 0; i + 1 < layers.size(); ++i) {
     const Layer& layer = layers[i];
-    assign(layer.biases, layer.outputs, {scale, add_family({0, 0.7})});
+    assign(layer.biases, layer.outputs, {scale, add_family(kPrior.hidden_biases)});
     if (i > 0) {
-      assign(layer.weights, layer.inputs * layer.outputs,
-             {scale * 1.4 / root(layer.inputs), add_family({0.5, 0.7})});
+      assign(
+          layer.weights, layer.inputs * layer.outputs,
+          {scale * kPrior.later_layer_gain / root(layer.inputs), add_family(kPrior.later_layer)});
     }
   }
   for (std::size_t i = 0; i < outputs.size(); ++i)
@@ -57,7 +80,7 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     assign(place++, 1, {std::sqrt(own.variance)});
   if (const std::optional<Layer>& path = architecture.linear_path()) {
     assign_linear(*path);
-    assign(path->biases, path->outputs, {0.3});
+    assign(path->biases, path->outputs, {kPrior.linear_path_bias});
   }
 }
 

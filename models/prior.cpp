@@ -22,7 +22,6 @@ constexpr Hyperprior kNearOne{10, 10};
 }  // namespace
 
 std::vector<PriorGroup> prior_groups(const Architecture& architecture, Prior prior, double scale) {
-  if (prior == Prior::kAdaptive) return {};
   const double variance = scale * scale;
   std::vector<PriorGroup> groups;
   const auto add = [&](std::size_t first, std::size_t count, std::size_t stride,

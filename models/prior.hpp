@@ -25,8 +25,8 @@ struct PriorGroup {
   std::size_t member(std::size_t i) const { return first + i * stride; }
 };
 
-/// The normal or hierarchical prior; the adaptive one has no such groups.
-/// Every parameter is in exactly one group. `scale` multiplies the spread of weights and biases.
+/// The normal or hierarchical prior. Every parameter is in exactly one group. `scale` multiplies
+/// the spread of weights and biases.
 std::vector<PriorGroup> prior_groups(const Architecture& architecture, Prior prior, double scale);
 
 }  // namespace hfhr::models

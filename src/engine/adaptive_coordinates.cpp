@@ -1,121 +1,223 @@
-#include "engine/adaptive_coordinates.hpp"
+// Under the adaptive prior the chains move its standard normal variables, and those of the layers
+// that read the inputs are whitened.
 
+#include <bit>
 #include <cmath>
+#include <numeric>
 
+#include "engine/coordinates.hpp"
 #include "support/cholesky.hpp"
 
-namespace hfhr::engine {
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "engine/adaptive_coordinates.cpp"
+#include <hwy/foreach_target.h>
+// Only after that.
+#include <hwy/contrib/math/math-inl.h>
 
-template <class Real>
-AdaptiveCoordinates<Real>::AdaptiveCoordinates(const models::AdaptivePrior& prior,
-                                               const models::Architecture& architecture,
-                                               std::span<const double> moments, std::size_t width)
-    : prior_(prior),
-      moments_(moments),
-      scales_(prior, width),
-      normals_(prior.dimension(), width),
-      weights_(prior.parameters(), width),
-      likelihood_gradient_(normals_),
-      precision_(prior.dimension(), width, 1) {
-  if (moments.empty()) return;
-  const auto add = [&](const models::Layer& layer) {
-    // Only units that share their scales can share a factor.
-    Units units{layer, 0, architecture.input_counts().numbers};
-    while (units.count < layer.outputs &&
-           prior.group_of[layer.weight(units.count, 0)] == prior.group_of[layer.weights])
-      ++units.count;
-    Lanes<Real> identity(units.size() * units.size(), width);
-    for (std::size_t i = 0; i < units.size(); ++i)
-      std::fill_n(identity[i * units.size() + i], width, 1);
-    whitened_.push_back({units, std::move(identity)});
-  };
-  add(architecture.layers().front());
-  if (const auto& path = architecture.linear_path()) add(*path);
-}
+#include "support/simd-inl.hpp"
 
-template <class Real>
-void AdaptiveCoordinates<Real>::multiply_by_inverse(Lanes<Real>& values, bool transposed) const {
-  for (const Whitened<Real>& whitened : whitened_)
-    multiply_units(whitened.units, Triangle<Real>{whitened.inverse, transposed}, values);
-}
+HWY_BEFORE_NAMESPACE();
+namespace hfhr::HWY_NAMESPACE {
+namespace {
 
-template <class Real>
-const Lanes<Real>& AdaptiveCoordinates<Real>::weights_at(const Lanes<Real>& point) {
-  multiply_by_inverse(normals_ = point, false);
-  scale_up(prior_, normals_, scales_, weights_);
-  return weights_;
-}
+using models::AdaptivePrior;
+using support::Lanes;
 
+// Also sets each group's scale, and its slope by the argument of its softplus.
 template <class Real>
-void AdaptiveCoordinates<Real>::pull_back(const Lanes<Real>& by_weights, Lanes<Real>& gradient,
-                                          std::span<double> energy) {
-  for (std::size_t i = 0; !energy.empty() && i < normals_.rows(); ++i) {
-    const Real* const u = normals_[i];
-#pragma omp simd
-    for (std::size_t lane = 0; lane < energy.size(); ++lane) energy[lane] += u[lane] * u[lane] / 2;
-  }
-  scale_back(prior_, normals_, scales_, by_weights, likelihood_gradient_);
-  multiply_by_inverse(likelihood_gradient_, true);
-  multiply_by_inverse(gradient = normals_, true);
-  gradient += likelihood_gradient_;
-}
-
-template <class Real>
-std::vector<double> AdaptiveCoordinates<Real>::factor_for(const Units& units,
-                                                          const Lanes<Real>& curvature,
-                                                          std::size_t lane) const {
-  const std::size_t size = units.size();
-  std::vector<double> scales(size);
-  for (std::size_t i = 0; i < size; ++i)
-    scales[i] = scales_.scale[prior_.group_of[units.place(0, i)]][lane];
-  // Whitening leaves the derivative by a unit's bias as it is.
-  double along_bias = 0;
-  for (std::size_t unit = 0; unit < units.count; ++unit)
-    along_bias += curvature[units.place(unit, 0)][lane] / static_cast<double>(units.count);
-  along_bias /= scales[0] * scales[0];
-  std::vector<double> factor(size * size);
-  for (std::size_t i = 0; i < size; ++i) {
-    for (std::size_t j = 0; j <= i; ++j) {
-      const double value = along_bias * scales[i] * scales[j] * moments_[i * size + j];
-      // A chain that is about to be put back must keep coordinates that can be read.
-      factor[i * size + j] = std::isfinite(value) ? value : 0;
-    }
-    // Single precision cannot tell apart directions that differ by less.
-    factor[i * size + i] *= 1 + 1e-7;
-  }
-  support::cholesky(factor, size, 1);
-  for (std::size_t i = size; i-- > 0;) {
-    for (std::size_t j = 0; j <= i; ++j) factor[i * size + j] /= factor[j * size + j];
-  }
-  return factor;
-}
-
-template <class Real>
-void AdaptiveCoordinates<Real>::whiten(const Lanes<Real>& curvature,
-                                       std::span<Lanes<Real>* const> points) {
-  for (Lanes<Real>* point : points) multiply_by_inverse(*point, false);
-  for (auto& [units, inverse] : whitened_) {
-    const std::size_t size = units.size();
-    Lanes<Real> factors(inverse.rows(), inverse.width());
-    for (std::size_t lane = 0; lane < inverse.width(); ++lane) {
-      const std::vector<double> factor = factor_for(units, curvature, lane);
-      const std::vector<double> inverted = support::invert_triangle(factor, size);
-      for (std::size_t i = 0; i < size; ++i) {
-        double squares = 0;
-        for (std::size_t at = i * size; at <= i * size + i; ++at) {
-          factors[at][lane] = static_cast<Real>(factor[at]);
-          inverse[at][lane] = static_cast<Real>(inverted[at]);
-          squares += inverted[at] * inverted[at];
-        }
-        for (std::size_t unit = 0; unit < units.count; ++unit)
-          precision_[units.place(unit, i)][lane] = static_cast<Real>(squares);
+void scale_up(const AdaptivePrior& prior, const Lanes<Real>& normals, Lanes<Real>& scales,
+              Lanes<Real>& slopes, Lanes<Real>& weights) {
+  for_each_vector<Real>(normals.width(), [&](auto d, std::size_t lane) HWY_ATTR {
+    const auto normal = [&](std::size_t i) HWY_ATTR { return hn::LoadU(d, normals[i] + lane); };
+    for (std::size_t g = 0; g < prior.groups.size(); ++g) {
+      const models::ScaleGroup& group = prior.groups[g];
+      auto scale = all(d, group.unit);
+      if (group.family) {
+        const std::size_t f = *group.family;
+        const models::ScaleFamily& family = prior.families[f];
+        const auto t = hn::MulAdd(hn::Mul(all(d, family.spread), normal(prior.place_of_b(f))),
+                                  normal(prior.place_of_c(g)),
+                                  hn::MulAdd(all(d, family.level_spread),
+                                             normal(prior.place_of_a(f)), all(d, family.level)));
+        const auto small = hn::Exp(d, hn::Neg(hn::Min(all(d, 40), hn::Abs(t))));
+        const auto logistic = hn::Div(hn::IfThenElse(hn::Gt(t, hn::Zero(d)), all(d, 1), small),
+                                      hn::Add(all(d, 1), small));
+        hn::StoreU(hn::Mul(scale, logistic), d, slopes[g] + lane);
+        scale = hn::Mul(scale, hn::Add(hn::Max(hn::Zero(d), t), hn::Log1p(d, small)));
       }
+      hn::StoreU(scale, d, scales[g] + lane);
     }
-    for (Lanes<Real>* point : points) multiply_units(units, Triangle<Real>{factors}, *point);
-  }
+    for (std::size_t i = 0; i < prior.parameters(); ++i) {
+      const std::size_t g = prior.group_of[i];
+      hn::StoreU(
+          hn::MulAdd(hn::LoadU(d, scales[g] + lane), normal(i), all(d, prior.groups[g].centre)), d,
+          weights[i] + lane);
+    }
+  });
 }
 
-template class AdaptiveCoordinates<float>;
-template class AdaptiveCoordinates<double>;
+template <class Real>
+void scale_back(const AdaptivePrior& prior, const Lanes<Real>& normals, const Lanes<Real>& scales,
+                const Lanes<Real>& slopes, const Lanes<Real>& by_weights, Lanes<Real>& by_normals) {
+  Lanes<Real> by_scales(scales.rows(), scales.width());
+  std::fill(by_normals[prior.parameters()], by_normals[prior.dimension()], 0);
+  for_each_vector<Real>(normals.width(), [&](auto d, std::size_t lane) HWY_ATTR {
+    const auto at = [&](const Lanes<Real>& lanes, std::size_t i)
+                        HWY_ATTR { return hn::LoadU(d, lanes[i] + lane); };
+    for (std::size_t i = 0; i < prior.parameters(); ++i) {
+      const std::size_t g = prior.group_of[i];
+      const auto slope = at(by_weights, i);
+      hn::StoreU(hn::Mul(slope, at(scales, g)), d, by_normals[i] + lane);
+      add_to(d, hn::Mul(slope, at(normals, i)), by_scales[g] + lane);
+    }
+    for (std::size_t g = 0; g < prior.groups.size(); ++g) {
+      const std::optional<std::size_t> f = prior.groups[g].family;
+      if (!f) continue;
+      const auto by_t = hn::Mul(at(by_scales, g), at(slopes, g));
+      const auto by_product = hn::Mul(by_t, all(d, prior.families[*f].spread));
+      const std::size_t b = prior.place_of_b(*f);
+      const std::size_t c = prior.place_of_c(g);
+      add_to(d, hn::Mul(by_t, all(d, prior.families[*f].level_spread)),
+             by_normals[prior.place_of_a(*f)] + lane);
+      add_to(d, hn::Mul(by_product, at(normals, c)), by_normals[b] + lane);
+      add_to(d, hn::Mul(by_product, at(normals, b)), by_normals[c] + lane);
+    }
+  });
+}
+
+auto scalings_up() { return std::pair(&scale_up<float>, &scale_up<double>); }
+auto scalings_back() { return std::pair(&scale_back<float>, &scale_back<double>); }
+
+}  // namespace
+}  // namespace hfhr::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace hfhr::engine {
+namespace {
+
+HWY_EXPORT(scalings_up);
+HWY_EXPORT(scalings_back);
+
+template <class Real>
+class AdaptiveCoordinates : public Coordinates<Real> {
+ public:
+  AdaptiveCoordinates(const Parameterisation& shared, sampler::BlockId id)
+      : Coordinates<Real>(shared, id),
+        prior_(*shared.adaptive_prior),
+        moments_(shared.moments),
+        scales_(prior_.groups.size(), id.width),
+        slopes_(scales_),
+        normals_(prior_.dimension(), id.width),
+        weights_(prior_.parameters(), id.width),
+        likelihood_gradient_(normals_),
+        precision_(prior_.dimension(), id.width, 1) {
+    this->families.resize(prior_.dimension());
+    std::iota(std::ranges::copy(prior_.group_of, this->families.begin()).out, this->families.end(),
+              prior_.groups.size());
+    const models::Architecture& network = shared.architecture;
+    for (const auto& layer : {std::optional(network.layers().front()), network.linear_path()}) {
+      if (!layer || moments_.empty()) continue;
+      // Only units that share their scales can share a factor.
+      Units units{*layer, 0, network.input_counts().numbers};
+      while (units.count < layer->outputs &&
+             prior_.group_of[layer->weight(units.count, 0)] == prior_.group_of[layer->weights])
+        ++units.count;
+      this->whitening.add(units, id.width);
+    }
+  }
+
+  const Lanes<Real>& weights_at(const Lanes<Real>& point) override {
+    this->whitening.undo(normals_ = point);
+    HFHR_DISPATCH(scalings_up, Real)(prior_, normals_, scales_, slopes_, weights_);
+    return weights_;
+  }
+
+  void finish_gradient(Lanes<Real>& by_weights, Lanes<Real>& gradient,
+                       std::span<double> energy) override {
+    for (std::size_t i = 0; !energy.empty() && i < normals_.rows(); ++i) {
+      const Real* const u = normals_[i];
+#pragma omp simd
+      for (std::size_t lane = 0; lane < energy.size(); ++lane)
+        energy[lane] += u[lane] * u[lane] / 2;
+    }
+    HFHR_DISPATCH(scalings_back, Real)
+    (prior_, normals_, scales_, slopes_, by_weights, likelihood_gradient_);
+    this->whitening.pull_back(likelihood_gradient_);
+    this->whitening.pull_back(gradient = normals_);
+    gradient += likelihood_gradient_;
+  }
+
+  const Lanes<Real>& tuned_part(const Lanes<Real>& /*gradient*/) const override {
+    return likelihood_gradient_;
+  }
+  const Lanes<Real>& precision() const override { return precision_; }
+
+  // It whitens often while the scales are far from their place, and never so late that the tuner
+  // cannot follow.
+  bool revise(const Revision<Real>& now) override {
+    const std::size_t checks = now.step / kCheckEvery;
+    const bool is_due = std::has_single_bit(checks) || checks % 16 == 0;
+    if (moments_.empty() || !is_due || 20 * now.step >= 17 * now.warmup) return false;
+    weights_at(*now.points.front());
+    this->whitening.refactor(
+        [&](const Units& units, std::size_t lane) {
+          return factor_for(units, now.curvature, lane);
+        },
+        now.points, &precision_);
+    return true;
+  }
+
+  void visit_state(const std::function<void(Lanes<Real>&)>& visit) override {
+    for (auto& part : this->whitening.parts) visit(part.inverse);
+    visit(precision_);
+  }
+
+ private:
+  // A unit's variables meet the curvature h·S·C·S + I, where C is the inputs' second moments, S
+  // their scales and h the curvature along the bias. This is the L of its factors L·D·Lᵀ.
+  std::vector<double> factor_for(const Units& units, const Lanes<Real>& curvature,
+                                 std::size_t lane) const {
+    const std::size_t size = units.size();
+    std::vector<double> scales(size);
+    for (std::size_t i = 0; i < size; ++i)
+      scales[i] = scales_[prior_.group_of[units.place(0, i)]][lane];
+    // Whitening leaves the derivative by a unit's bias as it is.
+    double along_bias = 0;
+    for (std::size_t unit = 0; unit < units.count; ++unit)
+      along_bias += curvature[units.place(unit, 0)][lane] / static_cast<double>(units.count);
+    along_bias /= scales[0] * scales[0];
+    std::vector<double> factor(size * size);
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t j = 0; j <= i; ++j) {
+        const double value = along_bias * scales[i] * scales[j] * moments_[i * size + j];
+        // A chain that is about to be put back must keep coordinates that can be read.
+        factor[i * size + j] = std::isfinite(value) ? value : 0;
+      }
+      // Single precision cannot tell apart directions that differ by less.
+      factor[i * size + i] *= 1 + 1e-7;
+    }
+    support::cholesky(factor, size, 1);
+    for (std::size_t i = size; i-- > 0;) {
+      for (std::size_t j = 0; j <= i; ++j) factor[i * size + j] /= factor[j * size + j];
+    }
+    return factor;
+  }
+
+  const models::AdaptivePrior& prior_;
+  std::span<const double> moments_;
+  Lanes<Real> scales_, slopes_, normals_, weights_, likelihood_gradient_, precision_;
+};
+
+}  // namespace
+
+template <class Real>
+CoordinatesPointer<Real> adaptive_coordinates(const Parameterisation& model, sampler::BlockId id) {
+  return std::make_unique<AdaptiveCoordinates<Real>>(model, id);
+}
+
+template CoordinatesPointer<float> adaptive_coordinates(const Parameterisation&, sampler::BlockId);
+template CoordinatesPointer<double> adaptive_coordinates(const Parameterisation&, sampler::BlockId);
 
 }  // namespace hfhr::engine
+#endif

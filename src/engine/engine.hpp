@@ -2,9 +2,7 @@
 
 #include <cstddef>
 #include <functional>
-#include <memory>
 #include <span>
-#include <string>
 
 #include "models/architecture.hpp"
 #include "models/rows.hpp"
@@ -31,9 +29,5 @@ struct Query {
 /// Supplies gradients to one block of chains. All else about sampling is the same for each engine.
 template <class Real>
 using Engine = std::function<void(const Query<Real>&)>;
-
-/// Makes the engine of a block of the given width.
-template <class Real>
-using EngineMaker = std::function<Engine<Real>(std::size_t width)>;
 
 }  // namespace hfhr::engine

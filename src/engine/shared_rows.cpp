@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "engine/fused/fused.hpp"
+#include "engine/schedule.hpp"
 #include "support/denormals.hpp"
 #include "support/thread_pool.hpp"
 
@@ -25,8 +26,8 @@ class SharedRows {
     parts_.resize(std::max(parts_.size(), alone ? 1 : count - 1));
     pool_.for_each(count, [&](std::size_t index) {
       const support::FlushDenormals flush;
-      const std::size_t first = index * query.rows / count;
-      const std::size_t rows = (index + 1) * query.rows / count - first;
+      const std::size_t first = Batch{index, count}.first_of(query.rows);
+      const std::size_t rows = Batch{index, count}.size_of(query.rows);
       if (index == 0) {
         return fused::gradient(architecture_, rows_,
                                {query.q, query.precision, query.prior_share, query.first_row, rows,

@@ -5,9 +5,7 @@
 #include <memory>
 #include <string>
 
-#include "engine/adaptive_coordinates.hpp"
 #include "engine/posterior_gradient.hpp"
-#include "engine/whitening.hpp"
 #include "sampler/tuner.hpp"
 
 namespace hfhr::engine {
@@ -19,21 +17,6 @@ struct HostChains {
   sampler::ChainBlock<Real>& chains;
   PosteriorGradient<Real>& posterior;
   sampler::Tuner<Real>& tuner;
-  /// Null unless the prior is adaptive.
-  const AdaptiveCoordinates<Real>* adaptive;
-  const Whitening<Real>& whitening;
-};
-
-struct StepOrder {
-  std::size_t index;
-  sampler::Observed observed;
-  /// The number of its first gradient, which decides the batch.
-  std::uint64_t evaluation;
-  bool tunes;
-  std::size_t warmup;
-  bool wants_energy;
-  /// What the gradient of the likelihood is multiplied by, under the adaptive prior.
-  double likelihood_share;
 };
 
 /// A copy of such a block on a LibTorch device, where an optimizer moves it.
@@ -47,19 +30,16 @@ class DeviceChains {
   /// After warm-up it sends nothing to the host. In warm-up it sends two numbers for each chain,
   /// by which the host steers the step size.
   virtual void step(const StepOrder& order) = 0;
-  /// Brings the host up to date. The last step must have wanted the energy.
+  /// Brings the host up to date. The last step must have been one that checks.
   virtual void download(std::span<double> energy) = 0;
 };
 
 template <class Real>
-using DeviceMaker = std::function<std::unique_ptr<DeviceChains>(const HostChains<Real>&)>;
-
-template <class Real>
 struct Backend {
   /// Gradients for the host: in the warm start, and after a chain is put back.
-  EngineMaker<Real> engine;
+  Engine<Real> engine;
   /// Empty where the host moves the chains.
-  DeviceMaker<Real> device;
+  std::function<std::unique_ptr<DeviceChains>(const HostChains<Real>&)> device;
 };
 
 struct TorchOptions {

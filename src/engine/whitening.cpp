@@ -4,7 +4,88 @@
 
 #include "support/cholesky.hpp"
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "engine/whitening.cpp"
+#include <hwy/foreach_target.h>
+
+#include "support/simd-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace hfhr::HWY_NAMESPACE {
+namespace {
+
+using engine::Units;
+using support::Lanes;
+
+// The results are taken in the order in which each needs only values that are not yet overwritten.
+// `values` and `square` begin at the vector's first lane.
+template <std::size_t Count, bool Shared, class D, class Real>
+HWY_INLINE void multiply_some(D d, const Units units, std::size_t first, const Real* square,
+                              bool transposed, Real* values, std::size_t width) {
+  const std::size_t size = units.size();
+  const std::size_t next_unit = units.layer.inputs * width;
+  const Real* const weights = values + units.place(first, 1) * width;
+  const auto place = [&](std::size_t u, std::size_t i) {
+    return values + units.place(first + u, i) * width;
+  };
+  for (std::size_t turn = 0; turn < size; ++turn) {
+    const std::size_t i = transposed ? size - 1 - turn : turn;
+    const std::size_t start = transposed ? i * size : i;
+    const std::size_t stride = transposed ? 1 : size;
+    const auto factor_of = [&](std::size_t j) HWY_ATTR {
+      const std::size_t at = start + j * stride;
+      return Shared ? hn::Set(d, square[at]) : hn::LoadU(d, square + at * width);
+    };
+    const bool has_bias = transposed || i == 0;
+    hn::Vec<D> sums[Count];
+#pragma GCC unroll 12
+    for (std::size_t u = 0; u < Count; ++u)
+      sums[u] = has_bias ? hn::Mul(factor_of(0), hn::LoadU(d, place(u, 0))) : hn::Zero(d);
+    for (std::size_t j = has_bias ? 1 : i; j < (transposed ? i + 1 : size); ++j) {
+      const auto factor = factor_of(j);
+#pragma GCC unroll 12
+      for (std::size_t u = 0; u < Count; ++u)
+        sums[u] =
+            hn::MulAdd(factor, hn::LoadU(d, weights + u * next_unit + (j - 1) * width), sums[u]);
+    }
+#pragma GCC unroll 12
+    for (std::size_t u = 0; u < Count; ++u) hn::StoreU(sums[u], d, place(u, i));
+  }
+}
+
+// Multiplies each unit's row vector by a lower triangle or its transpose, in place.
+template <class Real>
+void multiply(const Units& units, const Lanes<Real>& square, bool transposed, Lanes<Real>& values) {
+  const std::size_t width = values.width();
+  for_each_vector<Real>(width, [&](auto d, std::size_t lane) HWY_ATTR {
+    Real* const own = values.data() + lane;
+    std::size_t unit = 0;
+    // A pass over the triangle costs about the same for any number of units that fit in registers.
+    const auto take = [&](auto together) HWY_ATTR {
+      constexpr std::size_t kCount = decltype(together)::value;
+      for (; unit + kCount <= units.count; unit += kCount) {
+        square.width() == 1
+            ? multiply_some<kCount, true>(d, units, unit, square.data(), transposed, own, width)
+            : multiply_some<kCount, false>(d, units, unit, square[0] + lane, transposed, own,
+                                           width);
+      }
+    };
+    take(std::integral_constant<std::size_t, 12>());
+    take(std::integral_constant<std::size_t, 4>());
+    take(std::integral_constant<std::size_t, 1>());
+  });
+}
+
+auto triangle_products() { return std::pair(&multiply<float>, &multiply<double>); }
+
+}  // namespace
+}  // namespace hfhr::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace hfhr::engine {
+
+HWY_EXPORT(triangle_products);
 
 std::vector<double> second_moments(const models::Rows& rows, std::size_t most) {
   const std::size_t size = rows.numbers + 1;
@@ -22,20 +103,54 @@ std::vector<double> second_moments(const models::Rows& rows, std::size_t most) {
   return moments;
 }
 
-// Cholesky's factor is unique, so a checkpoint's coordinates mean the same to every later build.
 template <class Real>
-Whitening<Real>::Whitening(const models::Layer& layer, const models::Rows& rows)
-    : units_{layer, layer.outputs, rows.numbers},
-      factor_(units_.size() * units_.size(), 1),
-      inverse_(factor_) {
-  std::vector<double> factor = second_moments(rows, rows.size());
-  // A direction of less variance than the ridge is taken to be ruled by the prior.
-  support::cholesky(factor, units_.size(), 1 / static_cast<double>(rows.size()));
-  std::ranges::copy(factor, factor_.data());
-  std::ranges::copy(support::invert_triangle(factor, units_.size()), inverse_.data());
+void Whitening<Real>::add(const Units& units, std::size_t width) {
+  Lanes<Real> identity(units.size() * units.size(), width);
+  for (std::size_t i = 0; i < units.size(); ++i)
+    std::fill_n(identity[i * units.size() + i], width, 1);
+  parts.push_back({units, std::move(identity)});
 }
 
-template class Whitening<float>;
-template class Whitening<double>;
+template <class Real>
+void Whitening<Real>::refactor(const Factor& factor_of, std::span<Lanes<Real>* const> points,
+                               Lanes<Real>* precision) {
+  for (Lanes<Real>* point : points) undo(*point);
+  for (auto& [units, inverse] : parts) {
+    const std::size_t size = units.size();
+    Lanes<Real> factors(inverse.rows(), inverse.width());
+    for (std::size_t lane = 0; lane < inverse.width(); ++lane) {
+      const std::vector<double> factor = factor_of(units, lane);
+      const std::vector<double> inverted = support::invert_triangle(factor, size);
+      for (std::size_t i = 0; i < size; ++i) {
+        double squares = 0;
+        for (std::size_t at = i * size; at <= i * size + i; ++at) {
+          factors[at][lane] = static_cast<Real>(factor[at]);
+          inverse[at][lane] = static_cast<Real>(inverted[at]);
+          squares += inverted[at] * inverted[at];
+        }
+        for (std::size_t unit = 0; precision != nullptr && unit < units.count; ++unit)
+          (*precision)[units.place(unit, i)][lane] = static_cast<Real>(squares);
+      }
+    }
+    for (Lanes<Real>* point : points)
+      HFHR_DISPATCH(triangle_products, Real)(units, factors, false, *point);
+  }
+}
+
+template <class Real>
+void Whitening<Real>::undo(Lanes<Real>& coordinates) const {
+  for (const auto& [units, inverse] : parts)
+    HFHR_DISPATCH(triangle_products, Real)(units, inverse, false, coordinates);
+}
+
+template <class Real>
+void Whitening<Real>::pull_back(Lanes<Real>& gradient) const {
+  for (const auto& [units, inverse] : parts)
+    HFHR_DISPATCH(triangle_products, Real)(units, inverse, true, gradient);
+}
+
+template struct Whitening<float>;
+template struct Whitening<double>;
 
 }  // namespace hfhr::engine
+#endif

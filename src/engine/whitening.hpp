@@ -1,49 +1,55 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
+#include <span>
 #include <vector>
 
-#include "engine/triangle.hpp"
-#include "models/rows.hpp"
-#include "support/lanes.hpp"
+#include "engine/engine.hpp"
 
 namespace hfhr::engine {
 
 /// The lower triangle of the mean of (1, x)·(1, x)ᵀ, over at most `most` evenly spaced rows.
 std::vector<double> second_moments(const models::Rows& rows, std::size_t most);
 
-/// Coordinates for the first layer in which correlated inputs do not slow the sampler down, as a
-/// diagonal preconditioner alone lets them. With the inputs' second moments factored as L·Lᵀ, a
-/// unit with the bias and weights w has the coordinates w·L. The model and its prior are unchanged.
-/// This serves the normal and hierarchical priors; AdaptiveCoordinates whitens by itself.
-template <class Real>
-class Whitening {
- public:
-  /// The coordinates are the weights themselves.
-  Whitening() = default;
-  Whitening(const models::Layer& layer, const models::Rows& rows);
+/// The first `count` units of a layer, each as the row vector of its bias and first `inputs`
+/// weights.
+struct Units {
+  models::Layer layer;
+  std::size_t count = 0;
+  std::size_t inputs = 0;
 
-  void to_coordinates(support::Lanes<Real>& weights) const {
-    multiply_units(units_, Triangle<Real>{factor_}, weights);
+  std::size_t size() const { return inputs + 1; }
+  std::size_t place(std::size_t unit, std::size_t i) const {
+    return i == 0 ? layer.biases + unit : layer.weight(unit, i - 1);
   }
-  void to_weights(support::Lanes<Real>& coordinates) const {
-    multiply_units(units_, Triangle<Real>{inverse_}, coordinates);
-  }
-  /// From a gradient by the weights to one by the coordinates.
-  void pull_back(support::Lanes<Real>& gradient) const {
-    multiply_units(units_, Triangle<Real>{inverse_, true}, gradient);
-  }
-
-  bool is_identity() const { return units_.count == 0; }
-  Whitened<Real> whitened() const { return {units_, inverse_}; }
-
- private:
-  Units units_;
-  support::Lanes<Real> factor_;
-  support::Lanes<Real> inverse_;
 };
 
-extern template class Whitening<float>;
-extern template class Whitening<double>;
+/// Coordinates in which correlated inputs do not slow the sampler down, as a diagonal
+/// preconditioner alone lets them. A unit with the row vector w has the coordinates w·L, for a
+/// lower triangle L. The model and its prior are unchanged.
+template <class Real>
+struct Whitening {
+  struct Part {
+    Units units;
+    /// L⁻¹, as a square by rows. If it is one lane wide, it serves all lanes.
+    Lanes<Real> inverse;
+  };
+  /// Gives a lane's L, as a square by rows.
+  using Factor = std::function<std::vector<double>(const Units&, std::size_t lane)>;
+
+  /// Their L is the identity at first.
+  void add(const Units& units, std::size_t width);
+  /// Changes each L, and rewrites `points` in the new coordinates. `precision`, unless it is null,
+  /// gets the curvature that a standard normal prior has along them.
+  void refactor(const Factor& factor_of, std::span<Lanes<Real>* const> points,
+                Lanes<Real>* precision = nullptr);
+
+  void undo(Lanes<Real>& coordinates) const;
+  /// From a gradient by what `undo` gives to one by the coordinates.
+  void pull_back(Lanes<Real>& gradient) const;
+
+  std::vector<Part> parts;
+};
 
 }  // namespace hfhr::engine

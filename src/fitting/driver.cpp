@@ -89,8 +89,8 @@ std::size_t Driver::next_stop() const {
     if (tick <= plan_.warm_start) return tick < std::min(latest, plan_.warm_start);
     const std::size_t step = tick - plan_.warm_start;
     // The torch engine's chains reach the host only at their checks.
-    return !plan_.is_observed(step) &&
-           (tick < latest || (plan_.engine == EngineKind::kTorch && step % kCheckEvery != 0));
+    return !plan_.is_observed(step) && (tick < latest || (plan_.engine == EngineKind::kTorch &&
+                                                          step % engine::kCheckEvery != 0));
   };
   while (goes_on()) ++tick;
   return tick;

@@ -53,16 +53,18 @@ class LocalEnsemble : public Ensemble {
         chains_(chains.count),
         width_(block_width(plan_, std::max<std::size_t>(1, chains_), pool.size())),
         pool_(pool),
-        geometry_(plan_, rows),
+        model_(parameterise(plan_, rows)),
         rows_(in_batch_order(plan_, rows)) {
     const std::size_t blocks = divide_up(chains_, width_);
-    const engine::Backend<Real> backend =
-        make_backend(std::max<std::size_t>(1, pool.size() / std::max<std::size_t>(1, blocks)));
+    const std::size_t threads_each =
+        std::max<std::size_t>(1, pool.size() / std::max<std::size_t>(1, blocks));
+    engine::Backend<Real> backend;
     blocks_.reserve(blocks);
     for (std::size_t first = 0; first < chains_; first += width_) {
-      blocks_.emplace_back(plan_, backend.engine(width_), geometry_,
-                           sampler::BlockId{plan_.seed, chains.first + first, width_},
-                           backend.device);
+      // The blocks share a device's copy of the rows.
+      if (!backend.device) backend = make_backend(threads_each);
+      blocks_.emplace_back(plan_, model_, backend,
+                           sampler::BlockId{plan_.seed, chains.first + first, width_});
     }
   }
 
@@ -116,9 +118,7 @@ class LocalEnsemble : public Ensemble {
         return engine::load_torch_engines().single_precision(plan_.architecture, rows_, options);
       const std::size_t parts =
           engine::count_parts(plan_.architecture, rows_.size() / plan_.batches);
-      return {[this, threads = std::min(parts, threads_each)](std::size_t /*width*/) {
-        return engine::make_fused_engine(plan_.architecture, rows_, threads);
-      }};
+      return {engine::make_fused_engine(plan_.architecture, rows_, std::min(parts, threads_each))};
     }
   }
 
@@ -140,7 +140,7 @@ class LocalEnsemble : public Ensemble {
   std::size_t chains_;
   std::size_t width_;
   support::ThreadPool& pool_;
-  Geometry<Real> geometry_;
+  engine::Parameterisation model_;
   models::Rows rows_;
   std::vector<NetworkBlock<Real>> blocks_;
 };

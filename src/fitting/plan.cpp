@@ -12,14 +12,23 @@ std::size_t count(const std::optional<std::int64_t>& setting) {
   return static_cast<std::size_t>(setting.value());
 }
 
+constexpr support::Names<std::size_t, 3> kEffortNames{{"quick", "normal", "thorough"}};
+// Any shorter, and a quick run would end before two reviews could show whether it has settled.
+constexpr std::array<Effort, 3> kEfforts{{
+    // tolerance, least and most warm-up, draws, sampling error
+    {0.05, 130, 400, 128, 1},
+    {0.01, 200, 5000, 128, 0.07},
+    {0.002, 2000, 20'000, 800, 0.02},
+}};
+// The multiply-adds of a gradient above which the longest warm-up is cut.
+constexpr double kDearGradient = 6e6;
+
 // Where each step is dear, the last small gains are not worth their time. Steps on batches go less
 // far, so more of them are allowed.
 Effort effort_of(const Settings& settings, double gradient_cost, std::size_t batches) {
-  Effort effort{0.01, 200, 5000, 128, 0.07};
-  // Any shorter, and it would end before two reviews could show whether it has settled.
-  if (settings.effort == "quick") effort = {0.05, 130, 400, 128, 1};
-  if (settings.effort == "thorough") effort = {0.002, 2000, 20'000, 800, 0.02};
-  const double share = std::max(6e6 / gradient_cost, 0.3 * std::sqrt(static_cast<double>(batches)));
+  Effort effort = kEfforts.at(kEffortNames(settings.effort.empty() ? "normal" : settings.effort));
+  const double share =
+      std::max(kDearGradient / gradient_cost, 0.3 * std::sqrt(static_cast<double>(batches)));
   effort.most_warmup = std::max(
       effort.least_warmup,
       static_cast<std::size_t>(std::min(1.0, share) * static_cast<double>(effort.most_warmup)));
@@ -33,7 +42,7 @@ constexpr double kStepsToDouble = 60;
 constexpr double kMostTemperedShare = 0.6;
 
 double doublings_of(const Plan& plan) {
-  if (!plan.tuned || plan.prior != models::Prior::kAdaptive || plan.batches == 1) return 0;
+  if (!plan.tuned || !plan.traits.standard_prior || plan.batches == 1) return 0;
   return std::max(0.0, std::log2(static_cast<double>(plan.shape.rows) / kRowsAtFirst));
 }
 
@@ -76,6 +85,7 @@ Plan::Plan(const Settings& resolved, DataShape data)
       shape(std::move(data)),
       architecture(architecture_of(settings, shape)),
       prior(models::kPriors(settings.prior)),
+      traits(traits_of(settings, shape)),
       dynamics{sampler::kSchemes(settings.sampler), settings.step_size.value_or(1),
                settings.gamma.value_or(1), settings.alpha.value_or(0)},
       tuned(!settings.step_size),
@@ -123,6 +133,28 @@ double Plan::likelihood_share(std::size_t index) const {
                                 kMostTemperedShare * static_cast<double>(lengths.warmup));
   const double left = steps - static_cast<double>(index);
   return left > 0 ? std::exp2(-doublings * left / steps) : 1;
+}
+
+engine::Batch Plan::batch_at(std::uint64_t evaluation) const {
+  return {support::Random(seed, support::Purpose::kBatch, 0, evaluation)() * batches >> 32,
+          batches};
+}
+
+engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {
+  const std::size_t step = index + 1;
+  const auto estimate = [&](std::size_t i) {
+    return engine::Estimate{batch_at(warm_start + 2 * index + i), batches > 1,
+                            likelihood_share(index)};
+  };
+  return {.index = index,
+          .warmup = lengths.warmup,
+          .observed = {was_observed, is_observed(step)},
+          // That costs a pass over the rows, which makes a step half as dear again.
+          .moves_anchor = batches > 1 && index % (2 * batches) == 0,
+          .estimates = {estimate(0), estimate(1)},
+          .tunes = tunes(index),
+          .checks = step % engine::kCheckEvery == 0 || is_observed(step) || index == 0 ||
+                    step == lengths.warmup};
 }
 
 double Plan::gradient_cost() const {

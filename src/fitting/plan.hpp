@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "engine/schedule.hpp"
 #include "hfhr/settings.hpp"
 #include "models/adaptive_prior.hpp"
 #include "models/prior.hpp"
@@ -76,6 +77,15 @@ struct Plan {
   /// The power to which the likelihood is raised at a step. Early in warm-up on many rows it is
   /// below 1.
   double likelihood_share(std::size_t index) const;
+  /// The batch of the gradient with that number, for all chains alike.
+  engine::Batch batch_at(std::uint64_t evaluation) const;
+  /// The adaptive prior's scales go on moving, and the curvature with them, so its tuning never
+  /// ends.
+  bool tunes(std::size_t index) const {
+    return tuned && (index < lengths.warmup || traits.standard_prior);
+  }
+  /// All that is decided about the step `index`.
+  engine::StepOrder order_of(std::size_t index, bool was_observed) const;
 
   /// Multiply-adds of one gradient of one chain.
   double gradient_cost() const;
@@ -84,6 +94,7 @@ struct Plan {
   DataShape shape;
   models::Architecture architecture;
   models::Prior prior;
+  sampler::PosteriorTraits traits;
   sampler::Dynamics dynamics;
   bool tuned;
   EngineKind engine;
@@ -95,9 +106,6 @@ struct Plan {
   std::size_t trace_every;
   std::uint64_t seed;
 };
-
-/// Steps between checks of the chains' health, and between Gibbs steps.
-inline constexpr std::size_t kCheckEvery = 10;
 
 /// Steps between two reviews of an open warm-up.
 inline constexpr std::size_t kReviewEvery = 25;

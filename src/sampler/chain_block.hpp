@@ -26,6 +26,18 @@ struct BlockId {
   }
 };
 
+/// The rows of a stage's coefficients. Each lane has its own, as each chain draws its own midpoint.
+enum Coefficient : std::size_t {
+  kQFromP,
+  kQFromG,
+  kPFromP,
+  kPFromG,
+  kQFromNormal,
+  kPFromNormal,
+  kLookAhead,
+  kCoefficients
+};
+
 /// A block of chains and the one place where a scheme moves them. It sees a gradient, never a
 /// model.
 ///
@@ -85,8 +97,5 @@ class ChainBlock {
   Lanes<float> normals_;
   Lanes<Real> point_;
 };
-
-extern template class ChainBlock<float>;
-extern template class ChainBlock<double>;
 
 }  // namespace hfhr::sampler

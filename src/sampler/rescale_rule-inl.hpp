@@ -3,9 +3,9 @@
 
 /// The bound keeps one freak gradient from freezing a coordinate.
 template <class V>
-V next_mean_square(const V& mean_square, const V& gradient, const V& precision, const V& weight) {
+V next_mean_square(const V& mean_square, const V& gradient, const V& precision, const V& share) {
   const V square = least(gradient * gradient, times(mean_square + precision, 1e4));
-  return mean_square + weight * (square - mean_square);
+  return mean_square + share * (square - mean_square);
 }
 
 template <class V>

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "sampler/rescale.hpp"
-
 namespace hfhr::sampler {
 namespace {
 
@@ -75,7 +73,7 @@ Steering::Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t
       states_(1, width, {.step_size = traits.standard_prior ? 1e-3 : 1e-4}) {}
 
 // The memory lengthens as the chain settles.
-double Steering::newest_weight(std::size_t index) {
+double Steering::newest_share(std::size_t index) {
   return std::max(0.003, 1 / (1 + static_cast<double>(index) / 3));
 }
 
@@ -84,7 +82,7 @@ Lanes<Real> Steering::by_lane() const {
   Lanes<Real> values(kRescalingRows, states_.width());
   for (std::size_t lane = 0; lane < values.width(); ++lane) {
     values[kStepSize][lane] = static_cast<Real>(step_size(lane));
-    values[kPriorWeight][lane] = static_cast<Real>(
+    values[kPriorFactor][lane] = static_cast<Real>(
         prior_step_ > 0 ? std::pow(std::max(step_size(lane) / prior_step_, 1 / kMostPriorLead), 2)
                         : 1);
   }

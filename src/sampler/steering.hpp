@@ -28,6 +28,19 @@ Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits);
 /// The shortest warm-up whose steps begin to tighten no sooner than `step`.
 std::size_t warmup_closing_from(std::size_t step);
 
+/// An idle ReLU unit feels only its prior, so its own v would let it race. When it then meets the
+/// data it hits a wall, and the chain heats up. Its busy siblings know how steep that wall is.
+inline constexpr double kShareOfFamily = 0.3;
+
+/// The rows of what Steering and a pass over the coordinates tell each other.
+enum RescalingRow : std::size_t {
+  kStepSize,
+  kPriorFactor,
+  kForceChange,  ///< a result: |scale · Δg|², with the scale as it was
+  kWork,         ///< a result: Δg · Δq
+  kRescalingRows
+};
+
 /// Each chain's step size. It is steered so that the curvature seen along the chain's own path,
 /// |scale·Δg|²/(Δg·Δq), stays at a level that the scheme integrates well.
 ///
@@ -41,9 +54,9 @@ class Steering {
   Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t dimension,
            std::size_t width);
 
-  /// The weight of the gradient of the step `index` in the running mean of squares.
-  static double newest_weight(std::size_t index);
-  /// What a pass over the coordinates needs; see Rescaling.
+  /// The share of the gradient of the step `index` in the running mean of squares.
+  static double newest_share(std::size_t index);
+  /// What a pass over the coordinates needs; see RescalingRow.
   template <class Real>
   Lanes<Real> by_lane() const;
   /// Takes the results of that pass, in the step `index` of `warmup`.

@@ -8,6 +8,14 @@
 
 namespace hfhr::sampler {
 
+/// A gradient, where it was taken, and the prior's curvature there.
+template <class Real>
+struct Evaluation {
+  const Lanes<Real>& point;
+  const Lanes<Real>& gradient;
+  const Lanes<Real>& precision;
+};
+
 /// Sets each chain's scale to c/√v during warm-up. v is a running mean of g², whose expectation is
 /// the diagonal of the Hessian, and c is the step size that Steering chooses.
 template <class Real>
@@ -18,19 +26,9 @@ class Tuner {
   Tuner(const Dynamics& dynamics, PosteriorTraits traits, std::vector<std::size_t> family_of,
         std::size_t width);
 
-  struct Sighting {
-    const Lanes<Real>& point;
-    const Lanes<Real>& gradient;
-    /// The prior's.
-    const Lanes<Real>& precision;
-  };
-
   /// Learns from the step `index` of `warmup`, and sets `chains.scale`.
-  void observe(ChainBlock<Real>& chains, Sighting seen, std::size_t index, std::size_t warmup);
-
-  /// v, which estimates the curvature along each coordinate.
-  const Lanes<Real>& curvature() const { return mean_square; }
-  void forget_last_point() { steering.forget_last_point(); }
+  void observe(ChainBlock<Real>& chains, Evaluation<Real> seen, std::size_t index,
+               std::size_t warmup);
 
   /// While it tunes, at each check of the chains: what `forget` goes back to.
   void remember(const ChainBlock<Real>& chains);
@@ -39,8 +37,6 @@ class Tuner {
 
   /// Shortens the steps of a chain that blew up and was put back. In warm-up they can grow again.
   void cut(ChainBlock<Real>& chains, std::size_t lane);
-
-  double step_size(std::size_t lane) const { return steering.step_size(lane); }
 
   template <class Visit>
   void visit_state(Visit& visit) {
@@ -53,10 +49,10 @@ class Tuner {
     steering.visit_earlier_state(visit);
   }
 
-  // Open to a device that does the pass over the coordinates itself.
   std::vector<std::size_t> families;
   /// The share of the sum of its members' v that each family adds to theirs.
   std::vector<double> family_shares;
+  /// v, which estimates the curvature along each coordinate.
   Lanes<Real> mean_square;
   Lanes<Real> last_point;
   Lanes<Real> last_gradient;
@@ -66,8 +62,5 @@ class Tuner {
   RollbackBuffer<Real> earlier_mean_square_{mean_square};
   RollbackBuffer<Real> earlier_scale_{mean_square};
 };
-
-extern template class Tuner<float>;
-extern template class Tuner<double>;
 
 }  // namespace hfhr::sampler

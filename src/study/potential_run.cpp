@@ -52,8 +52,9 @@ PotentialRun::PotentialRun(models::Potential potential, PotentialRunPlan plan,
   std::vector<std::size_t> families(tuned_rows);
   std::iota(families.begin(), families.end(), 0);
   for (std::size_t first = 0; first < plan_.chains; first += width) {
-    blocks_.push_back(
-        {{dimension(), {plan_.seed, first, width}}, {plan_.dynamics, {}, families, width}});
+    blocks_.push_back({{dimension(), {plan_.seed, first, width}},
+                       {plan_.dynamics, {}, families, width},
+                       std::min(width, plan_.chains - first)});
     sampler::ChainBlock<double>& chains = blocks_.back().chains;
     for (std::size_t i = 0; i < dimension(); ++i) std::fill_n(chains.q[i], width, plan_.start[i]);
     if (plan_.tuning_steps > 0)
@@ -77,8 +78,7 @@ void PotentialRun::advance(std::size_t steps) {
 
 void PotentialRun::advance_block(Block& block, std::size_t first, std::size_t end) const {
   sampler::ChainBlock<double>& chains = block.chains;
-  const std::size_t used = std::min(chains.id.width, plan_.chains - chains.id.first_chain);
-  Lanes<double> precision = block.tuner.curvature();
+  Lanes<double> precision = block.tuner.mean_square;
   for (std::size_t step = first; step < end && !block.diverged; ++step) {
     bool tunes = step < plan_.tuning_steps;
     if (tunes) precision.fill(sampler::stand_in_precision(step, plan_.tuning_steps));
@@ -91,7 +91,7 @@ void PotentialRun::advance_block(Block& block, std::size_t first, std::size_t en
         });
     if (step % 16 != 0 && step + 1 != end) continue;
     for (std::size_t i = 0; i < dimension(); ++i) {
-      for (std::size_t lane = 0; lane < used; ++lane) {
+      for (std::size_t lane = 0; lane < block.used; ++lane) {
         block.diverged |= !(std::abs(chains.scale[i][lane] * chains.g[i][lane]) < force_limit_ &&
                             std::isfinite(chains.q[i][lane]));
       }
@@ -101,21 +101,12 @@ void PotentialRun::advance_block(Block& block, std::size_t first, std::size_t en
 
 bool PotentialRun::diverged() const { return std::ranges::any_of(blocks_, &Block::diverged); }
 
-template <class Visit>
-void PotentialRun::for_each_block(Visit visit) const {
-  for (const Block& block : blocks_)
-    visit(block.chains,
-          std::min(block.chains.id.width, plan_.chains - block.chains.id.first_chain));
-}
-
 std::vector<double> PotentialRun::gather(Lanes<double> sampler::ChainBlock<double>::*state,
                                          std::size_t index) const {
   std::vector<double> values;
   values.reserve(chains());
-  for_each_block([&](const sampler::ChainBlock<double>& block, std::size_t used) {
-    const double* const lanes = (block.*state)[index];
-    values.insert(values.end(), lanes, lanes + used);
-  });
+  for (const Block& block : blocks_)
+    std::copy_n((block.chains.*state)[index], block.used, std::back_inserter(values));
   return values;
 }
 
@@ -144,14 +135,14 @@ bool PotentialRun::is_still_falling() const {
 
 double PotentialRun::virial() const {
   double sum = 0;
-  for_each_block([&](const sampler::ChainBlock<double>& block, std::size_t used) {
-    const Lanes<double>& q = block.q;
+  for (const Block& block : blocks_) {
+    const Lanes<double>& q = block.chains.q;
     Lanes<double> gradient = q;
     potential_.gradient(q, gradient);
     for (std::size_t i = 0; i < dimension(); ++i) {
-      for (std::size_t lane = 0; lane < used; ++lane) sum += q[i][lane] * gradient[i][lane];
+      for (std::size_t lane = 0; lane < block.used; ++lane) sum += q[i][lane] * gradient[i][lane];
     }
-  });
+  }
   return sum / static_cast<double>(chains());
 }
 

@@ -47,13 +47,11 @@ class PotentialRun {
   struct Block {
     sampler::ChainBlock<double> chains;
     sampler::Tuner<double> tuner;
+    std::size_t used = 0;  ///< lanes
     bool diverged = false;
   };
 
   void advance_block(Block& block, std::size_t first, std::size_t end) const;
-  /// Calls visit(block, lanes in use).
-  template <class Visit>
-  void for_each_block(Visit visit) const;
   /// One coordinate of q, p or g, from every chain.
   std::vector<double> gather(support::Lanes<double> sampler::ChainBlock<double>::*state,
                              std::size_t index) const;

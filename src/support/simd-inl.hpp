@@ -13,6 +13,11 @@
 
 #include "support/lanes.hpp"
 
+/// Highway dispatches no templates. So `pair` is a function that gives a kernel's instances for
+/// float and double, and this is the one for `Real`.
+#define HFHR_DISPATCH(pair, Real) \
+  std::get<std::is_same_v<Real, double>>(HWY_DYNAMIC_DISPATCH(pair)())
+
 HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
 

@@ -62,7 +62,7 @@ struct Problem {
   }
 
   Engine<double> autograd() const {
-    return load_torch_engines().double_precision(architecture, rows, {}).engine(q.width());
+    return load_torch_engines().double_precision(architecture, rows, {}).engine;
   }
 
   static constexpr std::size_t kRows = 115;  // more than a tile
@@ -183,42 +183,46 @@ TEST(SharedRows, GiveTheSameBitsOnAnyThreadsAndTheWholeGradient) {
     EXPECT_NEAR(shared.first[i][5], exact.first[i][5], 1e-4 * exact.second[5]);
 }
 
-TEST(AdaptiveCoordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
+TEST(Coordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
   if (!has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
   const Problem problem({{3, 1, 4}, {3, 2}, Activation::kSilu, models::Mixture{2, 2}, true}, 8);
-  const models::AdaptivePrior prior(problem.architecture, {{0}, {0, true}, {1}, {2}, {2}, {2}, {2}},
-                                    1);
-  const std::vector<double> moments = second_moments(problem.rows, Problem::kRows);
-  AdaptiveCoordinates<double> coordinates(prior, problem.architecture, moments, 8);
-  Lanes<double> point(prior.dimension(), 8);
-  std::mt19937 random(2);
-  std::generate_n(point.data(), point.size(),
-                  [&] { return std::normal_distribution<double>()(random); });
-  const Lanes<double> weights = coordinates.weights_at(point);
-  const Lanes<double> before = point;
-  coordinates.whiten(Lanes<double>(prior.dimension(), 8, 1000), std::array{&point});
-  EXPECT_GT(std::abs(point[0][3] - before[0][3]), 1e-3);
-  for (std::size_t i = 0; i < weights.rows(); ++i)
-    ASSERT_NEAR(coordinates.weights_at(point)[i][3], weights[i][3], 1e-10);
+  const models::Architecture& network = problem.architecture;
+  Parameterisation adaptive{network, Problem::kRows, second_moments(problem.rows, Problem::kRows)};
+  Parameterisation plain = adaptive;
+  plain.groups = prior_groups(network, models::Prior::kHierarchical, 1);
+  adaptive.adaptive_prior = {network, {{0}, {0, true}, {1}, {2}, {2}, {2}, {2}}, 1};
+  for (const Parameterisation& model : {adaptive, plain}) {
+    PosteriorGradient<double> posterior(problem.autograd(), make_coordinates<double>(model, {}), 1);
+    Coordinates<double>& coordinates = *posterior.coordinates;
+    Lanes<double> point(coordinates.families.size(), 8);
+    std::mt19937 random(2);
+    std::generate_n(point.data(), point.size(),
+                    [&] { return std::normal_distribution<double>()(random); });
+    const Lanes<double> weights = coordinates.weights_at(point);
+    const Lanes<double> before = point;
+    coordinates.start_at(point);
+    coordinates.revise(
+        {kCheckEvery, 100, Lanes<double>(point.rows(), 8, 1000), std::array{&point}});
+    EXPECT_GT(std::abs(point[0][3] - before[0][3]), 1e-3);
+    for (std::size_t i = 0; i < weights.rows(); ++i)
+      ASSERT_NEAR(coordinates.weights_at(point)[i][3], weights[i][3], 1e-10);
 
-  const Engine<double> engine = problem.autograd();
-  Lanes<double> gradient = point;
-  const auto energy_at = [&](std::size_t nudged, double nudge) {
-    Lanes<double> moved = point;
-    moved[nudged][3] += nudge;
-    Lanes<double> by_weights = weights;
-    std::vector<double> energy(8);
-    engine({coordinates.weights_at(moved), weights, 0, 0, Problem::kRows, by_weights, energy});
-    coordinates.pull_back(by_weights, gradient, energy);
-    return energy[3];
-  };
-  for (std::size_t i = 0; i < point.rows(); ++i) {
-    const double slope = (energy_at(i, 1e-6) - energy_at(i, -1e-6)) / 2e-6;
-    EXPECT_NEAR(gradient[i][3], slope, 1e-3 * (1 + std::abs(slope))) << i;
+    Lanes<double> gradient = point;
+    const auto energy_at = [&](std::size_t nudged, double nudge) {
+      Lanes<double> moved = point;
+      moved[nudged][3] += nudge;
+      std::vector<double> energy(8);
+      posterior(moved, {}, gradient, energy);
+      return energy[3];
+    };
+    for (std::size_t i = 0; i < point.rows(); ++i) {
+      const double slope = (energy_at(i, 1e-6) - energy_at(i, -1e-6)) / 2e-6;
+      EXPECT_NEAR(gradient[i][3], slope, 1e-3 * (1 + std::abs(slope))) << i;
+    }
   }
 }
 
-TEST(Triangle, MultipliesEachUnitAsAPlainMatrixProductDoes) {
+TEST(Whitening, MultipliesEachUnitAsAPlainMatrixProductDoes) {
   const Problem problem({{3}, {17}, Activation::kRelu, models::Symmetric{}}, 16);
   const models::Layer& layer = problem.architecture.layers().front();
   const std::vector<double> lower{2, 0, 0, 0, -1, 3, 0, 0, 4, 5, -6, 0, 7, -8, 9, 1};
@@ -230,8 +234,9 @@ TEST(Triangle, MultipliesEachUnitAsAPlainMatrixProductDoes) {
          {std::pair{false, 1}, {true, 1}, {false, 16}, {true, 16}}) {
       Lanes<float> square(16, width);
       for (std::size_t i = 0; i < 16; ++i) square[i][13 % width] = static_cast<float>(lower[i]);
+      const Whitening<float> whitening{{{{layer, layer.outputs, 3}, square}}};
       Lanes<float> product = problem.q;
-      multiply_units({layer, layer.outputs, 3}, Triangle<float>{square, transposed}, product);
+      transposed ? whitening.pull_back(product) : whitening.undo(product);
       for (std::size_t at = 0; at < 4 * layer.outputs; ++at) {
         const std::size_t i = at % 4;
         double exact = 0;

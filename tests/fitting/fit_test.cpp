@@ -321,14 +321,12 @@ TEST(NetworkBlock, RecoversAChainThatBlowsUpUnseenByItsLoss) {
     const std::size_t parameters = plan.architecture.parameters();
     const std::size_t size = parameters + prediction::kStatistics;
     std::size_t tick = 0;
-    const Geometry<float> geometry(plan, data.train);
-    NetworkBlock<float> block(plan,
-                              [&, force = violence](const engine::Query<float>& query) {
-                                engine::fused::gradient(plan.architecture, data.train, query);
-                                if (tick == plan.warm_start + 300 || tick == plan.ticks() - 50)
-                                  query.gradient[0][2] = force;
-                              },
-                              geometry, {1, 0, 8});
+    const auto struck = [&, force = violence](const engine::Query<float>& query) {
+      engine::fused::gradient(plan.architecture, data.train, query);
+      if (tick == plan.warm_start + 300 || tick == plan.ticks() - 50) query.gradient[0][2] = force;
+    };
+    const engine::Parameterisation model = parameterise(plan, data.train);
+    NetworkBlock<float> block(plan, model, {struck}, {1, 0, 8});
     std::vector<float> records(8 * size);
     for (; tick < plan.ticks(); ++tick) {
       block.take_tick(tick);
@@ -353,14 +351,14 @@ TEST(Tuner, GrowsAStepThatWasCut) {
   for (std::size_t step = 0; step < 1000; ++step) {
     for (int i = 0; step == 400 && i < 5; ++i) tuner.cut(chains, 0);
     if (step == 400) {
-      EXPECT_LT(tuner.step_size(0), tuner.step_size(1) / 4);
+      EXPECT_LT(tuner.steering.step_size(0), tuner.steering.step_size(1) / 4);
     }
     chains.step(dynamics, step, {}, [&](const auto& point, auto& gradient) {
       gradient = point;
       tuner.observe(chains, {point, gradient, precision}, step, 1000);
     });
   }
-  EXPECT_GT(tuner.step_size(0), tuner.step_size(1) / 1.5);
+  EXPECT_GT(tuner.steering.step_size(0), tuner.steering.step_size(1) / 1.5);
 }
 
 TEST(Settings, SurviveTomlWhateverTheirText) {

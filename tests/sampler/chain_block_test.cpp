@@ -58,13 +58,13 @@ TEST(Tuner, EndsAHastyWarmUpAtItsUsualStepAndTemperature) {
   const Lanes<double> precision(20, 64, 1);
   double early_step = 0;
   for (std::size_t step = 0; step < kWarmup; ++step) {
-    if (step == kWarmup / 2) early_step = tuner.step_size(0);
+    if (step == kWarmup / 2) early_step = tuner.steering.step_size(0);
     chains.step(dynamics, step, {}, [&](const auto& point, auto& gradient) {
       gradient = point;
       tuner.observe(chains, {point, gradient, precision}, step, kWarmup);
     });
   }
-  EXPECT_GT(early_step, 3 * tuner.step_size(0));
+  EXPECT_GT(early_step, 3 * tuner.steering.step_size(0));
   EXPECT_TRUE(has_mean(chains.temperatures(), 1));
 }
 

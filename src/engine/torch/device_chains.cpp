@@ -1,12 +1,9 @@
-#include "engine/torch/device_chains.hpp"
+// The torch engine.
 
 #include <ATen/Context.h>
-#include <torch/csrc/autograd/autograd.h>
 
 #include "engine/torch/device_coordinates.hpp"
-#include "sampler/rescale.hpp"
 #include "sampler/torch/pilot.hpp"
-#include "sampler/torch/rescale_tensors.hpp"
 
 namespace hfhr::engine {
 namespace {
@@ -21,8 +18,7 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
   OptimizedChains(std::shared_ptr<const AutogradGradient> gradient, const HostChains<Real>& host)
       : gradient_(std::move(gradient)),
         host_(host),
-        coordinates_(host.adaptive != nullptr ? &host.adaptive->prior() : nullptr,
-                     gradient_->options()),
+        coordinates_(host.posterior.coordinates->model, gradient_->options()),
         q_(to_device(host.chains.q).requires_grad_()),
         optimizer_(optim::make_sampler(host.dynamics, q_, *this)),
         state_(optim::state_of(*optimizer_, q_)) {
@@ -32,7 +28,7 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
         torch::tensor(std::vector<std::int64_t>(tuner.families.begin(), tuner.families.end()),
                       gradient_->options().dtype(torch::kLong));
     family_shares_ = torch::tensor(tuner.family_shares, gradient_->options());
-    at_anchor_.resize(host.posterior.batches());
+    at_anchor_.resize(host.posterior.at_anchor.size());
   }
 
   void upload() override {
@@ -41,25 +37,21 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
                    [&](Tensor& tensor, const Lanes<Real>& lanes) { tensor = to_device(lanes); });
     upload_precision();
     coordinates_.whitened.clear();
-    const auto add = [&](const Whitened<Real>& whitened) {
-      const auto size = static_cast<std::int64_t>(whitened.units.size());
-      coordinates_.whitened.emplace_back(whitened.units,
-                                         to_device(whitened.inverse).view({-1, size, size}));
-    };
-    if (!host_.whitening.is_identity()) add(host_.whitening.whitened());
-    if (host_.adaptive != nullptr) std::ranges::for_each(host_.adaptive->whitened(), add);
+    for (const auto& [units, inverse] : host_.posterior.coordinates->whitening.parts) {
+      const auto size = static_cast<std::int64_t>(units.size());
+      coordinates_.whitened.emplace_back(units, to_device(inverse).view({-1, size, size}));
+    }
   }
 
   void upload_precision() override {
-    precision_ = to_device(host_.adaptive != nullptr ? host_.adaptive->precision()
-                                                     : host_.posterior.precision());
+    precision_ = to_device(host_.posterior.coordinates->precision());
   }
 
   void step(const StepOrder& order) override {
     const at::NoGradGuard no_grad;
     order_ = order;
     evaluations_ = 0;
-    if (host_.posterior.needs_anchor(order.index)) anchor();
+    if (order.moves_anchor) anchor();
     optimizer_->step([this] { return evaluate(); });
     has_tuned_ |= order.tunes;
     if (order.index < order.warmup) steer();
@@ -87,58 +79,40 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
       visit(state_.last_point, tuner.last_point);
       visit(state_.last_gradient, tuner.last_gradient);
     }
-    if (at_anchor_.size() == 1 || !(all || has_anchored_)) return;
-    for (std::size_t batch = 0; batch < at_anchor_.size(); ++batch)
-      visit(at_anchor_[batch], host_.posterior.at_anchor(batch));
-    visit(sum_at_anchor_, host_.posterior.sum_at_anchor());
+    for (std::size_t i = 0; (all || has_anchored_) && i < at_anchor_.size(); ++i)
+      visit(at_anchor_[i], host_.posterior.at_anchor[i]);
   }
 
-  // The twin of PosteriorGradient, whose point is the weights under the adaptive prior, and else
-  // the coordinates.
-  AutogradGradient::Result on_batch(const Tensor& point, std::size_t batch,
-                                    bool wants_energy) const {
-    const PosteriorGradient<Real>& posterior = host_.posterior;
-    const bool is_whitened = host_.adaptive == nullptr;
-    const std::size_t first = posterior.first_row(batch);
-    AutogradGradient::Result result = (*gradient_)(
-        {is_whitened ? coordinates_.unwhiten(point) : point, precision_, posterior.prior_share(),
-         first, posterior.first_row(batch + 1) - first, wants_energy});
-    if (is_whitened) result.gradient = coordinates_.unwhiten(result.gradient, true);
-    return result;
+  // The next three are the twins of PosteriorGradient's.
+  AutogradGradient::Result differentiate(const Tensor& weights, Batch batch,
+                                         bool wants_energy) const {
+    const Parameterisation& model = host_.posterior.coordinates->model;
+    const auto [gradient, energy] =
+        (*gradient_)({weights, precision_, model.prior_share(batch), batch.first_of(model.rows),
+                      batch.size_of(model.rows), wants_energy});
+    return {coordinates_.finish_batch(gradient), energy};
   }
 
   void anchor() {
-    Tensor point = q_.detach();
-    if (host_.adaptive != nullptr) point = coordinates_.scale_up(coordinates_.unwhiten(point));
-    for (std::size_t batch = 0; batch < at_anchor_.size(); ++batch) {
-      at_anchor_[batch] = on_batch(point, batch, false).gradient;
-      sum_at_anchor_ = batch == 0 ? at_anchor_[batch] : sum_at_anchor_ + at_anchor_[batch];
+    const Tensor weights = coordinates_.weights_at(q_.detach());
+    for (Batch batch{0, at_anchor_.size() - 1}; batch.index < batch.count; ++batch.index) {
+      const Tensor& one = at_anchor_[batch.index] = differentiate(weights, batch, false).gradient;
+      at_anchor_.back() = batch.index == 0 ? one : at_anchor_.back() + one;
     }
     has_anchored_ = true;
   }
 
-  Tensor on_next_batch(const Tensor& point) {
-    const std::size_t batch = host_.posterior.pick_batch(order_.evaluation + evaluations_++);
-    const auto batches = static_cast<double>(at_anchor_.size());
-    const auto [gradient, energy] = on_batch(point, batch, order_.wants_energy);
-    if (order_.wants_energy) energy_ = energy * batches;
-    return batches == 1 ? gradient : sum_at_anchor_.add(gradient - at_anchor_[batch], batches);
-  }
-
   Tensor evaluate() {
-    if (host_.adaptive == nullptr) {
-      q_.mutable_grad() = watched_gradient_ = on_next_batch(q_.detach());
-      return {};
-    }
-    const Tensor normals = coordinates_.unwhiten(q_.detach());
-    const Tensor leaf = normals.detach().requires_grad_();
-    const Tensor weights = coordinates_.scale_up(leaf);
-    Tensor by_weights = on_next_batch(weights.detach());
-    if (order_.likelihood_share < 1) by_weights = by_weights * order_.likelihood_share;
-    const Tensor by_normals = torch::autograd::grad({weights}, {leaf}, {by_weights})[0];
-    watched_gradient_ = coordinates_.unwhiten(by_normals, true);
-    q_.mutable_grad() = watched_gradient_ + coordinates_.unwhiten(normals, true);
-    if (order_.wants_energy) energy_ += normals.square().sum(1) / 2;
+    const Estimate& how = order_.estimates.at(evaluations_++);
+    const auto count = static_cast<double>(how.batch.count);
+    auto [estimate, energy] =
+        differentiate(coordinates_.weights_at(q_.detach()), how.batch, order_.checks);
+    if (order_.checks) energy_ = energy *= count;
+    if (how.is_anchored)
+      estimate = at_anchor_.back().add(estimate - at_anchor_[how.batch.index], count);
+    const double factor = how.likelihood_share * (how.is_anchored ? 1 : count);
+    std::tie(q_.mutable_grad(), tuned_part_) =
+        coordinates_.finish_gradient(factor == 1 ? estimate : estimate * factor, energy);
     return {};
   }
 
@@ -172,25 +146,24 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
                               .scatter_add_(1, places, state_.mean_square)
                               .mul_(family_shares_)
                               .gather(1, places);
-    sightings_.push_back(
-        optim::rescale({q_.detach(), watched_gradient_, precision_, floors,
-                        by_lane.narrow(1, sampler::kPriorWeight, 1),
-                        by_lane.narrow(1, sampler::kStepSize, 1), order_.index, true},
-                       state_));
+    changes_.push_back(optim::rescale(
+        {q_.detach(), tuned_part_, precision_, floors, by_lane.narrow(1, sampler::kPriorFactor, 1),
+         by_lane.narrow(1, sampler::kStepSize, 1), order_.index, true},
+        state_));
     return true;
   }
 
   // After warm-up the step size hardly moves, so it can wait for the next check.
   void steer() {
-    if (sightings_.empty()) return;
-    const Tensor all = torch::stack(sightings_).cpu();
+    if (changes_.empty()) return;
+    const Tensor all = torch::stack(changes_).cpu();
     Lanes<Real> seen(sampler::kRescalingRows, host_.chains.id.width);
-    for (std::size_t i = 0; i < sightings_.size(); ++i) {
+    for (std::size_t i = 0; i < changes_.size(); ++i) {
       view_of(seen[sampler::kForceChange], 2, seen.width())
           .copy_(all[static_cast<std::int64_t>(i)]);
-      host_.tuner.steering.learn(seen, order_.index + 1 + i - sightings_.size(), order_.warmup);
+      host_.tuner.steering.learn(seen, order_.index + 1 + i - changes_.size(), order_.warmup);
     }
-    sightings_.clear();
+    changes_.clear();
   }
 
   std::shared_ptr<const AutogradGradient> gradient_;
@@ -201,30 +174,36 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
   optim::ParameterState& state_;
   Tensor precision_, families_, family_shares_;
   std::vector<Tensor> at_anchor_;
-  Tensor sum_at_anchor_;
 
   StepOrder order_{};
   std::size_t evaluations_ = 0;
-  /// The part of the last gradient that the tuner looks at.
-  Tensor watched_gradient_;
-  Tensor energy_;
-  // Since the last download.
-  std::vector<Tensor> sightings_;
+  Tensor tuned_part_, energy_;
+  // Since the last download; the first has the force change and the work of each tuned step.
+  std::vector<Tensor> changes_;
   bool has_tuned_ = false;
   bool has_anchored_ = false;
 };
 
-}  // namespace
-
 template <class Real>
-std::unique_ptr<DeviceChains> make_device_chains(std::shared_ptr<const AutogradGradient> gradient,
-                                                 const HostChains<Real>& host) {
-  return std::make_unique<OptimizedChains<Real>>(std::move(gradient), host);
+Backend<Real> make_backend(const models::Architecture& architecture, const models::Rows& rows,
+                           const TorchOptions& options) {
+  const auto gradient = std::make_shared<const AutogradGradient>(
+      architecture, rows, options, c10::CppTypeToScalarType<Real>::value);
+  const auto for_host = [gradient](const Query<Real>& query) {
+    const AutogradGradient::Result result = (*gradient)(
+        {gradient->upload(by_chain(query.q)), gradient->upload(by_chain(query.precision)),
+         query.prior_share, query.first_row, query.rows, !query.energy.empty()});
+    by_chain(query.gradient).copy_(result.gradient);
+    if (!query.energy.empty())
+      view_of(query.energy.data(), 1, query.energy.size()).copy_(result.energy);
+  };
+  return {for_host, [gradient](const HostChains<Real>& host) {
+            return std::make_unique<OptimizedChains<Real>>(gradient, host);
+          }};
 }
 
-template std::unique_ptr<DeviceChains> make_device_chains(std::shared_ptr<const AutogradGradient>,
-                                                          const HostChains<float>&);
-template std::unique_ptr<DeviceChains> make_device_chains(std::shared_ptr<const AutogradGradient>,
-                                                          const HostChains<double>&);
+}  // namespace
+
+extern "C" const TorchEngines hfhr_torch_engines{make_backend<float>, make_backend<double>};
 
 }  // namespace hfhr::engine

@@ -1,12 +1,15 @@
 #include "engine/torch/device_coordinates.hpp"
 
+#include <torch/csrc/autograd/autograd.h>
+
 #include <cmath>
 
 namespace hfhr::engine {
 
-DeviceCoordinates::DeviceCoordinates(const models::AdaptivePrior* prior,
+DeviceCoordinates::DeviceCoordinates(const Parameterisation& model,
                                      const torch::TensorOptions& options) {
-  if (prior == nullptr) return;
+  const std::optional<models::AdaptivePrior>& prior = model.adaptive_prior;
+  if (!prior) return;
   std::vector<double> values;
   for (const models::ScaleGroup& group : prior->groups) {
     const models::ScaleFamily family = group.family
@@ -49,15 +52,31 @@ torch::Tensor DeviceCoordinates::unwhiten(const torch::Tensor& values, bool tran
   return result;
 }
 
-torch::Tensor DeviceCoordinates::scale_up(const torch::Tensor& normals) const {
+torch::Tensor DeviceCoordinates::weights_at(const torch::Tensor& point) {
+  if (!group_.defined()) return unwhiten(point);
   const auto each = [&](const torch::Tensor& values, const torch::Tensor& places) {
     return values.gather(1, places.expand({values.size(0), -1}));
   };
-  const torch::Tensor c = normals.narrow(1, group_.size(0), unit_.size(0));
+  normals_ = unwhiten(point).detach().requires_grad_();
+  const torch::Tensor c = normals_.narrow(1, group_.size(0), unit_.size(0));
   const torch::Tensor scales =
-      unit_ * torch::softplus(level_ + level_spread_ * each(normals, place_of_a_) +
-                              spread_ * each(normals, place_of_b_) * c);
-  return centre_.addcmul(each(scales, group_), normals.narrow(1, 0, group_.size(0)));
+      unit_ * torch::softplus(level_ + level_spread_ * each(normals_, place_of_a_) +
+                              spread_ * each(normals_, place_of_b_) * c);
+  weights_ = centre_.addcmul(each(scales, group_), normals_.narrow(1, 0, group_.size(0)));
+  return weights_.detach();
+}
+
+torch::Tensor DeviceCoordinates::finish_batch(const torch::Tensor& gradient) const {
+  return group_.defined() ? gradient : unwhiten(gradient, true);
+}
+
+std::pair<torch::Tensor, torch::Tensor> DeviceCoordinates::finish_gradient(
+    const torch::Tensor& estimate, torch::Tensor& energy) const {
+  if (!group_.defined()) return {estimate, estimate};
+  const torch::Tensor of_likelihood =
+      unwhiten(torch::autograd::grad({weights_}, {normals_}, {estimate})[0], true);
+  if (energy.defined()) energy += normals_.detach().square().sum(1) / 2;
+  return {of_likelihood + unwhiten(normals_.detach(), true), of_likelihood};
 }
 
 }  // namespace hfhr::engine

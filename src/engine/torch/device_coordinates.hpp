@@ -6,23 +6,26 @@
 
 namespace hfhr::engine {
 
-/// From the coordinates that chains move in to the network's weights, on tensors [chain,
-/// coordinate]. It is the twin of Whitening and AdaptiveCoordinates.
+/// The twin of Coordinates, on tensors [chain, coordinate].
 class DeviceCoordinates {
  public:
-  /// `prior` is null unless it is adaptive.
-  DeviceCoordinates(const models::AdaptivePrior* prior, const torch::TensorOptions& options);
+  DeviceCoordinates(const Parameterisation& model, const torch::TensorOptions& options);
 
-  /// A triangle is [chain, size, size], or [1, size, size] for all chains.
+  torch::Tensor weights_at(const torch::Tensor& point);
+  torch::Tensor finish_batch(const torch::Tensor& gradient) const;
+  /// Returns the gradient and its tuned part. `energy` may be undefined.
+  std::pair<torch::Tensor, torch::Tensor> finish_gradient(const torch::Tensor& estimate,
+                                                          torch::Tensor& energy) const;
+
+  /// Each L⁻¹ is [chain, size, size], or [1, size, size] for all chains.
   std::vector<std::pair<Units, torch::Tensor>> whitened;
 
+ private:
   /// Undoes the whitening. Its transpose takes a gradient the other way.
   torch::Tensor unwhiten(const torch::Tensor& values, bool transposed = false) const;
 
-  /// The weights that the adaptive prior makes of its standard normal variables.
-  torch::Tensor scale_up(const torch::Tensor& normals) const;
-
- private:
+  // All of these are undefined unless the prior is adaptive. Of the last `weights_at`:
+  torch::Tensor normals_, weights_;
   // For each parameter.
   torch::Tensor group_, centre_;
   // For each group. One without a family has a level at which its softplus is 1.

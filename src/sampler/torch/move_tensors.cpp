@@ -1,4 +1,4 @@
-#include "sampler/torch/move_tensors.hpp"
+#include "sampler/torch/pilot.hpp"
 
 #include <algorithm>
 

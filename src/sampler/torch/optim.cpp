@@ -7,7 +7,7 @@
 #include <sstream>
 
 #include "hfhr/error.hpp"
-#include "sampler/torch/move_tensors.hpp"
+#include "sampler/torch/pilot.hpp"
 
 namespace hfhr::optim {
 namespace {
@@ -122,6 +122,11 @@ std::vector<sampler::Stage> stages_of(const Moving& one, sampler::Observed obser
   return stages;
 }
 
+template <class Kind>
+std::unique_ptr<Sampler> make(const Tensor& parameter, const Options& options) {
+  return std::make_unique<Kind>(std::vector{parameter}, options);
+}
+
 }  // namespace
 
 Options Options::self_tuned(std::int64_t warmup) {
@@ -157,25 +162,9 @@ void Moving::publish() const {
 std::unique_ptr<Sampler> make_sampler(const sampler::Dynamics& dynamics, const Tensor& parameter,
                                       Pilot& pilot) {
   const Options options = Options(dynamics.step_size).gamma(dynamics.gamma).alpha(dynamics.alpha);
-  const std::vector<Tensor> parameters{parameter};
-  std::unique_ptr<Sampler> made;
-  switch (dynamics.scheme) {
-    case sampler::Scheme::kHfhr:
-      made = std::make_unique<HFHR>(parameters, options);
-      break;
-    case sampler::Scheme::kUld:
-      made = std::make_unique<ULD>(parameters, options);
-      break;
-    case sampler::Scheme::kUla:
-      made = std::make_unique<ULA>(parameters, options);
-      break;
-    case sampler::Scheme::kHfhrRma:
-      made = std::make_unique<HFHRRMA>(parameters, options);
-      break;
-    case sampler::Scheme::kUldRma:
-      made = std::make_unique<ULDRMA>(parameters, options);
-      break;
-  }
+  // In the order of sampler::Scheme.
+  constexpr std::array kMakers{make<HFHR>, make<ULD>, make<ULA>, make<HFHRRMA>, make<ULDRMA>};
+  auto made = kMakers.at(static_cast<std::size_t>(dynamics.scheme))(parameter, options);
   pilot.take_over(*made);
   return made;
 }

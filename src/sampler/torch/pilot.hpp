@@ -69,6 +69,23 @@ class Pilot {
   void take_over(Sampler& sampler) { sampler.pilot_ = {std::shared_ptr<void>(), this}; }
 };
 
+/// Applies a stage's move, which is one for all, or one for each chain along the first dimension.
+void apply_move(std::span<const sampler::Stage> stages, const Moving& one, Pilot& pilot);
+
+/// Moves the position to where the stage takes its gradient.
+void look_ahead(std::span<const sampler::Stage> stages, const Moving& one);
+
+/// The tuner's pass over the coordinates, on tensors; see sampler/tuner.cpp.
+struct TensorRescaling {
+  torch::Tensor point, gradient, precision, floor, prior_factor, step_size;
+  std::size_t index;
+  /// Whether the tensors are [chain, coordinate], and not one chain in any shape.
+  bool by_chain;
+};
+
+/// Returns the force change and the work: [2], or [2, chain].
+torch::Tensor rescale(const TensorRescaling& task, ParameterState& state);
+
 /// The optimizer class of the scheme, on one parameter.
 std::unique_ptr<Sampler> make_sampler(const sampler::Dynamics& dynamics,
                                       const torch::Tensor& parameter, Pilot& pilot);

@@ -1,4 +1,4 @@
-#include "sampler/torch/rescale_tensors.hpp"
+#include "sampler/torch/pilot.hpp"
 
 namespace hfhr::optim {
 namespace {
@@ -21,11 +21,11 @@ torch::Tensor rescale(const TensorRescaling& task, ParameterState& state) {
   const torch::Tensor force_change = total(state.last_gradient.mul_(state.scale).square_());
   state.last_point.copy_(task.point);
   state.last_gradient.copy_(task.gradient);
-  const torch::Tensor weight =
-      torch::full({}, sampler::Steering::newest_weight(task.index), task.point.options());
-  state.mean_square = next_mean_square(state.mean_square, task.gradient, task.precision, weight);
+  const torch::Tensor share =
+      torch::full({}, sampler::Steering::newest_share(task.index), task.point.options());
+  state.mean_square = next_mean_square(state.mean_square, task.gradient, task.precision, share);
   state.scale =
-      scale_for(state.mean_square, task.floor, task.prior_weight * task.precision, task.step_size);
+      scale_for(state.mean_square, task.floor, task.prior_factor * task.precision, task.step_size);
   return torch::stack({force_change, work});
 }
 

@@ -6,8 +6,7 @@
 
 #include "sampler/descent.hpp"
 #include "sampler/divergence.hpp"
-#include "sampler/rescale.hpp"
-#include "sampler/torch/rescale_tensors.hpp"
+#include "sampler/torch/pilot.hpp"
 
 namespace hfhr::optim {
 namespace {
@@ -41,9 +40,9 @@ class SelfTuning : public Pilot {
       // A parameter that joins after warm-up has to be tuned as it goes.
       if (!one.state->scale.defined()) begin(one);
       if (!is_warming() && !one.state->last_point.defined()) continue;
-      const Tensor sighting = tune(one).to(torch::kCPU, torch::kDouble);
-      seen[sampler::kForceChange][0] += sighting[0].item<double>();
-      seen[sampler::kWork][0] += sighting[1].item<double>();
+      const Tensor changes = tune(one).to(torch::kCPU, torch::kDouble);
+      seen[sampler::kForceChange][0] += changes[0].item<double>();
+      seen[sampler::kWork][0] += changes[1].item<double>();
       if (index() + 1 == tuning_) one.state->last_point = one.state->last_gradient = Tensor();
     }
     if (is_warming()) steering_->learn(seen, index(), tuning_);

@@ -1,0 +1,101 @@
+#include "fitting/start.hpp"
+
+#include <cmath>
+#include <random>
+
+namespace hfhr::fitting {
+namespace {
+
+// The weights into the outputs that describe the noise.
+template <class Visit>
+void for_noise_weights(const models::Architecture& architecture, Visit visit) {
+  for (const auto& layer :
+       {std::optional(architecture.layers().back()), architecture.linear_path()}) {
+    for (std::size_t output = 0; layer && output < layer->outputs; ++output) {
+      if (architecture.outputs()[output].role == models::Output::Role::kPrediction) continue;
+      for (std::size_t i = 0; i < layer->inputs; ++i) visit(layer->weight(output, i));
+    }
+  }
+}
+
+}  // namespace
+
+engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows) {
+  // Under the adaptive prior each chain has factors of its own, and renews them.
+  constexpr std::size_t kMostNumbersForEachChain = 200;
+  constexpr std::size_t kRowsForMoments = 20'000;
+  // A change of coordinates costs about as much as a few times as many rows as there are numbers.
+  const bool whitens =
+      plan.tuned && rows.numbers > 0 && 4 * rows.numbers <= rows.size() / plan.batches;
+  const double scale = *plan.settings.prior_scale;
+  engine::Parameterisation model{plan.architecture, rows.size()};
+  if (plan.prior == models::Prior::kAdaptive) {
+    model.adaptive_prior.emplace(plan.architecture, plan.shape.origins, scale);
+    if (whitens && rows.numbers <= kMostNumbersForEachChain)
+      model.moments = engine::second_moments(rows, kRowsForMoments);
+  } else {
+    model.groups = models::prior_groups(plan.architecture, plan.prior, scale);
+    if (whitens) model.moments = engine::second_moments(rows, rows.size());
+  }
+  return model;
+}
+
+// The noise starts plain, and learned scales at their medians: most draws from their wide priors
+// are absurd.
+template <class Real>
+void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
+  const models::Architecture& architecture = plan.architecture;
+  const models::Layer& last = architecture.layers().back();
+  for (std::size_t lane = 0; lane < chains.id.width; ++lane) {
+    support::Random random = chains.id.random(support::Purpose::kStart, lane);
+    std::normal_distribution<float> normal;
+    for (const models::Layer& layer : architecture.layers()) {
+      double spread =
+          plan.warm_start > 0 ? 1 / std::sqrt(layer.inputs) : *plan.settings.prior_scale;
+      if (plan.traits.standard_prior) spread = &layer == &last ? 0.3 : 1;
+      for (std::size_t i = layer.weights; i < layer.end(); ++i)
+        chains.q[i][lane] = static_cast<Real>(spread * normal(random));
+    }
+  }
+  const auto clear = [&](std::size_t i) { std::fill_n(chains.q[i], chains.id.width, 0); };
+  for_noise_weights(architecture, clear);
+  for (std::size_t output = 0; output < last.outputs; ++output) {
+    if (architecture.outputs()[output].role == models::Output::Role::kModifier)
+      clear(last.biases + output);
+  }
+}
+
+template void draw_start(const Plan&, sampler::ChainBlock<float>&);
+template void draw_start(const Plan&, sampler::ChainBlock<double>&);
+
+// The adaptive prior's variables are several times as large as the weights that they give.
+double warm_start_rate(const Plan& plan) {
+  if (!plan.traits.standard_prior) return 0.03;
+  return plan.settings.init == "linear" ? 0.4 : 0.1;
+}
+
+std::vector<bool> warm_started(const Plan& plan, std::size_t dimension) {
+  const models::Architecture& architecture = plan.architecture;
+  const bool is_linear = plan.settings.init == "linear";
+  std::vector<bool> moves(architecture.parameters(), !is_linear);
+  // Left free, the adaptive prior's scales would grow until the network had the rows by heart.
+  moves.resize(dimension, false);
+  // A chain whose network or curves take up a straight trend is slow to hand it back, and until
+  // then does not extrapolate it.
+  const models::Layer line = architecture.linear_path().value_or(architecture.layers().back());
+  for (std::size_t output = 0; is_linear && output < line.outputs; ++output) {
+    if (architecture.outputs()[output].role != models::Output::Role::kPrediction) continue;
+    moves[line.biases + output] = true;
+    for (std::size_t i = 0; i < line.inputs; ++i)
+      moves[line.weight(output, i)] =
+          !architecture.linear_path() || !plan.shape.origins[i].is_curve;
+  }
+  // The mean is fitted first: varying or heavy-tailed noise would explain the hard rows away.
+  for_noise_weights(architecture, [&](std::size_t i) { moves[i] = false; });
+  std::size_t place = architecture.first_own_parameter();
+  for (const models::OwnParameter& own : architecture.own_parameters())
+    moves[place++] = own.is_warm_started;
+  return moves;
+}
+
+}  // namespace hfhr::fitting

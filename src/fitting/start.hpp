@@ -1,0 +1,20 @@
+#pragma once
+
+// What the chains begin with: their coordinates, their first point, and the warm start.
+
+#include "engine/coordinates.hpp"
+#include "fitting/plan.hpp"
+
+namespace hfhr::fitting {
+
+engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows);
+
+/// Sets `chains.q`, without whitening.
+template <class Real>
+void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains);
+
+double warm_start_rate(const Plan& plan);
+/// Which coordinates the warm start moves.
+std::vector<bool> warm_started(const Plan& plan, std::size_t dimension);
+
+}  // namespace hfhr::fitting
