@@ -158,12 +158,14 @@ TEST_P(EachEngine, FixedStepsMatchTheClosedFormOfALinearRegression) {
                             .steps = 2000,
                             .engine = GetParam()},
                            0.01);
+  // From the prior, a few chains would take far longer than this to arrive.
   problem.expect_posterior({.sampler = "uld",
                             .step_size = 0.002,
                             .gamma = 20,
                             .chains = 128,
                             .warmup = 1000,
                             .steps = 2000,
+                            .init = "adam",
                             .engine = GetParam()},
                            0.03);
 }

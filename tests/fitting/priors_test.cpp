@@ -112,7 +112,8 @@ class Simulator {
 
 // If the parameters come from the prior and the rows from them, then their rank among the
 // posterior's draws is uniform, for any function of them.
-void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape) {
+void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape,
+                          const std::vector<std::int64_t>& hidden = {4}) {
   constexpr int kTables = 300;
   FitData data = testing::make_data(24, 2, classes, [](float* x, auto normal) {
     x[0] = normal();
@@ -120,7 +121,7 @@ void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape)
     return 0.0F;
   });
   data.encoding.target_shape = shape;
-  Settings settings{.hidden = {4}, .chains = 8, .warmup = 600, .steps = 200, .thin = 50};
+  Settings settings{.hidden = hidden, .chains = 8, .warmup = 600, .steps = 200, .thin = 50};
   Simulator simulator(testing::plan_for(data, settings));
   const auto quantities = [&](const std::vector<float>& parameters) {
     const std::vector<double> here = simulator.outputs(parameters, data.train.x.data());
@@ -140,10 +141,11 @@ void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape)
     settings.seed = table;
     const auto draws = testing::draw_all(data, settings, 1);
     for (std::vector<double>& of_one : ranks) of_one.push_back(-0.5);
+    const auto of_truth = quantities(truth);
     for (const std::vector<float>& draw : draws) {
+      const auto of_draw = quantities(draw);
       for (std::size_t i = 0; i < ranks.size(); ++i)
-        ranks[i].back() += (quantities(draw)[i] < quantities(truth)[i] ? 1 : 0) /
-                           static_cast<double>(draws.size());
+        ranks[i].back() += (of_draw[i] < of_truth[i] ? 1 : 0) / static_cast<double>(draws.size());
     }
   }
   // A rank among 32 independent draws has the variance (1 + 2/32)/12.
@@ -156,6 +158,8 @@ void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape)
 TEST(AdaptivePrior, IsCalibratedForClasses) { expect_uniform_ranks(2, {}); }
 
 TEST(AdaptivePrior, IsCalibratedForExactValues) { expect_uniform_ranks(0, {}); }
+
+TEST(AdaptivePrior, IsCalibratedWithTheDefaultLayers) { expect_uniform_ranks(0, {}, {}); }
 
 TEST(AdaptivePrior, IsCalibratedForCountsWithAHeapAtZero) {
   expect_uniform_ranks(0, {2, 2, {{-1, 0, 1}, {-0.6, 0, 1.5}}, 1, 0, HUGE_VAL, {0}});

@@ -40,8 +40,14 @@ def expect_numpy_recomputes(run, table, target):
 
 
 def test_numpy_recomputes_a_regression(concrete):
-    density, mass = expect_numpy_recomputes(concrete, DATA / "concrete.csv", "strength")
-    assert np.quantile(abs(mass / 0.01 / density - 1), 0.98) < 2e-3
+    table = DATA / "concrete.csv"
+    density, _ = expect_numpy_recomputes(concrete, table, "strength")
+    frame = read_csv(table)
+    cumulative = documented_code()["predict"](concrete / "posterior.nc", frame)
+    y = frame.strength.to_numpy()
+    # At a corner of the warp the density jumps, and is that of either side.
+    sides = [(cumulative(y + step) - cumulative(y)) / step for step in (-1e-4, 1e-4)]
+    assert np.isclose(sides, density, rtol=1e-3, atol=1e-7).any(axis=0).all()
 
 
 def test_numpy_recomputes_counts_with_a_heap_and_looked_up_categories():

@@ -1,6 +1,7 @@
 """Hard but ordinary tables, at the defaults."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import features, predict, train_on
 from scipy import special, stats
@@ -59,12 +60,17 @@ def test_three_columns_that_matter_among_two_hundred(hidden):
 
 
 def test_many_levels_of_few_rows_are_partly_pooled():
-    frame, random = features(4 * 200 + FRESH, 1)
-    store = np.arange(len(frame)) % 200
-    y = random.standard_normal(200)[store] + random.standard_normal(len(frame))
-    run = train_on_first(frame.assign(store=[f"s{i}" for i in store], y=y), 4 * 200)
-    # The best possible is the root of 1 + 1/5; ignoring the stores gives that of 2.
-    assert run["test"]["rmse"] == pytest.approx(np.sqrt(1.2), abs=4 * 1.1 / np.sqrt(2 * FRESH))
+    stores, each, spread = 400, 3, 0.5
+    random = np.random.default_rng(1)
+    y = random.normal(0, spread, (stores, 1)) + random.standard_normal((stores, each))
+    names = np.repeat([f"s{i}" for i in range(stores)], each)
+    train_on(pd.DataFrame({"store": names, "y": y.ravel()}), "--test-fraction", 0)
+    kept = np.polyfit(y.mean(axis=1), predict("run", "table.csv")["mean"][::each], 1)[0]
+    # The share of a store's own mean that its prediction keeps is 1 without pooling, and 0 with
+    # whole pooling. Its error is that of a ratio of the variances within and between the stores.
+    best = spread**2 / (spread**2 + 1 / each)
+    error = (1 - best) * np.sqrt(2 / stores + 2 / (stores * (each - 1)))
+    assert kept == pytest.approx(best, abs=4 * error)
 
 
 def test_separable_classes_stay_stable():

@@ -53,6 +53,10 @@ def wait_for(path, process):
         time.sleep(0.001)
 
 
+def inode(path):
+    return path.stat().st_ino if path.exists() else None
+
+
 def predictions(run):
     return hfhr("predict", run, CONCRETE).stdout
 
@@ -202,16 +206,26 @@ def test_a_damaged_or_newer_checkpoint_is_refused(wine, name):
 
 
 def test_a_run_that_finds_its_own_length_stops_at_the_same_step_after_interruptions():
-    options = [CONCRETE, "--target", "strength", "--hidden", 4, "--test-fraction", 0.5, "--quiet"]
+    options = [CONCRETE, "--target", "strength", "--hidden", 0, "--test-fraction", 0.5, "--quiet"]
+    options += ["--chains", 128]
     hfhr("train", *options, "--out", "whole")
-    process = start(*options, "--out", "run", stderr=subprocess.DEVNULL)
-    wait_for("run/pending.hfhr/draws-1.bin", process)
-    for _ in range(3):
-        time.sleep(0.3)
+    assert summary("whole")["warmup"] < 5000, "the reviews must decide the length"
+    arguments, states = [*options, "--out", "run"], set()
+    for _ in range(10):
+        # A run renews its manifest once it listens for signals, and saves after its next stretch.
+        manifest = Path("run/pending.hfhr/run.bin")
+        before = inode(manifest)
+        process = start(*arguments, stderr=subprocess.DEVNULL)
+        while inode(manifest) == before:
+            assert process.poll() is None
+            time.sleep(0.001)
+        time.sleep(0.03)
         process.send_signal(signal.SIGINT)
-        process.wait()
-        process = start("--resume", "run", "--quiet", "--threads", 1, stderr=subprocess.DEVNULL)
-    assert process.wait() == 0
+        assert process.wait() == 130
+        states.add(Path("run/pending.hfhr/state-1.bin").read_bytes())
+        arguments = ["--resume", "run", "--quiet", "--threads", 1]
+    assert len(states) > 5
+    hfhr("train", *arguments)
     assert predictions("run") == predictions("whole")
     steps = summary("run")["steps"]
     hfhr("train", "--resume", "run", "--steps", 3 * steps)

@@ -29,7 +29,7 @@ TEST(ChainBlock, HaveTheSchemesJointMomentsOfPositionAndMomentumFromTheFirstStep
       for (std::size_t i = 0; i < kChains; ++i) products[i] *= chains.p[0][i];
       const auto [qq, qp, pp] = testing::moments_after(c, steps);
       EXPECT_TRUE(has_mean(testing::powers(q, 2), qq));
-      EXPECT_TRUE(has_mean(products, qp));
+      EXPECT_TRUE(has_mean(products, qp, 0, 2 * std::sqrt(qq * pp)));
       EXPECT_TRUE(has_mean(chains.temperatures(), pp));
     }
   }

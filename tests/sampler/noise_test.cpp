@@ -42,8 +42,9 @@ TEST(Noise, HasNormalMomentsAndTails) {
   testing::on_every_instruction_set([] {
     const Lanes<float> block = normals(1 << 18);
     const std::vector<double> values(block.data(), block.data() + block.size());
-    for (const auto& [power, moment] : {std::pair{1, 0}, {2, 1}, {3, 0}, {4, 3}})
-      EXPECT_TRUE(has_mean(testing::powers(values, power), moment));
+    for (const auto& [power, moment, most_sd] :
+         {std::tuple{1, 0, 1.01}, {2, 1, 1.43}, {3, 0, 4.0}, {4, 3, 10.5}})
+      EXPECT_TRUE(has_mean(testing::powers(values, power), moment, 0, most_sd));
     for (const double edge : {-4.3, -3.0, -1.0, 0.3, 2.0, 3.5, 4.3}) {
       const double expected =
           std::erfc(std::abs(edge) / std::numbers::sqrt2) / 2 * static_cast<double>(values.size());

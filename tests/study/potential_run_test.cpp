@@ -75,11 +75,15 @@ TEST(PotentialRun, MomentsOfThePotentialsMatchQuadrature) {
     for (const int power : {1, 2, 4}) {
       double mass = 0;
       double moment = 0;
+      double square = 0;
       for (int i = -9000; i <= 9000; ++i) {
         mass += std::exp(-f(i / 1e3));
         moment += std::exp(-f(i / 1e3)) * std::pow(i / 1e3, power);
+        square += std::exp(-f(i / 1e3)) * std::pow(i / 1e3, 2 * power);
       }
-      EXPECT_TRUE(has_mean(powers(chains.coordinate(0), power), moment / mass)) << power;
+      EXPECT_TRUE(has_mean(powers(chains.coordinate(0), power), moment / mass, 0,
+                           1.3 * std::sqrt(square / mass)))
+          << power;
     }
   }
 }

@@ -6,6 +6,7 @@
 #include "support/machine.hpp"
 #include "support/text.hpp"
 #include "support/thread_pool.hpp"
+#include "tests/support/monte_carlo.hpp"
 #include "tests/support/scratch.hpp"
 
 namespace hfhr::support {
@@ -86,6 +87,13 @@ TEST(Cgroups, TheTightestLimitOfAGroupAndItsParentsCounts) {
 TEST(Machine, RefusesWhatCannotFit) {
   EXPECT_THROW(require_memory(1e18, "this", ""), InputError);
   EXPECT_THROW(require_disk(".", 1e20, ""), InputError);
+}
+
+TEST(HasMean, IsNotSatisfiedByAFewWildValues) {
+  std::vector<double> values(1024, 1);
+  EXPECT_TRUE(testing::has_mean(values, 1));
+  values[0] = values[1] = 1e6;
+  EXPECT_FALSE(testing::has_mean(values, 1));
 }
 
 TEST(ThreadPool, RunsEachTaskOnceAndPassesOnFailures) {
