@@ -8,18 +8,14 @@ It needs benchmarks/ordinary/requirements.txt.
 
 import argparse
 import itertools
-import json
-import subprocess
-import tempfile
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
-from program import PROGRAM, print_header, print_row
+from program import print_header, print_row, trained
 from scipy import special, stats
 from sklearn.linear_model import BayesianRidge, LogisticRegressionCV
 
@@ -69,23 +65,11 @@ def forecast(
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Trains on the first rows. Returns the predictions of the others, and the summary."""
     frame = pd.DataFrame(x).add_prefix("x").assign(y=y)
-    with tempfile.TemporaryDirectory() as scratch:
-        train, test, run, out = (f"{scratch}/{name}" for name in ("a.csv", "b.csv", "run", "c.csv"))
-        frame[:rows].to_csv(train, index=False)
-        frame[rows:].to_csv(test, index=False)
-        common = ["--quiet", "--threads", "1"]
-        command = [PROGRAM, "train", train, "--target", "y", "--test-fraction", "0", "--out", run]
-        subprocess.run([*command, *common, *options], check=True, stdout=subprocess.DEVNULL)
-        command = [
-            PROGRAM,
-            "predict",
-            run,
-            test,
-            "--quantiles",
-            ",".join(map(str, [0.05, 0.95, *LEVELS])),
-        ]
-        subprocess.run([*command, *common, "--out", out], check=True)
-        return pd.read_csv(out), json.loads((Path(run) / "summary.json").read_text())
+    fixed = ["--target", "y", "--test-fraction", 0, "--threads", 1]
+    with trained(frame[:rows], *fixed, *options) as run:
+        levels = ",".join(map(str, [0.05, 0.95, *LEVELS]))
+        predicted = run.predict(frame[rows:], "--quantiles", levels, "--threads", 1)
+        return pd.read_csv(predicted), run.summary
 
 
 def small_table(case: tuple[bool, str, int, int], seed: int, options: Sequence[str]) -> list[float]:

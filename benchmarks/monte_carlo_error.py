@@ -5,16 +5,13 @@ The reported error takes the chains to be independent. On minibatches they share
 batches, so if that tied them together, the seeds would differ by more than is reported.
 """
 
-import io
-import json
-import subprocess
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from large_table import write_table
-from program import PROGRAM, print_header, print_row
+from program import print_header, print_row, trained
 
 SEEDS = 12
 MODELS = {"network": [], "linear": ["--hidden", "0"]}
@@ -23,13 +20,8 @@ JUDGED_ROWS = 32
 
 
 def run_once(table: Path, rows: Path, options: list[str]) -> tuple[float, pd.DataFrame]:
-    with tempfile.TemporaryDirectory() as run:
-        command = [PROGRAM, "train", str(table), "--target", "y", "--test-fraction", "0"]
-        command += ["--warmup", "300", "--out", run, "--quiet", *options]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        summary = json.loads((Path(run) / "summary.json").read_text())
-        text = subprocess.check_output([PROGRAM, "predict", run, str(rows), "--quiet"], text=True)
-    return summary["diagnostics"]["monte_carlo_error"], pd.read_csv(io.StringIO(text))
+    with trained(table, "--target", "y", "--test-fraction", 0, "--warmup", 300, *options) as run:
+        return run.summary["diagnostics"]["monte_carlo_error"], pd.read_csv(run.predict(rows))
 
 
 def main() -> None:

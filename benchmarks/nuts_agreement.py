@@ -9,7 +9,6 @@ import argparse
 import csv
 import hashlib
 import json
-import subprocess
 import tempfile
 from pathlib import Path
 
@@ -23,7 +22,7 @@ from peers.arrays import Split, load_split
 from peers.jax_clock import JaxClock
 from peers.jax_network import forward
 from peers.worker import Record
-from program import PROGRAM
+from program import PROGRAM, trained
 
 TARGET = uci_data.target_column(uci_data.PARKINSONS)
 HIDDEN = 10
@@ -73,11 +72,12 @@ def cached_nuts(cache: Path, train: Path, test: Path) -> Record:
     return record
 
 
-def hfhr_probabilities(train: Path, test: Path, out: Path) -> list[float]:
-    command = [PROGRAM, "train", str(train), "--target", TARGET, "--drop", "name"]
-    command += ["--test-data", str(test), "--hidden", str(HIDDEN), "--activation", "relu"]
-    subprocess.run([*command, "--prior", "normal", "--out", str(out)], check=True)
-    with (out / "predictions.csv").open(newline="") as file:
+def hfhr_probabilities(train: Path, test: Path) -> list[float]:
+    options = ["--target", TARGET, "--drop", "name", "--test-data", test, "--hidden", HIDDEN]
+    with (
+        trained(train, *options, "--activation", "relu", "--prior", "normal") as run,
+        (run.folder / "predictions.csv").open(newline="") as file,
+    ):
         return [float(row["p_1"]) for row in csv.DictReader(file)]
 
 
@@ -107,7 +107,7 @@ def main() -> None:
         )
         if options.nuts_only:
             return
-        ours = hfhr_probabilities(train, test, Path(scratch) / "run")
+        ours = hfhr_probabilities(train, test)
     difference = np.abs(np.array(ours) - chain_means.mean(axis=0))
     print(
         f"|hfhr - NUTS| in p_1 over {len(ours)} held-out rows: "

@@ -7,7 +7,6 @@ written out again from docs/method.md. It needs NumPyro and netCDF4.
 
 import json
 import re
-import subprocess
 import tempfile
 from collections.abc import Callable
 from typing import Any
@@ -21,7 +20,7 @@ import numpyro.distributions as dist
 import pandas as pd
 from jax.scipy.special import ndtr
 from numpyro.infer import MCMC, NUTS
-from program import PROGRAM, ROOT, print_header, print_row
+from program import ROOT, print_header, print_row, trained
 
 ROWS, HIDDEN, CHAINS = 80, 4, 4
 Encoding = dict[str, Any]
@@ -114,15 +113,13 @@ DOCUMENTED = documented_code()
 
 
 def compare(model: Model, frame: pd.DataFrame, scratch: str) -> None:
-    frame[:ROWS].to_csv(f"{scratch}/train.csv", index=False)
     frame[ROWS:].to_csv(f"{scratch}/test.csv", index=False)
-    command = [PROGRAM, "train", f"{scratch}/train.csv", "--test-data", f"{scratch}/test.csv"]
-    command += ["--target", "y", "--task", "regression", "--prior", model.__name__, "--quiet"]
-    command += ["--hidden", str(HIDDEN), "--activation", "tanh", "--effort", "thorough"]
-    subprocess.run([*command, "--out", scratch, "--force"], check=True, stdout=subprocess.DEVNULL)
-    ours = pd.read_csv(f"{scratch}/predictions.csv").log_density.to_numpy()
-    with netCDF4.Dataset(f"{scratch}/posterior.nc") as file:
-        encoding = json.loads(file.encoding)
+    options = ["--test-data", f"{scratch}/test.csv", "--target", "y", "--task", "regression"]
+    options += ["--prior", model.__name__, "--hidden", str(HIDDEN), "--activation", "tanh"]
+    with trained(frame[:ROWS], *options, "--effort", "thorough") as run:
+        ours = pd.read_csv(run.folder / "predictions.csv").log_density.to_numpy()
+        with netCDF4.Dataset(run.folder / "posterior.nc") as file:
+            encoding = json.loads(file.encoding)
     x = DOCUMENTED["features"](encoding, frame)
 
     def joint() -> None:

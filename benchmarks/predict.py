@@ -2,22 +2,19 @@
 """Rows a second of `hfhr predict`, on a default model of concrete and a hundred copies of it."""
 
 import argparse
-import json
-import subprocess
-import tempfile
 import time
 from pathlib import Path
 
-from program import PROGRAM, ROOT, add_other_program, print_header, print_row
+from program import PROGRAM, ROOT, Run, add_other_program, print_header, print_row, trained
 
 CONCRETE = ROOT / "data" / "concrete.csv"
 COPIES = 100
 REPEATS = 3
 
 
-def seconds_of(*command: str | Path) -> float:
+def seconds_to_predict(run: Run, table: Path) -> float:
     start = time.perf_counter()
-    subprocess.run([*command, "--quiet"], check=True, stdout=subprocess.DEVNULL)
+    run.predict(table)
     return time.perf_counter() - start
 
 
@@ -28,12 +25,11 @@ def main() -> None:
     header, *rows = CONCRETE.read_text().splitlines(keepends=True)
     print_header("Program", "Rows a second", "Test NLL")
     for program in programs:
-        with tempfile.TemporaryDirectory() as scratch:
-            table, run = Path(scratch) / "table.csv", Path(scratch) / "run"
+        with trained(CONCRETE, "--target", "strength", program=program) as run:
+            table = run.folder.with_name("copies.csv")
             table.write_text(header + "".join(rows) * COPIES)
-            seconds_of(program, "train", CONCRETE, "--target", "strength", "--out", run)
-            seconds = min(seconds_of(program, "predict", run, table) for _ in range(REPEATS))
-            nll = json.loads((run / "summary.json").read_text())["test"]["nll"]
+            seconds = min(seconds_to_predict(run, table) for _ in range(REPEATS))
+        nll = run.summary["test"]["nll"]
         print_row(program, f"{COPIES * len(rows) / seconds:,.0f}", f"{nll:.3f}")
 
 

@@ -1,16 +1,12 @@
 """hfhr and its peers, each as a function from a fold to a forecast of its test rows."""
 
-import io
-import json
-import subprocess
-import tempfile
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from catboost import CatBoostClassifier, CatBoostRegressor
+from program import trained
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.linear_model import LogisticRegressionCV, RidgeCV
 
@@ -21,18 +17,11 @@ Entrant = Callable[[Fold], Forecast]
 
 def hfhr(program: str, options: Sequence[str] = ()) -> Entrant:
     def forecast(fold: Fold) -> Forecast:
-        with tempfile.TemporaryDirectory() as scratch:
-            train, test, run = (Path(scratch) / name for name in ("train.csv", "test.csv", "run"))
-            fold.train.to_csv(train, index=False)
-            fold.test.to_csv(test, index=False)
-            task = "classification" if fold.classifies else "regression"
-            command = [program, "train", str(train), "--target", fold.target, "--task", task]
-            command += ["--test-fraction", "0", "--out", str(run), "--quiet", *options]
-            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-            levels = ",".join(map(str, LEVELS))
-            command = [program, "predict", str(run), str(test), "--quantiles", levels, "--quiet"]
-            rows = pd.read_csv(io.StringIO(subprocess.check_output(command, text=True)))
-            verdict = json.loads((run / "summary.json").read_text())["verdict"]["level"]
+        task = "classification" if fold.classifies else "regression"
+        fixed = ["--target", fold.target, "--task", task, "--test-fraction", 0]
+        with trained(fold.train, *fixed, *options, program=program) as run:
+            rows = pd.read_csv(run.predict(fold.test, "--quantiles", ",".join(map(str, LEVELS))))
+        verdict = run.summary["verdict"]["level"]
         if fold.classifies:
             return Forecast(rows[[f"p_{name}" for name in fold.classes]].to_numpy(), None, verdict)
         return Forecast(
