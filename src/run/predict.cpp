@@ -11,6 +11,8 @@
 #include "store/store.hpp"
 #include "support/files.hpp"
 #include "support/wording.hpp"
+#include "table/cells.hpp"
+#include "table/words.hpp"
 
 namespace hfhr::run {
 namespace {
@@ -79,6 +81,14 @@ table::Table read_new_rows(const prediction::Model& model, const Settings& setti
       table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),
                          options, model.encoding.training_names);
   features::apply_given_reading(table, settings.missing, settings.date_order);
+  // The target is only scored, so a flaw in it counts as a missing cell.
+  for (std::size_t i = 0; i < table.names().size(); ++i) {
+    if (table::fold(table.names()[i]) != table::fold(model.encoding.target)) continue;
+    table::Column target = table.column(i);
+    for (table::Cell& cell : target.cells)
+      cell = cell.flaw() == table::Flaw::kNone ? cell : table::Cell::missing();
+    table.replace(i, std::move(target));
+  }
   return table;
 }
 

@@ -58,7 +58,7 @@ class RowReader {
       if (repeats_header(record) && skips_.skip(record.line, Skips::kRepeatedHeader)) continue;
       if (record.filled == 0) {
         add(record);
-      } else if (is_ragged(record) || starts_padded_notes(record, scanner)) {
+      } else if (is_ragged(record) || starts_padded_notes(record)) {
         skip_footer(record, scanner);
       } else {
         add(record);
@@ -181,24 +181,28 @@ class RowReader {
   }
 
   /// Remarks may also be rows with missing cells. They are notes if nothing else follows, the row
-  /// above is none, and the first shows two signs of being one.
-  bool starts_padded_notes(const Record& first, const Scanner& rest) const {
+  /// above is none, and they show two signs of it.
+  bool starts_padded_notes(const Record& first) const {
     if (!options_.rules.finds_non_data || filled_rows_ == 0 || !is_remark(first)) return false;
     Record record;
     Scanner from_above(contents_.text, contents_.dialect,
                        contents_.starts[filled_rows_ - 1].offset);
     from_above.next(record);
     if (is_remark(record)) return false;
-    const std::string_view text = first.fields[first.first_filled()].raw;
-    const bool is_under_value = is_value(record.fields[first.first_filled()].raw);
+    const bool is_under_value = last_is_total_ || is_value(record.fields[first.first_filled()].raw);
     const bool is_apart = from_above.next(record) && record.filled == 0;
-    const std::array signs{is_under_value, is_apart, text.find_first_of(" :") != text.npos,
-                           text.ends_with(':') || text.find(": ") != text.npos};
-    if (std::ranges::count(signs, true) < 2) return false;
-    for (Scanner scanner = rest; scanner.next(record);) {
-      if (record.filled > 0 && !record.comment && !is_remark(record)) return false;
+    bool has_phrase = false;
+    bool has_colon = false;
+    for (Scanner rest(contents_.text, contents_.dialect, first.offset, first.line);
+         rest.next(record);) {
+      if (record.filled == 0 || record.comment) continue;
+      if (!is_remark(record)) return false;
+      const std::string_view text = record.fields[record.first_filled()].raw;
+      has_phrase |= text.find(' ') != text.npos || text.ends_with(':');
+      has_colon |= text.find(": ") != text.npos || text.ends_with(':');
     }
-    return true;
+    return std::ranges::count(std::array{is_under_value, is_apart, has_phrase, has_colon}, true) >=
+           2;
   }
 
   /// Sentences may follow the table. Any other record of the wrong size is an error.

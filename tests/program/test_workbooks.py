@@ -158,6 +158,13 @@ def test_a_formula_for_a_name_is_refused_and_one_in_a_total_is_not():
     assert "Read 30 rows" in train()
 
 
+def test_predict_needs_no_result_in_the_target():
+    save(PLAIN)
+    train()
+    save([*PLAIN, [1, 1, "=A1"]])
+    assert predict("run", "table.xlsx").log_density.isna().tolist() == [False] * 30 + [True]
+
+
 @pytest.mark.parametrize("label", [{}, {"total_string": "Ergebnis"}])
 def test_the_total_row_of_a_table_is_skipped_whatever_it_is_called(label):
     total = {"total_function": "average", "total_value": 22.75}

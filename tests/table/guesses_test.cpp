@@ -55,7 +55,8 @@ TEST(Guesses, ARowTakenForATotalARepeatedHeaderOrACommentCanBeKept) {
 
 TEST(Guesses, NotesThatASpreadsheetPaddedAreSkipped) {
   for (const std::string& text :
-       {towns() + ",,\nFrom the survey of 2024,,\n", towns() + "Source: a; b,,\nDraft,,\n,,\n",
+       {towns() + ",,\nFrom the survey of 2024,,\n", towns() + "Total,1,9\n,,\nNotes,,\n",
+        towns() + ",,\nNotes,,\n* Estimated,,\n", towns() + "Source: a; b,,\nDraft,,\n,,\n",
         towns() + "Total,,9\n,,\n,Sizes are rounded,\n", numbers("a,b,y") + "From a survey,,\n",
         numbers("a,b,y") + "\nNotes,,\n1) Rounded,,\n"}) {
     EXPECT_EQ(read(text).rows(), 12) << text;
