@@ -64,12 +64,13 @@ double peak_flops(std::size_t threads, std::size_t turns = 50'000'000) {
 }
 
 // The time of a step does not depend on the values, so made-up rows serve.
-fitting::FitData two_classes(std::size_t train_rows, std::size_t test_rows, std::size_t features) {
+fitting::EncodedSplit two_classes(std::size_t train_rows, std::size_t test_rows,
+                                  std::size_t features) {
   support::Random random(1, support::Purpose::kStart, 0);
   std::normal_distribution<float> normal;
-  fitting::FitData data;
-  data.encoding.classes = {"0", "1"};
-  data.encoding.columns.resize(features);
+  fitting::EncodedSplit data;
+  data.encoding.response.classes = {"0", "1"};
+  data.encoding.columns.assign(features, features::plain_number(""));
   for (const auto& [set, rows] :
        {std::pair{&data.train, train_rows}, std::pair{&data.test, test_rows}}) {
     set->numbers = features;
@@ -78,12 +79,13 @@ fitting::FitData two_classes(std::size_t train_rows, std::size_t test_rows, std:
       set->observed.push_back(set->x.back() > 0 ? 1 : 0);
       set->rows.push_back(row);
     }
-    encode_targets(data.encoding, *set);
+    data.encoding.response.encode(*set);
   }
   return data;
 }
 
-double seconds_a_step(const fitting::FitData& data, const Settings& settings, std::size_t threads) {
+double seconds_a_step(const fitting::EncodedSplit& data, const Settings& settings,
+                      std::size_t threads) {
   support::ThreadPool pool(threads);
   fitting::Driver fit(fitting::Plan(fitting::resolve(settings, data.shape()), data.shape()), data,
                       pool, nullptr);
@@ -94,7 +96,8 @@ double seconds_a_step(const fitting::FitData& data, const Settings& settings, st
 // The share of the peak that one vector of chains reaches, given the flops of one chain. A gradient
 // is short enough that the best of many escapes whatever else shares the core. The peak is the best
 // of as many short bursts.
-double share_of_a_gradient(const fitting::FitData& data, const Settings& settings, double flops) {
+double share_of_a_gradient(const fitting::EncodedSplit& data, const Settings& settings,
+                           double flops) {
   const models::Architecture network =
       architecture_of(fitting::resolve(settings, data.shape()), data.shape());
   const support::Lanes<float> q(network.parameters(), engine::fused::native_width(), 0.01F);
@@ -114,7 +117,7 @@ void time_paper_workload() {
   constexpr int kRepeats = 5;
   // Forward, the weights' gradients, and the hidden layer's deltas; nothing else is counted.
   constexpr double kUsefulFlops = 2.0 * 1000 * 156 * (2 * 22 * 10 + 3 * 10 * 2);
-  const fitting::FitData data = two_classes(156, 39, 22);
+  const fitting::EncodedSplit data = two_classes(156, 39, 22);
   fmt::print("1,000 chains, 156 rows, 22-10-2, {}; the best of {} runs each\n",
              engine::fused::instruction_set(), kRepeats);
   fmt::print(
@@ -146,12 +149,12 @@ void time_paper_workload() {
 // A self-tuned step, with all that it does besides the gradient. Twenty columns with their curves
 // are eighty inputs.
 void time_default_network() {
-  fitting::FitData data = two_classes(1000, 0, 80);
+  fitting::EncodedSplit data = two_classes(1000, 0, 80);
   fmt::print(
       "\nThe default network, 16 chains, 1,000 rows, 80 inputs, one thread\n| task | ms a step | "
       "of peak | the gradient alone |\n|---|---|---|---|\n");
   for (const bool classifies : {true, false}) {
-    if (!classifies) data.encoding.classes.clear();
+    if (!classifies) data.encoding.response.classes.clear();
     const Settings settings{.warmup = 100, .steps = 500, .batch_size = 0};
     const models::Architecture network =
         architecture_of(fitting::resolve(settings, data.shape()), data.shape());
@@ -173,7 +176,7 @@ void time_default_network() {
 }
 
 void time_widths() {
-  const fitting::FitData data = two_classes(1000, 0, 20);
+  const fitting::EncodedSplit data = two_classes(1000, 0, 20);
   fmt::print(
       "16 chains, 1,000 rows, 20 inputs; ms a step\n| hidden | fused | torch |\n|---|---|---|\n");
   for (const std::vector<std::int64_t>& hidden : {std::vector<std::int64_t>{50},

@@ -11,9 +11,7 @@ namespace {
 
 // The square of a latent value must fit in a float.
 constexpr double kLargestLatent = 1e18;
-// Rounding moves the moments only where a step is at least this wide in z.
-constexpr double kNarrowestStep = 0.1;
-constexpr int kMostSteps = 128;
+constexpr int kMostSteps = 4096;
 
 float narrow(double z) {
   return static_cast<float>(std::clamp(z, -kLargestLatent, kLargestLatent));
@@ -78,22 +76,25 @@ double TargetShape::log_jacobian(double y) const {
                    (warp.empty() ? 1 : warp.slope(piece_giving(warp, (y - centre) / scale))));
 }
 
-std::vector<TargetShape::Piece> TargetShape::pieces() const {
+std::vector<TargetShape::Piece> TargetShape::pieces(double narrowest_step) const {
   std::vector<double> edges = warp.x;
   for (const double bound : {least, most}) {
     if (std::isfinite(bound)) edges.push_back(latent_of(bound));
   }
-  const auto is_coarse = [&](double y) {
-    return step > 0 && std::abs(latent_of(y)) < 8 &&
-           latent_of(y + step / 2) - latent_of(y - step / 2) >= kNarrowestStep;
-  };
+
   std::vector<double> stairs;
   const double middle = rounded(unrounded(0));
-  for (int i = -kMostSteps; i <= kMostSteps; ++i) {
+  for (int i = -kMostSteps; step > 0 && i <= kMostSteps; ++i) {
     const double y = rounded(middle + i * step);
-    if (y < least || y > most || !is_coarse(y)) continue;
+    const double low = latent_of(y - step / 2);
+    const double high = latent_of(y + step / 2);
+    // The value at a bound takes in all that lies beyond, wherever that is. Few others lie far out.
+    const bool is_far = std::abs(i) > 16 && (low > 8 || high < -8);
+    if (y < least || y > most ||
+        (y != least && y != most && (is_far || high - low < narrowest_step)))
+      continue;
     stairs.push_back(y);
-    edges.insert(edges.end(), {latent_of(y - step / 2), latent_of(y + step / 2)});
+    edges.insert(edges.end(), {low, high});
   }
   std::ranges::sort(edges);
   std::vector<Piece> all;
@@ -108,6 +109,7 @@ std::vector<TargetShape::Piece> TargetShape::pieces() const {
     if (y > least && y < most && !std::ranges::binary_search(stairs, rounded(y))) {
       piece.slope = warp.empty() ? 1 : warp.slope(warp.piece_at(inside));
       piece.intercept = (y - centre) / scale - piece.slope * inside;
+      piece.roughness = std::pow(step / scale, 2) / 12;
     }
     const bool goes_on = !all.empty() && all.back().slope == piece.slope &&
                          std::abs(all.back().intercept - piece.intercept) < 1e-12;

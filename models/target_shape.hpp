@@ -45,9 +45,13 @@ struct TargetShape {
     double first_z;
     double intercept;
     double slope;
+    /// What rounding adds to the variance, where it is too fine for pieces of its own.
+    double roughness = 0;
   };
-  /// The whole line, from left to right. The rounding is left out where it is too fine to matter.
-  std::vector<Piece> pieces() const;
+  /// The whole line, from left to right. A step of the rounding is a piece if it is at least this
+  /// wide
+  /// in z.
+  std::vector<Piece> pieces(double narrowest_step) const;
 
   bool operator==(const TargetShape&) const = default;
 

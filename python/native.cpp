@@ -87,12 +87,14 @@ Settings to_settings(const nb::dict& given, const Spelling& spelling) {
 }
 
 nb::dict fit_table(const Table& table, const nb::dict& given,
-                   const decltype(Spelling::names)& names, Monitor& monitor) {
+                   const decltype(Spelling::names)& names, const std::string& callers_classes,
+                   Monitor& monitor) {
   const Spelling spelling{true, names};
   const Settings settings = to_settings(given, spelling);
   const Fit fitted = [&] {
     const nb::gil_scoped_release unlocked;
-    return Internals::fit(Internals::table_of(table), settings, monitor.callbacks(), spelling);
+    return Internals::fit(Internals::table_of(table), settings, monitor.callbacks(), spelling,
+                          callers_classes);
   }();
   nb::dict importances;
   for (const Fit::Importance& one : fitted.importances) importances[one.column.c_str()] = one.loss;
@@ -107,10 +109,12 @@ nb::dict fit_table(const Table& table, const nb::dict& given,
 // The columns by name, the draws row after row, and the notices.
 nb::tuple predict_table(const Posterior& posterior, const Table& table,
                         std::vector<double> quantiles, std::size_t num_draws,
-                        std::optional<std::int64_t> seed, std::size_t threads) {
+                        std::optional<std::int64_t> seed, std::size_t threads,
+                        const decltype(Spelling::names)& names) {
   Predictions predictions = [&] {
     const nb::gil_scoped_release unlocked;
-    return posterior.predict(table, {std::move(quantiles), num_draws, seed, threads});
+    return Internals::predict(posterior, Internals::table_of(table),
+                              {std::move(quantiles), num_draws, seed, threads}, {true, names});
   }();
   nb::dict columns;
   for (std::size_t i = 0; i < predictions.names.size(); ++i)
@@ -118,7 +122,10 @@ nb::tuple predict_table(const Posterior& posterior, const Table& table,
   std::vector<double> draws;
   for (const std::vector<double>& row : predictions.draws)
     draws.insert(draws.end(), row.begin(), row.end());
-  return nb::make_tuple(columns, to_array(std::move(draws)), predictions.notices);
+  nb::list notices;
+  for (const Notice& one : predictions.notice_details)
+    notices.append(nb::make_tuple(one.code, one.severity, one.column, one.text, one.remedy));
+  return nb::make_tuple(columns, to_array(std::move(draws)), notices);
 }
 
 std::vector<std::int64_t> find_classes(const Posterior& posterior,
@@ -131,7 +138,8 @@ std::vector<std::int64_t> find_classes(const Posterior& posterior,
   const table::LabelIndex index(posterior.classes());
   std::vector<std::int64_t> positions(labels.size());
   for (std::size_t row = 0; row < labels.size(); ++row)
-    positions[row] = static_cast<std::int64_t>(index.find(table::label_of(cells, row, 0)));
+    positions[row] = static_cast<std::int64_t>(
+        index.find(table::spelling_of({cells, 0}, row), cells.column(0).decimal));
   return positions;
 }
 
@@ -142,8 +150,11 @@ void define_table(nb::module_& module) {
            [](Table& table, const std::string& name, const Values<double>& values) {
              table.add_numbers(name, span_of(values));
            })
-      .def("add_dates", [](Table& table, const std::string& name,
-                           const Values<double>& days) { table.add_dates(name, span_of(days)); })
+      .def(
+          "add_dates",
+          [](Table& table, const std::string& name, const Values<double>& days,
+             std::optional<int> zone) { Internals::add_dates(table, name, span_of(days), zone); },
+          nb::arg("name"), nb::arg("days"), nb::arg("zone").none())
       .def("add_text",
            [](Table& table, const std::string& name, const std::vector<std::string>& levels,
               const Values<std::int32_t>& codes) { table.add_text(name, levels, span_of(codes)); })
@@ -157,14 +168,20 @@ void define_posterior(nb::module_& module) {
       .def("inputs", &Posterior::inputs)
       .def("classes", &Posterior::classes)
       .def("target",
-           [](const Posterior& posterior) { return Internals::encoding_of(posterior).target; })
+           [](const Posterior& posterior) {
+             return Internals::encoding_of(posterior).response.name;
+           })
+      .def("callers_classes",
+           [](const Posterior& posterior) {
+             return Internals::encoding_of(posterior).response.callers_classes;
+           })
       .def("training_names",
            [](const Posterior& posterior) {
              return Internals::encoding_of(posterior).training_names;
            })
       .def("find_classes", &find_classes)
       .def("predict", &predict_table, nb::arg("table"), nb::arg("quantiles"), nb::arg("num_draws"),
-           nb::arg("seed").none(), nb::arg("threads"))
+           nb::arg("seed").none(), nb::arg("threads"), nb::arg("spelling"))
       .def("__getstate__",
            [](const Posterior& posterior) {
              const std::string bytes = posterior.to_bytes();

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "hfhr/error.hpp"
+#include "hfhr/notice.hpp"
 #include "hfhr/settings.hpp"
 #include "hfhr/table.hpp"
 
@@ -23,8 +24,9 @@ struct Predictions {
   /// Simulated outcomes, [row][draw]: values, or positions among the classes. Those of one draw
   /// come from one network, so their sum over rows carries the doubt that the rows share.
   std::vector<std::vector<double>> draws;
-  /// What was unusual in the rows.
+  /// What was unusual in the rows or the answers, as sentences and as values.
   std::vector<std::string> notices;
+  std::vector<Notice> notice_details;
 
   /// Throws InputError if there is no such column.
   const std::vector<double>& operator[](const std::string& name) const;

@@ -112,6 +112,22 @@ HWY_INLINE auto heap_mass(D d, const models::LatentMixture& latent, const models
   return hn::LoadU(d, latent.heap_share + static_cast<std::size_t>(target.heap) * latent.draws + i);
 }
 
+/// Moves each row's location towards its target, for the loss alone; see Mixture::kPulledIn.
+template <class D>
+void pull_in_targets(D d, const models::OutputTile& tile) {
+  using models::Mixture;
+  for (std::size_t row = 0; row < tile.rows; ++row) {
+    float* const location = tile.values + row * hn::Lanes(d);
+    const auto reach =
+        hn::Mul(all(d, Mixture::kPulledIn),
+                noise_scale(d, hn::LoadU(d, location + Mixture::kLogScale * tile.output_stride),
+                            Mixture::kScaleCeiling));
+    const auto least = hn::Sub(all(d, tile.targets[row].low), reach);
+    const auto most = hn::Add(all(d, tile.targets[row].high), reach);
+    hn::StoreU(hn::Min(most, hn::Max(least, hn::LoadU(d, location))), d, location);
+  }
+}
+
 inline models::LatentMixture latent_layout(const models::Mixture& likelihood) {
   return {.components = likelihood.components, .heaps = likelihood.heaps};
 }

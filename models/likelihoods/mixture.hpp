@@ -24,6 +24,11 @@ struct Mixture {
   /// The latent target is standardised, so no sound row needs noise much wider than 1.
   static constexpr double kScaleCeiling = 4;
   static constexpr double kStrayShare = 1e-6;
+  /// Early in warm-up a target counts as if it were at most this many scales from the location. So
+  /// a
+  /// far one pulls as under Huber's loss, and is not given up as an error before the mean can reach
+  /// it.
+  static constexpr double kPulledIn = 4;
   static constexpr std::size_t kMostComponents = 4;
   static constexpr std::size_t kMostHeaps = 8;
 

@@ -68,12 +68,19 @@ Tensor define(const Mixture& likelihood, const Tensor& outputs, const std::vecto
   const Tensor& log_scale = output[Mixture::kLogScale];
   const Tensor unit = noise_scale(log_scale, Mixture::kScaleCeiling);
   const Tensor zero = torch::zeros_like(unit);
+  Tensor location = output[Mixture::kLocation];
+  if (rows.pulls_in_targets) {
+    const Tensor reach = Mixture::kPulledIn * unit;
+    const Tensor near =
+        location.clamp(targets.select(1, kLow) - reach, targets.select(1, kHigh) + reach);
+    location = near.detach() + (location - location.detach());
+  }
   std::vector<Tensor> logits;
   std::vector<Tensor> masses;
   for (std::size_t k = 0; k < likelihood.components; ++k) {
     logits.push_back(k > 0 ? output[likelihood.logit(k)] : zero);
     masses.push_back(gaussian_mass(
-        output[Mixture::kLocation] + (k > 0 ? unit * output[likelihood.offset(k)] : zero),
+        location + (k > 0 ? unit * output[likelihood.offset(k)] : zero),
         noise_scale(log_scale + output[likelihood.log_ratio(k)], Mixture::kScaleCeiling), rows));
   }
   for (std::size_t j = 0; j < likelihood.heaps; ++j) {

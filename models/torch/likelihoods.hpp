@@ -24,6 +24,8 @@ struct RowTensors {
   torch::Tensor y;
   bool has_intervals = false;
   bool has_weights = false;
+  /// See Mixture::kPulledIn.
+  bool pulls_in_targets = false;
 };
 
 /// The definition of each likelihood. `outputs` is [chain, output, row], and each of the

@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 from hfhr._native import SamplingError
 from hfhr._native import version as __version__
+from hfhr._notices import Notice, NoticeWarning, VerdictWarning
 
 if TYPE_CHECKING:
-    from hfhr._base import VerdictWarning
     from hfhr._estimators import HFHRClassifier, HFHRRegressor, load
 
 __all__ = [
     "HFHRClassifier",
     "HFHRRegressor",
+    "Notice",
+    "NoticeWarning",
     "SamplingError",
     "VerdictWarning",
     "__version__",
@@ -24,9 +26,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'hfhr' has no attribute '{name}'")
-    return getattr(
-        import_module("hfhr._base" if name == "VerdictWarning" else "hfhr._estimators"), name
-    )
+    return getattr(import_module("hfhr._estimators"), name)
 
 
 def __dir__() -> list[str]:

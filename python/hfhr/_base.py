@@ -3,7 +3,6 @@
 import html
 import json
 import os
-import re
 import reprlib
 import tempfile
 import warnings
@@ -20,19 +19,10 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
 from hfhr import _columns, _native, _running
+from hfhr._notices import Notice, VerdictWarning, warn_of
 
 Floats = NDArray[np.float64]
 Columns = Sequence[str | int] | str | None
-
-# Notices of data that is not used as the caller may expect.
-LOSSES = re.compile(
-    r"^Dropped(?!.*(as asked|constant or empty))"
-    r"|taken for a code|with no target|for errors|as unsure as"
-)
-
-
-class VerdictWarning(UserWarning):
-    """A fit's verdict is "caution" or "unreliable"."""
 
 
 class Verdict(NamedTuple):
@@ -114,7 +104,7 @@ class Estimator(BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = tags.input_tags.string = True
+        tags.input_tags.allow_nan = tags.input_tags.sparse = tags.input_tags.string = True
         return tags
 
     def _check_training_target(self, y: NDArray[Any]) -> None:
@@ -123,6 +113,9 @@ class Estimator(BaseEstimator):
 
     def _add_target(self, table: _native.Table, name: str, y: NDArray[Any]) -> None:
         _columns.add_column(table, name, y.astype(float) if y.dtype == bool else y)
+
+    def _stored_classes(self, y: NDArray[Any]) -> str:
+        return ""
 
     def _check_target(self, y: Any, rows: int) -> NDArray[Any]:
         if y is None:
@@ -136,14 +129,17 @@ class Estimator(BaseEstimator):
             )
         return values
 
-    def _settings(self, names: list[str], categories: list[str]) -> dict[str, Any]:
+    def _settings(self, names: list[str], categories: list[str], target: str) -> dict[str, Any]:
         given = {key: value for key, value in self.get_params().items() if value is not None}
         for key in ("drop", "categorical", "numeric"):
-            given[key] = select_columns(as_list(given.get(key, [])), names, key)
+            columns = as_list(given.get(key, []))
+            of_y = [one for one in columns if isinstance(one, str) and one == target]
+            given[key] = of_y + select_columns([c for c in columns if c not in of_y], names, key)
         given["categorical"] += [name for name in categories if name not in given["numeric"]]
         return given | {
             "group": "" if self.group is None else select_columns([self.group], names, "group")[0],
             "missing": [str(mark) for mark in as_list(given.get("missing", []))],
+            "target": target,
             "hidden": as_list(given.get("hidden", [])),
             "seed": seed_of(self.random_state),
             "threads": _running.thread_count(self.n_jobs),
@@ -167,10 +163,9 @@ class Estimator(BaseEstimator):
             are_categories.append(_columns.is_categorical(column))
         names = table.names()
         categories = [name for name, is_one in zip(names, are_categories, strict=True) if is_one]
-        settings = self._settings(names, categories) | {"task": task}
-        settings["target"] = unused_name(
-            target if target and isinstance(target, str) else "y", names
-        )
+        target = unused_name(target if target and isinstance(target, str) else "y", names)
+        categories += [target] if task == "classification" else []
+        settings = self._settings(names, categories, target) | {"task": task}
         self._add_target(table, settings["target"], y)
         if sample_weight is not None:
             weights = np.asarray(sample_weight, dtype=float)
@@ -181,7 +176,7 @@ class Estimator(BaseEstimator):
             settings["weights"] = unused_name("sample_weight", table.names())
             _columns.add_column(table, settings["weights"], weights)
 
-        result = _running.fit(table, settings, self.verbose)
+        result = _running.fit(table, settings, self._stored_classes(y), self.verbose)
         validate_data(self, X, skip_check_array=True)
         self._posterior: _native.Posterior = result["posterior"]
         self._names: list[str] | None = names
@@ -189,13 +184,13 @@ class Estimator(BaseEstimator):
         self.summary_: dict[str, Any] = json.loads(result["summary"])
         self.verdict_ = Verdict(**self.summary_["verdict"])
         self.notices_: list[str] = self.summary_["reading"]
+        self.notice_details_ = [Notice(**notice) for notice in self.summary_["notices"]]
         self.feature_importances_ = np.array(
             [result["importances"].get(name, 0.0) for name in names]
         )
 
     def _warn(self) -> None:
-        for notice in filter(LOSSES.search, self.notices_):
-            warnings.warn(notice, stacklevel=3)
+        warn_of(self.notice_details_, stacklevel=3)
         if self.verdict_.level != "good":
             message = "Verdict: {}. {} {}".format(*self.verdict_)
             warnings.warn(message, VerdictWarning, stacklevel=3)
@@ -236,9 +231,10 @@ class Estimator(BaseEstimator):
         if y is not None:
             self._add_target(table, self._posterior.target(), self._check_target(y, X.shape[0]))
         threads = _running.thread_count(self.n_jobs)
-        columns, outcomes, notices = self._posterior.predict(table, quantiles, draws, seed, threads)
-        for notice in notices:
-            warnings.warn(notice, stacklevel=3)
+        columns, outcomes, notices = self._posterior.predict(
+            table, quantiles, draws, seed, threads, _running.SPELLING
+        )
+        warn_of(map(Notice._make, notices), stacklevel=3)
         return columns | {"draws": outcomes.reshape(X.shape[0], draws)}
 
     def _sample(self, X: Any, n_samples: int, random_state: Any) -> Floats:
@@ -246,7 +242,8 @@ class Estimator(BaseEstimator):
             raise ValueError(
                 f"n_samples cannot be {n_samples!r}. Give a whole number from 1 to a million."
             )
-        return self._predict(X, draws=int(n_samples), seed=seed_of(random_state))["draws"]
+        seed = seed_of(np.random.RandomState() if random_state is None else random_state)
+        return self._predict(X, draws=int(n_samples), seed=seed)["draws"]
 
     def log_density(self, X: Any, y: ArrayLike) -> Floats:
         """The log density of each y; a log probability at a class, a count or a heap."""

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 from collections.abc import Sequence
@@ -22,10 +23,12 @@ PARAMETERS = """
     drop, categorical, numeric, group: columns of X, by name or by position from 0.
     missing: further cells that stand for a missing one. date_order: "day-first" or "month-first".
     hidden: the units of each layer, or 0 for a linear model.
-    random_state: decides all noise; None is a fixed seed. n_jobs: threads; None is every core.
+    random_state: decides all noise of a fit; None is a fixed seed.
+    n_jobs: threads; None is every core.
     verbose: whether to show notices and progress.
 
-    After `fit` it has `verdict_`, `notices_`, `feature_importances_` and `summary_`.
+    After `fit` it has `verdict_`, `notices_`, `notice_details_`, `feature_importances_`
+    and `summary_`.
     """
 
 
@@ -75,6 +78,10 @@ class HFHRRegressor(RegressorMixin, Estimator):
         return self._sample(X, n_samples, random_state)
 
 
+def _plain(label: Any) -> Any:
+    return label.item() if isinstance(label, np.number | np.bool_) else _columns.text_of(label)
+
+
 @dataclass(kw_only=True, repr=False, eq=False)
 class HFHRClassifier(ClassifierMixin, Estimator):
     __doc__ = "A Bayesian neural network that predicts the probabilities of classes." + PARAMETERS
@@ -88,6 +95,12 @@ class HFHRClassifier(ClassifierMixin, Estimator):
     def _add_target(self, table: _native.Table, name: str, y: NDArray[Any]) -> None:
         # As text, dates and durations come back in the spelling that they went in with.
         _columns.add_column(table, name, np.array(list(map(str, y))) if y.dtype.kind in "Mm" else y)
+
+    def _stored_classes(self, y: NDArray[Any]) -> str:
+        classes = np.unique(y)
+        if classes.dtype.kind in "Mm":
+            return json.dumps({"dtype": classes.dtype.str, "values": classes.view("i8").tolist()})
+        return json.dumps({"dtype": classes.dtype.str, "values": classes.tolist()}, default=_plain)
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
         """X is an array, or a pandas or Polars frame. A weight of 2 stands for the row twice."""
@@ -109,9 +122,7 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         ]
         if twins:
             del self._posterior
-            raise ValueError(
-                f"The classes {twins} differ only in case or spacing. Merge or rename them."
-            )
+            raise ValueError(f"The classes {twins} differ only in spacing. Merge or rename them.")
         self.classes_ = classes
         self._positions = positions
 
@@ -140,6 +151,16 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         return np.asarray(self.classes_[in_engine_order[outcomes]])
 
 
+def _classes_of(posterior: _native.Posterior) -> NDArray[Any]:
+    if stored := posterior.callers_classes():
+        return np.array(json.loads(stored)["values"], json.loads(stored)["dtype"])
+    # The command's labels are text.
+    labels = posterior.classes()
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", label) for label in labels):
+        return np.unique([int(label) for label in labels])
+    return np.array([False, True]) if labels == ["False", "True"] else np.unique(labels)
+
+
 def load(path: str | os.PathLike[str]) -> HFHRRegressor | HFHRClassifier:
     """Opens a posterior.nc, or the folder of a run. It has the model, but not its report."""
     posterior = _native.Posterior(path)
@@ -148,11 +169,5 @@ def load(path: str | os.PathLike[str]) -> HFHRRegressor | HFHRClassifier:
     model._posterior = posterior
     model._names = None
     if isinstance(model, HFHRClassifier):
-        # The file holds labels as text.
-        if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", label) for label in labels):
-            model._set_classes(np.unique([int(label) for label in labels]))
-        else:
-            model._set_classes(
-                np.array([False, True]) if labels == ["False", "True"] else np.unique(labels)
-            )
+        model._set_classes(_classes_of(posterior))
     return model

@@ -10,8 +10,10 @@ from joblib.parallel import get_active_backend
 
 from hfhr import _native
 
-# The settings that an estimator has under another name.
+# The options that an estimator has under another name, and those that it lacks.
 SPELLING = {"seed": "random_state", "threads": "n_jobs", "weights": "sample_weight", "target": "y"}
+SPELLING |= {"num-draws": "n_samples"}
+SPELLING |= dict.fromkeys(["task", "test-data", "decimal", "delimiter", "header", "skip-lines"], "")
 
 
 def thread_count(n_jobs: int | None) -> int:
@@ -24,13 +26,15 @@ def thread_count(n_jobs: int | None) -> int:
     return 1 if get_active_backend()[0].nesting_level else 0
 
 
-def fit(table: _native.Table, settings: dict[str, Any], verbose: bool) -> dict[str, Any]:
+def fit(
+    table: _native.Table, settings: dict[str, Any], classes: str, verbose: bool
+) -> dict[str, Any]:
     """The caller's thread only waits, so Ctrl-C ends this at once."""
     monitor = _native.Monitor()
     pool = ThreadPoolExecutor(1)
     shown = None
     try:
-        future = pool.submit(_native.fit, table, settings, SPELLING, monitor)
+        future = pool.submit(_native.fit, table, settings, SPELLING, classes, monitor)
         is_running = True
         while is_running:
             is_running = bool(wait([future], timeout=0.1).not_done)

@@ -34,8 +34,8 @@ Fit::Scores public_scores(const diagnostics::Scores& scores, bool classifies) {
 }  // namespace
 
 Fit Internals::fit(const table::Table& table, const Settings& settings, const Callbacks& callbacks,
-                   const Spelling& spelling) {
-  fitting::Fitted fitted = with_spelling(spelling, [&] {
+                   const Spelling& spelling, const std::string& callers_classes) {
+  fitting::Trained trained = with_spelling(spelling, [&] {
     fitting::validate_fit(settings);
     if (!settings.test_data.empty())
       throw input_error(
@@ -44,13 +44,14 @@ Fit Internals::fit(const table::Table& table, const Settings& settings, const Ca
     CallbackContext context(callbacks, spelling);
     return fitting::fit(fitting::Inputs(settings, table), settings, context);
   });
-  report::TrainResult& result = fitted.result;
+  trained.model.encoding.response.callers_classes = callers_classes;
+  fitting::Result& result = trained.result;
   result.spelling = spelling;
-  result.command.clear();
+  result.is_of_a_file = false;
   std::vector<Fit::Importance> importances;
   for (const diagnostics::Importance& one : result.explanation.importances)
     importances.push_back({one.column, one.loss});
-  return {posterior_of(std::move(fitted.model)),
+  return {posterior_of(std::move(trained.model)),
           public_scores(result.train, result.classifies()),
           public_scores(result.test, result.classifies()),
           {result.verdict.level(), result.verdict.text.worded(spelling),

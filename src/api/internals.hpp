@@ -35,7 +35,17 @@ struct Internals {
 
   /// `hfhr::fit`, with a caller's names for the settings in its messages.
   static Fit fit(const table::Table& table, const Settings& settings, const Callbacks& callbacks,
-                 const Spelling& spelling);
+                 const Spelling& spelling, const std::string& callers_classes = "");
+
+  /// Posterior::predict, likewise.
+  static Predictions predict(const Posterior& posterior, const table::Table& table,
+                             const PredictSettings& settings, const Spelling& spelling);
+
+  /// Table::add_dates, for times that were given by a clock which leads UTC by `zone` seconds.
+  static void add_dates(Table& table, const std::string& name, std::span<const double> days,
+                        std::optional<int> zone) {
+    table.edit().add_numbers(name, days, true, zone);
+  }
 };
 
 /// The options as the fields of Settings.

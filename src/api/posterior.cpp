@@ -22,43 +22,51 @@ const std::vector<double>& Predictions::operator[](const std::string& name) cons
 
 namespace {
 
-Predictions predict_with(const prediction::Model& model, const prediction::Predictor& predictor,
-                         const table::Table& table, const PredictSettings& settings) {
-  const features::Encoding& encoding = model.encoding;
-  const features::Dataset data = features::encode(encoding, table, fitting::all_rows(table));
-  const prediction::PredictionTable columns(encoding, settings.quantiles, data.has_target);
-  fitting::require_in_range("num-draws", static_cast<double>(settings.num_draws), {0, 1e6});
-  support::require_memory(8 * static_cast<double>(settings.num_draws * data.size()), "the draws",
-                          "Lower `--num-draws`.");
-  prediction::Request request = columns.request();
-  request.outcomes = settings.num_draws;
-  request.seed = static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed));
-  Predictions predictions{.names = columns.names(),
-                          .columns = std::vector<std::vector<double>>(columns.names().size())};
-  for (const Note& note : data.notices)
-    predictions.notices.push_back(note.sentence().worded(kFieldNames));
-  // Starting a thread takes as long as a few rows.
-  constexpr std::size_t kRowsForAThread = 16;
-  support::ThreadPool pool(
-      std::min(settings.threads > 0 ? settings.threads : support::available_cores(),
-               data.size() / kRowsForAThread),
-      support::ThreadPool::kUntilTheNextRound);
-  const auto keep = [&](const prediction::Prediction& prediction) {
-    const std::vector<double> values = columns.values(prediction);
-    for (std::size_t i = 0; i < values.size(); ++i) predictions.columns[i].push_back(values[i]);
-    if (model.architecture.classifies())
-      predictions.labels.push_back(encoding.classes[prediction.likeliest_class()]);
-    if (settings.num_draws > 0) predictions.draws.push_back(prediction.outcomes);
-  };
-  predictor.run(data, request, keep, pool);
-  return predictions;
-}
-
 Posterior open_image(const store::Image& image) {
   return Internals::posterior_of(store::read_posterior(image), image);
 }
 
 }  // namespace
+
+Predictions Internals::predict(const Posterior& posterior, const table::Table& table,
+                               const PredictSettings& settings, const Spelling& spelling) {
+  const features::Encoding& encoding = encoding_of(posterior);
+  std::optional<prediction::PredictionTable> columns;
+  Predictions predictions;
+  const auto begin = [&](bool has_target) {
+    fitting::require_in_range("num-draws", static_cast<double>(settings.num_draws), {0, 1e6});
+    support::require_memory(8 * static_cast<double>(settings.num_draws * table.rows()), "the draws",
+                            "Lower `--num-draws`.");
+    prediction::Request request =
+        columns.emplace(encoding, settings.quantiles, has_target).request();
+    request.outcomes = settings.num_draws;
+    request.seed = static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed));
+    predictions.names = columns->names();
+    predictions.columns.resize(predictions.names.size());
+    return request;
+  };
+  const auto keep = [&](const prediction::Prediction& prediction) {
+    const std::vector<double> values = columns->values(prediction);
+    for (std::size_t i = 0; i < values.size(); ++i) predictions.columns[i].push_back(values[i]);
+    if (encoding.response.classifies())
+      predictions.labels.push_back(encoding.response.classes[prediction.likeliest_class()]);
+    if (settings.num_draws > 0) predictions.draws.push_back(prediction.outcomes);
+  };
+  // Starting a thread takes as long as a few rows.
+  constexpr std::size_t kRowsForAThread = 16;
+  support::ThreadPool pool(
+      std::min(settings.threads > 0 ? settings.threads : support::available_cores(),
+               table.rows() / kRowsForAThread),
+      support::ThreadPool::kUntilTheNextRound);
+  const Notes notes = with_spelling(spelling, [&] {
+    return predict_table(posterior.state_->predictor, table, begin, keep, pool);
+  });
+  for (const Note& note : notes) {
+    predictions.notices.push_back(note.sentence().worded(spelling));
+    predictions.notice_details.push_back(note.worded(spelling));
+  }
+  return predictions;
+}
 
 Posterior Internals::posterior_of(prediction::Model model, std::optional<store::Image> image) {
   Posterior posterior;
@@ -84,41 +92,37 @@ void Posterior::save(const std::filesystem::path& path) const {
 
 std::vector<std::string> Posterior::inputs() const {
   std::vector<std::string> names;
-  for (const features::ColumnEncoding& column : state_->model.encoding.columns)
-    names.push_back(column.name);
+  for (const features::Encoder& column : state_->model.encoding.columns)
+    names.push_back(column->name);
   return names;
 }
 
-std::vector<std::string> Posterior::classes() const { return state_->model.encoding.classes; }
+std::vector<std::string> Posterior::classes() const {
+  return state_->model.encoding.response.classes;
+}
 
 Predictions Posterior::predict(const Table& table, const PredictSettings& settings) const {
-  return with_spelling(kFieldNames, [&] {
-    return predict_with(state_->model, state_->predictor, Internals::table_of(table), settings);
-  });
+  return Internals::predict(*this, Internals::table_of(table), settings, kFieldNames);
 }
 
 Predictions Posterior::predict_text(const std::string& text,
                                     const std::vector<double>& quantiles) const {
   const features::Encoding& encoding = state_->model.encoding;
   return with_spelling(kFieldNames, [&] {
-    return predict_with(
-        state_->model, state_->predictor,
-        table::parse_table(text, "the table",
-                           {.missing = encoding.missing_marks,
-                            .may_be_empty = true,
-                            .rules = {.reads_stored_cells = encoding.reads_stored_cells}},
-                           encoding.training_names),
-        {quantiles});
+    return Internals::predict(
+        *this,
+        table::parse_table(
+            text, "the table",
+            {.missing = encoding.missing_marks, .may_be_empty = true, .rules = encoding.rules},
+            encoding.training_names),
+        {quantiles}, kFieldNames);
   });
 }
 
 Predictions Posterior::predict(const std::vector<std::string>& names,
                                const std::vector<double>& values,
                                const std::vector<double>& quantiles) const {
-  return with_spelling(kFieldNames, [&] {
-    return predict_with(state_->model, state_->predictor, table::make_table(names, values),
-                        {quantiles});
-  });
+  return Internals::predict(*this, table::make_table(names, values), {quantiles}, kFieldNames);
 }
 
 Posterior train(const Settings& settings) {

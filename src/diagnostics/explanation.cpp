@@ -13,7 +13,6 @@
 namespace hfhr::diagnostics {
 namespace {
 
-using features::ColumnEncoding;
 using features::ColumnWriter;
 using features::Dataset;
 using prediction::Prediction;
@@ -29,10 +28,6 @@ constexpr std::size_t kEffectRows = 40;
 constexpr std::size_t kEffectColumns = 6;
 constexpr std::size_t kEffectPoints = 12;
 constexpr std::size_t kEffectClasses = 5;
-
-features::RowInputs inputs_of(Dataset& data, std::size_t row) {
-  return {data.x.data() + row * data.numbers, data.levels.data() + row * data.lookups};
-}
 
 std::vector<double> losses_on(const Predictor& predictor, const Dataset& rows) {
   std::vector<double> losses;
@@ -82,61 +77,28 @@ std::vector<Importance> importances_on(Dataset rows, const Predictor& predictor,
     // Each row takes the cell of the next in a random ring, so none keeps its own.
     for (std::size_t i = 0; i < order.size(); ++i)
       writers[index].copy(original.inputs(order[(i + 1) % order.size()], 1),
-                          inputs_of(rows, order[i]));
+                          features::inputs_of(rows, order[i]));
     std::vector<double> rises = losses_on(predictor, rows);
     std::ranges::transform(rises, before, rises.begin(), std::minus());
-    all.push_back({index, encoding.columns[index].name, support::weighted_mean(rises, weights),
+    all.push_back({index, encoding.columns[index]->name, support::weighted_mean(rises, weights),
                    support::weighted_error(rises, weights)});
     for (std::size_t row = 0; row < rows.size(); ++row)
-      writers[index].copy(original.inputs(row, 1), inputs_of(rows, row));
+      writers[index].copy(original.inputs(row, 1), features::inputs_of(rows, row));
   }
   std::ranges::stable_sort(all, std::greater(), &Importance::loss);
   return all;
 }
 
-// The commonest levels, by their slots; or values from across the column's range.
-std::vector<double> settings_of(const ColumnEncoding& column) {
-  std::vector<double> values;
-  if (column.kind == table::ColumnKind::kCategory) {
-    std::vector<std::size_t> slots(column.levels.size());
-    std::iota(slots.begin(), slots.end(), 0);
-    std::ranges::stable_sort(slots, std::greater(),
-                             [&](std::size_t slot) { return column.shares[slot]; });
-    slots.resize(std::min(slots.size(), kEffectPoints));
-    values.assign(slots.begin(), slots.end());
-  } else {
-    for (std::size_t i = 0; i < kEffectPoints; ++i)
-      values.push_back(column.typical[i * (column.typical.size() - 1) / (kEffectPoints - 1)]);
-    if (values.front() == values.back()) values = {column.least, column.most};
-  }
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-  return values;
-}
-
-EffectPoint point_at(const ColumnEncoding& column, double value) {
-  if (column.kind == table::ColumnKind::kCategory)
-    return {column.levels[static_cast<std::size_t>(value)]};
-  if (column.kind == table::ColumnKind::kNumber) return {fmt::to_string(value), value};
-  return {table::date_text(value), 1970 + value / 365.2425};
-}
-
 // For classes, `rows.observed` names the one whose probability is wanted.
 std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
                                    const prediction::Model& model, std::size_t index) {
-  const ColumnEncoding& column = model.encoding.columns[index];
-  const models::TargetShape& shape = model.encoding.target_shape;
+  const models::TargetShape& shape = model.encoding.response.shape;
   const ColumnWriter writer = ColumnWriter::for_columns(model.encoding)[index];
-  const double total_weight = support::mean(rows.weights()) * static_cast<double>(rows.size());
+  const double total_weight = support::mean(rows.row_weights()) * static_cast<double>(rows.size());
   std::vector<EffectPoint> points;
-  for (const double value : settings_of(column)) {
-    for (std::size_t row = 0; row < rows.size(); ++row) {
-      if (column.kind == table::ColumnKind::kCategory) {
-        writer.write_slot(static_cast<std::size_t>(value), inputs_of(rows, row));
-      } else {
-        writer.write_value(value, inputs_of(rows, row));
-      }
-    }
+  for (const features::Setting& setting : model.encoding.columns[index]->settings(kEffectPoints)) {
+    for (std::size_t row = 0; row < rows.size(); ++row)
+      writer.write(setting.value, features::inputs_of(rows, row));
     std::vector<double> by_draw(model.draws.total(), shape.centre);
     predictor.run(rows, {.each_draw = true}, [&](const Prediction& prediction) {
       for (std::size_t draw = 0; draw < by_draw.size(); ++draw)
@@ -144,7 +106,7 @@ std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
             shape.scale * prediction.draw_values[draw] * prediction.weight / total_weight;
     });
     for (double& mean : by_draw) mean = std::clamp(mean, shape.least, shape.most);
-    EffectPoint& point = points.emplace_back(point_at(column, value));
+    EffectPoint& point = points.emplace_back(EffectPoint{setting.text, setting.position});
     point.mean = support::mean(by_draw);
     point.low = support::sample_quantile(by_draw, 0.05);
     point.high = support::sample_quantile(by_draw, 0.95);
@@ -176,7 +138,7 @@ Explanation explain(const prediction::Model& model, const Dataset& train, const 
   explanation.importances = importances_on(
       some_plain(explanation.is_of_held_out_rows ? test : train, count), predictor, few);
 
-  const std::vector<std::string>& classes = model.encoding.classes;
+  const std::vector<std::string>& classes = model.encoding.response.classes;
   Dataset rows = some_plain(train, kEffectRows);
   for (std::size_t i = 0; i < std::min(kEffectColumns, explanation.importances.size()); ++i) {
     const Importance& leading = explanation.importances[i];

@@ -76,7 +76,7 @@ void assess_likelihood(const prediction::Predictor& predictor, const prediction:
 double predictive_variance_of(const prediction::Prediction& prediction,
                               const prediction::Model& model) {
   if (!model.architecture.classifies())
-    return std::pow(prediction.sd() / model.encoding.target_shape.scale, 2);
+    return std::pow(prediction.sd() / model.encoding.response.shape.scale, 2);
   const double probability = std::exp(prediction.log_density);
   return probability * (1 - probability) + 1e-3;
 }

@@ -89,7 +89,7 @@ double Scores::coverage(std::size_t percent) const {
 void add_baseline(const features::Dataset& train, const features::Dataset& test,
                   std::size_t classes, Scores& scores) {
   prediction::Prediction guess;
-  const std::vector<double> weights = train.weights();
+  const std::vector<double> weights = train.row_weights();
   if (classes > 0) {
     // Half a row more of each class keeps the score finite for a class that training lacked.
     const double total =

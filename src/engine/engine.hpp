@@ -24,6 +24,8 @@ struct Query {
   Lanes<Real>& gradient;
   /// If not empty, receives each lane's value of the function.
   std::span<double> energy;
+  /// Whether a mixture counts a far target as if it were only Mixture::kPulledIn scales away.
+  bool pulls_in_targets = false;
 };
 
 /// Supplies gradients to one block of chains. All else about sampling is the same for each engine.

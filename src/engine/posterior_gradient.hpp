@@ -63,7 +63,8 @@ class PosteriorGradient {
                      std::span<double> energy) {
     const Parameterisation& model = coordinates->model;
     engine_({weights, coordinates->weight_precision, model.prior_share(batch),
-             batch.first_of(model.rows), batch.size_of(model.rows), gradient, energy});
+             batch.first_of(model.rows), batch.size_of(model.rows), gradient, energy,
+             batch.pulls_in_targets});
     coordinates->finish_batch(gradient);
   }
 

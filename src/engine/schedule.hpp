@@ -16,6 +16,8 @@ inline constexpr std::size_t kCheckEvery = 10;
 struct Batch {
   std::size_t index = 0;
   std::size_t count = 1;
+  /// See Query.
+  bool pulls_in_targets = false;
 
   std::size_t first_of(std::size_t rows) const { return index * rows / count; }
   std::size_t size_of(std::size_t rows) const {

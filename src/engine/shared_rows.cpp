@@ -31,14 +31,14 @@ class SharedRows {
       if (index == 0) {
         return fused::gradient(architecture_, rows_,
                                {query.q, query.precision, query.prior_share, query.first_row, rows,
-                                query.gradient, query.energy});
+                                query.gradient, query.energy, query.pulls_in_targets});
       }
       Part& part = parts_[alone ? 0 : index - 1];
       if (part.gradient.size() == 0) part.gradient = Lanes<float>(query.q.rows(), query.q.width());
       part.energy.resize(query.energy.size());
-      fused::gradient(
-          architecture_, rows_,
-          {query.q, query.precision, 0, query.first_row + first, rows, part.gradient, part.energy});
+      fused::gradient(architecture_, rows_,
+                      {query.q, query.precision, 0, query.first_row + first, rows, part.gradient,
+                       part.energy, query.pulls_in_targets});
       if (alone) part.add_to(query);
     });
     for (std::size_t index = 1; !alone && index < count; ++index) parts_[index - 1].add_to(query);

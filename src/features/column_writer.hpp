@@ -1,9 +1,5 @@
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <vector>
-
 #include "features/encoding.hpp"
 
 namespace hfhr::features {
@@ -14,40 +10,35 @@ struct RowInputs {
   std::uint32_t* levels;
 };
 
-/// Writes one column's features into rows. It refers to the encoding.
+inline RowInputs inputs_of(models::Rows& rows, std::size_t row) {
+  return {rows.x.data() + row * rows.numbers, rows.levels.data() + row * rows.lookups};
+}
+
+/// Writes one column's features into their place in rows. It refers to the encoding.
 class ColumnWriter {
  public:
   /// One for each of the encoding's columns.
   static std::vector<ColumnWriter> for_columns(const Encoding& encoding);
 
-  void write_value(double value, RowInputs row) const;
-  /// A slot is a level, or past them the pool of rare ones.
-  void write_slot(std::size_t slot, RowInputs row) const;
+  void write(double value, RowInputs row) const { encoder_->write(value, cleared(row)); }
   /// Of a column with an indicator for that.
   void write_missing(RowInputs row) const;
-  void write_average(RowInputs row) const;
-  /// What an unknown cell could have been: the training cells' quantile at `level`. A new label is
-  /// like any one level, however common.
-  void write_possible(const UnknownCell& cell, double level, RowInputs row) const;
+  void write_average(RowInputs row) const { encoder_->write_average(cleared(row)); }
+  void write_possible(const UnknownCell& cell, double level, RowInputs row) const {
+    write(encoder_->possible_value(level, cell.is_new_label), row);
+  }
+
   /// Takes the column's features from another row.
   void copy(models::InputSpan from, RowInputs row) const;
 
  private:
-  ColumnWriter(const ColumnEncoding& how, std::size_t place, std::size_t first_level);
+  Features cleared(RowInputs row) const;
 
-  /// Returns the column's numbers.
-  float* clear(RowInputs row) const;
-  double share_of(std::size_t slot) const;
-
-  const ColumnEncoding* how_;
+  const ColumnEncoder* encoder_;
   std::size_t width_;
   /// Among the row's numbers, or among its look-ups.
   std::size_t place_;
   std::size_t first_level_;
-  /// See `compress`.
-  double reach_ = 0;
-  /// The share of the training cells up to each slot.
-  std::vector<double> cumulative_;
 };
 
 }  // namespace hfhr::features

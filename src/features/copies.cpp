@@ -6,7 +6,7 @@
 #include <numeric>
 #include <unordered_map>
 
-#include "features/identifier.hpp"
+#include "features/columns/identifier.hpp"
 #include "support/random.hpp"
 #include "support/wording.hpp"
 #include "table/cells.hpp"
@@ -52,16 +52,12 @@ std::vector<Twins> find_twins(const Keys& row_keys) {
 }
 
 // A copy may have been given a number or a name of its own.
-bool is_row_name(const table::Table& table, std::size_t column,
-                 const std::vector<std::size_t>& rows) {
-  const std::vector<table::Cell>& cells = table.column(column).cells;
-  if (std::ranges::none_of(rows, [&](std::size_t row) { return cells[row].is_word(); }))
-    return !table.column(column).holds_days &&
-           judge_identifier(table, column, rows) == Identifier::kYes;
-  const std::vector<std::size_t> some(
-      rows.begin(), rows.begin() + std::min<std::ptrdiff_t>(std::ssize(rows), 5000));
-  return !table::parse_date(table.cell(rows[0], column)).any() &&
-         collect_labels(table, column, some).names.size() == some.size();
+bool is_row_name(const ColumnView& cells, const RowList& rows) {
+  if (!cells.has_words())
+    return !cells.column.holds_days && judge_identifier(cells, rows) == Identifier::kYes;
+  const RowList some(rows.begin(), rows.begin() + std::min<std::ptrdiff_t>(std::ssize(rows), 5000));
+  return !table::parse_date(cells.text(rows[0])).any() &&
+         collect_labels(cells, some).names.size() == some.size();
 }
 
 }  // namespace
@@ -117,20 +113,16 @@ std::vector<std::size_t> find_copies(std::size_t columns, const CellKeys& keys_o
 void group_copies(const table::Table& table, Problem& problem) {
   if (!problem.groups.empty()) return;
   std::vector<std::size_t> columns{problem.target_column};
-  for (std::size_t column = 0; column < problem.roles.size(); ++column) {
-    const Role role = problem.roles[column];
-    if (role == Role::kCategorical ||
-        (role == Role::kFeature && !is_row_name(table, column, problem.rows)))
+  for (std::size_t column = 0; column < problem.columns.size(); ++column) {
+    if (problem.columns[column] && !is_row_name({table, column}, problem.rows))
       columns.push_back(column);
   }
+  problem.groups_are_copies = true;
   problem.groups = find_copies(columns.size(), [&](std::size_t index) {
     Keys keys;
     keys.reserve(problem.rows.size());
-    const std::vector<table::Cell>& cells = table.column(columns[index]).cells;
-    for (const std::size_t row : problem.rows) {
-      keys.push_back(cells[row].is_text() ? support::hash_text(table.cell(row, columns[index]))
-                                          : std::bit_cast<std::uint64_t>(cells[row].value()));
-    }
+    for (const std::size_t row : problem.rows)
+      keys.push_back(ColumnView{table, columns[index]}.key(row));
     return keys;
   });
   std::vector<std::size_t> copies;
@@ -138,7 +130,7 @@ void group_copies(const table::Table& table, Problem& problem) {
     if (problem.groups[i] != i) copies.push_back(i);
   }
   if (copies.empty()) return;
-  problem.notices.push_back({"reading", kInfo,
+  problem.notices.push_back({"copies", kInfo,
                              say("Found {} of other rows, such as {}, which repeats {}. A split "
                                  "keeps them together. Each "
                                  "counts as fresh "

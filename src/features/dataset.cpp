@@ -13,14 +13,14 @@ std::span<const UnknownCell> Dataset::unknown_in(std::size_t row) const {
                                [&](const UnknownCell& cell) { return cell.row <= row; })};
 }
 
-std::vector<double> Dataset::weights() const {
+std::vector<double> Dataset::row_weights() const {
   std::vector<double> all(size());
   std::ranges::transform(y, all.begin(), &models::Target::weight);
   return all;
 }
 
 Dataset Dataset::some(std::size_t most) const {
-  const std::vector<std::size_t> positions = support::evenly_spaced(size(), most);
+  const std::vector<std::size_t> positions = support::scattered(size(), most);
   Dataset chosen{select(positions)};
   chosen.has_target = has_target;
   for (const std::size_t position : positions) {

@@ -28,13 +28,15 @@ struct Dataset : models::Rows {
   std::vector<std::size_t> rows;     ///< where each row stands in its table, from 0
   std::vector<UnknownCell> unknown;  ///< by row
   bool has_target = false;           ///< whether the table has the target column
+  /// What decides the noise of each row's simulated outcomes; if it is empty, the row's place does.
+  std::vector<std::uint64_t> noise_keys;
   Notes notices;
 
   std::span<const UnknownCell> unknown_in(std::size_t row) const;
 
-  std::vector<double> weights() const;
+  std::vector<double> row_weights() const;
 
-  /// At most `most` evenly spaced rows.
+  /// At most `most` rows, from all over.
   Dataset some(std::size_t most) const;
 };
 

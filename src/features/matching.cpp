@@ -28,12 +28,12 @@ Names names_by_position(const Encoding& encoding, const Table& table) {
   const std::size_t width = table.names().size();
   Names names = encoding.training_names;
   if (width == names.size()) return names;
-  std::erase(names, encoding.target);
+  std::erase(names, encoding.response.name);
   if (width == names.size()) return names;
   throw input_error(
       "{} has {}, and they can only be matched by position, since it or the training file has no "
       "header. Give the {} of the training file in order, with or without the target, or a header "
-      "of their names (`--header`).",
+      "of their names<< (`--header`)||>>.",
       quote_path(table.source()), count_of(width, "column"),
       count_of(encoding.training_names.size(), "column"));
 }
@@ -77,13 +77,13 @@ ColumnMatch match_columns(const Encoding& encoding, const Table& table) {
        }));
   const NameIndex index(by_position ? names_by_position(encoding, table) : table.names(), trained);
   ColumnMatch match;
-  match.target = index.find(encoding.target);
+  match.target = index.find(encoding.response.name);
   Names missing;
-  for (const ColumnEncoding& column : encoding.columns) {
-    if (const std::optional<std::size_t> found = index.find(column.name)) {
+  for (const Encoder& column : encoding.columns) {
+    if (const std::optional<std::size_t> found = index.find(column->name)) {
       match.columns.push_back(*found);
     } else {
-      missing.push_back(column.name);
+      missing.push_back(column->name);
     }
   }
   if (missing.empty()) return match;

@@ -1,16 +1,11 @@
 #pragma once
 
-#include <cstddef>
 #include <string>
 #include <vector>
 
-#include "support/notice.hpp"
-#include "table/date.hpp"
-#include "table/table.hpp"
+#include "features/response.hpp"
 
 namespace hfhr::features {
-
-enum class Task { kClassification, kRegression };
 
 /// What the user said about the columns.
 struct ColumnRoles {
@@ -28,35 +23,25 @@ struct ColumnRoles {
   Rules rules;
 };
 
-enum class Role { kFeature, kCategorical, kDropped, kGroup, kTarget, kWeights };
-
-/// How the cells of a column of numbers are read.
-struct Reading {
-  bool is_duration = false;
-  /// Whether a number such as −9999, far from all others, is taken for a missing one.
-  bool guesses_codes = false;
-  /// Those that were found so in training.
-  std::vector<double> codes;
-  /// How the durations were written in training.
-  table::ClockForm clock = table::ClockForm::kBoth;
-};
-
 /// What is to be learned from a table.
 struct Problem {
-  Task task = Task::kRegression;
-  std::vector<std::string> classes;  ///< sorted: by value if all are numbers
-  std::vector<std::size_t> rows;     ///< the table's rows that have a target, ascending
-  std::vector<double> targets;       ///< for each of `rows`: the value, or the class's index
-  std::vector<std::size_t> groups;   ///< for each of `rows`; empty if there are none
-  Notes notices;
+  Response response;
+  RowList rows;                 ///< the table's rows that have a target, ascending
+  std::vector<double> targets;  ///< for each of `rows`: the value, or the class's index
+  /// For each of `rows`, or empty: what a split keeps together.
+  std::vector<std::size_t> groups;
+  /// Whether those are only the copies of a row, and each is the position of the first.
+  bool groups_are_copies = false;
+
   std::size_t target_column = 0;
-  std::vector<Role> roles;  ///< for each of the table's columns
-  std::vector<Reading> readings;
+  /// For each of the table's columns: how it is read, or null if it is no input.
+  std::vector<Encoder> columns;
   std::vector<std::string> missing_marks;
-  std::string weights_name;  ///< empty if the rows have no weights
+  Rules rules;
+  Notes notices;
 };
 
-/// It also rereads the table's columns as what they turn out to hold.
+/// It also blanks the table's cells that the user called missing.
 Problem define_problem(table::Table& table, const ColumnRoles& roles);
 
 }  // namespace hfhr::features

@@ -69,23 +69,58 @@ Ridge::Ridge(const models::Rows& rows, std::span<const double> guide) {
   }
 }
 
-double Ridge::log_evidence(std::span<const double> target) const {
-  const std::vector<double> z = centred(target);
-  const double total = dot(z, z);
+Ridge::Best Ridge::best_for(std::span<const double> centred_target) const {
+  const double total = dot(centred_target, centred_target);
   std::vector<double> products;
   products.reserve(inputs_.size());
-  for (const std::vector<double>& input : inputs_) products.push_back(dot(input, z));
-  double best = -HUGE_VAL;
+  for (const std::vector<double>& input : inputs_) products.push_back(dot(input, centred_target));
+  Best best{&penalties_.back(), -HUGE_VAL};
   for (const Penalty& penalty : penalties_) {
+    std::vector<double> whitened(products.size());
     double unexplained = total;
-    for (std::size_t i = 0; i < products.size(); ++i)
-      unexplained -=
-          std::pow(dot({&penalty.inverse_factor[i * products.size()], i + 1}, products), 2);
+    for (std::size_t i = 0; i < products.size(); ++i) {
+      whitened[i] = dot({&penalty.inverse_factor[i * products.size()], i + 1}, products);
+      unexplained -= std::pow(whitened[i], 2);
+    }
     const double log_variance = std::log(std::max(unexplained, 1e-8 * total));
-    best = std::max(best,
-                    -(static_cast<double>(z.size()) * log_variance + penalty.log_determinant) / 2);
+    const double evidence =
+        -(static_cast<double>(centred_target.size()) * log_variance + penalty.log_determinant) / 2;
+    if (evidence > best.log_evidence) best = {&penalty, evidence, std::move(whitened)};
   }
   return best;
+}
+
+double Ridge::log_evidence(std::span<const double> target) const {
+  return best_for(centred(target)).log_evidence;
+}
+
+std::vector<double> Ridge::residuals(std::span<const double> target) const {
+  std::vector<double> left = centred(target);
+  const Best best = best_for(left);
+  const std::size_t size = best.whitened.size();
+  for (std::size_t j = 0; j < size; ++j) {
+    double weight = 0;
+    for (std::size_t i = j; i < size; ++i)
+      weight += best.penalty->inverse_factor[i * size + j] * best.whitened[i];
+    for (std::size_t row = 0; row < left.size(); ++row) left[row] -= weight * inputs_[j][row];
+  }
+  return left;
+}
+
+std::vector<double> ridge_residuals(const models::Rows& rows, std::span<const double> target) {
+  constexpr std::size_t kRowsInAPart = 20'000;
+  const std::size_t parts = 1 + rows.size() / kRowsInAPart;
+  std::vector<std::vector<std::size_t>> positions(parts);
+  for (std::size_t i = 0; i < rows.size(); ++i)
+    positions[support::scramble(i, 0) % parts].push_back(i);
+  std::vector<double> all(rows.size());
+  for (const std::vector<std::size_t>& part : positions) {
+    std::vector<double> values(part.size());
+    std::ranges::transform(part, values.begin(), [&](std::size_t i) { return target[i]; });
+    values = Ridge(rows.select(part), values).residuals(values);
+    for (std::size_t i = 0; i < part.size(); ++i) all[part[i]] = values[i];
+  }
+  return all;
 }
 
 }  // namespace hfhr::features

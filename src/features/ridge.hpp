@@ -18,6 +18,9 @@ class Ridge {
   /// The log marginal likelihood of a target at the best penalty, up to a constant.
   double log_evidence(std::span<const double> target) const;
 
+  /// What the best fit leaves of a target.
+  std::vector<double> residuals(std::span<const double> target) const;
+
  private:
   struct Penalty {
     /// The inverse of the Cholesky factor of XᵀX + penalty·I.
@@ -25,9 +28,21 @@ class Ridge {
     double log_determinant;
   };
 
+  struct Best {
+    const Penalty* penalty;
+    double log_evidence;
+    /// The products of the inputs with the target, times the inverse factor.
+    std::vector<double> whitened;
+  };
+
+  Best best_for(std::span<const double> centred_target) const;
+
   /// Standardised.
   std::vector<std::vector<double>> inputs_;
   std::vector<Penalty> penalties_;
 };
+
+/// The errors of such a regression. Many rows are taken in parts, to bound the memory.
+std::vector<double> ridge_residuals(const models::Rows& rows, std::span<const double> target);
 
 }  // namespace hfhr::features

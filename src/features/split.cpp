@@ -29,14 +29,12 @@ void shuffle(std::vector<Item>& items, std::mt19937_64& random) {
   }
 }
 
-bool classifies(const Problem& problem) { return problem.task == Task::kClassification; }
-
 std::size_t class_of(const Problem& problem, std::size_t row) {
-  return classifies(problem) ? static_cast<std::size_t>(problem.targets[row]) : 0;
+  return problem.response.classifies() ? static_cast<std::size_t>(problem.targets[row]) : 0;
 }
 
 Indices class_sizes(const Problem& problem) {
-  Indices sizes(std::max<std::size_t>(1, problem.classes.size()));
+  Indices sizes(std::max<std::size_t>(1, problem.response.classes.size()));
   for (std::size_t row = 0; row < problem.rows.size(); ++row) ++sizes[class_of(problem, row)];
   return sizes;
 }
@@ -46,13 +44,13 @@ Indices class_sizes(const Problem& problem) {
 Indices stratified_order(const Problem& problem, std::mt19937_64& random) {
   const std::size_t count = problem.rows.size();
   std::vector<double> edges;
-  if (!classifies(problem)) {
+  if (!problem.response.classifies()) {
     std::vector<double> sorted = problem.targets;
     std::ranges::sort(sorted);
     const std::size_t bands = std::min(kTargetBands, count / kTargetBands);
     for (std::size_t band = 1; band < bands; ++band) edges.push_back(sorted[band * count / bands]);
   }
-  std::vector<Indices> strata(std::max(problem.classes.size(), edges.size() + 1));
+  std::vector<Indices> strata(std::max(problem.response.classes.size(), edges.size() + 1));
   for (std::size_t row = 0; row < count; ++row) {
     const auto band = std::ranges::upper_bound(edges, problem.targets[row]) - edges.begin();
     strata[class_of(problem, row) + static_cast<std::size_t>(band)].push_back(row);
@@ -82,6 +80,18 @@ std::vector<Group> shuffled_groups(const Problem& problem, std::mt19937_64& rand
   return groups;
 }
 
+/// A row with its copies, listed at the first of them.
+std::vector<Indices> with_copies(const Problem& problem) {
+  std::vector<Indices> sets(problem.rows.size());
+  for (std::size_t row = 0; row < sets.size(); ++row)
+    sets[problem.groups.empty() ? row : problem.groups[row]].push_back(row);
+  return sets;
+}
+
+bool is_split_by_groups(const Problem& problem) {
+  return !problem.groups.empty() && !(problem.groups_are_copies && problem.rules.tests_guesses);
+}
+
 /// Marks held-out rows with 1.
 Indices hold_out_rows(const Problem& problem, double fraction, std::mt19937_64& random) {
   const std::size_t count = problem.rows.size();
@@ -92,11 +102,15 @@ Indices hold_out_rows(const Problem& problem, double fraction, std::mt19937_64& 
   const Indices order = stratified_order(problem, random);
   Indices left = class_sizes(problem);
   std::size_t taken = 0;
+  const std::vector<Indices> sets = with_copies(problem);
   const auto take = [&](std::size_t row) {
-    if (held[row] == 1 || left[class_of(problem, row)] == 1) return;
-    --left[class_of(problem, row)];
-    held[row] = 1;
-    ++taken;
+    const std::size_t size = sets[row].size();
+    if (held[row] == 1 || left[class_of(problem, row)] <= size ||
+        taken + size + kFewestTrainingRows > count)
+      return;
+    left[class_of(problem, row)] -= size;
+    for (const std::size_t copy : sets[row]) held[copy] = 1;
+    taken += size;
   };
   for (std::size_t i = 0; i < count; ++i) {
     if (taken < ((i + 1) * wanted + count / 2) / count) take(order[i]);
@@ -140,7 +154,16 @@ Indices hold_out_groups(const Problem& problem, double fraction, std::mt19937_64
 Indices fold_rows(const Problem& problem, std::size_t folds, std::mt19937_64& random) {
   const Indices order = stratified_order(problem, random);
   Indices fold_of(order.size());
-  for (std::size_t i = 0; i < order.size(); ++i) fold_of[order[i]] = i % folds;
+  const std::vector<Indices> sets = with_copies(problem);
+  Indices sizes(folds);
+  for (const std::size_t row : order) {
+    const auto smallest = std::ranges::min_element(sizes);
+    *smallest += sets[row].size();
+    for (const std::size_t copy : sets[row])
+      fold_of[copy] = static_cast<std::size_t>(smallest - sizes.begin());
+  }
+  if (std::ranges::min(sizes) == 0)
+    throw input_error("`--folds` {} needs as many rows that are no copies. Use fewer.", folds);
   return fold_of;
 }
 
@@ -193,7 +216,7 @@ Split hold_out(const Problem& problem, double test_fraction, std::uint64_t seed)
   }
   if (test_fraction == 0) return {problem.rows, {}};
   std::mt19937_64 random(seed);
-  const bool grouped = !problem.groups.empty();
+  const bool grouped = is_split_by_groups(problem);
   Split split = split_off(problem,
                           grouped ? hold_out_groups(problem, test_fraction, random)
                                   : hold_out_rows(problem, test_fraction, random),
@@ -215,8 +238,8 @@ std::vector<Split> make_folds(const Problem& problem, std::size_t folds, std::ui
       static_cast<double>(folds) * static_cast<double>(count) * sizeof(std::size_t),
       count_of(folds, "fold"), "Lower `--folds`.");
   std::mt19937_64 random(seed);
-  const Indices fold_of = problem.groups.empty() ? fold_rows(problem, folds, random)
-                                                 : fold_groups(problem, folds, random);
+  const Indices fold_of = is_split_by_groups(problem) ? fold_groups(problem, folds, random)
+                                                      : fold_rows(problem, folds, random);
   std::vector<Split> splits;
   splits.reserve(folds);
   for (std::size_t fold = 0; fold < folds; ++fold)

@@ -3,40 +3,28 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
+#include <numbers>
 
 #include "support/statistics.hpp"
-#include "support/text.hpp"
+
 #include "support/wording.hpp"
-#include "table/cells.hpp"
-#include "table/labels.hpp"
+
+#include "features/evidence.hpp"
 #include "table/words.hpp"
 
 namespace hfhr::features {
 namespace {
 
-using table::ColumnKind;
 using Values = std::vector<double>;
 
 constexpr std::size_t kMostRows = 2000;
 constexpr std::size_t kFewestRows = 30;
 
-// A number, a date or a label's code for each row; NaN where it is missing.
-Values values_of(const table::Table& table, const ColumnEncoding& how,
-                 const std::vector<std::size_t>& rows) {
-  const std::size_t column = table.find_column(how.name, "");
-  Values values;
-  if (how.kind == ColumnKind::kCategory) {
-    for (const std::size_t code : collect_labels(table, column, rows).codes)
-      values.push_back(code == table::kNoLabel ? NAN : static_cast<double>(code));
-    return values;
-  }
-  for (const std::size_t row : rows) {
-    values.push_back(how.kind == ColumnKind::kDate ? date_at(table, row, column, how.date_order)
-                                                   : table.column(column).cells[row].value());
-  }
-  return values;
+Values values_of(const table::Table& table, const ColumnEncoder& column, const RowList& rows) {
+  return column.values_in({table, table.find_column(column.name, "")}, rows);
 }
 
 // Whether rows with one value of x have one target, with enough such rows to tell.
@@ -59,16 +47,8 @@ bool determines(const Values& x, const Values& y) {
 
 // The share of the variance of the target's ranks that those of x leave unexplained.
 double unexplained_by(const Values& x, const Values& y) {
-  Values present;
-  Values targets;
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    if (std::isnan(x[i])) continue;
-    present.push_back(x[i]);
-    targets.push_back(y[i]);
-  }
-  if (present.size() < kFewestRows) return 1;
-  return 1 -
-         std::pow(support::correlation(support::ranks_of(present), support::ranks_of(targets)), 2);
+  const auto [correlation, rows] = rank_correlation(x, y);
+  return rows < kFewestRows ? 1 : 1 - correlation * correlation;
 }
 
 // Whether each class keeps to a range of x of its own.
@@ -99,8 +79,8 @@ bool is_in_order(const Values& values) {
   return std::max(rises, falls) >= std::max<std::size_t>(4, 8 * std::min(rises, falls));
 }
 
-bool is_time(const ColumnEncoding& column) {
-  if (column.kind != ColumnKind::kNumber) return column.kind == ColumnKind::kDate;
+bool is_time(const ColumnEncoder& column) {
+  if (column.kind() != kNumberKind.name) return column.kind() == kDateKind.name;
   std::string word;
   for (const char c : table::fold(column.name) + ' ') {
     if (c >= 'a' && c <= 'z') {
@@ -121,16 +101,17 @@ bool is_time(const ColumnEncoding& column) {
 Notes find_leaks(const table::Table& table, const Problem& problem, const Encoding& encoding) {
   std::vector<std::size_t> rows;
   Values y;
-  for (const std::size_t i : support::evenly_spaced(problem.rows.size(), kMostRows)) {
+  for (const std::size_t i : support::scattered(problem.rows.size(), kMostRows)) {
     rows.push_back(problem.rows[i]);
     y.push_back(problem.targets[i]);
   }
   if (rows.size() < kFewestRows) return {};
   Notes leaks;
-  for (const ColumnEncoding& column : encoding.columns) {
+  for (const Encoder& encoder : encoding.columns) {
+    const ColumnEncoder& column = *encoder;
     const Values x = values_of(table, column, rows);
-    const bool is_ordered = column.kind != ColumnKind::kCategory;
-    const bool classifies = problem.task == Task::kClassification;
+    const bool is_ordered = column.is_ordered();
+    const bool classifies = problem.response.classifies();
     const double unexplained = is_ordered && !classifies ? unexplained_by(x, y) : 1;
     const bool is_strong = unexplained < 1e-4 || determines(x, y);
     if (!is_strong && !(unexplained < 4e-3) && !(is_ordered && classifies && separates(x, y)))
@@ -145,10 +126,58 @@ Notes find_leaks(const table::Table& table, const Problem& problem, const Encodi
   return leaks;
 }
 
+Notes find_wrapping(const table::Table& table, const Problem& problem) {
+  const auto [least, most] = std::ranges::minmax(problem.targets);
+  const auto is_round = [&, low = least, high = most](double period) {
+    return high - low > 0.95 * period &&
+           (low >= 0 ? high <= period : low >= -period / 2 && high <= period / 2);
+  };
+  if (problem.response.classifies() ||
+      std::ranges::none_of(std::array{360.0, 24.0, 86'400.0, 2 * std::numbers::pi}, is_round))
+    return {};
+  RowList ends;
+  std::vector<bool> is_at_an_end;
+  std::vector<bool> is_high;
+  for (std::size_t i = 0; i < problem.rows.size(); ++i) {
+    const double share = (problem.targets[i] - least) / (most - least);
+    is_at_an_end.push_back(share < 0.025 || share > 0.975);
+    if (!is_at_an_end.back()) continue;
+    ends.push_back(problem.rows[i]);
+    is_high.push_back(share > 0.5);
+  }
+  // The rows at both ends lie together in some column, more than either sort lies apart.
+  const std::optional<Gathering> together =
+      find_gathering(table, problem, problem.rows, is_at_an_end);
+  const auto highs = static_cast<std::size_t>(std::ranges::count(is_high, true));
+  if (!together || std::min(highs, ends.size() - highs) < 3 ||
+      together->marked <= std::max(highs, ends.size() - highs) + 1)
+    return {};
+  return {
+      {"target-wraps", kCaution,
+       say("The target seems to wrap round, as an angle does: rows near {:.3g} and near {:.3g} are "
+           "alike. A mean or an interval across that seam is meaningless.",
+           least, most),
+       "Predict its sine and cosine, or shift it so that the seam lies where there are no rows.",
+       problem.response.name}};
+}
+
+Notes find_missed_rows(const table::Table& table, const Problem& problem, const RowList& rows,
+                       const std::vector<bool>& is_missed) {
+  const std::optional<Gathering> gathering = find_gathering(table, problem, rows, is_missed);
+  if (!gathering || 2 * gathering->marked < gathering->rows) return {};
+  const ColumnView cells{table, table.find_column(gathering->column, "")};
+  return {{"rows-missed", kUnreliable,
+           say("The model is far off on {} training rows that are alike, such as the one with {}.",
+               gathering->marked, cells.example(gathering->example)),
+           "Train a model of their own for such rows, or try `--likelihood gaussian`.",
+           gathering->column}};
+}
+
 Notes find_time_order(const table::Table& table, const Problem& problem, const Encoding& encoding) {
   const std::size_t count = problem.rows.size();
   if (count < kFewestRows) return {};
-  for (const ColumnEncoding& column : encoding.columns) {
+  for (const Encoder& encoder : encoding.columns) {
+    const ColumnEncoder& column = *encoder;
     if (!is_time(column) || !is_in_order(values_of(table, column, problem.rows))) continue;
     const Values ranks = support::ranks_of(problem.targets);
     const double likeness =

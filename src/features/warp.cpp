@@ -15,7 +15,7 @@ constexpr std::size_t kPieces = 32;
 
 // An increasing function of the target, and the range over which it is followed. Beyond that the
 // warp goes straight on, so a row far from the training rows gets no exponentially large mean.
-struct Candidate {
+struct Transform {
   std::function<double(double)> transform;
   double first;
   double last;
@@ -26,7 +26,7 @@ double box_cox(double value, double power) {
 }
 
 // For a long right tail. `gap` is from the origin to the smallest value.
-void add_powers(double smallest, double largest, double gap, std::vector<Candidate>& candidates) {
+void add_powers(double smallest, double largest, double gap, std::vector<Transform>& candidates) {
   if (!(gap > 0 && std::isfinite(gap))) return;
   for (const double power : {0.0, 0.25, 0.5, 0.75}) {
     candidates.push_back({[=](double y) { return box_cox(y - smallest + gap, power); },
@@ -34,20 +34,20 @@ void add_powers(double smallest, double largest, double gap, std::vector<Candida
   }
 }
 
-std::vector<Candidate> candidates_for(const std::vector<double>& values, double least,
+std::vector<Transform> candidates_for(const std::vector<double>& values, double least,
                                       double most) {
   const double smallest = std::ranges::min(values);
   const double largest = std::ranges::max(values);
   const double median = support::sample_quantile(values, 0.5);
-  std::vector<Candidate> candidates;
-  std::vector<Candidate> mirrored;
+  std::vector<Transform> candidates;
+  std::vector<Transform> mirrored;
   add_powers(smallest, largest, smallest - least, candidates);
   add_powers(-largest, -smallest, most - largest, mirrored);
   for (const double share : {0.03, 0.2, 1.0}) {
     add_powers(smallest, largest, share * (median - smallest), candidates);
     add_powers(-largest, -smallest, share * (largest - median), mirrored);
   }
-  for (const Candidate& one : mirrored)
+  for (const Transform& one : mirrored)
     candidates.push_back({[=](double y) { return -one.transform(-y); }, -one.last, -one.first});
   // For values that crowd against both bounds.
   for (const double share : {0.0, 0.01, 0.1}) {
@@ -73,7 +73,7 @@ std::vector<Candidate> candidates_for(const std::vector<double>& values, double 
 
 // From the target to its transform, with knots that are evenly spaced in the latter. It is empty if
 // doubles cannot tell the knots apart.
-support::Curve straighten(const Candidate& candidate) {
+support::Curve straighten(const Transform& candidate) {
   support::Curve curve{{candidate.first}, {candidate.transform(candidate.first)}};
   const double rise = (candidate.transform(candidate.last) - curve.y[0]) / kPieces;
   for (std::size_t piece = 1; piece <= kPieces; ++piece) {
@@ -98,7 +98,7 @@ support::Curve choose_warp(const models::Rows& rows, const std::vector<double>& 
   double best = ridge.log_evidence(values) + 4 + 0.01 * static_cast<double>(values.size());
   support::Curve chosen;
   std::vector<double> z(values.size());
-  for (const Candidate& candidate : candidates_for(values, least, most)) {
+  for (const Transform& candidate : candidates_for(values, least, most)) {
     support::Curve curve = straighten(candidate);
     if (curve.empty()) continue;
     double log_jacobian = 0;

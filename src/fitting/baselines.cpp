@@ -21,28 +21,28 @@ void keep_numbers(features::Dataset& data, const std::vector<bool>& keeps) {
   data.numbers = static_cast<std::size_t>(std::ranges::count(keeps, true));
 }
 
-FitData for_linear_model(const FitData& data) {
-  FitData linear{data.encoding, data.train.some(kMostRows), data.test};
+EncodedSplit for_linear_model(const EncodedSplit& data) {
+  EncodedSplit linear{data.encoding, data.train.some(kMostRows), data.test};
   std::vector<bool> keeps;
   for (const features::Feature& feature : data.encoding.features())
     keeps.push_back(!feature.origin.is_curve);
   keeps.resize(data.train.numbers);
   keep_numbers(linear.train, keeps);
   keep_numbers(linear.test, keeps);
-  for (features::ColumnEncoding& column : linear.encoding.columns) column.curves.clear();
+  linear.encoding.change_columns(&features::ColumnEncoder::without_curves);
   return linear;
 }
 
 // A network needs an input, so it gets one that is always 0.
-void remove_features(FitData& data) {
-  data.encoding.columns = {{.name = "none"}};
+void remove_features(EncodedSplit& data) {
+  data.encoding.columns = {features::plain_number("none")};
   for (features::Dataset* rows : {&data.train, &data.test}) {
     static_cast<models::Rows&>(*rows) = {1, 0, std::vector<float>(rows->size()), {}, rows->y};
     rows->unknown.clear();
   }
 }
 
-void score_linear_model(const FitData& data, std::int64_t seed, support::ThreadPool& pool,
+void score_linear_model(const EncodedSplit& data, std::int64_t seed, support::ThreadPool& pool,
                         diagnostics::Scores& scores) {
   const Settings settings{.hidden = {0},
                           .chains = 8,
@@ -64,10 +64,10 @@ void score_linear_model(const FitData& data, std::int64_t seed, support::ThreadP
 
 }  // namespace
 
-void score_baselines(const FitData& data, const Settings& settings, support::ThreadPool& pool,
+void score_baselines(const EncodedSplit& data, const Settings& settings, support::ThreadPool& pool,
                      diagnostics::Scores& no_features, diagnostics::Scores& linear) {
-  const std::size_t classes = data.encoding.classes.size();
-  FitData simple = for_linear_model(data);
+  const std::size_t classes = data.encoding.response.classes.size();
+  EncodedSplit simple = for_linear_model(data);
   if (classes == 0 && settings.likelihood != models::Mixture::name())
     simple.prepare_target(models::Mixture::name());
   if (!is_linear(settings)) score_linear_model(simple, *settings.seed, pool, linear);
@@ -76,10 +76,10 @@ void score_baselines(const FitData& data, const Settings& settings, support::Thr
   score_linear_model(simple, *settings.seed, pool, no_features);
 }
 
-bool has_point_masses(const FitData& data) {
-  FitData shaped{data.encoding, data.train.some(kMostRows)};
+bool has_point_masses(const EncodedSplit& data) {
+  EncodedSplit shaped{data.encoding, data.train.some(kMostRows)};
   shaped.prepare_target(models::Mixture::name());
-  const models::TargetShape& shape = shaped.encoding.target_shape;
+  const models::TargetShape& shape = shaped.encoding.response.shape;
   return !shape.heaps.empty() || (shape.step > 0 && shape.step != 1);
 }
 

@@ -8,11 +8,11 @@ namespace hfhr::fitting {
 
 /// Adds the scores on the held-out rows of two simpler models: one without features, and a linear
 /// one unless the model itself is that. For a regression both follow the target's shape.
-void score_baselines(const FitData& data, const Settings& settings, support::ThreadPool& pool,
+void score_baselines(const EncodedSplit& data, const Settings& settings, support::ThreadPool& pool,
                      diagnostics::Scores& no_features, diagnostics::Scores& linear);
 
 /// Whether the baselines give probabilities to some values, which a density cannot be compared
 /// with.
-bool has_point_masses(const FitData& data);
+bool has_point_masses(const EncodedSplit& data);
 
 }  // namespace hfhr::fitting

@@ -40,7 +40,7 @@ std::unique_ptr<Ensemble> make_ensemble(const Plan& plan, const features::Datase
 
 }  // namespace
 
-Driver::Driver(const Plan& plan, const FitData& data, support::ThreadPool& pool, Ranks* ranks)
+Driver::Driver(const Plan& plan, const EncodedSplit& data, support::ThreadPool& pool, Ranks* ranks)
     : plan_(plan),
       pool_(pool),
       ensemble_(make_ensemble(plan, data.train, pool, ranks)),

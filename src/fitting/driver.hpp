@@ -30,7 +30,7 @@ struct Progress {
 class Driver {
  public:
   /// `ranks` may be null.
-  Driver(const Plan& plan, const FitData& data, support::ThreadPool& pool, Ranks* ranks);
+  Driver(const Plan& plan, const EncodedSplit& data, support::ThreadPool& pool, Ranks* ranks);
 
   /// With the lengths as decided so far.
   const Plan& plan() const { return plan_; }

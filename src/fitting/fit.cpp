@@ -20,10 +20,11 @@ using prediction::Prediction;
 // Without held-out rows, the intervals are checked on this many training rows.
 constexpr std::size_t kMostCheckedRows = 2000;
 
-Notes suspicions_of(const Inputs& inputs, const FitData& data) {
+Notes suspicions_of(const Inputs& inputs, const EncodedSplit& data) {
   Notes all = find_leaks(inputs.table, inputs.problem, data.encoding);
+  std::ranges::move(find_wrapping(inputs.table, inputs.problem), std::back_inserter(all));
   const std::vector<std::size_t>& groups = inputs.problem.groups;
-  const bool has_own_groups = std::ranges::count(inputs.problem.roles, features::Role::kGroup) > 0;
+  const bool has_own_groups = !groups.empty() && !inputs.problem.groups_are_copies;
   std::size_t copies = 0;
   for (std::size_t i = 0; i < groups.size() && !has_own_groups; ++i)
     copies += groups[i] != i ? 1 : 0;
@@ -60,10 +61,10 @@ class Run {
     result_.settings.force.reset();
   }
 
-  Fitted complete(const FitData& data) {
+  Trained complete(const EncodedSplit& data) {
     read(data);
     for (std::size_t index = 0; index + 1 < inputs_.splits.size(); ++index) {
-      const FitData fold = inputs_.prepare(inputs_.splits[index], result_.settings);
+      const EncodedSplit fold = inputs_.prepare(inputs_.splits[index], result_.settings);
       result_.fold_nlls.push_back(score_held_out(sample(index, fold).model, fold));
     }
     Sampled last = sample(inputs_.splits.size() - 1, data);
@@ -71,10 +72,8 @@ class Run {
     score_held_out(last.model, data);
     describe(last, data);
     judge(last, data);
-    std::ranges::sort(lines_);
-    std::string csv = table_for(data).header();
-    for (const auto& [row, line] : lines_) csv += line;
-    return {std::move(last.model), std::move(result_), std::move(csv)};
+    std::ranges::sort(result_.held_out, {}, &Prediction::row);
+    return {std::move(last.model), std::move(result_)};
   }
 
  private:
@@ -83,17 +82,13 @@ class Run {
     prediction::Model model;
   };
 
-  static prediction::PredictionTable table_for(const FitData& data) {
-    return {data.encoding, prediction::kDefaultQuantiles, true};
-  }
-
-  void read(const FitData& data) {
+  void read(const EncodedSplit& data) {
     result_.reading = inputs_.describe(data);
     std::ranges::move(suspicions_of(inputs_, data), std::back_inserter(result_.reading));
     for (const Note& note : result_.reading) context_.notice(note);
   }
 
-  Sampled sample(std::size_t index, const FitData& data) {
+  Sampled sample(std::size_t index, const EncodedSplit& data) {
     const std::size_t fits = inputs_.splits.size();
     Settings settings = result_.settings;
     if (settings.time_limit) *settings.time_limit /= static_cast<double>(fits);
@@ -124,33 +119,37 @@ class Run {
   }
 
   // Returns this fit's own NLL.
-  double score_held_out(const prediction::Model& model, const FitData& data) {
+  double score_held_out(const prediction::Model& model, const EncodedSplit& data) {
     if (data.test.size() == 0) return NAN;
-    const prediction::PredictionTable table = table_for(data);
-    prediction::Request request = table.request();
-    request.scores = true;
+    const prediction::Request request{
+        .entropies = true, .quantiles = prediction::kDefaultQuantiles, .scores = true};
     diagnostics::Scores own;
     prediction::Predictor(model, pool_).run(data.test, request, [&](const Prediction& prediction) {
       keeper_.poll();
       own.add(prediction);
       result_.test.add(prediction);
-      result_.highlights.add(prediction);
-      lines_.emplace_back(prediction.row, table.line(prediction));
+      result_.held_out.push_back(prediction);
     });
     score_baselines(data, result_.settings, pool_, result_.baseline, result_.linear);
     return own.nll();
   }
 
-  void describe(const Sampled& last, const FitData& data) {
+  void describe(const Sampled& last, const EncodedSplit& data) {
     const Plan& plan = last.plan;
+    std::vector<bool> is_missed;
     prediction::Predictor(last.model, pool_).run(data.train, {}, [&](const Prediction& prediction) {
       keeper_.poll();
       result_.train.add(prediction);
+      is_missed.push_back(!data.encoding.response.classifies() &&
+                          std::abs(prediction.observed - prediction.mean) > 3 * prediction.sd());
     });
-    result_.target = data.encoding.target;
-    result_.classes = data.encoding.classes;
-    result_.settings.task = result_.classifies() ? "classification" : "regression";
-    result_.command = "hfhr train" + to_arguments(result_.settings);
+    for (const Note& note :
+         find_missed_rows(inputs_.table, inputs_.problem, data.train.rows, is_missed))
+      context_.notice(result_.reading.emplace_back(note));
+    result_.target = data.encoding.response.name;
+    result_.classes = data.encoding.response.classes;
+    result_.settings.task = data.encoding.response.task();
+
     result_.features = plan.architecture.inputs();
     result_.parameters = plan.architecture.parameters();
     result_.batch_rows = plan.batches > 1 ? support::divide_up(plan.shape.rows, plan.batches) : 0;
@@ -163,7 +162,7 @@ class Run {
       result_.relevance = diagnostics::relevance_of(last.model);
   }
 
-  void judge(const Sampled& last, const FitData& data) {
+  void judge(const Sampled& last, const EncodedSplit& data) {
     const bool classifies = result_.classifies();
     diagnostics::Scores checked_train;
     if (!classifies && result_.test.rows() == 0) {
@@ -193,10 +192,7 @@ class Run {
   Context& context_;
   Keeper& keeper_;
   support::ThreadPool pool_;
-  report::TrainResult result_;
-
-  /// Lines of predictions.csv, by row.
-  std::vector<std::pair<std::size_t, std::string>> lines_;
+  Result result_;
 };
 
 class StoppableKeeper : public Keeper {
@@ -228,20 +224,20 @@ prediction::Draws Keeper::draws(const Driver& driver) {
                                 driver.plan().architecture.parameters());
 }
 
-Fitted fit(const Inputs& inputs, const FitData& data, const Settings& settings, Context& context,
-           Keeper& keeper) {
+Trained fit(const Inputs& inputs, const EncodedSplit& data, const Settings& settings,
+            Context& context, Keeper& keeper) {
   return Run(inputs, settings, context, keeper).complete(data);
 }
 
-Fitted fit(const Inputs& inputs, const Settings& given, Context& context) {
+Trained fit(const Inputs& inputs, const Settings& given, Context& context) {
   const support::Stopwatch stopwatch;
   validate_values(given);
   StoppableKeeper in_memory(context);
   in_memory.poll();
-  const FitData data = inputs.prepare(inputs.splits.back(), given);
-  Fitted fitted = fit(inputs, data, resolve(given, data.shape()), context, in_memory);
-  fitted.result.total_seconds = stopwatch.seconds();
-  return fitted;
+  const EncodedSplit data = inputs.prepare(inputs.splits.back(), given);
+  Trained trained = fit(inputs, data, resolve(given, data.shape()), context, in_memory);
+  trained.result.total_seconds = stopwatch.seconds();
+  return trained;
 }
 
 }  // namespace hfhr::fitting

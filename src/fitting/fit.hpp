@@ -8,7 +8,7 @@
 
 #include "fitting/context.hpp"
 #include "fitting/driver.hpp"
-#include "report/train_result.hpp"
+#include "fitting/result.hpp"
 
 namespace hfhr::fitting {
 
@@ -32,19 +32,17 @@ class Keeper {
   std::vector<float> records_;
 };
 
-struct Fitted {
+struct Trained {
   prediction::Model model;
   /// The scores, the verdict and the notices.
-  report::TrainResult result;
-  /// `predict`'s output for the held-out rows.
-  std::string predictions_csv;
+  Result result;
 };
 
 /// `data` is the last split of `inputs`, prepared, and `settings` are resolved for it.
-Fitted fit(const Inputs& inputs, const FitData& data, const Settings& settings, Context& context,
-           Keeper& keeper);
+Trained fit(const Inputs& inputs, const EncodedSplit& data, const Settings& settings,
+            Context& context, Keeper& keeper);
 
 /// The same from settings as a user gives them, with nothing kept outside memory.
-Fitted fit(const Inputs& inputs, const Settings& given, Context& context);
+Trained fit(const Inputs& inputs, const Settings& given, Context& context);
 
 }  // namespace hfhr::fitting

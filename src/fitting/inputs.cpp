@@ -6,12 +6,11 @@
 #include <numeric>
 
 #include "features/copies.hpp"
-#include "features/fit_target.hpp"
-#include "features/readings.hpp"
-#include "features/weights.hpp"
+#include "features/target_shape.hpp"
 #include "fitting/defaults.hpp"
 #include "support/statistics.hpp"
 #include "support/wording.hpp"
+#include "table/column_view.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -23,15 +22,16 @@ bool is_mostly_tied(const std::vector<double>& values) {
 
 }  // namespace
 
-DataShape FitData::shape() const {
-  DataShape shape{train.size(), encoding.input_counts(), encoding.classes.size(),
-                  encoding.target_shape.heaps.size(), is_mostly_tied(train.observed)};
+DataShape EncodedSplit::shape() const {
+  DataShape shape{train.size(), encoding.input_counts(), encoding.response.classes.size(),
+                  encoding.response.shape.heaps.size(), is_mostly_tied(train.observed)};
   for (const features::Feature& feature : encoding.features())
     shape.origins.push_back(feature.origin);
+  shape.rules = encoding.rules;
   return shape;
 }
 
-void FitData::prepare_target(const std::string& likelihood) {
+void EncodedSplit::prepare_target(const std::string& likelihood) {
   if (likelihood == models::Mixture::name()) {
     fit_target_shape(train, encoding);
   } else if (likelihood == models::Symmetric().name()) {
@@ -39,26 +39,20 @@ void FitData::prepare_target(const std::string& likelihood) {
   } else {
     return;
   }
-  encode_targets(encoding, train);
-  encode_targets(encoding, test);
-}
-
-std::vector<std::size_t> all_rows(const table::Table& table) {
-  std::vector<std::size_t> rows(table.rows());
-  std::iota(rows.begin(), rows.end(), 0);
-  return rows;
+  encoding.response.encode(train);
+  encoding.response.encode(test);
 }
 
 Inputs::Inputs(const Settings& settings, table::Table data, std::optional<table::Table> test_data,
-               Rules given_rules)
+               Rules rules)
     : table(std::move(data)),
       test_table(std::move(test_data)),
-      rules(given_rules),
+
       problem(features::define_problem(
           table, {settings.target, settings.drop, settings.categorical, settings.group,
                   settings.task.empty() ? "auto" : settings.task, settings.numeric,
                   settings.weights, settings.missing, settings.date_order, rules})) {
-  if (test_table) features::apply_given_reading(*test_table, {}, settings.date_order);
+  if (test_table) table::apply_given_reading(*test_table, {}, settings.date_order);
   if (rules.groups_copies) group_copies(table, problem);
   const auto seed = static_cast<std::uint64_t>(settings.seed.value_or(kDefaultSeed));
   if (settings.folds)
@@ -69,27 +63,36 @@ Inputs::Inputs(const Settings& settings, table::Table data, std::optional<table:
                              problem, settings.test_fraction.value_or(kDefaultTestFraction), seed));
 }
 
-FitData Inputs::prepare(const features::Split& split, const Settings& settings) const {
+EncodedSplit Inputs::prepare(const features::Split& split, const Settings& settings) const {
   const bool is_adaptive = prior_of(settings) == models::Prior::kAdaptive;
-  FitData data{features::fit_encoding(table, problem, split.train,
-                                      {is_adaptive, is_adaptive && !is_linear(settings)})};
-  data.encoding.reads_stored_cells = rules.reads_stored_cells;
+  EncodedSplit data{features::fit_encoding(table, problem, split.train,
+                                           {is_adaptive, is_adaptive && !is_linear(settings)})};
+
   data.train = features::encode(data.encoding, table, split.train);
-  if (problem.task == features::Task::kRegression && rules.shapes_target)
-    data.prepare_target(likelihood_of(settings, is_mostly_tied(data.train.observed)));
-  // The features depend on whether there is a warp.
-  if (!data.encoding.target_shape.warp.empty())
+  if (!problem.response.classifies() && problem.rules.shapes_target) {
+    const std::string likelihood = likelihood_of(settings, is_mostly_tied(data.train.observed));
+    if (likelihood == models::Mixture::name()) {
+      judge_far_values(table, problem, data.train, data.encoding);
+    } else if (data.encoding.response.least_seen == data.encoding.response.most_seen) {
+      throw input_error(
+          "the target is constant in the training rows, which only `--likelihood mixture` allows.");
+    }
+    data.prepare_target(likelihood);
+  }
+  if (!data.encoding.response.shape.warp.empty()) {
+    data.encoding.change_columns(&features::ColumnEncoder::for_warped_target);
     data.train = features::encode(data.encoding, table, split.train);
+  }
   data.test = test_table ? features::encode(data.encoding, *test_table, all_rows(*test_table))
                          : features::encode(data.encoding, table, split.test);
-  read_weights(table, problem.weights_name, data.train);
-  read_weights(test_table.value_or(table), problem.weights_name, data.test);
+  problem.response.read_weights(table, data.train);
+  problem.response.read_weights(test_table.value_or(table), data.test);
   if (test_table &&
       std::ranges::all_of(data.test.observed, [](double value) { return std::isnan(value); })) {
     throw input_error(
         "'{}' has no value of the target '{}' that can be scored.{} Check it, or use `hfhr "
         "predict` on this file.",
-        test_table->source(), data.encoding.target,
+        test_table->source(), data.encoding.response.name,
         data.test.has_target && !data.test.notices.empty()
             ? say(" {}", data.test.notices.back().sentence())
             : "");
@@ -97,12 +100,18 @@ FitData Inputs::prepare(const features::Split& split, const Settings& settings) 
   return data;
 }
 
-Notes Inputs::describe(const FitData& data) const {
+Notes Inputs::describe(const EncodedSplit& data) const {
   Notes notes;
+  // How the cells of a column are read is said once, though it shows again in each part of the
+  // rows.
   const auto add = [&](const Notes& more) {
-    for (const Note& note : more) {
-      if (std::ranges::count(notes, note) == 0) notes.push_back(note);
-    }
+    const Notes earlier = notes;
+    std::ranges::copy_if(more, std::back_inserter(notes), [&](const Note& note) {
+      return std::ranges::none_of(earlier, [&](const Note& old) {
+        return old == note ||
+               (old.code == note.code && !note.column.empty() && old.column == note.column);
+      });
+    });
   };
   add(table.notices());
   add(problem.notices);

@@ -13,7 +13,7 @@
 namespace hfhr::fitting {
 
 /// The rows of one fit.
-struct FitData {
+struct EncodedSplit {
   features::Encoding encoding;
   features::Dataset train;
   features::Dataset test;
@@ -26,24 +26,21 @@ struct FitData {
 /// The tables of a run, and how they are split.
 struct Inputs {
   Inputs(const Settings& settings, table::Table data, std::optional<table::Table> test_data = {},
-         Rules given_rules = {});
+         Rules rules = {});
 
   /// Fits the encoding on the split's training rows alone.
-  FitData prepare(const features::Split& split, const Settings& settings) const;
+  EncodedSplit prepare(const features::Split& split, const Settings& settings) const;
 
   /// How the tables were read.
-  Notes describe(const FitData& data) const;
+  Notes describe(const EncodedSplit& data) const;
 
   std::uint64_t fingerprint() const;
 
   table::Table table;
   std::optional<table::Table> test_table;
-  Rules rules;
   features::Problem problem;
   /// The folds, if any, and then the split of the model that is stored.
   std::vector<features::Split> splits;
 };
-
-std::vector<std::size_t> all_rows(const table::Table& table);
 
 }  // namespace hfhr::fitting

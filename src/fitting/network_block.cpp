@@ -90,7 +90,13 @@ void NetworkBlock<Real>::revise_coordinates(std::size_t step) {
   std::vector<support::Lanes<Real>*> points{&chains_.q};
   auto add = [&](support::Lanes<Real>& point) { points.push_back(&point); };
   earlier_q_.visit_state(add);
-  if (coordinates_.revise({step, plan_.lengths.warmup, tuner_.mean_square, points})) {
+  const bool is_held = step <= plan_.plain_noise_steps();
+  if (is_held) clear_noise_details(plan_, chains_.q);
+  // From here on far targets count in full, which is no blow-up.
+  if (step == plan_.plain_noise_steps())
+    earlier_energies_ =
+        sampler::RollbackBuffer(support::Lanes<double>(1, chains_.id.width, HUGE_VAL));
+  if (coordinates_.revise({step, plan_.lengths.warmup, tuner_.mean_square, points}) || is_held) {
     tuner_.steering.forget_last_point();
     has_intervened_ = true;
   }

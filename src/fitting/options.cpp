@@ -153,9 +153,10 @@ void validate_fit(const Settings& settings) {
   const int ways_to_hold_out = static_cast<int>(settings.test_fraction.value_or(0) > 0) +
                                static_cast<int>(!settings.test_data.empty()) +
                                static_cast<int>(settings.folds.has_value());
-  refuse_if(ways_to_hold_out > 1,
-            "`--test-fraction`, `--test-data` and `--folds` each choose the held-out rows. Give "
-            "only one.");
+  refuse_if(
+      ways_to_hold_out > 1,
+      "`--test-fraction`<<, `--test-data`||>> and `--folds` each choose the held-out rows. Give "
+      "only one.");
   refuse_if(settings.hidden.size() > 1 && std::ranges::count(settings.hidden, 0) > 0,
             "`--hidden` has a layer of 0 units. Give 0 alone for a linear model.");
   refuse_if(

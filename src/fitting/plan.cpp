@@ -140,11 +140,21 @@ engine::Batch Plan::batch_at(std::uint64_t evaluation) const {
           batches};
 }
 
+std::size_t Plan::plain_noise_steps() const {
+  constexpr std::size_t kSteps = 120;
+  if (!tuned || !shape.rules.fits_mean_first ||
+      !std::holds_alternative<models::Mixture>(architecture.likelihood()))
+    return 0;
+  return std::min(kSteps, (settings.warmup ? count(settings.warmup) : effort.least_warmup) * 3 / 5 /
+                              engine::kCheckEvery * engine::kCheckEvery);
+}
+
 engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {
   const std::size_t step = index + 1;
   const auto estimate = [&](std::size_t i) {
-    return engine::Estimate{batch_at(warm_start + 2 * index + i), batches > 1,
-                            likelihood_share(index)};
+    engine::Batch batch = batch_at(warm_start + 2 * index + i);
+    batch.pulls_in_targets = index < plain_noise_steps();
+    return engine::Estimate{batch, batches > 1, likelihood_share(index)};
   };
   return {.index = index,
           .warmup = lengths.warmup,

@@ -11,6 +11,7 @@
 #include "models/adaptive_prior.hpp"
 #include "models/prior.hpp"
 #include "sampler/tuner.hpp"
+#include "support/rules.hpp"
 
 namespace hfhr::fitting {
 
@@ -24,6 +25,7 @@ struct DataShape {
   bool mostly_tied = false;
   /// For each input.
   std::vector<models::InputOrigin> origins;
+  Rules rules;
 };
 
 enum class EngineKind { kFused, kTorch };
@@ -86,6 +88,10 @@ struct Plan {
   }
   /// All that is decided about the step `index`.
   engine::StepOrder order_of(std::size_t index, bool was_observed) const;
+
+  /// The first steps of warm-up, in which a mixture's noise is one Gaussian that far targets cannot
+  /// escape. So the mean is fitted before the noise can explain the hard rows away.
+  std::size_t plain_noise_steps() const;
 
   /// Multiply-adds of one gradient of one chain.
   double gradient_cost() const;

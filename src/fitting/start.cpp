@@ -68,6 +68,26 @@ void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
 template void draw_start(const Plan&, sampler::ChainBlock<float>&);
 template void draw_start(const Plan&, sampler::ChainBlock<double>&);
 
+template <class Real>
+void clear_noise_details(const Plan& plan, support::Lanes<Real>& q) {
+  const models::Architecture& architecture = plan.architecture;
+  const auto clear = [&](std::size_t first, std::size_t count) {
+    std::fill_n(q[first], count * q.width(), 0);
+  };
+  const models::Layer& last = architecture.layers().back();
+  for (std::size_t output = 0; output < last.outputs; ++output) {
+    if (architecture.outputs()[output].role != models::Output::Role::kDetail) continue;
+    clear(last.weight(output, 0), last.inputs);
+    clear(last.biases + output, 1);
+  }
+  for (const auto& layer : {std::optional(last), architecture.linear_path()}) {
+    if (layer) clear(layer->weight(models::Mixture::kLogScale, 0), layer->inputs);
+  }
+}
+
+template void clear_noise_details(const Plan&, support::Lanes<float>&);
+template void clear_noise_details(const Plan&, support::Lanes<double>&);
+
 // The adaptive prior's variables are several times as large as the weights that they give.
 double warm_start_rate(const Plan& plan) {
   if (!plan.traits.standard_prior) return 0.03;

@@ -17,4 +17,10 @@ double warm_start_rate(const Plan& plan);
 /// Which coordinates the warm start moves.
 std::vector<bool> warm_started(const Plan& plan, std::size_t dimension);
 
+/// Makes a mixture one Gaussian of constant scale. While the noise shrinks, a narrow component
+/// would otherwise take the rows over, and leave the chain with a wide one that it never gets rid
+/// of.
+template <class Real>
+void clear_noise_details(const Plan& plan, support::Lanes<Real>& q);
+
 }  // namespace hfhr::fitting

@@ -64,10 +64,25 @@ Sums sum_pieces(const Pieces& pieces, Gaussians gaussians, hn::Mask<D> wanted, d
     const V part = hn::MulAdd(value, mass, shift);
     sums.first = hn::Add(sums.first, part);
     sums.second = hn::MulAdd(value, hn::Add(part, shift),
-                             hn::MulAdd(hn::Mul(slope, slope), spread, sums.second));
+                             hn::MulAdd(hn::Mul(slope, slope), spread,
+                                        hn::MulAdd(every(piece->roughness), mass, sums.second)));
     low = high;
   }
   return sums;
+}
+
+// Rounding moves the moments of a Gaussian only if that is narrower than a step.
+Sums sum_exactly(const prediction::ValueMap& map, Gaussians gaussians, hn::Mask<D> wanted,
+                 double near) {
+  const Pieces& fine = map.fine_pieces();
+  if (fine.empty()) return sum_pieces(map.pieces(), gaussians, wanted, near);
+  const auto least_of = [&](V values) HWY_ATTR {
+    return hn::GetLane(hn::MinOfLanes(kTag, hn::IfThenElse(wanted, values, every(HUGE_VAL))));
+  };
+  const auto piece = piece_at(fine, least_of(gaussians.mean));
+  const bool is_narrow =
+      piece + 1 == fine.end() || least_of(gaussians.scale) < piece[1].first_z - piece->first_z;
+  return sum_pieces(is_narrow ? fine : map.pieces(), gaussians, wanted, near);
 }
 
 // A wide Gaussian covers dozens of pieces, but its moments are smooth in its mean and the log of
@@ -134,7 +149,8 @@ struct Stencil {
 
 // Gathering each node would be slow. Instead each lane reads its neighbouring nodes together, and
 // leaves a few numbers to be dealt out to vectors.
-Sums sum_by_grid(const Pieces& pieces, const Grid& grid, Gaussians gaussians, double near) {
+Sums sum_by_grid(const prediction::ValueMap& map, const Grid& grid, Gaussians gaussians,
+                 double near) {
   const Stencil by_mean(hn::Mul(hn::Sub(gaussians.mean, every(kLeastMean)), every(kMeansInAUnit)),
                         kMeans);
   const V log_scale = positive_log(kTag, gaussians.scale);
@@ -170,7 +186,7 @@ Sums sum_by_grid(const Pieces& pieces, const Grid& grid, Gaussians gaussians, do
   // What is off the grid is narrow or far away, and covers few pieces.
   const auto is_off = hn::Not(hn::And(by_mean.is_inside, by_scale.is_inside));
   if (hn::AllFalse(kTag, is_off)) return {first, second};
-  const Sums summed = sum_pieces(pieces, gaussians, is_off, near);
+  const Sums summed = sum_exactly(map, gaussians, is_off, near);
   return {hn::IfThenElse(is_off, summed.first, first),
           hn::IfThenElse(is_off, summed.second, second)};
 }
@@ -182,8 +198,9 @@ prediction::Moments moments_kernel(const LatentMixture& latent, Weights weights,
   const Grid* const grid = pieces.size() > 4 ? &map.grid() : nullptr;
   const auto of_components = [&](std::size_t at) HWY_ATTR {
     const Gaussians gaussians{load(latent.mean + at), load(latent.scale + at)};
-    if (grid != nullptr) return sum_by_grid(pieces, *grid, gaussians, near);
-    if (pieces.size() > 1) return sum_pieces(pieces, gaussians, hn::FirstN(kTag, kLanes), near);
+    if (grid != nullptr) return sum_by_grid(map, *grid, gaussians, near);
+    if (pieces.size() > 1 || pieces[0].roughness > 0)
+      return sum_exactly(map, gaussians, hn::FirstN(kTag, kLanes), near);
     const V value = along(pieces[0], gaussians.mean, near);
     return Sums{value, hn::MulAdd(value, value, noise_variance(latent, at))};
   };
@@ -221,7 +238,11 @@ namespace hfhr {
 HWY_EXPORT(grid_kernel);
 HWY_EXPORT(moments_kernel);
 
-prediction::ValueMap::ValueMap(const models::TargetShape& shape) : pieces_(shape.pieces()) {
+// The steps are about 1.5 times as wide as the narrowest Gaussian of the grid, and as that of any
+// row.
+prediction::ValueMap::ValueMap(const models::TargetShape& shape)
+    : pieces_(shape.pieces(0.045)), fine_pieces_(shape.pieces(1.5 * models::kScaleFloor)) {
+  if (fine_pieces_.size() == pieces_.size()) fine_pieces_.clear();
   for (const double heap : shape.heaps) heaps_.push_back((heap - shape.centre) / shape.scale);
 }
 

@@ -24,12 +24,16 @@ class ValueMap {
   explicit ValueMap(const models::TargetShape& shape);
 
   const std::vector<models::TargetShape::Piece>& pieces() const { return pieces_; }
+  /// With a piece for every step that the narrowest Gaussian could show; empty if those have them
+  /// all.
+  const std::vector<models::TargetShape::Piece>& fine_pieces() const { return fine_pieces_; }
   const std::vector<double>& heaps() const { return heaps_; }
   /// The first call makes it, since much of training wants only densities.
   const Grid& grid() const;
 
  private:
   std::vector<models::TargetShape::Piece> pieces_;
+  std::vector<models::TargetShape::Piece> fine_pieces_;
   std::vector<double> heaps_;
   mutable std::once_flag has_grid_;
   mutable Grid grid_;

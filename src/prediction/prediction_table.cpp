@@ -21,8 +21,8 @@ PredictionTable::PredictionTable(const features::Encoding& encoding, std::vector
           "`--quantiles` cannot take {}. Give distinct levels from 0.000001 to 0.999999.", level);
     }
   }
-  if (encoding.task == features::Task::kClassification) {
-    for (const std::string& label : encoding.classes) {
+  if (encoding.response.classifies()) {
+    for (const std::string& label : encoding.response.classes) {
       class_cells_.push_back(csv_cell(label));
       names_.push_back("p_" + label);
     }
@@ -81,6 +81,29 @@ std::string PredictionTable::outcomes_line(const Prediction& prediction) const {
                                         : class_cells_[static_cast<std::size_t>(outcome)]);
   }
   return text + '\n';
+}
+
+Notes predict_table(const Predictor& predictor, const table::Table& table,
+                    const std::function<Request(bool has_target)>& begin,
+                    const Predictor::Sink& sink, support::ThreadPool& pool) {
+  const features::Encoding& encoding = predictor.model().encoding;
+  features::Dataset data = features::encode(encoding, table, table::all_rows(table));
+  const Request request = begin(data.has_target);
+  if (request.outcomes > 0) data.noise_keys = features::noise_keys_of(encoding, table);
+  std::vector<std::size_t> pressed;
+  const auto watch = [&](const Prediction& prediction) {
+    if (encoding.response.is_pressed(prediction.mean)) pressed.push_back(prediction.row);
+    sink(prediction);
+  };
+  predictor.run(data, request, watch, pool);
+  if (pressed.empty()) return data.notices;
+  data.notices.push_back({"bound-assumed", kWarning,
+                          say("For {}, such as {}, the prediction is pressed against a bound that "
+                              "no training row reached, and that was only assumed.",
+                              table::count_of(pressed.size(), "row"), table.place(pressed[0])),
+                          "If the target can cross it, train with `--likelihood heteroscedastic`.",
+                          encoding.response.name});
+  return data.notices;
 }
 
 }  // namespace hfhr::prediction

@@ -27,13 +27,15 @@ struct Predictor::Row {
   const Request& request;
   std::span<const std::size_t> sources;
   const models::Target& target;
+  std::uint64_t noise_key;
   /// [output][draw]
   float* outputs;
   Prediction& prediction;
 
   template <class Simulate>
   void simulate(Simulate from_draw) const {
-    support::Random random(request.seed, support::Purpose::kOutcome, 0, prediction.row);
+    support::Random random(support::scramble(request.seed, noise_key), support::Purpose::kOutcome,
+                           0);
     for (const std::size_t draw : sources) prediction.outcomes.push_back(from_draw(draw, random));
   }
 };
@@ -48,7 +50,7 @@ Predictor::Predictor(const Model& model, support::ThreadPool& pool)
       networks_(model, pool),
       weights_(model.draws.total(), 1 / static_cast<float>(model.draws.total())),
       layout_(layout_of(model.architecture.likelihood())),
-      value_map_(model.encoding.target_shape) {
+      value_map_(model.encoding.response.shape) {
   const Draws& draws = model.draws;
   const std::size_t padded = networks_.padded_draws();
   weights_.resize(padded, 0);
@@ -86,7 +88,12 @@ void Predictor::run(const features::Dataset& data, const Request& request, const
       predictions[i].row = data.rows[first + i];
       predictions[i].observed = data.observed[first + i];
       predictions[i].weight = data.y[first + i].weight;
-      const Row row{request, sources, data.y[first + i], &outputs[i * row_size], predictions[i]};
+      const Row row{request,
+                    sources,
+                    data.y[first + i],
+                    data.noise_keys.empty() ? data.rows[first + i] : data.noise_keys[first + i],
+                    &outputs[i * row_size],
+                    predictions[i]};
       model_.architecture.classifies() ? describe_classes(row) : describe_value(row);
     });
     for (const Prediction& prediction : predictions) sink(prediction);
@@ -125,7 +132,7 @@ void Predictor::describe_value(const Row& row) const {
   const Request& request = row.request;
   Prediction& prediction = row.prediction;
   const models::Likelihood& likelihood = model_.architecture.likelihood();
-  const models::TargetShape& shape = model_.encoding.target_shape;
+  const models::TargetShape& shape = model_.encoding.response.shape;
   const std::size_t draws = model_.draws.total();
   const models::DrawOutputs outputs{row.outputs, constants_.data(), weights_.size()};
   thread_local support::AlignedVector<float> memory;

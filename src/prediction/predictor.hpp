@@ -65,6 +65,8 @@ class Predictor {
   /// The model must outlive the predictor.
   Predictor(const Model& model, support::ThreadPool& pool);
 
+  const Model& model() const { return model_; }
+
   /// Calls `sink` on each row in order, on the caller's thread.
   void run(const features::Dataset& data, const Request& request, const Sink& sink) const {
     run(data, request, sink, pool_);

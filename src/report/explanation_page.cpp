@@ -26,7 +26,7 @@ BarChart importance_chart(const std::vector<diagnostics::Importance>& importance
 }
 
 // One for each column, with a series for each class.
-std::vector<Chart> effect_charts(const TrainResult& result) {
+std::vector<Chart> effect_charts(const fitting::Result& result) {
   std::vector<Chart> charts;
   for (const Effect& effect : result.explanation.effects) {
     if (charts.empty() || charts.back().x_label != effect.column) {
@@ -52,7 +52,7 @@ std::vector<Chart> effect_charts(const TrainResult& result) {
 
 }  // namespace
 
-void add_explanation(Page& page, const TrainResult& result) {
+void add_explanation(Page& page, const fitting::Result& result) {
   page.heading("Which columns matter");
   page.paragraph(fmt::format(
       "How much worse the model predicts {} when one column is shuffled. Columns that carry the "

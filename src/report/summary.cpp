@@ -1,5 +1,5 @@
 #include "report/json.hpp"
-#include "report/train_result.hpp"
+#include "report/result_text.hpp"
 
 namespace hfhr::report {
 namespace {
@@ -48,7 +48,7 @@ Json describe(const diagnostics::Health& health) {
 
 }  // namespace
 
-std::string summary_json(const TrainResult& result) {
+std::string summary_json(const fitting::Result& result) {
   const Settings& settings = result.settings;
   Json json{{"format", 1},
             {"version", HFHR_VERSION},

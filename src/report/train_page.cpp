@@ -6,6 +6,7 @@
 #include <array>
 #include <filesystem>
 
+#include "fitting/options.hpp"
 #include "report/explanation_page.hpp"
 #include "support/statistics.hpp"
 #include "table/table.hpp"
@@ -20,11 +21,11 @@ Series diagonal(const std::string& label, double low, double high) {
   return {label, Mark::kReference, false, {low, high}, {low, high}};
 }
 
-std::string class_name(const TrainResult& result, std::size_t index) {
+std::string class_name(const fitting::Result& result, std::size_t index) {
   return shorten(result.classes[index], 24);
 }
 
-void add_verdict(Page& page, const TrainResult& result) {
+void add_verdict(Page& page, const fitting::Result& result) {
   constexpr std::array kHeadlines{"Good: no problem was found.",
                                   "Caution: read this before you use the model.",
                                   "Unreliable: do not trust these predictions."};
@@ -51,7 +52,7 @@ void add_verdict(Page& page, const TrainResult& result) {
       "row. Lower is better.");
 }
 
-Chart calibration_chart(const TrainResult& result) {
+Chart calibration_chart(const fitting::Result& result) {
   Series measured{"held-out rows", Mark::kLineAndPoints};
   if (!result.classifies()) {
     for (const std::size_t level : {10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99})
@@ -82,9 +83,10 @@ Chart calibration_chart(const TrainResult& result) {
           {diagonal("perfect", 1 / static_cast<double>(result.classes.size()), 1), measured}};
 }
 
-Chart predicted_chart(const TrainResult& result) {
+Chart predicted_chart(const fitting::Result& result) {
   Series rows{"median and 90% interval", Mark::kPoints};
-  for (const Prediction& prediction : result.highlights.sample()) {
+  for (const std::size_t i : support::scattered(result.held_out.size(), 300)) {
+    const Prediction& prediction = result.held_out[i];
     if (std::isnan(prediction.observed)) continue;
     rows.add(prediction.observed, prediction.quantiles[1]);
     rows.low.push_back(prediction.quantiles[0]);
@@ -109,7 +111,7 @@ Chart predicted_chart(const TrainResult& result) {
 }
 
 // With many classes, a list of the commonest mistakes says more than a grid that is mostly zeros.
-TextTable confusion_table(const TrainResult& result) {
+TextTable confusion_table(const fitting::Result& result) {
   constexpr std::size_t kMostClasses = 20;
   const std::size_t classes = result.classes.size();
   if (classes > kMostClasses) {
@@ -134,13 +136,18 @@ TextTable confusion_table(const TrainResult& result) {
   return table;
 }
 
-TextTable least_certain_table(const TrainResult& result) {
+TextTable least_certain_table(const fitting::Result& result) {
   TextTable table{result.classifies()
                       ? std::vector<std::string>{"row", "observed", "predicted", "probability",
                                                  "entropy", "mutual information"}
                       : std::vector<std::string>{"row", "observed", "mean", "90% interval", "sd",
                                                  "sd from too little data"}};
-  for (const Prediction& row : result.highlights.least_certain()) {
+  std::vector<Prediction> least_certain(std::min<std::size_t>(10, result.held_out.size()));
+  const auto doubt = [](const Prediction& row) {
+    return std::pair(row.probabilities.empty() ? -row.sd() : -row.entropy, row.row);
+  };
+  std::ranges::partial_sort_copy(result.held_out, least_certain, {}, doubt, doubt);
+  for (const Prediction& row : least_certain) {
     if (result.classifies()) {
       table.push_back({std::to_string(row.row + 1),
                        std::isnan(row.observed)
@@ -158,7 +165,7 @@ TextTable least_certain_table(const TrainResult& result) {
   return table;
 }
 
-void add_health(Page& page, const TrainResult& result) {
+void add_health(Page& page, const fitting::Result& result) {
   constexpr std::size_t kMostListed = 256;
   const diagnostics::Health& health = result.health;
   page.heading("The chains' health");
@@ -213,7 +220,7 @@ Chart nll_chart(std::string title, std::vector<Series> series) {
           most > least ? most : HUGE_VAL};
 }
 
-Page train_page(const TrainResult& result) {
+Page train_page(const fitting::Result& result) {
   const std::string source =
       std::filesystem::path(table::source_name(result.settings.data)).filename().string();
   Page page(fmt::format("Predicting {} from {}", shorten(result.target, 80), source));
@@ -240,9 +247,9 @@ Page train_page(const TrainResult& result) {
   add_health(page, result);
   page.heading("How the table was read");
   page.list(result.sentences());
-  if (result.command.empty()) return page;
+  if (!result.is_of_a_file) return page;
   page.heading("To repeat this run");
-  page.code(result.command);
+  page.code("hfhr train" + fitting::to_arguments(result.settings));
   return page;
 }
 

@@ -1,11 +1,11 @@
 #pragma once
 
 #include "report/page.hpp"
-#include "report/train_result.hpp"
+#include "report/result_text.hpp"
 
 namespace hfhr::report {
 
-Page train_page(const TrainResult& result);
+Page train_page(const fitting::Result& result);
 
 /// One column of a trace against gradient evaluations.
 Series nll_series(std::string label, const diagnostics::Trace& trace,

@@ -5,7 +5,7 @@ namespace hfhr::run {
 Rules rules_of_format(int format) {
   Rules rules;
   rules.reads_exports = rules.groups_copies = rules.shapes_target = format > 1;
-  rules.tests_guesses = format > 2;
+  rules.tests_guesses = rules.fits_mean_first = format > 2;
   rules.finds_non_data = rules.reads_stored_cells = format > 2;
   return rules;
 }

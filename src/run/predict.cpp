@@ -4,15 +4,13 @@
 #include <iostream>
 #include <optional>
 
-#include "features/readings.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
 #include "run/table_files.hpp"
 #include "store/store.hpp"
 #include "support/files.hpp"
 #include "support/wording.hpp"
-#include "table/cells.hpp"
-#include "table/words.hpp"
+#include "table/column_view.hpp"
 
 namespace hfhr::run {
 namespace {
@@ -75,20 +73,12 @@ void refuse_overwriting(const PredictSettings& settings) {
 table::Table read_new_rows(const prediction::Model& model, const Settings& settings) {
   table::ReadOptions options = read_options(settings);
   options.may_be_empty = true;
-  options.rules.reads_stored_cells = model.encoding.reads_stored_cells;
+  options.rules = model.encoding.rules;
   std::ranges::copy(model.encoding.missing_marks, std::back_inserter(options.missing));
   table::Table table =
       table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),
                          options, model.encoding.training_names);
-  features::apply_given_reading(table, settings.missing, settings.date_order);
-  // The target is only scored, so a flaw in it counts as a missing cell.
-  for (std::size_t i = 0; i < table.names().size(); ++i) {
-    if (table::fold(table.names()[i]) != table::fold(model.encoding.target)) continue;
-    table::Column target = table.column(i);
-    for (table::Cell& cell : target.cells)
-      cell = cell.flaw() == table::Flaw::kNone ? cell : table::Cell::missing();
-    table.replace(i, std::move(target));
-  }
+  table::apply_given_reading(table, settings.missing, settings.date_order);
   return table;
 }
 
@@ -100,34 +90,36 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   refuse_overwriting(settings);
   const prediction::Model model = store::read_posterior(store::Image(settings.run));
   const table::Table table = read_new_rows(model, settings.common);
-  const features::Dataset data = features::encode(model.encoding, table, fitting::all_rows(table));
-  const prediction::PredictionTable columns(model.encoding, settings.quantiles, data.has_target);
   const std::vector<std::size_t> kept = table.find_columns(settings.keep, "`--keep`");
-  for (const auto* notices : {&table.notices(), &data.notices}) {
-    for (const Note& note : *notices) context.notice(note);
-  }
+  for (const Note& note : table.notices()) context.notice(note);
 
-  prediction::Request request = columns.request();
-  request.seed = static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed));
+  std::optional<prediction::PredictionTable> columns;
   LineWriter out(settings.out);
   std::optional<LineWriter> outcomes;
-  if (!settings.draws.empty()) {
-    request.outcomes = static_cast<std::size_t>(settings.num_draws);
-    outcomes.emplace(settings.draws)
-        .write(prediction::PredictionTable::outcomes_header(request.outcomes));
-  }
   std::vector<std::string> cells(kept.size());
-  for (std::size_t i = 0; i < kept.size(); ++i) cells[i] = table.names()[kept[i]];
-  out.write(columns.header(cells));
+  const auto begin = [&](bool has_target) {
+    prediction::Request request =
+        columns.emplace(model.encoding, settings.quantiles, has_target).request();
+    request.seed = static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed));
+    if (!settings.draws.empty()) {
+      request.outcomes = static_cast<std::size_t>(settings.num_draws);
+      outcomes.emplace(settings.draws)
+          .write(prediction::PredictionTable::outcomes_header(request.outcomes));
+    }
+    for (std::size_t i = 0; i < kept.size(); ++i) cells[i] = table.names()[kept[i]];
+    out.write(columns->header(cells));
+    return request;
+  };
+  const auto write = [&](const prediction::Prediction& prediction) {
+    for (std::size_t i = 0; i < kept.size(); ++i) cells[i] = table.cell(prediction.row, kept[i]);
+    out.write(columns->line(prediction, cells));
+    if (outcomes) outcomes->write(columns->outcomes_line(prediction));
+  };
   support::ThreadPool pool(fitting::thread_count(settings.common, nullptr),
                            support::ThreadPool::kUntilTheNextRound);
-  prediction::Predictor(model, pool)
-      .run(data, request, [&](const prediction::Prediction& prediction) {
-        for (std::size_t i = 0; i < kept.size(); ++i)
-          cells[i] = table.cell(prediction.row, kept[i]);
-        out.write(columns.line(prediction, cells));
-        if (outcomes) outcomes->write(columns.outcomes_line(prediction));
-      });
+  for (const Note& note :
+       predict_table(prediction::Predictor(model, pool), table, begin, write, pool))
+    context.notice(note);
   out.commit();
   if (outcomes) outcomes->commit();
 }

@@ -1,7 +1,9 @@
 #include "run/run_files.hpp"
 
 #include "fitting/options.hpp"
+#include "prediction/prediction_table.hpp"
 #include "report/explanation_page.hpp"
+#include "report/result_text.hpp"
 #include "report/train_page.hpp"
 #include "run/table_files.hpp"
 #include "store/store.hpp"
@@ -9,17 +11,22 @@
 
 namespace hfhr::run {
 
-void write_model(const fitting::Fitted& fitted, const features::Dataset& train,
+void write_model(const fitting::Trained& trained, const features::Dataset& train,
                  const std::filesystem::path& folder) {
-  const Settings& settings = fitted.result.settings;
+  const Settings& settings = trained.result.settings;
   support::ThreadPool pool(fitting::thread_count(settings, nullptr));
   const store::Pointwise pointwise{train, static_cast<std::uint64_t>(*settings.seed), pool};
-  store::write_posterior(folder / "posterior.nc", fitted.model,
+  store::write_posterior(folder / "posterior.nc", trained.model,
                          settings.pointwise.value_or(false) ? &pointwise : nullptr);
-  support::write_file(folder / "predictions.csv", fitted.predictions_csv);
+  const prediction::PredictionTable table(trained.model.encoding, prediction::kDefaultQuantiles,
+                                          true);
+  std::string csv = table.header();
+  for (const prediction::Prediction& prediction : trained.result.held_out)
+    csv += table.line(prediction);
+  support::write_file(folder / "predictions.csv", csv);
 }
 
-void write_reports(const report::TrainResult& result, const std::filesystem::path& folder) {
+void write_reports(const fitting::Result& result, const std::filesystem::path& folder) {
   std::string trace = std::string(diagnostics::kTraceColumns) + '\n';
   for (const diagnostics::TracePoint& point : result.trace)
     trace += diagnostics::to_csv(point) + '\n';

@@ -16,10 +16,10 @@ inline const std::vector<std::string> kRunFiles{
     "importance.csv", "effects.csv",     "report.html",   "summary.json"};
 
 /// Writes posterior.nc and predictions.csv.
-void write_model(const fitting::Fitted& fitted, const features::Dataset& train,
+void write_model(const fitting::Trained& trained, const features::Dataset& train,
                  const std::filesystem::path& folder);
 
 /// Writes the rest of `kRunFiles`.
-void write_reports(const report::TrainResult& result, const std::filesystem::path& folder);
+void write_reports(const fitting::Result& result, const std::filesystem::path& folder);
 
 }  // namespace hfhr::run

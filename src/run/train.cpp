@@ -19,7 +19,7 @@ namespace hfhr::run {
 namespace {
 
 using fitting::Driver;
-using fitting::FitData;
+using fitting::EncodedSplit;
 using fitting::Inputs;
 using fitting::Plan;
 
@@ -102,20 +102,20 @@ struct Training {
                           "Free some, choose another `--out`, or raise `--thin`.");
   }
 
-  report::TrainResult run(fitting::Context& context, const support::Stopwatch& since_start) const {
+  fitting::Result run(fitting::Context& context, const support::Stopwatch& since_start) const {
     FolderKeeper keeper(folder, context);
-    fitting::Fitted fitted = fit(inputs, data, settings, context, keeper);
-    write_model(fitted, data.train, folder.staging());
-    fitted.result.total_seconds = keeper.earlier_seconds() + since_start.seconds();
-    write_reports(fitted.result, folder.staging());
+    fitting::Trained trained = fit(inputs, data, settings, context, keeper);
+    write_model(trained, data.train, folder.staging());
+    trained.result.total_seconds = keeper.earlier_seconds() + since_start.seconds();
+    write_reports(trained.result, folder.staging());
     folder.publish();
     Checkpoint(folder.path()).finish();
-    return std::move(fitted.result);
+    return std::move(trained.result);
   }
 
   const Settings& settings;
   const Inputs& inputs;
-  const FitData& data;
+  const EncodedSplit& data;
   const OutputFolder& folder;
 };
 
@@ -140,11 +140,11 @@ void apply_changes(const Settings& changes, Settings& settings) {
 
 }  // namespace
 
-report::TrainResult train(const Settings& given, fitting::Context& context, Streams streams) {
+fitting::Result train(const Settings& given, fitting::Context& context, Streams streams) {
   const support::Stopwatch stopwatch;
   fitting::validate(given);
   const Inputs inputs = read_inputs(given, streams);
-  const FitData data = inputs.prepare(inputs.splits.back(), given);
+  const EncodedSplit data = inputs.prepare(inputs.splits.back(), given);
   const Settings settings = fitting::resolve(given, data.shape());
   if (given.alpha && !settings.alpha)
     context.notice(
@@ -170,8 +170,8 @@ report::TrainResult train(const Settings& given, fitting::Context& context, Stre
   }
 }
 
-report::TrainResult resume(const std::string& folder_name, const Settings& changes,
-                           fitting::Context& context) {
+fitting::Result resume(const std::string& folder_name, const Settings& changes,
+                       fitting::Context& context) {
   const support::Stopwatch stopwatch;
   const OutputFolder folder(folder_name, kRunFiles, true);
   const Checkpoint checkpoint(folder.path());
@@ -188,7 +188,7 @@ report::TrainResult resume(const std::string& folder_name, const Settings& chang
         "'{}'{} has changed since the run began. Restore it, or train again with `--force`.",
         settings.data, settings.test_data.empty() ? "" : " or '" + settings.test_data + "'");
   }
-  const FitData data = inputs.prepare(inputs.splits.back(), settings);
+  const EncodedSplit data = inputs.prepare(inputs.splits.back(), settings);
   const Plan plan(fitting::resolve(settings, data.shape()), data.shape());
   if (const std::size_t taken = checkpoint.steps_taken(plan);
       settings.steps && taken > plan.lengths.steps) {

@@ -42,17 +42,17 @@ models::Architecture read_architecture(const netcdf::Group& root,
   const int components = std::atoi(root.attribute("components").value_or("1").c_str());
   if (components < 1 || components > static_cast<int>(models::Mixture::kMostComponents))
     throw InputError("its number of components is not valid");
-  const models::TargetShape& shape = encoding.target_shape;
+  const models::TargetShape& shape = encoding.response.shape;
   const models::Likelihood likelihood = models::likelihood_named(
       root.attribute("likelihood").value_or(""),
-      {encoding.classes.size(), shape.heaps.size(), static_cast<std::size_t>(components)});
+      {encoding.response.classes.size(), shape.heaps.size(), static_cast<std::size_t>(components)});
   models::Architecture architecture(
       encoding.input_counts(),
       std::vector<std::size_t>(std::istream_iterator<std::size_t>(hidden), {}),
       models::kActivations(root.attribute("activation").value_or("")), likelihood,
       root.attribute("linear_path") == "1");
   const bool is_plain = shape == models::TargetShape{shape.centre, shape.scale};
-  if (architecture.classifies() != (encoding.task == features::Task::kClassification) ||
+  if (architecture.classifies() != (encoding.response.classifies()) ||
       !(is_plain || std::holds_alternative<models::Mixture>(likelihood)))
     throw InputError("its likelihood does not fit its target");
   return architecture;

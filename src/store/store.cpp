@@ -50,7 +50,7 @@ std::map<std::string, std::vector<std::string>> labels_of(const prediction::Mode
   std::map<std::string, std::vector<std::string>> labels;
   for (const features::Feature& feature : model.encoding.features())
     labels["feature"].push_back(feature.name);
-  std::vector<std::string>& outputs = labels["output"] = model.encoding.classes;
+  std::vector<std::string>& outputs = labels["output"] = model.encoding.response.classes;
   for (std::size_t i = outputs.size(); i < model.architecture.outputs().size(); ++i)
     outputs.push_back(model.architecture.outputs()[i].name);
   if (const auto& path = model.architecture.linear_path())

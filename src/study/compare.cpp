@@ -81,7 +81,7 @@ std::string compare(const CompareSettings& settings, fitting::Context& context) 
   const Settings given = stand_in(settings);
   run::Streams streams;
   const fitting::Inputs inputs = run::read_inputs(given, streams);
-  const fitting::FitData data = inputs.prepare(inputs.splits.back(), given);
+  const fitting::EncodedSplit data = inputs.prepare(inputs.splits.back(), given);
   Settings shared = fitting::resolve(given, data.shape());
   shared.thin = shared.steps;
   shared.effort.clear();

@@ -28,13 +28,13 @@ class CurveRunner {
   /// Is shown the fit after each stretch of work, and returns false to give up on it.
   using Watch = std::function<bool(const fitting::Driver&)>;
 
-  CurveRunner(const fitting::FitData& data, support::ThreadPool& pool, fitting::Ranks* ranks)
+  CurveRunner(const fitting::EncodedSplit& data, support::ThreadPool& pool, fitting::Ranks* ranks)
       : data_(data), pool_(pool), ranks_(ranks) {}
 
   Curve run(const Settings& settings, const Watch& watch = {}) const;
 
  private:
-  const fitting::FitData& data_;
+  const fitting::EncodedSplit& data_;
   support::ThreadPool& pool_;
   fitting::Ranks* ranks_;
 };

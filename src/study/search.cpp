@@ -23,7 +23,7 @@ Settings with_later_seed(Settings settings, int later) {
 }
 
 // Where the train NLL settles is measured by a self-tuned run of the same model.
-Goal find_goal(Settings settings, const fitting::FitData& data, const CurveRunner& runner) {
+Goal find_goal(Settings settings, const fitting::EncodedSplit& data, const CurveRunner& runner) {
   settings.step_size = settings.gamma = settings.alpha = std::nullopt;
   settings.warmup = settings.steps = 2000;
   settings.sampler = "hfhr";
@@ -34,7 +34,8 @@ Goal find_goal(Settings settings, const fitting::FitData& data, const CurveRunne
     if (point.step > 2000) late.push_back(point.train_nll);
   }
   diagnostics::Scores baseline;
-  diagnostics::add_baseline(data.train, data.train, data.encoding.classes.size(), baseline);
+  diagnostics::add_baseline(data.train, data.train, data.encoding.response.classes.size(),
+                            baseline);
   const double settled = support::mean(late);
   return {settled, std::max(kTolerance * (baseline.nll() - settled),
                             4 * std::sqrt(support::variance(late)))};
@@ -163,10 +164,10 @@ void measure(Tuned& tuned, Goal goal, const CurveRunner& runner) {
 }  // namespace
 
 Search search_settings(const Settings& base, const std::vector<std::string>& samplers,
-                       std::vector<double> gammas, const fitting::FitData& data,
+                       std::vector<double> gammas, const fitting::EncodedSplit& data,
                        support::ThreadPool& pool, fitting::Context& context) {
   if (gammas.empty()) gammas = {0.1, 0.5, 1, 5, 10, 50, 100};
-  const fitting::FitData training_only{data.encoding, data.train};
+  const fitting::EncodedSplit training_only{data.encoding, data.train};
   const CurveRunner blind(training_only, pool, context.ranks);
   Search search{find_goal(base, data, blind)};
   std::vector<std::pair<std::string, bool>> entries;

@@ -51,7 +51,7 @@ struct Search {
 /// that has α is searched twice: with α = 0 and with α free. `base.steps` is the budget of
 /// gradients for a trial.
 Search search_settings(const Settings& base, const std::vector<std::string>& samplers,
-                       std::vector<double> gammas, const fitting::FitData& data,
+                       std::vector<double> gammas, const fitting::EncodedSplit& data,
                        support::ThreadPool& pool, fitting::Context& context);
 
 }  // namespace hfhr::study

@@ -3,7 +3,7 @@
 namespace hfhr {
 
 /// Which rules read a run's table and make its model. A resumed run reads its table again, so it
-/// must go on under the rules that it began with. Only run/old_formats.cpp turns any off.
+/// must go on under the rules that it began with. Only the two old_formats.cpp turn any off.
 struct Rules {
   /// Rows of units, tabs, backslashes, marks, codes, periods and durations are recognised.
   bool reads_exports = true;
@@ -18,6 +18,10 @@ struct Rules {
   /// A workbook's cells are read as they are stored, and two header rows are joined. This changes
   /// names and values, so a model keeps it for new rows.
   bool reads_stored_cells = true;
+  /// Warm-up fits the mean before a mixture may shape the noise.
+  bool fits_mean_first = true;
+  /// In new rows, a cell whose like training never saw is not taken for the average one.
+  bool doubts_unknown_cells = true;
 };
 
 }  // namespace hfhr

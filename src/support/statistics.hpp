@@ -6,6 +6,8 @@
 #include <span>
 #include <vector>
 
+#include "support/random.hpp"
+
 namespace hfhr::support {
 
 inline double mean(std::span<const double> values) {
@@ -65,6 +67,15 @@ inline std::vector<double> ranks_of(std::span<const double> values) {
 inline std::vector<std::size_t> evenly_spaced(std::size_t size, std::size_t most) {
   std::vector<std::size_t> positions(std::min(size, most));
   for (std::size_t i = 0; i < positions.size(); ++i) positions[i] = i * size / positions.size();
+  return positions;
+}
+
+/// The same with each position anywhere in its stretch, so that rows which take turns, such as two
+/// arms of a trial, all have their share.
+inline std::vector<std::size_t> scattered(std::size_t size, std::size_t most) {
+  std::vector<std::size_t> positions = evenly_spaced(size, most);
+  for (std::size_t i = 0; i < positions.size(); ++i)
+    positions[i] += scramble(i, 0) % ((i + 1) * size / positions.size() - positions[i]);
   return positions;
 }
 

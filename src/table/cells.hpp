@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -68,8 +69,12 @@ struct Column {
   char decimal = '.';
   /// Whether some number is written with a leading zero, as in 0042.
   bool padded = false;
-  /// Whether the numbers are dates, in days since 1970.
+  /// Whether some number has more than digits, and whether some cell proves the decimal mark.
+  bool has_decorated_numbers = false;
+  bool shows_decimal = false;
+  /// Whether the numbers are dates, in days since 1970; and their zone's lead over UTC in seconds.
   bool holds_days = false;
+  std::optional<int> zone;
   std::shared_ptr<const Texts> texts;
 };
 

@@ -27,11 +27,13 @@ Cell ColumnReader::read(const Field& field) {
     return Cell::flawed(Flaw::kDecimalMark);
   if (const double value = parse_plain_number(field.raw, decimal_); !std::isnan(value)) {
     if (!confirmed_) weigh_number(field.raw);
+    decorated_ = decorated_ || !all_digits(field.raw);
     padded_ |= field.raw[0] == '0' && field.raw.size() > 1 && is_digit(field.raw[1]);
     return Cell::number(value);
   }
   if (const std::optional<double> value = parse_number(field.raw, decimal_)) {
     if (!confirmed_) weigh_number(field.raw);
+    decorated_ = true;
     if (field.raw.back() == '%') percent_ = true;
     return Cell::number(*value);
   }
@@ -45,6 +47,7 @@ void ColumnReader::merge(const ColumnReader& later) {
   confirmed_ |= later.confirmed_;
   percent_ |= later.percent_;
   padded_ |= later.padded_;
+  decorated_ |= later.decorated_;
   contradictions_ += later.contradictions_;
   ambiguities_ += later.ambiguities_;
   day_first_ += later.day_first_;
@@ -77,6 +80,8 @@ char ColumnReader::proven_decimal() const {
 void ColumnReader::describe(Column& column) const {
   column.percent = percent_;
   column.padded = padded_;
+  column.has_decorated_numbers = decorated_;
+  column.shows_decimal = confirmed_;
   column.decimal = decimal_;
   column.date_order = day_first_ == month_first_  ? DateOrder::kUnknown
                       : day_first_ > month_first_ ? DateOrder::kDayFirst

@@ -40,6 +40,7 @@ class ColumnReader {
   std::size_t ambiguities_ = 0;
   bool percent_ = false;
   bool padded_ = false;
+  bool decorated_ = false;
   std::string_view ambiguous_cell_;
   std::size_t day_first_ = 0;
   std::size_t month_first_ = 0;

@@ -238,6 +238,13 @@ std::optional<double> parse_clock(std::string_view text) {
 
 }  // namespace
 
+std::optional<int> zone_of(std::string_view date) {
+  const std::size_t time =
+      date.find(':') != std::string_view::npos ? date.find(':') : date.find('T', 8);
+  const std::size_t zone = date.find_first_of("+-ZzUuGg", time);
+  return zone == std::string_view::npos ? std::nullopt : parse_zone(date.substr(zone));
+}
+
 DateReadings parse_date(std::string_view text) {
   if (const std::optional<double> time = parse_time(text)) return certain(time);
   const Part a = take_part(text);

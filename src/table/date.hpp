@@ -23,6 +23,9 @@ struct DateReadings {
 /// Reads a date, a date with a time, or a time of day.
 DateReadings parse_date(std::string_view text);
 
+/// The lead over UTC in seconds of the zone that a date names, if it names one.
+std::optional<int> zone_of(std::string_view date);
+
 /// The start of a month, quarter, half-year or week, or a date without separators. These could be
 /// codes or numbers as well, so it takes a whole column of them to tell.
 std::optional<double> parse_period(std::string_view text);

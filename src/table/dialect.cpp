@@ -60,12 +60,12 @@ double plausibility(const Field& field) {
   return field.raw.find(' ') == std::string_view::npos ? 0.9 : 0.7;
 }
 
-struct Fit {
+struct Agreement {
   double regularity = 0;  ///< the share of records that have the usual size
   double score = 0;
 };
 
-Fit measure_fit(const Sample& sample, const KnownNames& known) {
+Agreement measure_fit(const Sample& sample, const KnownNames& known) {
   double records = 0;
   double regular = 0;
   double plausible = 0;
@@ -173,7 +173,7 @@ Sample sample_text(std::string_view text, const std::string& source, const std::
   std::string_view tied_name;
   for (const NamedDelimiter& candidate : kDelimiters) {
     Sample sample = sample_with(text, candidate.delimiter, known);
-    const Fit fit = measure_fit(sample, known);
+    const Agreement fit = measure_fit(sample, known);
     const bool spaces = candidate.delimiter == Dialect::kSpaces;
     if (fit.regularity <= (spaces ? 0.5 : 0.1)) continue;
     if (fit.score == best_score && !spaces) tied_name = candidate.name;
@@ -194,8 +194,8 @@ Sample sample_text(std::string_view text, const std::string& source, const std::
 Sample prefer_tabs(std::string_view text, Sample sample, const KnownNames& known) {
   if (sample.dialect.delimiter != Dialect::kSpaces) return sample;
   Sample tabbed = sample_with(text, '\t', known);
-  const Fit by_spaces = measure_fit(sample, known);
-  const Fit by_tabs = measure_fit(tabbed, known);
+  const Agreement by_spaces = measure_fit(sample, known);
+  const Agreement by_tabs = measure_fit(tabbed, known);
   const auto unsplit = std::ranges::count_if(tabbed.records, [](const Record& record) {
     return std::ranges::any_of(record.fields, holds_several_numbers);
   });

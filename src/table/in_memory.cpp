@@ -53,9 +53,10 @@ std::shared_ptr<Contents> from_rows(const std::vector<std::string>& names,
 
 }  // namespace
 
-void TableBuilder::add_numbers(std::string name, std::span<const double> values, bool are_days) {
+void TableBuilder::add_numbers(std::string name, std::span<const double> values, bool are_days,
+                               std::optional<int> zone) {
   constexpr double kMostDays = 3e6;
-  Column column{.holds_days = are_days};
+  Column column{.holds_days = are_days, .zone = zone};
   column.cells.reserve(values.size());
   for (const double value : values) {
     if (are_days && std::abs(value) > kMostDays) {
@@ -70,10 +71,11 @@ void TableBuilder::add_numbers(std::string name, std::span<const double> values,
 void TableBuilder::add_text(std::string name, std::vector<std::string> levels,
                             std::span<const std::int32_t> codes) {
   ColumnReader reader('.');
+  for (std::string& level : levels) reader.read({level = tidy(trim(level))});
+  reader = ColumnReader(reader.proven_decimal() == ',' ? ',' : '.');
   std::vector<Cell> of_level;
   of_level.reserve(levels.size());
-  for (std::string& level : levels) {
-    level = tidy(trim(level));
+  for (const std::string& level : levels) {
     const Cell cell = reader.read({level});
     // The caller can mark missing cells itself, so among labels "NA" is one too.
     of_level.push_back(cell.is_missing() && !level.empty() ? Cell::text(0, true) : cell);

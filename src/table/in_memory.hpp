@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -15,8 +16,10 @@ namespace hfhr::table {
 /// Gathers columns of one length. Each method throws InputError for one that cannot be used.
 class TableBuilder {
  public:
-  /// NaN is a missing cell. With `are_days` the numbers are dates, in days since 1970.
-  void add_numbers(std::string name, std::span<const double> values, bool are_days = false);
+  /// NaN is a missing cell. With `are_days` the numbers are dates, in days since 1970 in UTC, and
+  /// `zone` is the lead in seconds of the clock that they were given by.
+  void add_numbers(std::string name, std::span<const double> values, bool are_days = false,
+                   std::optional<int> zone = {});
   /// A cell is `levels[code]`, read as in a file; or missing, if its code is negative.
   void add_text(std::string name, std::vector<std::string> levels,
                 std::span<const std::int32_t> codes);

@@ -5,11 +5,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <span>
 #include <tuple>
 
-#include "table/cells.hpp"
 #include "table/number.hpp"
-#include "table/words.hpp"
 
 namespace hfhr::table {
 namespace {
@@ -20,46 +19,55 @@ constexpr double kInexactIntegers = 9007199254740992.0;
 constexpr std::array<std::array<const char*, 2>, 5> kTruthWords = {
     {{"false", "true"}, {"no", "yes"}, {"f", "t"}, {"n", "y"}, {"0", "1"}}};
 
-struct Spelling {
+struct LabelSpelling {
   std::string text;
   std::string key;
-  std::size_t first_row = 0;
-  std::size_t count = 0;
-  std::size_t index = 0;
+  RowList positions;
   double value = 0;
 };
 
-void sort_spellings(std::vector<Spelling>& spellings) {
-  const bool numeric = std::ranges::all_of(spellings, [](const Spelling& spelling) {
-    return parse_number(spelling.key, '.').has_value();
-  });
-  for (Spelling& spelling : spellings) {
-    spelling.value = numeric ? parse_number(spelling.key, '.').value_or(0) : 0;
+void sort_spellings(std::vector<LabelSpelling>& spellings) {
+  if (std::ranges::all_of(spellings,
+                          [](const auto& one) { return parse_number(one.key, '.').has_value(); })) {
+    for (LabelSpelling& one : spellings) one.value = parse_number(one.key, '.').value_or(0);
   }
-  std::ranges::sort(spellings, [](const Spelling& a, const Spelling& b) {
-    return std::tie(a.value, a.key, b.count, a.text) < std::tie(b.value, b.key, a.count, b.text);
+  std::ranges::sort(spellings, [](const LabelSpelling& a, const LabelSpelling& b) {
+    return std::forward_as_tuple(a.value, a.key, b.positions.size(), a.text) <
+           std::forward_as_tuple(b.value, b.key, a.positions.size(), b.text);
   });
 }
 
-/// A code such as 007 keeps its zeros.
-std::string shown_name(const Spelling& spelling, const Table& table, std::size_t column) {
-  if (!all_digits(spelling.text)) return spelling.text;
-  std::string written = table.cell(spelling.first_row, column);
-  return all_digits(written) ? written : spelling.text;
+/// How a file writes a plain number is an accident of its export, but for the zeros of a code such
+/// as 007. Any other label keeps its spelling, if that is sure to be read the same way again.
+std::string name_for(const LabelSpelling& spelling, const Column& column) {
+  const bool is_plain = !column.texts && !all_digits(spelling.text) &&
+                        !std::isnan(parse_plain_number(spelling.text, column.decimal));
+  return is_plain || label_key(spelling.text) != spelling.key ? spelling.key : spelling.text;
+}
+
+std::string in_single_precision(const std::string& key) {
+  const double value = parse_plain_number(key, '.');
+  return std::abs(value - std::round(value)) > 0 ? fmt::format("\n{}", static_cast<float>(value))
+                                                 : key;
 }
 
 }  // namespace
 
-std::string label_of(const Table& table, std::size_t row, std::size_t column) {
-  const Cell cell = table.column(column).cells[row];
-  if (cell.is_missing()) return "";
+std::string spelling_of(const ColumnView& cells, std::size_t row) {
+  if (cells[row].is_missing()) return "";
+  // Finding a number's text in its row is slow.
+  const Column& column = cells.column;
+  const bool is_its_value = !column.has_decorated_numbers && !column.padded && !column.holds_days;
   // Adding zero turns -0 into 0.
-  if (!table.column(column).holds_days && std::abs(cell.value()) < kInexactIntegers)
-    return fmt::to_string(cell.value() + 0.0);
-  return tidy(table.cell(row, column));
+  if (is_its_value && std::abs(cells[row].value()) < kInexactIntegers)
+    return fmt::to_string(cells[row].value() + 0.0);
+  return tidy(cells.text(row));
 }
 
-std::string label_key(const std::string& label) {
+std::string label_key(const std::string& label, char decimal) {
+  if (const double value = parse_number(label, decimal).value_or(NAN);
+      std::abs(value) < kInexactIntegers)
+    return fmt::to_string(value + 0.0);
   std::string key = fold(label);
   // Word processors and phones curl the apostrophes that they are given.
   constexpr std::string_view kCurled = "\u2019";
@@ -70,62 +78,70 @@ std::string label_key(const std::string& label) {
   return key;
 }
 
-Labels collect_labels(const Table& table, std::size_t column,
-                      const std::vector<std::size_t>& rows) {
-  Labels labels;
-  labels.codes.reserve(rows.size());
-  std::vector<Spelling> spellings;
+Labels collect_labels(const ColumnView& cells, const RowList& rows, const AreApart& are_apart) {
+  std::vector<LabelSpelling> spellings;
   std::unordered_map<std::string, std::size_t> seen;
-  for (const std::size_t row : rows) {
-    const std::string label = label_of(table, row, column);
-    if (label.empty()) {
-      labels.codes.push_back(kNoLabel);
-      continue;
-    }
-    const auto [entry, is_new] = seen.try_emplace(label, spellings.size());
-    if (is_new) spellings.push_back({label, label_key(label), row, 0, spellings.size()});
-    ++spellings[entry->second].count;
-    labels.codes.push_back(entry->second);
+  for (std::size_t position = 0; position < rows.size(); ++position) {
+    const std::string text = spelling_of(cells, rows[position]);
+    if (text.empty()) continue;
+    const auto [entry, is_new] = seen.try_emplace(text, spellings.size());
+    if (is_new) spellings.push_back({text, label_key(text, cells.column.decimal)});
+    spellings[entry->second].positions.push_back(position);
   }
-
   sort_spellings(spellings);
-  std::vector<std::size_t> merged(spellings.size());
-  for (std::size_t i = 0; i < spellings.size(); ++i) {
-    if (i == 0 || spellings[i].key != spellings[i - 1].key) {
-      labels.names.push_back(shown_name(spellings[i], table, column));
-      labels.counts.push_back(0);
-    } else if (labels.respelled.empty() || labels.respelled.back() != labels.names.back()) {
-      labels.respelled.push_back(labels.names.back());
+
+  Labels labels{.codes = std::vector(rows.size(), kNoLabel)};
+  for (auto first = spellings.begin(), end = first; first != spellings.end(); first = end) {
+    while (end != spellings.end() && end->key == first->key) ++end;
+    const bool is_split = are_apart && std::any_of(first + 1, end, [&](const LabelSpelling& other) {
+                            return are_apart(first->positions, other.positions);
+                          });
+    for (const LabelSpelling& spelling : std::span(first, end)) {
+      if (end - first > 1) (is_split ? labels.apart : labels.merged).push_back(spelling.text);
+      if (is_split || &spelling == &*first) {
+        labels.names.push_back(is_split ? spelling.text : name_for(spelling, cells.column));
+        labels.counts.push_back(0);
+      }
+      labels.counts.back() += spelling.positions.size();
+      for (const std::size_t position : spelling.positions)
+        labels.codes[position] = labels.names.size() - 1;
     }
-    labels.counts.back() += spellings[i].count;
-    merged[spellings[i].index] = labels.names.size() - 1;
-  }
-  for (std::size_t& code : labels.codes) {
-    if (code != kNoLabel) code = merged[code];
   }
   return labels;
 }
 
 LabelIndex::LabelIndex(const std::vector<std::string>& names) {
-  for (std::size_t i = 0; i < names.size(); ++i) indices_.emplace(label_key(names[i]), i);
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    by_spelling_.emplace(names[i], i);
+    const std::string own = label_key(names[i]);
+    for (const std::string& key : {own, in_single_precision(own)}) {
+      if (std::size_t& index = by_key_.try_emplace(key, i).first->second; index != i)
+        index = kNoLabel;
+    }
+  }
   if (names.size() != 2) return;
   for (const auto& used : kTruthWords) {
-    if (!indices_.contains(used[0]) || !indices_.contains(used[1])) continue;
+    if (!by_key_.contains(used[0]) || !by_key_.contains(used[1])) continue;
     for (const auto& words : kTruthWords) {
-      indices_.emplace(words[0], indices_.at(used[0]));
-      indices_.emplace(words[1], indices_.at(used[1]));
+      by_key_.emplace(words[0], by_key_.at(used[0]));
+      by_key_.emplace(words[1], by_key_.at(used[1]));
     }
     return;
   }
 }
 
-std::size_t LabelIndex::find(const std::string& label) const {
-  const std::string key = label_key(label);
-  auto found = indices_.find(key);
+std::size_t LabelIndex::find(const std::string& spelling, char decimal) const {
+  const std::string key = label_key(spelling, decimal);
+  const auto same_key = by_key_.find(key);
+  if (same_key != by_key_.end() && same_key->second != kNoLabel) return same_key->second;
+  if (const auto exact = by_spelling_.find(spelling); exact != by_spelling_.end())
+    return exact->second;
   // Some files end each line with a full stop.
-  if (found == indices_.end())
-    found = indices_.find(key.ends_with('.') ? key.substr(0, key.size() - 1) : key + '.');
-  return found == indices_.end() ? kNoLabel : found->second;
+  for (const std::string& near :
+       {in_single_precision(key), key.ends_with('.') ? key.substr(0, key.size() - 1) : key + '.'}) {
+    if (const auto found = by_key_.find(near); found != by_key_.end()) return found->second;
+  }
+  return kNoLabel;
 }
 
 }  // namespace hfhr::table

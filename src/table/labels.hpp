@@ -1,44 +1,52 @@
 #pragma once
 
-#include <cstddef>
+#include <functional>
 #include <limits>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
-#include "table/table.hpp"
+#include "table/column_view.hpp"
 
 namespace hfhr::table {
 
 inline constexpr std::size_t kNoLabel = std::numeric_limits<std::size_t>::max();
 
-/// A cell as a label: text on one line, or a number in its shortest form. Empty if missing.
-std::string label_of(const Table& table, std::size_t row, std::size_t column);
+/// A cell as it is spelled, on one line. Empty if it is missing.
+std::string spelling_of(const ColumnView& cells, std::size_t row);
 
-/// Equal for labels that differ only in case, spacing, style of apostrophe or leading zeros.
-std::string label_key(const std::string& label);
+/// Equal for labels that differ only in case, spacing or style of apostrophe, or are one number.
+std::string label_key(const std::string& label, char decimal = '.');
 
 /// The distinct labels in some rows of a column.
 struct Labels {
   std::vector<std::string> names;  ///< commonest spellings; sorted, by value if all are numbers
   std::vector<std::size_t> counts;
-  std::vector<std::size_t> codes;      ///< for each row: an index of `names`, or kNoLabel
-  std::vector<std::string> respelled;  ///< names that are also written another way
+  std::vector<std::size_t> codes;  ///< for each row: an index of `names`, or kNoLabel
+  /// The spellings of one key that became one label, and those that stayed apart.
+  std::vector<std::string> merged;
+  std::vector<std::string> apart;
 };
 
-Labels collect_labels(const Table& table, std::size_t column, const std::vector<std::size_t>& rows);
+/// Whether two spellings of one key are two labels, given the positions of their rows.
+using AreApart = std::function<bool(const RowList& commonest, const RowList& other)>;
+
+/// By default all spellings of a key are one label.
+Labels collect_labels(const ColumnView& cells, const RowList& rows, const AreApart& are_apart = {});
 
 /// Finds labels among those that training saw.
 class LabelIndex {
  public:
   explicit LabelIndex(const std::vector<std::string>& names);
 
-  /// kNoLabel if it is new. Any word for true or false finds the one that training used, and a
-  /// last full stop does not count.
-  std::size_t find(const std::string& label) const;
+  /// By its key if only one name has that, or else by its spelling; kNoLabel if it is new. Any word
+  /// for true or false finds the one that training used, a last full stop does not count, and
+  /// fractions match in single precision.
+  std::size_t find(const std::string& spelling, char decimal = '.') const;
 
  private:
-  std::unordered_map<std::string, std::size_t> indices_;
+  std::unordered_map<std::string, std::size_t> by_spelling_;
+  std::unordered_map<std::string, std::size_t> by_key_;
 };
 
 }  // namespace hfhr::table

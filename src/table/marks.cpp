@@ -40,6 +40,18 @@ bool is_absence(std::string_view text) {
   return std::ranges::find(kAbsences, text) != kAbsences.end();
 }
 
+// Without spaces around it, a hyphen more often joins the parts of a code, such as 12-345.
+std::optional<double> middle_of_range(std::string_view text, char decimal) {
+  for (const std::string_view link : {" - ", "\u2013", " to ", "-"}) {
+    const std::size_t at = text.find(link, 1);
+    if (at == std::string_view::npos) continue;
+    const std::optional<double> low = parse_number(trim(text.substr(0, at)), decimal);
+    const std::optional<double> high = parse_number(trim(text.substr(at + link.size())), decimal);
+    if (low && high && *low < *high && (link != "-" || *high < 2 * *low)) return (*low + *high) / 2;
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Marked read_marked(std::string_view text, char decimal) {
@@ -59,6 +71,8 @@ Marked read_marked(std::string_view text, char decimal) {
     if (!limit) return {};
     return {Mark::kLimit, below && *limit > 0 ? *limit / 2 : *limit};
   }
+  if (const std::optional<double> middle = middle_of_range(rest, decimal))
+    return {Mark::kRange, *middle};
   const std::size_t end = std::min(rest.find_first_not_of("0123456789+-., "), rest.size());
   const std::string_view flag = rest.substr(end);
   const std::optional<double> value = parse_number(trim(rest.substr(0, end)), decimal);

@@ -15,6 +15,7 @@ enum class Mark : std::uint8_t {
   kAbsent,  ///< ":", "..", "ND" and their like
   kDigits,  ///< a number in full-width digits
   kLimit,   ///< "<0.5", which is taken for half the limit, or ">100", which is taken for the limit
+  kRange,   ///< "1200 - 1400", which is taken for its middle
   kFlag     ///< a number and a note on it: "12.3 p", "12.3*"
 };
 

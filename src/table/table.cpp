@@ -64,6 +64,8 @@ const Notes& Table::notices() const { return contents_->notices; }
 std::uint64_t Table::fingerprint() const { return contents_->fingerprint; }
 bool Table::has_header() const { return contents_->has_header; }
 
+bool Table::is_in_memory() const { return contents_->starts.empty(); }
+
 std::size_t Table::rows() const { return names().empty() ? 0 : column(0).cells.size(); }
 
 std::string Table::cell(std::size_t row, std::size_t column) const {
@@ -126,8 +128,11 @@ std::size_t Table::find_column(std::string_view name, const Message& option) con
 std::vector<std::size_t> Table::find_columns(const std::vector<std::string>& list,
                                              const Message& option) const {
   std::vector<std::string> pieces;
-  for (const std::string& item : list)
+  std::vector<const std::string*> items;
+  for (const std::string& item : list) {
     std::ranges::move(split_at_commas(item), std::back_inserter(pieces));
+    items.resize(pieces.size(), &item);
+  }
   // Whoever split the list may have trimmed its pieces, so spaces are not compared.
   const auto squeeze = [](std::string_view text) {
     std::string key = fold(text);
@@ -141,6 +146,8 @@ std::vector<std::size_t> Table::find_columns(const std::vector<std::string>& lis
     for (std::size_t i = 0; i < names().size(); ++i) {
       const auto count = static_cast<std::size_t>(std::ranges::count(names()[i], ',')) + 1;
       if (count <= taken || next + count > pieces.size()) continue;
+      // Items that are names by themselves are not joined.
+      if (items[next] != items[next + count - 1] && look_up(pieces[next])) continue;
       const std::string joined =
           fmt::to_string(fmt::join(&pieces[next], &pieces[next] + count, ","));
       if (squeeze(joined) != squeeze(names()[i])) continue;

@@ -61,6 +61,7 @@ class Table {
   std::uint64_t fingerprint() const;
 
   bool has_header() const;
+  bool is_in_memory() const;
   const Column& column(std::size_t index) const { return *columns_[index]; }
   /// Reads a column's cells another way. `cell` still gives them as they were written.
   void replace(std::size_t index, Column column);

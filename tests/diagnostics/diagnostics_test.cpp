@@ -114,7 +114,7 @@ TEST(Verdict, NamesEachFaultOfTheChainsAndIsQuietWithoutOne) {
   EXPECT_THAT(
       verdict_after([](Health& health) { health.chains.assign(16, {.recoveries = 1}); }).text,
       HasSubstr("blew up"));
-  EXPECT_THAT(verdict_after([](Health& health) { health.drift = 0.3; }).next,
+  EXPECT_THAT(verdict_after([](Health& health) { health.drift = 0.3; }).next.worded(),
               HasSubstr("--warmup"));
   EXPECT_THAT(verdict_after([](Health& health) { health.monte_carlo_error = 0.4; }).text,
               HasSubstr("disagree"));

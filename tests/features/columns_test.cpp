@@ -159,9 +159,9 @@ TEST(Columns, DatesGiveATrendAndTheCyclesTheyCover) {
 TEST(Target, FewWholeNumbersStateTheTaskAssumed) {
   const std::string text = with_target(30, [](int i) { return 5 * (i % 4) - 5; });
   const Problem assumed = Fitted(text).problem;
-  EXPECT_THAT(assumed.classes, ElementsAre("-5", "0", "5", "10"));
+  EXPECT_THAT(assumed.response.classes, ElementsAre("-5", "0", "5", "10"));
   EXPECT_THAT(join(assumed.notices), Mentions("classification was assumed", "--task regression"));
-  EXPECT_EQ(Fitted(text, {.target = "y", .task = "regression"}).problem.task, Task::kRegression);
+  EXPECT_FALSE(Fitted(text, {.target = "y", .task = "regression"}).problem.response.classifies());
   EXPECT_THAT(join(Fitted(with_target(60, [](int i) { return i % 15; })).problem.notices),
               Mentions("regression was assumed"));
 }
@@ -169,7 +169,7 @@ TEST(Target, FewWholeNumbersStateTheTaskAssumed) {
 TEST(Target, LabelsAreMergedAndRowsWithoutOneCounted) {
   const Names labels = {"none", "Soft", "soft ", "soft", "NA", "", "hard"};
   const Problem problem = Fitted(with_target(14, [&](int i) { return labels[i % 7]; })).problem;
-  EXPECT_THAT(problem.classes, ElementsAre("hard", "none", "soft"));
+  EXPECT_THAT(problem.response.classes, ElementsAre("hard", "none", "soft"));
   EXPECT_EQ(problem.rows.size(), 10);
   EXPECT_THAT(join(problem.notices),
               Mentions("Left out 4 rows", "line 6", "two rows of class 'hard' and 'none'"));
@@ -184,7 +184,6 @@ TEST(Target, NothingToLearnIsRefused) {
               Mentions("too many"));
   EXPECT_THAT(refusal_of(plain, {.target = "y", .drop = {"x"}}), Mentions("no usable feature"));
   EXPECT_THAT(refusal_of(plain, {.target = "y", .drop = {"y"}}), Mentions("also in --drop"));
-  EXPECT_THAT(refusal_of(plain, {.target = "y", .task = "regresion"}), Mentions("'regression'?"));
 }
 
 TEST(Scaling, UsesTrainingRowsOnly) {

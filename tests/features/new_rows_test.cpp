@@ -81,8 +81,14 @@ TEST(StoredEncoding, KeepsItsFormat) {
       R"("target_reading":{"clock":"any","codes":[],"duration":false,"guesses_codes":true},"target_scale":1.0,)"
       R"("target_shape":{"heaps":[],"least":null,"most":null,"step":0.0,"warp":null},)"
       R"("task":"classification","training_names":["y","size","ok"],"version":2})";
-  EXPECT_EQ(serialise(Fitted(kTraining).encoding), stored);
-  EXPECT_EQ(serialise(parse_encoding(stored)), stored);
+  // Version 3 only adds keys.
+  const Fitted fitted(kTraining);
+  const std::string now = serialise(fitted.encoding);
+  for (const auto& change :
+       nlohmann::json::diff(nlohmann::json::parse(stored), nlohmann::json::parse(now)))
+    EXPECT_TRUE(change["op"] == "add" || change["path"] == "/version") << change;
+  EXPECT_EQ(serialise(parse_encoding(now)), now);
+  EXPECT_EQ(encode(parse_encoding(stored), fitted.table, fitted.problem.rows).x, fitted.data.x);
 }
 
 TEST(StoredEncoding, Version1TakesAnUnknownCellForTheAverageAsItAlwaysDid) {
@@ -101,9 +107,9 @@ TEST(StoredEncoding, DamageIsRefused) {
   EXPECT_THAT(changed("2.0", "\"2\""), Mentions("'centre'"));
   EXPECT_THAT(changed("number", "image"), Mentions("'kind'"));
   EXPECT_THAT(changed("0.25,", ""), Mentions("'shares'"));
-  EXPECT_THAT(changed("dog", "CAT"), Mentions("'classes'"));
+  EXPECT_THAT(changed("dog", "cat"), Mentions("'classes'"));
   EXPECT_THAT(changed("\"name\":\"ok\"", "\"name\":\"y\""), Mentions("'columns'"));
-  EXPECT_THAT(changed("\"version\":1", "\"version\":3"), Mentions("newer"));
+  EXPECT_THAT(changed("\"version\":1", "\"version\":4"), Mentions("newer"));
   EXPECT_THAT(changed("}]", "}"), Mentions("not JSON"));
   EXPECT_THAT(changed("{", std::string(100'000, '[')), Mentions("nested"));
 }

@@ -14,11 +14,11 @@ using Indices = std::vector<std::size_t>;
 
 Problem with_classes(const Indices& sizes, std::size_t group_size = 0) {
   Problem problem;
-  problem.task = Task::kClassification;
+
   for (const std::size_t size : sizes) {
     problem.targets.insert(problem.targets.end(), size,
-                           static_cast<double>(problem.classes.size()));
-    problem.classes.push_back(std::to_string(problem.classes.size()));
+                           static_cast<double>(problem.response.classes.size()));
+    problem.response.classes.push_back(std::to_string(problem.response.classes.size()));
   }
   for (std::size_t row = 0; row < problem.targets.size(); ++row) {
     problem.rows.push_back(row);
@@ -28,7 +28,7 @@ Problem with_classes(const Indices& sizes, std::size_t group_size = 0) {
 }
 
 Indices count_classes(const Problem& problem, const Indices& rows) {
-  Indices counts(problem.classes.size());
+  Indices counts(problem.response.classes.size());
   for (const std::size_t row : rows) ++counts[static_cast<std::size_t>(problem.targets[row])];
   return counts;
 }
@@ -43,8 +43,8 @@ TEST(HoldOut, IsSeededAndStratified) {
 
 TEST(HoldOut, CoversTheRangeOfANumericTarget) {
   Problem problem = with_classes({100});
-  problem.task = Task::kRegression;
-  problem.classes.clear();
+
+  problem.response.classes.clear();
   std::iota(problem.targets.begin(), problem.targets.end(), 0);
   Indices tenths(10);
   for (const std::size_t row : hold_out(problem, 0.2, 1).test) ++tenths[row / 10];

@@ -72,8 +72,8 @@ template <class Find>
 std::string strong_ones(Find find, const std::string& text) {
   const Fitted fitted(text);
   std::string all;
-  for (const Suspicion& one : find(fitted.table, fitted.problem, fitted.encoding))
-    all += one.is_strong ? one.what : "";
+  for (const Note& one : find(fitted.table, fitted.problem, fitted.encoding))
+    all += one.severity == kCaution ? one.what.worded() : "";
   return all;
 }
 

@@ -2,7 +2,7 @@
 
 #include <random>
 
-#include "features/fit_target.hpp"
+#include "features/target_shape.hpp"
 #include "tests/table/helpers.hpp"
 
 namespace hfhr::features {
@@ -31,7 +31,7 @@ Encoding encoding_of(Law law, int rows = 600) {
 
 template <class Law>
 TargetShape shape_of(Law law, int rows = 600) {
-  return encoding_of(law, rows).target_shape;
+  return encoding_of(law, rows).response.shape;
 }
 
 TEST(TargetShape, ALineKeepsItsOwnScaleHoweverSmallItsNoise) {
@@ -88,9 +88,9 @@ TEST(TargetShape, AGrossErrorDoesNotShapeIt) {
   int row = 0;
   const Encoding encoding =
       encoding_of([&](double x, double z, double) { return ++row == 7 ? -1e9 : 20 + x + z; });
-  EXPECT_EQ(encoding.target_shape.least, 0);
-  EXPECT_TRUE(encoding.target_shape.warp.empty());
-  EXPECT_NEAR(encoding.target_shape.scale, std::sqrt(4.0 / 3), 0.15);
+  EXPECT_EQ(encoding.response.shape.least, 0);
+  EXPECT_TRUE(encoding.response.shape.warp.empty());
+  EXPECT_NEAR(encoding.response.shape.scale, std::sqrt(4.0 / 3), 0.15);
 }
 
 }  // namespace

@@ -17,7 +17,7 @@ using testing::draw_all;
 using testing::has_mean;
 using testing::make_data;
 
-FitData wavy(std::size_t rows) {
+EncodedSplit wavy(std::size_t rows) {
   return make_data(rows, 3, 0, [](float* x, auto normal) {
     std::generate_n(x, 3, normal);
     return std::sin(2 * x[0]) + 0.2F * normal();
@@ -34,7 +34,7 @@ INSTANTIATE_TEST_SUITE_P(Fit, EachEngine,
 // The weights of a feature that is always 0 feel the prior alone, which is exactly Gaussian.
 TEST_P(EachEngine, EverySchemeHasItsExactStationaryVariance) {
   constexpr std::size_t kWeights = 100;
-  const FitData data =
+  const EncodedSplit data =
       make_data(1, kWeights / 2, 2, [](float* /*x*/, auto /*normal*/) { return 0.0F; });
   for (const testing::GaussianCase& c : testing::gaussian_cases()) {
     const Settings settings{.hidden = {0},
@@ -105,7 +105,7 @@ class LinearRegression {
     }
   }
 
-  FitData data;
+  EncodedSplit data;
 
  private:
   using Vector = std::array<double, 3>;
@@ -211,7 +211,7 @@ TEST(Fit, TheEnginesTakeTheSamePath) {
                              {.prior = "adaptive", .warmup = 30, .steps = 1, .batch_size = 23},
                              {.prior = "adaptive", .warmup = 30, .steps = 1, .batch_size = 1000}}) {
     // On many rows, the likelihood is tempered at first.
-    const FitData data = wavy(settings.batch_size == 1000 ? 6000 : 45);
+    const EncodedSplit data = wavy(settings.batch_size == 1000 ? 6000 : 45);
     settings.hidden = {5, 4};
     settings.activation = "tanh";
     settings.chains = 3;
@@ -227,7 +227,7 @@ TEST(Fit, TheEnginesTakeTheSamePath) {
 }
 
 TEST_P(EachEngine, GoesOnFromASavedStateAsIfNeverStopped) {
-  const FitData data = wavy(60);
+  const EncodedSplit data = wavy(60);
   const Settings settings{.hidden = {4},
                           .chains = 8,
                           .warmup = 60,
@@ -255,7 +255,7 @@ TEST_P(EachEngine, GoesOnFromASavedStateAsIfNeverStopped) {
 // A checkpoint may fall between two checks, and hold a chain that has overflowed since the last.
 TEST(Fit, AChainThatOverflowsBetweenChecksDoesNotEndTheRun) {
   // So much work that the driver stops after every step.
-  const FitData data = wavy(10'000);
+  const EncodedSplit data = wavy(10'000);
   support::ThreadPool pool(2);
   Driver driver(testing::plan_for(data, {.hidden = {300, 300},
                                          .prior = "normal",
@@ -286,7 +286,7 @@ TEST(Prior, KeepsTheNoiseOfALinearModelNearlyConstant) {
 }
 
 TEST(Fit, IsBitIdenticalOnAnyNumberOfThreadsAndChains) {
-  const FitData data = wavy(100);
+  const EncodedSplit data = wavy(100);
   for (const std::int64_t batch_size : {0, 30}) {
     Settings settings{.hidden = {7},
                       .chains = 21,
@@ -314,7 +314,7 @@ TEST(Fit, AFixedStepThatIsTooLongIsAnError) {
 
 // One chain is given a violent gradient once, while its energy is left as it was.
 TEST(NetworkBlock, RecoversAChainThatBlowsUpUnseenByItsLoss) {
-  const FitData data = wavy(100);
+  const EncodedSplit data = wavy(100);
   for (const auto& [prior, violence] :
        {std::pair{"hierarchical", 1e9F}, {"hierarchical", NAN}, {"adaptive", NAN}}) {
     const Plan plan = testing::plan_for(

@@ -9,13 +9,13 @@ namespace hfhr::testing {
 
 /// Rows that reach the network as they are. `make_row` fills the features and returns the target.
 template <class MakeRow>
-fitting::FitData make_data(std::size_t rows, std::size_t features, std::size_t classes,
-                           MakeRow make_row) {
+fitting::EncodedSplit make_data(std::size_t rows, std::size_t features, std::size_t classes,
+                                MakeRow make_row) {
   std::mt19937 random(1);
   std::normal_distribution<float> normal;
-  fitting::FitData data;
-  data.encoding.classes.resize(classes);
-  data.encoding.columns.resize(features);
+  fitting::EncodedSplit data;
+  data.encoding.response.classes.resize(classes);
+  data.encoding.columns.assign(features, features::plain_number(""));
   data.train.numbers = features;
   data.train.x.resize(rows * features);
   for (std::size_t row = 0; row < rows; ++row) {
@@ -23,17 +23,17 @@ fitting::FitData make_data(std::size_t rows, std::size_t features, std::size_t c
         make_row(&data.train.x[row * features], [&] { return normal(random); }));
     data.train.rows.push_back(row);
   }
-  encode_targets(data.encoding, data.train);
+  data.encoding.response.encode(data.train);
   return data;
 }
 
-inline fitting::Plan plan_for(const fitting::FitData& data, Settings settings) {
+inline fitting::Plan plan_for(const fitting::EncodedSplit& data, Settings settings) {
   settings.trace_every = 1'000'000;
   return {fitting::resolve(settings, data.shape()), data.shape()};
 }
 
 /// Every draw's record, by [draw][chain].
-inline std::vector<std::vector<float>> draw_all(const fitting::FitData& data,
+inline std::vector<std::vector<float>> draw_all(const fitting::EncodedSplit& data,
                                                 const Settings& settings, std::size_t threads = 2) {
   support::ThreadPool pool(threads);
   fitting::Driver driver(plan_for(data, settings), data, pool, nullptr);

@@ -12,7 +12,7 @@ using testing::has_mean;
 
 // With its precision integrated out, the slope is Student-t. Few rows leave that much to say.
 TEST(HierarchicalPrior, MatchesQuadratureOnALine) {
-  const FitData data = testing::make_data(8, 1, 0, [](float* x, auto normal) {
+  const EncodedSplit data = testing::make_data(8, 1, 0, [](float* x, auto normal) {
     x[0] = normal();
     return 0.8F * x[0] + 0.7F * normal();
   });
@@ -115,12 +115,12 @@ class Simulator {
 void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape,
                           const std::vector<std::int64_t>& hidden = {4}) {
   constexpr int kTables = 300;
-  FitData data = testing::make_data(24, 2, classes, [](float* x, auto normal) {
+  EncodedSplit data = testing::make_data(24, 2, classes, [](float* x, auto normal) {
     x[0] = normal();
     x[1] = 0.6F * x[0] + 0.8F * normal();
     return 0.0F;
   });
-  data.encoding.target_shape = shape;
+  data.encoding.response.shape = shape;
   Settings settings{.hidden = hidden, .chains = 8, .warmup = 600, .steps = 200, .thin = 50};
   Simulator simulator(testing::plan_for(data, settings));
   const auto quantities = [&](const std::vector<float>& parameters) {
@@ -137,7 +137,7 @@ void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape,
     for (std::size_t row = 0; row < data.train.size(); ++row)
       data.train.observed[row] =
           simulator.draw_target(simulator.outputs(truth, &data.train.x[2 * row]), shape);
-    encode_targets(data.encoding, data.train);
+    data.encoding.response.encode(data.train);
     settings.seed = table;
     const auto draws = testing::draw_all(data, settings, 1);
     for (std::vector<double>& of_one : ranks) of_one.push_back(-0.5);

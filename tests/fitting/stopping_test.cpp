@@ -12,7 +12,7 @@ namespace hfhr::fitting {
 namespace {
 
 template <class Mean>
-Fitted fit_rows(int rows, Mean mean, double noise, Settings settings) {
+Trained fit_rows(int rows, Mean mean, double noise, Settings settings) {
   std::mt19937 random(1);
   std::normal_distribution<double> normal;
   std::vector<double> cells;
@@ -26,14 +26,14 @@ Fitted fit_rows(int rows, Mean mean, double noise, Settings settings) {
   return fit(Inputs(settings, table::make_table({"x", "other", "y"}, cells)), settings, silent);
 }
 
-Fitted fit_wave(double noise, const Settings& settings) {
+Trained fit_wave(double noise, const Settings& settings) {
   return fit_rows(
       300, [](double x, double other) { return std::sin(2 * x) * other; }, noise, settings);
 }
 
 TEST(Stopping, ANoisyTableStopsSoonAndANearlyExactOneGoesOn) {
-  const Fitted noisy = fit_wave(2, {});
-  const Fitted exact = fit_wave(0.001, {});
+  const Trained noisy = fit_wave(2, {});
+  const Trained exact = fit_wave(0.001, {});
   EXPECT_LT(noisy.result.warmup, 1000U);
   EXPECT_GT(exact.result.warmup, 4 * noisy.result.warmup);
   EXPECT_LT(fit_wave(0.001, {.effort = "quick"}).result.warmup, exact.result.warmup / 4);
@@ -41,7 +41,7 @@ TEST(Stopping, ANoisyTableStopsSoonAndANearlyExactOneGoesOn) {
 }
 
 TEST(Stopping, ManyRowsSettleWithinAShortWarmUp) {
-  const Fitted fitted =
+  const Trained fitted =
       fit_rows(100'000, [](double x, double other) { return x + std::abs(other); }, 0.3,
                {.test_fraction = 0, .hidden = {8, 8}, .chains = 8, .warmup = 600, .steps = 40});
   const double true_nll = std::log(0.3 * std::sqrt(2 * std::numbers::pi * std::numbers::e));
@@ -53,7 +53,7 @@ TEST(Stopping, QuickGoesOnWhileTheFitImproves) {
 }
 
 TEST(Stopping, DearStepsNeverCutTheLongestWarmUpBelowTheShortest) {
-  const FitData data =
+  const EncodedSplit data =
       testing::make_data(3000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
   for (const char* effort : {"quick", "normal", "thorough"}) {
     const Plan plan = testing::plan_for(data, {.hidden = {200, 200}, .effort = effort});
@@ -62,7 +62,7 @@ TEST(Stopping, DearStepsNeverCutTheLongestWarmUpBelowTheShortest) {
 }
 
 TEST(Stopping, TheLikelihoodIsWholeWellBeforeAnyWarmUpEnds) {
-  const FitData data =
+  const EncodedSplit data =
       testing::make_data(48'000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
   for (const Settings& settings : std::vector<Settings>{{}, {.effort = "quick"}, {.warmup = 10}}) {
     Plan plan = testing::plan_for(data, settings);
@@ -76,14 +76,14 @@ TEST(Stopping, TheLikelihoodIsWholeWellBeforeAnyWarmUpEnds) {
 }
 
 TEST(Stopping, GivenLengthsAreKeptAndTheOthersDoNotDependOnThreads) {
-  const Fitted fixed = fit_wave(1, {.warmup = 123, .steps = 77});
+  const Trained fixed = fit_wave(1, {.warmup = 123, .steps = 77});
   EXPECT_EQ(fixed.result.trace.back().step, 200U);
   EXPECT_EQ(fit_wave(0.5, {.threads = 1}).predictions_csv,
             fit_wave(0.5, {.threads = 3}).predictions_csv);
 }
 
 TEST(Stopping, ATimeLimitAlwaysLeavesADraw) {
-  const FitData data =
+  const EncodedSplit data =
       testing::make_data(10, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
   const Plan plan = testing::plan_for(data, {.warmup = 1000, .steps = 1000, .thin = 100});
   for (const std::size_t step : {1, 500, 999, 1000, 1050, 1500}) {

@@ -34,10 +34,10 @@ Prediction predict(const std::vector<Component>& components, Symmetric likelihoo
     records.insert(records.end(), record.begin(), record.end());
   }
   Model model{architecture, {}, hold_draws(records, 1, architecture.parameters())};
-  model.encoding.target_shape = {100, 10};
+  model.encoding.response.shape = {100, 10};
   Prediction result;
   Predictor(model, pool)
-      .run({{1, 0, {0}, {}, {model.encoding.target_shape.target_of(observed)}}, {observed}, {0}},
+      .run({{1, 0, {0}, {}, {model.encoding.response.shape.target_of(observed)}}, {observed}, {0}},
            request, [&](const Prediction& prediction) { result = prediction; });
   return result;
 }

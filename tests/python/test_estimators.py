@@ -130,7 +130,7 @@ def test_a_bad_verdict_and_lost_data_warn_and_a_sound_fit_does_not():
     assert model.to_arviz().posterior["weight_1"].sizes["chain"] == 16
     with pytest.warns(UserWarning, match="far outside"):
         model.predict(X + 100)
-    with pytest.warns(hfhr.VerdictWarning, match="gives the target away.*with drop leak"):
+    with pytest.warns(hfhr.VerdictWarning, match="gives the target away.*with drop=.leak."):
         HFHRRegressor(**QUICK).fit(X.assign(leak=3 * y), y)
     with pytest.warns(UserWarning, match="-9999 is taken for a code"):
         HFHRRegressor(**QUICK).fit(X.assign(x1=X.x1.where(X.x1 > -1, -9999)), y)
@@ -156,8 +156,8 @@ def test_errors_name_the_parameter(options, weights, message):
 
 
 def test_classes_that_the_engine_would_merge_are_refused():
-    with pytest.raises(ValueError, match="differ only in case"):
-        HFHRClassifier(**QUICK).fit(features(30, 2)[0], ["a", "A", "b"] * 10)
+    with pytest.raises(ValueError, match="differ only in spacing"):
+        HFHRClassifier(**QUICK).fit(features(30, 2)[0], ["a", "a ", "b"] * 10)
 
 
 def three_groups(rows=90):
@@ -205,9 +205,9 @@ def test_a_mask_picks_columns_and_a_digit_in_quotes_is_no_position():
         HFHRRegressor(drop="1").fit(X, y)
 
 
-def test_discarded_targets_and_weights_that_sum_to_one_are_warned_of():
+def test_discarded_targets_and_small_weights_are_warned_of():
     X, _, y = three_groups()
     with pytest.warns(UserWarning) as caught:
-        HFHRRegressor(**QUICK).fit(X, np.r_[1e5, 2e5, y[2:]], np.full(len(y), 1 / len(y)))
+        HFHRRegressor(**QUICK).fit(X, np.r_[1e5, 2e5, y[2:]], np.full(len(y), 0.3))
     text = " ".join(str(warning.message) for warning in caught)
     assert "for errors" in text and "divide them by their mean" in text

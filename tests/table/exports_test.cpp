@@ -6,7 +6,6 @@
 #include <functional>
 
 #include "table/cells.hpp"
-#include "table/values.hpp"
 #include "tests/table/helpers.hpp"
 
 namespace hfhr::features {
@@ -25,7 +24,7 @@ std::string with_target(const CellOfRow& cell) {
 }
 
 double value_in(const Fitted& fitted, std::size_t row) {
-  return fitted.table.column(0).cells[row].value();
+  return fitted.problem.columns[0]->values_in({fitted.table, 0}, {row})[0];
 }
 
 CellOfRow mostly_numbers(const std::string& odd) {
@@ -61,7 +60,7 @@ TEST(Exports, MultipliersUnitsAndPowersAreNoFlags) {
         Fitted(with_column(mostly_numbers(cell)), {.target = "y", .missing = {cell}}), 3)));
   }
   const Fitted bands(with_column([](int i) { return Names{"<5", "5", "6", ">6"}[i % 4]; }));
-  EXPECT_EQ(bands.encoding.columns[0].levels.size(), 4);
+  EXPECT_EQ(bands.first_column()["levels"].size(), 4);
 }
 
 TEST(Exports, CodesForMissingValuesAreFoundInFeaturesTargetsAndNewRows) {
@@ -94,13 +93,13 @@ TEST(Exports, ANumberThatCouldBeTrueIsKept) {
 TEST(Exports, GivenMarksHoldForLabelsAndForNewRows) {
   const Fitted fitted(with_column(mostly_numbers("-1.0")),
                       {.target = "y", .missing = {"refused,-1"}});
-  EXPECT_TRUE(fitted.encoding.columns[0].missing_indicator);
+  EXPECT_TRUE(fitted.encoding.columns[0]->missing_indicator);
   EXPECT_EQ(fitted.apply("x,z\n-1,1\nRefused,1\n").x, fitted.apply("x,z\n,1\n,1\n").x);
   const Fitted labels(with_column([](int i) {
                         return Names{"a", "b", "refused"}[i % 3];
                       }),
                       {.target = "y", .missing = {"refused"}});
-  EXPECT_EQ(labels.encoding.columns[0].levels, (Names{"a", "b"}));
+  EXPECT_EQ(labels.first_column()["levels"].get<Names>(), (Names{"a", "b"}));
 }
 
 TEST(Exports, MonthsAndQuartersAreDatesInTheirUsualSpellings) {
@@ -124,13 +123,11 @@ TEST(Exports, MonthsAndQuartersAreDatesInTheirUsualSpellings) {
   EXPECT_EQ(parse_period("2021-W01"), parse_date("2021-01-04").day_first);
   EXPECT_EQ(parse_period("2020W53"), parse_date("2020-12-28").day_first);
   EXPECT_EQ(parse_period("2020H2"), parse_date("2020-07-01").day_first);
+  EXPECT_EQ(Fitted(spelled("{y}{m:02}"), {.target = "y", .numeric = {"x"}}).first_column()["kind"],
+            "number");
   EXPECT_EQ(
-      Fitted(spelled("{y}{m:02}"), {.target = "y", .numeric = {"x"}}).encoding.columns[0].kind,
-      ColumnKind::kNumber);
-  EXPECT_EQ(Fitted(with_column([](int i) { return std::to_string(200'101 + i); }))
-                .encoding.columns[0]
-                .kind,
-            ColumnKind::kNumber);
+      Fitted(with_column([](int i) { return std::to_string(200'101 + i); })).first_column()["kind"],
+      "number");
 }
 
 TEST(Exports, AnOptionSettlesTheOrderOfDayAndMonth) {
@@ -138,7 +135,7 @@ TEST(Exports, AnOptionSettlesTheOrderOfDayAndMonth) {
       with_column([](int i) { return fmt::format("{}/{}/2020", 2 + i % 5, 3 + i % 7); });
   EXPECT_THAT(refusal_of(text), Mentions("line 2", "--date-order day-first"));
   const Fitted fitted(text, {.target = "y", .date_order = "month-first"});
-  EXPECT_EQ(fitted.encoding.columns[0].least, parse_date("2020-02-03").day_first);
+  EXPECT_EQ(fitted.first_column()["least"].get<double>(), parse_date("2020-02-03").day_first);
   EXPECT_EQ(fitted.apply("x,z\n3/4/2020,1\n").x, fitted.apply("x,z\n2020-03-04,1\n").x);
 }
 
@@ -184,11 +181,13 @@ TEST(Exports, ShortYearsThatStandFirstAreNotTakenForDays) {
   const std::string text = with_column(
       [](int i) { return fmt::format("{}-{:02}-{:02}", 20 + i / 20, 1 + i % 12, 1 + i % 28); });
   EXPECT_THAT(refusal_of(text), Mentions("year first", "--date-order day-first"));
-  EXPECT_EQ(Fitted(text, {.target = "y", .date_order = "day-first"}).encoding.columns[0].least,
+  EXPECT_EQ(Fitted(text, {.target = "y", .date_order = "day-first"})
+                .first_column()["least"]
+                .get<double>(),
             parse_date("2001-01-20").day_first);
   const Fitted usual(with_column(
       [](int i) { return fmt::format("{:02}-{:02}-{}", 1 + i % 28, 1 + i % 12, 26 + i / 20); }));
-  EXPECT_EQ(usual.encoding.columns[0].least, parse_date("2026-01-01").day_first);
+  EXPECT_EQ(usual.first_column()["least"].get<double>(), parse_date("2026-01-01").day_first);
 }
 
 TEST(Exports, AListOfMarksIsNoNumberWithADecimalComma) {
@@ -230,9 +229,9 @@ TEST(Exports, LabelsMayStartWithADigitAndALoggerMayHaveEightColumns) {
 
 TEST(Exports, PaddedCodesAreCategoriesAndDoubtfulOnesGetAHint) {
   const auto padded = [](int i) { return fmt::format("{:05}", 1500 + 997 * (i % 12)); };
-  EXPECT_EQ(Fitted(with_column(padded)).encoding.columns[0].levels[0], "01500");
-  EXPECT_EQ(Fitted(with_column(padded), {.target = "y", .numeric = {"x"}}).encoding.columns[0].kind,
-            ColumnKind::kNumber);
+  EXPECT_EQ(Fitted(with_column(padded)).first_column()["levels"][0], "01500");
+  EXPECT_EQ(Fitted(with_column(padded), {.target = "y", .numeric = {"x"}}).first_column()["kind"],
+            "number");
   const Fitted unpadded(
       with_column([](int i) { return std::to_string(10'000 + i % 12); }, "Zip code"));
   EXPECT_THAT(sentences(unpadded.problem.notices), Contains(Mentions("--categorical 'Zip code'")));

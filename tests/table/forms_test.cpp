@@ -13,6 +13,8 @@
 namespace hfhr::features {
 namespace {
 
+enum class Task { kClassification, kRegression };
+
 using namespace std::string_literals;
 
 enum : std::size_t { kPrice, kShare, kTown, kAge, kDay };
@@ -203,7 +205,7 @@ std::vector<std::pair<std::string, std::string>> forms_of(const Grid& grid) {
 TEST(Forms, GiveTheResultOfTheCleanFile) {
   for (const Task task : {Task::kClassification, Task::kRegression}) {
     const Fitted clean(write(clean_grid(task)));
-    ASSERT_EQ(clean.problem.task, task);
+    ASSERT_EQ(clean.problem.response.classifies(), task == Task::kClassification);
     ASSERT_EQ(clean.data.numbers, 10);
     for (const auto& form : forms_of(clean_grid(task))) {
       SCOPED_TRACE(form.first);
@@ -211,7 +213,7 @@ TEST(Forms, GiveTheResultOfTheCleanFile) {
                   const Fitted other(form.second, {read(form.second).names().back()});
                   EXPECT_TRUE(other.data.x == clean.data.x);
                   EXPECT_EQ(other.data.observed, clean.data.observed);
-                  EXPECT_EQ(other.problem.classes, clean.problem.classes);
+                  EXPECT_EQ(other.problem.response.classes, clean.problem.response.classes);
                 }),
                 "(accepted)");
     }

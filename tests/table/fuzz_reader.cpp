@@ -11,8 +11,8 @@
 #include <string>
 
 #include "features/encoding.hpp"
-#include "features/fit_target.hpp"
 #include "features/split.hpp"
+#include "features/target_shape.hpp"
 #include "hfhr/error.hpp"
 #include "tests/table/make_workbook.hpp"
 
@@ -80,7 +80,7 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
 
   const bool is_adaptive = (choices & 128) == 0;
   Encoding encoding = fit_encoding(table, problem, split.train, {is_adaptive, is_adaptive});
-  if (is_adaptive && problem.task == Task::kRegression)
+  if (is_adaptive && !problem.response.classifies())
     fit_target_shape(encode(encoding, table, split.train), encoding);
   for (const Note& note : encoding.notices) check_message(note.sentence().worded());
   const Encoding stored = reload(encoding);

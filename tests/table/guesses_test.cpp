@@ -83,7 +83,7 @@ TEST(Guesses, QuestionsAboveAnswersAreLabels) {
              "Your usual way of getting to work,Price,I would take it again",
              "Way,Price,Again\n" + codes}) {
     const Fitted fitted(answers(labels), {"Q3"});
-    EXPECT_EQ(fitted.problem.classes, (Names{"No", "Yes"})) << labels;
+    EXPECT_EQ(fitted.problem.response.classes, (Names{"No", "Yes"})) << labels;
     EXPECT_THAT(join(fitted.table.notices()), Mentions("labels", "line 2"));
   }
   EXPECT_EQ(read("Q1,Q2,Q3\nWay,Price,Again\n" + codes + "\nbus,Agree,No\n", {}, {"Q1", "Q2", "Q3"})

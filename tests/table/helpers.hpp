@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include <numeric>
+#include <nlohmann/json.hpp>
 #include <string>
 #include <vector>
 
@@ -19,12 +19,6 @@ using Grid = std::vector<Names>;
 
 inline Table read(std::string text, const ReadOptions& options = {}, const Names& known = {}) {
   return parse_table(std::move(text), "data.csv", options, known);
-}
-
-inline std::vector<std::size_t> all_rows(const Table& table) {
-  std::vector<std::size_t> rows(table.rows());
-  std::iota(rows.begin(), rows.end(), 0);
-  return rows;
 }
 
 inline std::string join(const Names& parts, const std::string& separator = " ") {
@@ -77,6 +71,8 @@ struct Fitted {
     for (const Feature& feature : encoding.features()) names.push_back(feature.name);
     return names;
   }
+
+  nlohmann::json first_column() const { return store_column(*encoding.columns[0]); }
 
   /// Encodes another file, by way of the stored form.
   Dataset apply(const std::string& text) const {

@@ -106,7 +106,7 @@ TEST(Properties, DamagedFilesGiveFiniteFeaturesOrAPrintableRefusal) {
 
 TEST(Properties, SplitsPartitionTheRowsAndKeepGroupsWhole) {
   check([] {
-    Problem problem{Task::kClassification, {"a", "b", "c"}};
+    Problem problem{{.classes = {"a", "b", "c"}}};
     const bool grouped = between(0, 1) == 1;
     for (std::size_t i = 0, count = between<std::size_t>(24, 60); i < count; ++i) {
       problem.rows.push_back(2 * i);

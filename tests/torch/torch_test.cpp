@@ -302,7 +302,7 @@ TEST(TorchEngine, SendsNothingToTheHostInAnOrdinaryStep) {
   };
   const at::CallbackHandle handle =
       at::addThreadLocalCallback(at::RecordFunctionCallback(count).needsInputs(true));
-  const fitting::FitData data = testing::make_data(60, 3, 0, [](float* x, auto normal) {
+  const fitting::EncodedSplit data = testing::make_data(60, 3, 0, [](float* x, auto normal) {
     std::generate_n(x, 3, normal);
     return x[0] + normal();
   });
@@ -314,15 +314,16 @@ TEST(TorchEngine, SendsNothingToTheHostInAnOrdinaryStep) {
     settings.warmup = 50;
     settings.steps = settings.thin = 40;
     const fitting::Plan plan = testing::plan_for(data, settings);
-    const engine::Parameterisation model = parameterise(plan, data.train);
+    const fitting::Geometry<float> geometry(plan, data.train);
     const engine::Backend<float> backend =
         engine::load_torch_engines().single_precision(plan.architecture, data.train, {});
-    fitting::NetworkBlock<float> block(plan, model, backend, {1, 0, 8});
+    fitting::NetworkBlock<float> block(plan, backend.engine(8), geometry, {1, 0, 8},
+                                       backend.device);
     for (std::size_t tick = 0; tick < plan.ticks(); ++tick) {
       transfers = 0;
       block.take_tick(tick);
       if (tick < plan.warm_start + 50) continue;
-      const bool is_check = (tick + 1 - plan.warm_start) % engine::kCheckEvery == 0;
+      const bool is_check = (tick + 1 - plan.warm_start) % fitting::kCheckEvery == 0;
       EXPECT_EQ(transfers > 0, is_check) << settings.prior << ", tick " << tick;
     }
   }

@@ -25,7 +25,7 @@ TensorRows as_tensors(const features::Dataset& data, bool classifies) {
 }
 
 models::Architecture architecture_for(const MlpOptions& options) {
-  with_spelling({}, [&] {
+  with_spelling(kFieldNames, [&] {
     fitting::validate_values({.hidden = options.hidden(),
                               .activation = options.activation(),
                               .prior_scale = options.prior_scale(),
@@ -45,16 +45,16 @@ models::Architecture architecture_for(const MlpOptions& options) {
 }  // namespace
 
 TensorSplit read_split(const Settings& settings) {
-  return with_spelling({}, [&] {
+  return with_spelling(kFieldNames, [&] {
     fitting::validate_fit(settings);
     if (settings.folds || !settings.weights.empty())
       throw InputError(
-          "read_split gives one split of unweighted rows. Leave --folds and --weights out.");
+          "read_split gives one split of unweighted rows. Leave folds and weights out.");
     run::Streams streams;
     const fitting::Inputs inputs = run::read_inputs(settings, streams);
-    const fitting::FitData data =
+    const fitting::EncodedSplit data =
         inputs.prepare(inputs.splits.back(), {.prior = "normal", .likelihood = "gaussian"});
-    const auto classes = std::ssize(data.encoding.classes);
+    const auto classes = std::ssize(data.encoding.response.classes);
     return TensorSplit{as_tensors(data.train, classes > 0), as_tensors(data.test, classes > 0),
                        classes};
   });

@@ -57,6 +57,8 @@ void add_rows(D d, const Layers& layers, const Loss& loss, const models::Rows& d
   for (std::size_t row = query.first_row; row < end; row += kTileRows) {
     const models::InputSpan inputs = data.inputs(row, std::min(kTileRows, end - row));
     network.forward(inputs);
+    if (query.pulls_in_targets)
+      pull_in_targets(d, {network.outputs(), network.kUnit, &data.y[row], inputs.rows});
     add_energy(d, loss({network.outputs(), network.kUnit, &data.y[row], inputs.rows}), query.energy,
                lane);
     network.backward(inputs);

@@ -72,8 +72,9 @@ AutogradGradient::Result AutogradGradient::operator()(const Request& request) co
   const std::int64_t piece = rows_at_a_time(network_.architecture(), weights);
   const auto end = static_cast<std::int64_t>(request.first_row + request.rows);
   for (auto row = static_cast<std::int64_t>(request.first_row); row < end; row += piece) {
-    const torch::Tensor losses = network_.negative_log_likelihoods(
-        parameters, rows_.narrow(row, std::min(piece, end - row)));
+    models::RowTensors rows = rows_.narrow(row, std::min(piece, end - row));
+    rows.pulls_in_targets = request.pulls_in_targets;
+    const torch::Tensor losses = network_.negative_log_likelihoods(parameters, rows);
     const std::vector<torch::Tensor> slopes = torch::autograd::grad({losses.sum()}, parameters);
     for (std::size_t i = 0; i < sums.size(); ++i) sums[i].add_(slopes[i]);
     if (request.wants_energy) result.energy += losses.detach().sum(1);

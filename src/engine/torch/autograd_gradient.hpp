@@ -32,6 +32,7 @@ class AutogradGradient {
     std::size_t first_row;
     std::size_t rows;
     bool wants_energy;
+    bool pulls_in_targets;
   };
   struct Result {
     torch::Tensor gradient;

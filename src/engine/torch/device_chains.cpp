@@ -89,7 +89,7 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
     const Parameterisation& model = host_.posterior.coordinates->model;
     const auto [gradient, energy] =
         (*gradient_)({weights, precision_, model.prior_share(batch), batch.first_of(model.rows),
-                      batch.size_of(model.rows), wants_energy});
+                      batch.size_of(model.rows), wants_energy, batch.pulls_in_targets});
     return {coordinates_.finish_batch(gradient), energy};
   }
 
@@ -190,9 +190,10 @@ Backend<Real> make_backend(const models::Architecture& architecture, const model
   const auto gradient = std::make_shared<const AutogradGradient>(
       architecture, rows, options, c10::CppTypeToScalarType<Real>::value);
   const auto for_host = [gradient](const Query<Real>& query) {
-    const AutogradGradient::Result result = (*gradient)(
-        {gradient->upload(by_chain(query.q)), gradient->upload(by_chain(query.precision)),
-         query.prior_share, query.first_row, query.rows, !query.energy.empty()});
+    const AutogradGradient::Result result =
+        (*gradient)({gradient->upload(by_chain(query.q)),
+                     gradient->upload(by_chain(query.precision)), query.prior_share,
+                     query.first_row, query.rows, !query.energy.empty(), query.pulls_in_targets});
     by_chain(query.gradient).copy_(result.gradient);
     if (!query.energy.empty())
       view_of(query.energy.data(), 1, query.energy.size()).copy_(result.energy);

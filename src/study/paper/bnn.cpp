@@ -64,7 +64,7 @@ Outcome bnn(const Lab& lab) {
   features::Split every_fifth;
   for (const std::size_t row : inputs.problem.rows)
     (row % 5 == 4 ? every_fifth.test : every_fifth.train).push_back(row);
-  const fitting::FitData data = inputs.prepare(every_fifth, settings);
+  const fitting::EncodedSplit data = inputs.prepare(every_fifth, settings);
   const CurveRunner runner(data, lab.pool, nullptr);
 
   const std::vector<Panel> panels{{0.1, 0.005}, {1, 0.01}, {10, 0.05}, {100, 0.1},

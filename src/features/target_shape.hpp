@@ -4,6 +4,10 @@
 
 namespace hfhr::features {
 
+/// Decides whether target values that are far from all others are errors, and says so.
+void judge_far_values(const table::Table& table, const Problem& problem, const Dataset& train,
+                      Encoding& encoding);
+
 /// Finds the bounds, step, heaps and warp of a regression's target from the training rows, and adds
 /// a notice that says so.
 void fit_target_shape(const Dataset& train, Encoding& encoding);

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "table/table.hpp"
+#include "table/column_view.hpp"
 
 namespace hfhr::features {
 
@@ -12,7 +12,6 @@ enum class Identifier : std::uint8_t { kNo, kPerhaps, kYes };
 
 /// Whether a column of numbers only identifies rows. It takes both a telling name and distinct
 /// whole numbers to be sure.
-Identifier judge_identifier(const table::Table& table, std::size_t column,
-                            const std::vector<std::size_t>& rows);
+Identifier judge_identifier(const table::ColumnView& cells, const table::RowList& rows);
 
 }  // namespace hfhr::features

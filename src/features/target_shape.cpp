@@ -1,13 +1,15 @@
-#include "features/fit_target.hpp"
+#include "features/target_shape.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <span>
 
-#include "features/scaling.hpp"
+#include "features/columns/scaling.hpp"
+#include "features/evidence.hpp"
 #include "features/warp.hpp"
 #include "models/likelihoods/mixture.hpp"
 #include "support/random.hpp"
@@ -119,7 +121,8 @@ std::vector<Tie> find_support(std::span<const double> sorted, TargetShape& shape
 }
 
 // The latent scale is that of the rows that are neither strays nor in a heap.
-void find_scale(const Dataset& train, std::span<const double> sound, TargetShape& shape) {
+void find_scale(const Dataset& train, std::span<const double> sound, Encoding& encoding) {
+  TargetShape& shape = encoding.response.shape;
   std::vector<std::size_t> usual;
   for (std::size_t row = 0; row < train.size(); ++row) {
     const double y = train.observed[row];
@@ -130,18 +133,41 @@ void find_scale(const Dataset& train, std::span<const double> sound, TargetShape
   std::vector<double> values;
   // Rounded values are spread over their steps, or a warp could gain by stretching their ties.
   support::Random random(0, support::Purpose::kSearch, 0);
-  for (const std::size_t i : support::evenly_spaced(usual.size(), kMostRowsForWarp)) {
+  for (const std::size_t i :
+       (encoding.rules.tests_guesses ? support::scattered : support::evenly_spaced)(
+           usual.size(), kMostRowsForWarp)) {
     chosen.push_back(usual[i]);
     values.push_back(train.observed[usual[i]] + shape.step * (random.uniform() - 0.5));
   }
-  const Scaling scaling = fit_scaling(values);
+  Scaling scaling = fit_scaling(values);
   if (values.size() < kFewestRowsForWarp || scaling.scale == 0) return;
+  if (encoding.response.keeps_far_values) scaling = plain_scaling(values);
   shape.centre = scaling.centre;
   shape.scale = scaling.scale;
   const auto standardise = [&](double y) { return (y - shape.centre) / shape.scale; };
   std::ranges::transform(values, values.begin(), standardise);
   shape.warp = choose_warp(train.select(chosen), values, standardise(shape.least - shape.step / 2),
                            standardise(shape.most + shape.step / 2));
+}
+
+// A negative target may be the log of a probability, or a loss that shrinks week by week and will
+// become a gain. If its rows run at 0 in a straight line, and stop well short, nothing speaks for a
+// bound. Positive amounts that cannot be negative are too common to be treated so.
+void drop_bounds_in_a_trends_way(const Dataset& train, Response& response) {
+  TargetShape& shape = response.shape;
+  std::vector<double> x(train.size());
+  double closest = 0;
+  for (std::size_t input = 0; shape.most == 0 && shape.warp.empty() && input < train.numbers;
+       ++input) {
+    for (std::size_t row = 0; row < x.size(); ++row) x[row] = train.x[row * train.numbers + input];
+    if (std::set(x.begin(), x.begin() + std::min<std::ptrdiff_t>(std::ssize(x), 1000)).size() >=
+        kFewestRowsForWarp)
+      closest = std::fmax(closest, std::abs(support::correlation(x, train.observed)));
+  }
+  if (closest < 0.95) return;
+  const double noise =
+      std::max(shape.step, shape.scale * std::sqrt(std::max(0.0, 1 - closest * closest)));
+  if (response.most_seen < shape.most - 2 * noise) shape.most = HUGE_VAL;
 }
 
 std::string describe_warp(const support::Curve& warp) {
@@ -165,33 +191,58 @@ Message describe(const TargetShape& shape, const std::vector<Tie>& heaps, std::s
   }
   if (!shape.warp.empty()) parts.push_back(describe_warp(shape.warp));
   if (parts.empty()) return "";
-  return say("Assuming that the target {}. `--likelihood heteroscedastic` assumes none of that.",
-             fmt::join(parts, "; "));
+  return say("Assuming that the target {}.", fmt::join(parts, "; "));
 }
 
 }  // namespace
 
-void fit_target_shape(const Dataset& train, Encoding& encoding) {
+void judge_far_values(const table::Table& table, const Problem& problem, const Dataset& train,
+                      Encoding& encoding) {
+  Response& response = encoding.response;
   std::vector<double> sorted = train.observed;
   std::ranges::sort(sorted);
   const std::span<const double> sound = without_strays(sorted);
-  TargetShape& shape = encoding.target_shape;
-  const std::vector<Tie> heaps = find_support(sound, shape);
-  find_scale(train, sound, shape);
-  if (Message sentence = describe(shape, heaps, train.size()); !sentence.empty())
-    encoding.notices.push_back({"reading", kInfo, std::move(sentence)});
-  if (sound.size() == sorted.size()) return;
+  if (sound.size() == sorted.size() || response.keeps_far_values) return;
+  std::vector<bool> is_far;
+  for (const double y : train.observed) is_far.push_back(y < sound.front() || y > sound.back());
+  const Message values =
+      say("{} of the target, such as {},", table::count_of(sorted.size() - sound.size(), "value"),
+          sound.back() < sorted.back() ? sorted.back() : sorted.front());
+  const std::optional<Gathering> gathering = find_gathering(table, problem, train.rows, is_far);
+  response.keeps_far_values = gathering && encoding.rules.tests_guesses;
   encoding.notices.push_back(
-      {"reading", kInfo,
-       say("Taking {} of the target, such as {}, for errors: they are far from all others, and "
-           "predictions leave their like out.",
-           table::count_of(sorted.size() - sound.size(), "value"),
-           sound.back() < sorted.back() ? sorted.back() : sorted.front())});
+      response.keeps_far_values
+          ? Note{"far-targets-kept", kInfo,
+                 say("{} are far from all others, and are kept since {} tells which rows have "
+                     "them.",
+                     values, table::quote(gathering->column)),
+                 "If they are errors, empty their cells.", response.name}
+          : Note{"far-targets-ignored", kCaution,
+                 say("Taking {} for errors: they are far from all others, and predictions leave "
+                     "their like out.",
+                     values),
+                 say("If they are true, give `--numeric {}`; if not, correct or empty their cells.",
+                     response.name),
+                 response.name});
+}
+
+void fit_target_shape(const Dataset& train, Encoding& encoding) {
+  Response& response = encoding.response;
+  std::vector<double> sorted = train.observed;
+  std::ranges::sort(sorted);
+  const std::span<const double> sound = response.keeps_far_values ? sorted : without_strays(sorted);
+  const std::vector<Tie> heaps = find_support(sound, response.shape);
+  find_scale(train, sound, encoding);
+  if (encoding.rules.tests_guesses) drop_bounds_in_a_trends_way(train, response);
+  if (const Message shape = describe(response.shape, heaps, train.size()); !shape.empty())
+    encoding.notices.push_back({"target-shape", kInfo, shape,
+                                "`--likelihood heteroscedastic` assumes none of that.",
+                                response.name});
 }
 
 void fit_target_moments(const Dataset& train, Encoding& encoding) {
   const Scaling scaling = plain_scaling(train.observed);
-  encoding.target_shape = {scaling.centre, scaling.scale};
+  encoding.response.shape = {scaling.centre, scaling.scale};
 }
 
 }  // namespace hfhr::features

@@ -1,4 +1,4 @@
-#include "features/identifier.hpp"
+#include "features/columns/identifier.hpp"
 
 #include <algorithm>
 #include <array>
@@ -36,24 +36,23 @@ bool names_an_identifier(const std::string& name) {
 
 }  // namespace
 
-Identifier judge_identifier(const Table& table, std::size_t column,
-                            const std::vector<std::size_t>& rows) {
-  const std::vector<Cell>& cells = table.column(column).cells;
+Identifier judge_identifier(const ColumnView& cells, const RowList& rows) {
   std::vector<double> values;
   for (const std::size_t row : rows) {
-    if (!cells[row].is_number()) continue;
-    if (cells[row].value() != std::floor(cells[row].value())) return Identifier::kNo;
-    values.push_back(cells[row].value());
+    const Cell cell = cells[row];
+    if (!cell.is_number()) continue;
+    if (cell.value() != std::floor(cell.value())) return Identifier::kNo;
+    values.push_back(cell.value());
   }
-  const bool unnamed_index = column == 0 && table.has_header() && !table.column(0).named;
-  if (unnamed_index || names_an_identifier(table.names()[column])) {
+  const bool unnamed_index = cells.index == 0 && cells.table.has_header() && !cells.column.named;
+  if (unnamed_index || names_an_identifier(cells.name())) {
     std::ranges::sort(values);
     const bool distinct = std::ranges::adjacent_find(values) == values.end();
     return distinct ? Identifier::kYes : Identifier::kPerhaps;
   }
   const auto breaks_count = [](double a, double b) { return b != a + 1; };
   const bool counts =
-      column == 0 && std::ranges::adjacent_find(values, breaks_count) == values.end();
+      cells.index == 0 && std::ranges::adjacent_find(values, breaks_count) == values.end();
   return counts ? Identifier::kPerhaps : Identifier::kNo;
 }
 

@@ -10,31 +10,15 @@
 #include "diagnostics/trace.hpp"
 #include "diagnostics/verdict.hpp"
 #include "hfhr/settings.hpp"
-#include "report/text_table.hpp"
 
-namespace hfhr::report {
+namespace hfhr::fitting {
 
-/// The held-out rows that a report shows, out of however many there are.
-class Highlights {
- public:
-  void add(const prediction::Prediction& prediction);
-
-  /// Some hundreds, evenly spaced.
-  const std::vector<prediction::Prediction>& sample() const { return sample_; }
-  /// Least certain first.
-  const std::vector<prediction::Prediction>& least_certain() const { return least_certain_; }
-
- private:
-  std::size_t seen_ = 0;
-  std::size_t stride_ = 1;
-  std::vector<prediction::Prediction> sample_;
-  std::vector<prediction::Prediction> least_certain_;
-};
-
-/// All that is reported about a run of `train`.
-struct TrainResult {
+/// All that a run of `train` found, for its caller to render.
+struct Result {
   Settings settings;  ///< resolved
-  std::string command;
+  /// Whether it is of a file, so that a command can repeat it.
+  bool is_of_a_file = true;
+
   std::string target;
   std::vector<std::string> classes;  ///< empty for a regression
   Notes reading;
@@ -55,7 +39,8 @@ struct TrainResult {
   diagnostics::Scores baseline;
   diagnostics::Scores linear;
   std::vector<double> fold_nlls;
-  Highlights highlights;
+  /// In the order of their rows, with the default quantiles.
+  std::vector<prediction::Prediction> held_out;
   diagnostics::Trace trace;
   diagnostics::Health health;
   /// After warm-up, in the folds and the stored model together.
@@ -71,11 +56,4 @@ struct TrainResult {
   std::vector<Notice> notices() const;
 };
 
-std::string summary_json(const TrainResult& result);
-TextTable score_table(const TrainResult& result);
-/// One sentence on the chains' health.
-std::string health_line(const TrainResult& result);
-/// What the program prints.
-std::string result_text(const TrainResult& result);
-
-}  // namespace hfhr::report
+}  // namespace hfhr::fitting

@@ -1,4 +1,4 @@
-#include "features/scaling.hpp"
+#include "features/columns/scaling.hpp"
 
 namespace hfhr::features {
 namespace {

@@ -20,12 +20,4 @@ Scaling fit_scaling(const std::vector<double>& values);
 /// The same with no value pulled in.
 Scaling plain_scaling(const std::vector<double>& values);
 
-/// Standardised features grow only logarithmically beyond this.
-inline constexpr double kLinearReach = 20;
-
-inline double compress(double z, double reach) {
-  if (std::abs(z) <= reach) return z;
-  return std::copysign(reach + std::log1p(std::min(std::abs(z), 1e300) - reach), z);
-}
-
 }  // namespace hfhr::features

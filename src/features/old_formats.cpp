@@ -1,0 +1,52 @@
+#include "features/old_formats.hpp"
+
+namespace hfhr::features {
+namespace {
+
+using Json = nlohmann::json;
+
+// What is damaged is left as it is, and is refused when it is read.
+Json& add_keys(Json& object, const Json& keys) {
+  if (object.is_object()) object.insert(keys.begin(), keys.end());
+  return object;
+}
+
+}  // namespace
+
+void upgrade_encoding(Json& root, double version) {
+  if (version >= kEncodingFormat) return;
+  const Json reading{{"duration", false},
+                     {"guesses_codes", false},
+                     {"codes", Json::array()},
+                     {"clock", "any"},
+                     {"decimal_comma", false}};
+  const Json shape{{"warp", nullptr},        {"step", 0},
+                   {"least", nullptr},       {"most", nullptr},
+                   {"heaps", Json::array()}, {"least_seen", nullptr},
+                   {"most_seen", nullptr}};
+  add_keys(root, {{"doubts_unknown_cells", version > 1},
+                  {"stored_cells", false},
+                  {"callers_classes", ""},
+                  {"missing_marks", Json::array()},
+                  {"target_reading", reading},
+                  {"target_shape", shape}});
+  add_keys(root["target_reading"], reading);
+  add_keys(root["target_shape"], shape);
+  for (Json& column : root["columns"]) {
+    if (!column.is_object()) continue;
+    add_keys(column, {{"reading", reading},
+                      {"absences", false},
+                      {"units_in_a_day", 0},
+                      {"knows_zones", false},
+                      {"zone", nullptr}});
+    add_keys(column["reading"], reading);
+    if (version == 1)
+      add_keys(column, {{"looked_up", false},
+                        {"typical", {0}},
+                        {"least", nullptr},
+                        {"most", nullptr},
+                        {"curves", Json::array()}});
+  }
+}
+
+}  // namespace hfhr::features

@@ -1,0 +1,130 @@
+#include "features/response.hpp"
+
+#include "features/stored.hpp"
+#include "models/likelihoods/mixture.hpp"
+#include "table/labels.hpp"
+
+namespace hfhr::features {
+
+using namespace table;
+
+void Response::read(const Table& table, std::optional<std::size_t> column, Dataset& data,
+                    Tally& tally) const {
+  data.observed.assign(data.rows.size(), NAN);
+  data.has_target = column.has_value();
+  const LabelIndex index(classes);
+  for (std::size_t i = 0; column && i < data.rows.size(); ++i) {
+    const ColumnView cells{table, *column};
+    const std::size_t row = data.rows[i];
+    // In new rows the target is only scored, so a formula without a result is as good as none.
+    if (cells[row].flaw() != Flaw::kNone) continue;
+    if (!classifies()) {
+      const double value = data.observed[i] = numbers.read(cells, row, tally);
+      if (!std::isnan(value) && !shape.admits(value))
+        tally.cell("target-unexpected", cells, row, "target",
+                   "that the model assumed could not occur");
+      continue;
+    }
+    // A file's NA is a class if a table in memory taught the model so.
+    const std::size_t found =
+        index.find(cells[row].is_missing() ? tidy(cells.text(row)) : spelling_of(cells, row),
+                   cells.column.decimal);
+    if (found != kNoLabel) {
+      data.observed[i] = static_cast<double>(found);
+    } else if (!cells[row].is_missing()) {
+      tally.cell("class-unseen", cells, row, "row",
+                 say("whose class is none of {} and cannot be scored", quote_list(classes)));
+    }
+  }
+  encode(data);
+}
+
+double row_weight_at(const ColumnView& cells, std::size_t row) {
+  constexpr double kLargest = 1e9;
+  const Cell cell = cells[row];
+  if (cell.is_number() && cell.value() >= 0 && cell.value() <= kLargest) return cell.value();
+  throw input_error(
+      "{}: {}. Give each row a weight from 0 to {:.0e}, where 0 leaves the row out.",
+      cells.locate(row),
+      cell.is_missing() ? "the weight is missing" : cells.shown(row) + " cannot be a weight",
+      kLargest);
+}
+
+void Response::read_weights(const Table& table, Dataset& data) const {
+  if (weights_name.empty()) return;
+  auto found = std::ranges::find(table.names(), weights_name);
+  if (found == table.names().end())
+    found = std::ranges::find(table.names(), fold(weights_name), fold);
+  if (found == table.names().end()) {
+    data.notices.push_back({"weights-absent",
+                            kInfo,
+                            say("{} has no column {}, so each of its rows has the weight 1.",
+                                quote_path(table.source()), quote(weights_name)),
+                            {},
+                            weights_name});
+    return;
+  }
+  const ColumnView cells{table, static_cast<std::size_t>(found - table.names().begin())};
+  for (std::size_t i = 0; i < data.size(); ++i) {
+    if (!std::isnan(data.observed[i]))
+      data.y[i].weight = static_cast<float>(weight_factor * row_weight_at(cells, data.rows[i]));
+  }
+}
+
+void Response::encode(Dataset& data) const {
+  data.y.resize(data.observed.size());
+  for (std::size_t row = 0; row < data.size(); ++row) {
+    const float weight = data.y[row].weight;
+    data.y[row] = shape.target_of(data.observed[row]);
+    data.y[row].weight = weight;
+  }
+}
+
+bool Response::is_pressed(double mean) const {
+  // An infinite bound makes the middle infinite too.
+  return (shape.least < least_seen && mean < (shape.least + least_seen) / 2) ||
+         (shape.most > most_seen && mean > (shape.most + most_seen) / 2);
+}
+
+void Response::store(nlohmann::json& root) const {
+  root.update({{"task", task()},
+               {"target", name},
+               {"classes", classes},
+               {"callers_classes", callers_classes},
+               {"target_reading", numbers.store()},
+               {"target_centre", shape.centre},
+               {"target_scale", shape.scale}});
+  root["target_shape"] = {
+      {"warp", shape.warp.empty() ? nlohmann::json() : stored::of_curve(shape.warp)},
+      {"step", shape.step},
+      {"least", shape.least},
+      {"most", shape.most},
+      {"heaps", shape.heaps},
+      {"least_seen", least_seen},
+      {"most_seen", most_seen}};
+}
+
+Response Response::load(const nlohmann::json& root) {
+  using namespace stored;
+  const bool has_classes = text(root, "task") == "classification";
+  require(has_classes || text(root, "task") == "regression", "task");
+  const Json& json = member(root, "target_shape");
+  Response response{
+      stored::name(root, "target"),
+      distinct_names(root, "classes", has_classes ? 2 : 0, has_classes ? kMaxClasses : 0),
+      text(root, "callers_classes"),
+      NumberReader::load(member(root, "target_reading")),
+      {number(root, "target_centre"), number(root, "target_scale", 0),
+       member(json, "warp").is_null() ? support::Curve() : curve(json["warp"]),
+       number(json, "step"), number_or(-HUGE_VAL, json, "least"), number_or(HUGE_VAL, json, "most"),
+       stored::numbers(json, "heaps", 0, models::Mixture::kMostHeaps)},
+      number_or(-HUGE_VAL, json, "least_seen"),
+      number_or(HUGE_VAL, json, "most_seen")};
+  const models::TargetShape& shape = response.shape;
+  require(increases(shape.warp.y) && increases(shape.heaps) && shape.step >= 0 &&
+              shape.least <= shape.most && (!has_classes || shape == models::TargetShape()),
+          "target_shape");
+  return response;
+}
+
+}  // namespace hfhr::features
