@@ -56,7 +56,9 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
   if (layers.size() == 1) {
     assign_linear(last);
   } else {
-    assign_by_column(layers[0], {0, layers[0].outputs}, inputs, scale,
+    std::vector<InputOrigin> read;
+    for (const std::size_t i : architecture.inputs_of(layers[0])) read.push_back(inputs[i]);
+    assign_by_column(layers[0], {0, layers[0].outputs}, read, scale,
                      raised(kPrior.first_layer, even), raised(kPrior.first_layer_curves, even));
     for (std::size_t first = 0; first < last.outputs; first += together) {
       const ScaleFamily amplitude = raised(kPrior.into_output, std::log(outputs[first].variation));

@@ -25,6 +25,8 @@ struct InputOrigin {
   std::uint32_t column = 0;
   /// Whether it is a curve of a number that is also an input as it is.
   bool is_curve = false;
+  /// Of a level that is looked up: how many training rows have it.
+  std::uint32_t rows = 0;
 };
 
 struct ScaleFamily {

@@ -12,13 +12,18 @@ Layer layer_at(std::size_t offset, std::size_t inputs, std::size_t outputs) {
 }  // namespace
 
 Architecture::Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden,
-                           Activation activation, Likelihood likelihood, bool with_linear_path)
+                           Activation activation, Likelihood likelihood, bool with_linear_path,
+                           const std::vector<std::size_t>& rare_levels)
     : inputs_(inputs),
+      level_places_(inputs.levels),
       activation_(activation),
       likelihood_(likelihood),
       outputs_(std::visit([](const auto& one) { return one.outputs(); }, likelihood)),
       own_parameters_(std::visit([](const auto& one) { return one.parameters(); }, likelihood)) {
-  std::vector<std::size_t> sizes{inputs.numbers + inputs.levels};
+  for (const std::size_t level : rare_levels) level_places_.at(level) = kNotRead;
+  std::uint32_t read = 0;
+  for (std::uint32_t& place : level_places_) place = place == kNotRead ? kNotRead : read++;
+  std::vector<std::size_t> sizes{inputs.numbers + read};
   sizes.insert(sizes.end(), hidden.begin(), hidden.end());
   sizes.push_back(outputs_.size());
   for (std::size_t i = 1; i < sizes.size(); ++i)
@@ -26,7 +31,17 @@ Architecture::Architecture(InputCounts inputs, const std::vector<std::size_t>& h
   if (!with_linear_path || hidden.empty()) return;
   const auto leading = std::ranges::find(outputs_, Output::Role::kDetail, &Output::role);
   linear_path_ =
-      layer_at(parameters(), sizes[0], static_cast<std::size_t>(leading - outputs_.begin()));
+      layer_at(parameters(), this->inputs(), static_cast<std::size_t>(leading - outputs_.begin()));
+}
+
+std::vector<std::size_t> Architecture::inputs_of(const Layer& layer) const {
+  std::vector<std::size_t> read;
+  for (std::size_t i = 0; i < inputs(); ++i) {
+    if (layer.inputs == inputs() || i < inputs_.numbers ||
+        level_places_[i - inputs_.numbers] != kNotRead)
+      read.push_back(i);
+  }
+  return read;
 }
 
 std::vector<std::size_t> Architecture::hidden() const {
@@ -37,8 +52,11 @@ std::vector<std::size_t> Architecture::hidden() const {
 
 // Of all the levels of a category, a row uses one.
 std::size_t Architecture::row_cost() const {
-  const std::size_t readers = layers_.front().outputs + (linear_path_ ? linear_path_->outputs : 0);
-  return parameters() - readers * (inputs_.levels - inputs_.lookups);
+  const auto unused = [&](const Layer& layer) {
+    return layer.outputs *
+           (layer.inputs - std::min(layer.inputs, inputs_.numbers + inputs_.lookups));
+  };
+  return parameters() - unused(layers_.front()) - unused(linear_path_.value_or(Layer()));
 }
 
 }  // namespace hfhr::models

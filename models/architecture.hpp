@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <vector>
 
@@ -37,11 +38,19 @@ struct Layer {
 /// the linear path's.
 class Architecture {
  public:
+  static constexpr std::uint32_t kNotRead = ~std::uint32_t{0};
+
+  /// The first layer does not read the `rare_levels`, so only a linear path gives them an effect.
   Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden, Activation activation,
-               Likelihood likelihood, bool with_linear_path = false);
+               Likelihood likelihood, bool with_linear_path = false,
+               const std::vector<std::size_t>& rare_levels = {});
 
   const InputCounts& input_counts() const { return inputs_; }
-  std::size_t inputs() const { return layers_.front().inputs; }
+  std::size_t inputs() const { return inputs_.numbers + inputs_.levels; }
+  /// Which inputs the first layer or the linear path reads, in the order of its weights.
+  std::vector<std::size_t> inputs_of(const Layer& layer) const;
+  /// For each level, its place among those that the first layer reads, or kNotRead.
+  const std::vector<std::uint32_t>& level_places() const { return level_places_; }
   const std::vector<Layer>& layers() const { return layers_; }
   std::vector<std::size_t> hidden() const;
   /// A layer from the inputs straight to the leading outputs, which it adds to.
@@ -62,6 +71,7 @@ class Architecture {
 
  private:
   InputCounts inputs_;
+  std::vector<std::uint32_t> level_places_;
   Activation activation_;
   Likelihood likelihood_;
   std::vector<Output> outputs_;

@@ -33,11 +33,14 @@ struct Target {
 struct InputSpan {
   const float* x;
   const std::uint32_t* levels;
+  /// Null if each is 1.
+  const float* amounts;
   std::size_t rows;
 };
 
 /// Rows as the network sees them. Its inputs are `numbers` values, followed by the indicators of
-/// the levels of `lookups` categories. A row names its one level of each such category.
+/// levels. Those are nearly all 0, so a row names the `lookups` that it switches on: its one level
+/// of each category.
 struct Rows {
   std::size_t numbers = 0;
   std::size_t lookups = 0;
@@ -46,11 +49,16 @@ struct Rows {
   /// Row after row, counted from the first indicator.
   std::vector<std::uint32_t> levels;
   std::vector<Target> y;
+  /// The value of each indicator in `levels`, or nothing if all are 1. A row that switches on
+  /// fewer levels than others fills its other places with the amount 0, which costs next to
+  /// nothing.
+  std::vector<float> amounts;
 
   std::size_t size() const { return y.size(); }
 
   InputSpan inputs(std::size_t first, std::size_t count) const {
-    return {x.data() + first * numbers, levels.data() + first * lookups, count};
+    return {x.data() + first * numbers, levels.data() + first * lookups,
+            amounts.empty() ? nullptr : amounts.data() + first * lookups, count};
   }
 
   /// Calls visit(member, values a row) for each array. Whatever copies or sends rows goes through
@@ -60,6 +68,7 @@ struct Rows {
     visit(&Rows::x, numbers);
     visit(&Rows::levels, lookups);
     visit(&Rows::y, std::size_t{1});
+    visit(&Rows::amounts, amounts.empty() ? 0 : lookups);
   }
 
   /// The rows at these positions, in that order.

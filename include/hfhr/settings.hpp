@@ -63,6 +63,7 @@ struct Settings {
   std::string date_order;
   std::string sheet;
   std::string skip_lines;
+  std::optional<bool> no_shortcuts;
   std::string keep_lines;
 };
 

@@ -111,12 +111,19 @@ RowTensors RowTensors::of(const Rows& rows, const torch::TensorOptions& options)
           view(rows.levels.data(), rows.lookups, torch::kInt).to(options.dtype(torch::kLong)),
           view(fields.data(), kFields, torch::kFloat).clone().to(options),
           std::ranges::any_of(rows.y, [](const Target& one) { return one.low != one.high; }),
-          std::ranges::any_of(rows.y, [](const Target& one) { return one.weight != 1; })};
+          std::ranges::any_of(rows.y, [](const Target& one) { return one.weight != 1; }),
+          rows.amounts.empty()
+              ? Tensor()
+              : view(rows.amounts.data(), rows.lookups, torch::kFloat).to(options)};
 }
 
 RowTensors RowTensors::narrow(std::int64_t first, std::int64_t count) const {
-  return {x.narrow(0, first, count), levels.narrow(0, first, count), y.narrow(0, first, count),
-          has_intervals, has_weights};
+  return {x.narrow(0, first, count),
+          levels.narrow(0, first, count),
+          y.narrow(0, first, count),
+          has_intervals,
+          has_weights,
+          amounts.defined() ? amounts.narrow(0, first, count) : amounts};
 }
 
 Tensor negative_log_likelihoods(const Likelihood& likelihood, const Tensor& outputs,

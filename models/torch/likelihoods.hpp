@@ -24,6 +24,8 @@ struct RowTensors {
   torch::Tensor y;
   bool has_intervals = false;
   bool has_weights = false;
+  /// [row, lookup], or undefined if each is 1.
+  torch::Tensor amounts;
   /// See Mixture::kPulledIn.
   bool pulls_in_targets = false;
 };

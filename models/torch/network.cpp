@@ -5,18 +5,22 @@
 namespace hfhr::models {
 namespace {
 
-// [chain and output, row]. With rows innermost, all chains are one matrix product.
+// [chain and output, row]. With rows innermost, all chains are one matrix product. A level past
+// the layer's last adds nothing.
 torch::Tensor from_inputs(const torch::Tensor& weights, const torch::Tensor& biases,
-                          const RowTensors& rows) {
+                          const RowTensors& rows, const torch::Tensor& levels) {
   const torch::Tensor weight = weights.flatten(0, 1);
   const std::int64_t numbers = rows.x.size(1);
   const bool looks_up = rows.levels.size(1) > 0;
   torch::Tensor z = torch::addmm(biases.flatten(0, 1),
                                  looks_up ? weight.narrow(1, 0, numbers) : weight, rows.x.t());
   if (looks_up) {
-    const torch::Tensor by_level = weight.slice(1, numbers).t().contiguous();
-    for (const torch::Tensor& level : rows.levels.unbind(1))
-      z = z + by_level.index_select(0, level).t();
+    const torch::Tensor by_level =
+        torch::constant_pad_nd(weight.slice(1, numbers).t(), {0, 0, 0, 1}).contiguous();
+    for (std::int64_t i = 0; i < levels.size(1); ++i) {
+      const torch::Tensor added = by_level.index_select(0, levels.select(1, i)).t();
+      z = z + (rows.amounts.defined() ? added * rows.amounts.select(1, i) : added);
+    }
   }
   return z;
 }
@@ -33,6 +37,11 @@ Network::Network(Architecture architecture) : architecture_(std::move(architectu
     add_layer(std::to_string(parts_.size() / 2 + 1), layer);
   for (const OwnParameter& own : architecture_.own_parameters()) parts_.push_back({own.name, {1}});
   if (const std::optional<Layer>& path = architecture_.linear_path()) add_layer("linear", *path);
+  const std::vector<std::uint32_t>& places = architecture_.level_places();
+  const std::size_t read = architecture_.layers()[0].inputs - architecture_.input_counts().numbers;
+  level_places_ =
+      torch::tensor(std::vector<std::int64_t>(places.begin(), places.end()), torch::kLong)
+          .clamp_max(static_cast<std::int64_t>(read));
 }
 
 Network::Parameters Network::split(const torch::Tensor& values) const {
@@ -57,13 +66,16 @@ torch::Tensor Network::forward(const Parameters& parameters, const RowTensors& r
   const auto by_chain = [&](const torch::Tensor& t) {
     return t.reshape({parameters[0].size(0), -1, rows.x.size(0)});
   };
-  torch::Tensor z = from_inputs(parameters[0], parameters[1], rows);
+  const torch::Tensor places = rows.levels.size(1) > 0
+                                   ? level_places_.to(rows.levels.device()).take(rows.levels)
+                                   : rows.levels;
+  torch::Tensor z = from_inputs(parameters[0], parameters[1], rows, places);
   for (std::size_t i = 1; i < architecture_.layers().size(); ++i)
     z = torch::baddbmm(parameters[2 * i + 1], parameters[2 * i], by_chain(activate(z)));
   z = by_chain(z);
   if (!architecture_.linear_path()) return z;
-  const torch::Tensor linear =
-      by_chain(from_inputs(parameters[parameters.size() - 2], parameters.back(), rows));
+  const torch::Tensor linear = by_chain(
+      from_inputs(parameters[parameters.size() - 2], parameters.back(), rows, rows.levels));
   return z + torch::constant_pad_nd(linear, {0, 0, 0, z.size(1) - linear.size(1)});
 }
 

@@ -39,6 +39,7 @@ class Network {
 
   Architecture architecture_;
   std::vector<Part> parts_;
+  torch::Tensor level_places_;
 };
 
 }  // namespace hfhr::models

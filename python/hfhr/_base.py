@@ -98,6 +98,7 @@ class Estimator(BaseEstimator):
     thin: int | None = None
     init: str | None = None
     batch_size: int | None = None
+    no_shortcuts: bool | None = None
     random_state: int | np.random.RandomState | None = None
     n_jobs: int | None = None
     verbose: bool = False

@@ -46,8 +46,10 @@ std::vector<std::size_t> columns_to_shuffle(const prediction::Model& model) {
   const std::vector<features::Feature> inputs = model.encoding.features();
   std::vector<double> squares(columns.size());
   const auto add = [&](const models::Layer& layer, const float* record) {
+    const std::vector<std::size_t> read = model.architecture.inputs_of(layer);
     for (std::size_t i = 0; i < layer.inputs * layer.outputs; ++i)
-      squares[inputs[i % layer.inputs].origin.column] += std::pow(record[layer.weights + i], 2);
+      squares[inputs[read[i % layer.inputs]].origin.column] +=
+          std::pow(record[layer.weights + i], 2);
   };
   model.draws.for_each_slab([&](std::size_t /*first*/, const std::vector<float>& records) {
     for (std::size_t at = 0; at < records.size(); at += model.draws.record_size()) {

@@ -188,9 +188,10 @@ std::vector<Relevance> relevance_of(const prediction::Model& model) {
   });
   std::map<std::string, std::vector<double>> by_column;
   const std::vector<features::Feature> features = model.encoding.features();
-  for (std::size_t i = 0; i < features.size(); ++i) {
-    by_column[features[i].column].push_back(squares[i] /
-                                            static_cast<double>(draws.total() * layer.outputs));
+  const std::vector<std::size_t> read = model.architecture.inputs_of(layer);
+  for (std::size_t i = 0; i < read.size(); ++i) {
+    by_column[features[read[i]].column].push_back(
+        squares[i] / static_cast<double>(draws.total() * layer.outputs));
   }
   std::vector<Relevance> relevance;
   relevance.reserve(by_column.size());

@@ -1,5 +1,4 @@
-// Under the adaptive prior the chains move its standard normal variables, and those of the layers
-// that read the inputs are whitened.
+// Under the adaptive prior the chains move its standard normal variables, whitened layer by layer.
 
 #include <bit>
 #include <cmath>
@@ -116,15 +115,20 @@ class AdaptiveCoordinates : public Coordinates<Real> {
     std::iota(std::ranges::copy(prior_.group_of, this->families.begin()).out, this->families.end(),
               prior_.groups.size());
     const models::Architecture& network = shared.architecture;
-    for (const auto& layer : {std::optional(network.layers().front()), network.linear_path()}) {
-      if (!layer || moments_.empty()) continue;
+    const auto whiten = [&](const models::Layer& layer, std::size_t inputs, std::size_t depth) {
       // Only units that share their scales can share a factor.
-      Units units{*layer, 0, network.input_counts().numbers};
-      while (units.count < layer->outputs &&
-             prior_.group_of[layer->weight(units.count, 0)] == prior_.group_of[layer->weights])
+      Units units{layer, 0, inputs, depth};
+      while (units.count < layer.outputs &&
+             prior_.group_of[layer.weight(units.count, 0)] == prior_.group_of[layer.weights])
         ++units.count;
       this->whitening.add(units, id.width);
+    };
+    const std::vector<models::Layer>& layers = network.layers();
+    for (const auto& layer : {std::optional(layers.front()), network.linear_path()}) {
+      if (layer && !moments_.empty()) whiten(*layer, network.input_counts().numbers, 0);
     }
+    for (std::size_t i = 1; i < layers.size() && shared.probe.size() > 0; ++i)
+      whiten(layers[i], layers[i].inputs, i);
   }
 
   const Lanes<Real>& weights_at(const Lanes<Real>& point) override {
@@ -158,11 +162,14 @@ class AdaptiveCoordinates : public Coordinates<Real> {
   bool revise(const Revision<Real>& now) override {
     const std::size_t checks = now.step / kCheckEvery;
     const bool is_due = std::has_single_bit(checks) || checks % 16 == 0;
-    if (moments_.empty() || !is_due || 20 * now.step >= 17 * now.warmup) return false;
-    weights_at(*now.points.front());
+    if (this->whitening.parts.empty() || !is_due || 20 * now.step >= 17 * now.warmup) return false;
+    Lanes<float> single(weights_.rows(), weights_.width());
+    std::copy_n(weights_at(*now.points.front()).data(), single.size(), single.data());
+    const auto hidden = hidden_moments(this->model.architecture, single, this->model.probe);
     this->whitening.refactor(
         [&](const Units& units, std::size_t lane) {
-          return factor_for(units, now.curvature, lane);
+          return factor_for(units, units.depth > 0 ? hidden[units.depth - 1][lane] : moments_,
+                            now.curvature, lane);
         },
         now.points, &precision_);
     return true;
@@ -174,10 +181,10 @@ class AdaptiveCoordinates : public Coordinates<Real> {
   }
 
  private:
-  // A unit's variables meet the curvature h·S·C·S + I, where C is the inputs' second moments, S
+  // A unit's variables meet the curvature h·S·C·S + I, where C is its inputs' second moments, S
   // their scales and h the curvature along the bias. This is the L of its factors L·D·Lᵀ.
-  std::vector<double> factor_for(const Units& units, const Lanes<Real>& curvature,
-                                 std::size_t lane) const {
+  std::vector<double> factor_for(const Units& units, std::span<const double> moments,
+                                 const Lanes<Real>& curvature, std::size_t lane) const {
     const std::size_t size = units.size();
     std::vector<double> scales(size);
     for (std::size_t i = 0; i < size; ++i)
@@ -190,7 +197,7 @@ class AdaptiveCoordinates : public Coordinates<Real> {
     std::vector<double> factor(size * size);
     for (std::size_t i = 0; i < size; ++i) {
       for (std::size_t j = 0; j <= i; ++j) {
-        const double value = along_bias * scales[i] * scales[j] * moments_[i * size + j];
+        const double value = along_bias * scales[i] * scales[j] * moments[i * size + j];
         // A chain that is about to be put back must keep coordinates that can be read.
         factor[i * size + j] = std::isfinite(value) ? value : 0;
       }

@@ -18,6 +18,9 @@ struct Parameterisation {
   std::size_t rows = 0;
   /// The inputs' second moments, or nothing if they are not whitened.
   std::vector<double> moments;
+  /// A few rows on which the hidden units are measured, or none if the layers that read those
+  /// units are not whitened.
+  models::Rows probe;
   // The prior is one of these two.
   std::vector<models::PriorGroup> groups;
   std::optional<models::AdaptivePrior> adaptive_prior;

@@ -1,7 +1,9 @@
 #include "engine/whitening.hpp"
 
 #include <algorithm>
+#include <numeric>
 
+#include "engine/fused/fused.hpp"
 #include "support/cholesky.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -101,6 +103,35 @@ std::vector<double> second_moments(const models::Rows& rows, std::size_t most) {
     }
   }
   return moments;
+}
+
+std::vector<std::vector<std::vector<double>>> hidden_moments(const models::Architecture& network,
+                                                             const Lanes<float>& weights,
+                                                             const models::Rows& rows) {
+  constexpr double kShareAdded = 0.05;
+  const std::vector<std::size_t> sizes = network.hidden();
+  const std::size_t units = std::reduce(sizes.begin(), sizes.end());
+  const std::size_t width = weights.width();
+  Lanes<float> activations(rows.size() * units, width);
+  fused::forward(network, weights, rows.inputs(0, rows.size()),
+                 {activations.data(), units * width, width, true});
+  std::vector<std::vector<std::vector<double>>> all;
+  std::size_t first = 0;
+  for (const std::size_t size : sizes) {
+    models::Rows seen{size, 0, std::vector<float>(rows.size() * size), {}, rows.y};
+    all.emplace_back();
+    for (std::size_t lane = 0; lane < width; ++lane) {
+      for (std::size_t i = 0; i < seen.x.size(); ++i)
+        seen.x[i] = activations[i / size * units + first + i % size][lane];
+      std::vector<double>& moments = all.back().emplace_back(second_moments(seen, seen.size()));
+      double trace = 0;
+      for (std::size_t i = 1; i <= size; ++i) trace += moments[i * (size + 2)];
+      for (std::size_t i = 1; i <= size; ++i)
+        moments[i * (size + 2)] += kShareAdded * trace / static_cast<double>(size);
+    }
+    first += size;
+  }
+  return all;
 }
 
 template <class Real>

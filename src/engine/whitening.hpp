@@ -12,12 +12,20 @@ namespace hfhr::engine {
 /// The lower triangle of the mean of (1, x)·(1, x)ᵀ, over at most `most` evenly spaced rows.
 std::vector<double> second_moments(const models::Rows& rows, std::size_t most);
 
+/// The same of each hidden layer's activations on some rows, by [layer][lane]. Each has a little
+/// added to its diagonal, since a unit that is idle now may wake before they are measured again.
+std::vector<std::vector<std::vector<double>>> hidden_moments(const models::Architecture& network,
+                                                             const Lanes<float>& weights,
+                                                             const models::Rows& rows);
+
 /// The first `count` units of a layer, each as the row vector of its bias and first `inputs`
 /// weights.
 struct Units {
   models::Layer layer;
   std::size_t count = 0;
   std::size_t inputs = 0;
+  /// How many hidden layers come before them.
+  std::size_t depth = 0;
 
   std::size_t size() const { return inputs + 1; }
   std::size_t place(std::size_t unit, std::size_t i) const {

@@ -28,6 +28,10 @@ DataShape EncodedSplit::shape() const {
   for (const features::Feature& feature : encoding.features())
     shape.origins.push_back(feature.origin);
   shape.rules = encoding.rules;
+  for (std::size_t i = 0; i < train.levels.size(); ++i) {
+    if (train.amounts.empty() || train.amounts[i] != 0)
+      ++shape.origins[train.numbers + train.levels[i]].rows;
+  }
   return shape;
 }
 

@@ -116,6 +116,7 @@ std::span<const Option> options() {
     {"chains", "Sampler", &S::chains, "N", "Independent chains [16]", {1, 1e6}},
     {"init", "Sampler", &S::init, "linear|adam|prior", "Where chains start [linear; adam with another prior or Student-t noise; prior with --step-size]"},
     {"batch-size", "Sampler", &S::batch_size, "N", "Rows for each gradient; 0 takes all [all, up to some thousands of rows or with --step-size]"},
+    {"no-shortcuts", "Sampler", &S::no_shortcuts, "", "Give rare levels a weight for every unit, and warm up as version 1.1 did; slower"},
     {"seed", "Sampler", &S::seed, "N", "Decides the split and all noise [1]", {0, 1e19}},
     {"trace-every", "Sampler", &S::trace_every, "N", "Steps between the rows of trace.csv; 0 widens the gaps as the run goes on [0]"},
 

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <numeric>
 
 #include "support/lanes.hpp"
+#include "support/random.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -20,15 +23,26 @@ constexpr std::array<Effort, 3> kEfforts{{
     {0.01, 200, 5000, 128, 0.07},
     {0.002, 2000, 20'000, 800, 0.02},
 }};
-// The multiply-adds of a gradient above which the longest warm-up is cut.
-constexpr double kDearGradient = 6e6;
+
+// The longest warm-up is cut in proportion once a gradient takes more multiply-adds than the first
+// of these, but to no less than the second share of it for each root of the number of batches.
+struct Cut {
+  double dear_gradient;
+  double least_share;
+};
+constexpr Cut kUsualCut{6e6, 0.3};
+// For a normal effort, which spends what the shortcuts gain on time. The others spend it on the
+// fit.
+constexpr Cut kCutWithShortcuts{8e5, 0.14};
 
 // Where each step is dear, the last small gains are not worth their time. Steps on batches go less
 // far, so more of them are allowed.
 Effort effort_of(const Settings& settings, double gradient_cost, std::size_t batches) {
   Effort effort = kEfforts.at(kEffortNames(settings.effort.empty() ? "normal" : settings.effort));
-  const double share =
-      std::max(kDearGradient / gradient_cost, 0.3 * std::sqrt(static_cast<double>(batches)));
+  const Cut cut =
+      settings.effort == "normal" && takes_shortcuts(settings) ? kCutWithShortcuts : kUsualCut;
+  const double share = std::max(cut.dear_gradient / gradient_cost,
+                                cut.least_share * std::sqrt(static_cast<double>(batches)));
   effort.most_warmup = std::max(
       effort.least_warmup,
       static_cast<std::size_t>(std::min(1.0, share) * static_cast<double>(effort.most_warmup)));
@@ -57,15 +71,39 @@ std::size_t warm_start_of(const Settings& settings) {
 
 std::size_t components_for(std::size_t rows) { return rows < 100 ? 2 : 3; }
 
+// A weight for every unit is dear, and a few rows cannot tell how a level interacts with the rest.
+std::vector<std::size_t> rare_levels_of(const DataShape& shape) {
+  constexpr std::size_t kCommonestLevels = 50;
+  constexpr std::size_t kEnoughRows = 4;
+  const auto levels = std::span(shape.origins).last(shape.inputs.levels);
+  std::vector<std::size_t> order(levels.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](std::size_t i) { return levels[i].rows; });
+  std::map<std::uint32_t, std::size_t> seen_of_column;
+  std::erase_if(order, [&](std::size_t i) {
+    return ++seen_of_column[levels[i].column] <= kCommonestLevels || levels[i].rows >= kEnoughRows;
+  });
+  return order;
+}
+
 }  // namespace
+
+bool takes_shortcuts(const Settings& settings) {
+  return models::kPriors(settings.prior) == models::Prior::kAdaptive &&
+         !settings.no_shortcuts.value_or(false);
+}
 
 models::Architecture architecture_of(const Settings& settings, const DataShape& shape) {
   std::vector<std::size_t> hidden(settings.hidden.begin(), settings.hidden.end());
   std::erase(hidden, 0);
-  return {shape.inputs, hidden, models::kActivations(settings.activation),
+  const bool sets_levels_aside = takes_shortcuts(settings) && !hidden.empty();
+  return {shape.inputs,
+          hidden,
+          models::kActivations(settings.activation),
           models::likelihood_named(shape.classes > 0 ? "categorical" : settings.likelihood,
                                    {shape.classes, shape.heaps, components_for(shape.rows)}),
-          models::kPriors(settings.prior) == models::Prior::kAdaptive};
+          models::kPriors(settings.prior) == models::Prior::kAdaptive,
+          sets_levels_aside ? rare_levels_of(shape) : std::vector<std::size_t>()};
 }
 
 std::size_t batches_of(const Settings& settings, const DataShape& shape) {
@@ -151,8 +189,13 @@ std::size_t Plan::plain_noise_steps() const {
 
 engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {
   const std::size_t step = index + 1;
+  // The errors of batches that come in turn cancel within a pass, before they can heat the chains.
+  // That is not unbiased step by step, so sampling takes them at random.
+  const bool in_turn = tuned && index < lengths.warmup && takes_shortcuts(settings);
   const auto estimate = [&](std::size_t i) {
-    engine::Batch batch = batch_at(warm_start + 2 * index + i);
+    const std::size_t turn = index * gradients_per_step(dynamics.scheme) + i;
+    engine::Batch batch =
+        in_turn ? engine::Batch{turn % batches, batches} : batch_at(warm_start + 2 * index + i);
     batch.pulls_in_targets = index < plain_noise_steps();
     return engine::Estimate{batch, batches > 1, likelihood_share(index)};
   };

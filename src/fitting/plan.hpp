@@ -117,6 +117,9 @@ struct Plan {
 inline constexpr std::size_t kReviewEvery = 25;
 
 // Of settings that are resolved as far as each needs.
+/// Whether rare levels skip the hidden layers, those layers are whitened, and warm-up takes its
+/// batches in turn.
+bool takes_shortcuts(const Settings& settings);
 models::Architecture architecture_of(const Settings& settings, const DataShape& shape);
 std::size_t batches_of(const Settings& settings, const DataShape& shape);
 sampler::PosteriorTraits traits_of(const Settings& settings, const DataShape& shape);

@@ -24,18 +24,27 @@ engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows
   // Under the adaptive prior each chain has factors of its own, and renews them.
   constexpr std::size_t kMostNumbersForEachChain = 200;
   constexpr std::size_t kRowsForMoments = 20'000;
-  // A change of coordinates costs about as much as a few times as many rows as there are numbers.
-  const bool whitens =
-      plan.tuned && rows.numbers > 0 && 4 * rows.numbers <= rows.size() / plan.batches;
+  constexpr std::size_t kProbedRows = 250;
+  // A change of coordinates costs about as much as a few times as many rows as it has numbers.
+  const auto pays = [&](std::size_t numbers) {
+    return plan.tuned && numbers > 0 && 4 * numbers <= rows.size() / plan.batches;
+  };
   const double scale = *plan.settings.prior_scale;
   engine::Parameterisation model{plan.architecture, rows.size()};
   if (plan.prior == models::Prior::kAdaptive) {
     model.adaptive_prior.emplace(plan.architecture, plan.shape.origins, scale);
-    if (whitens && rows.numbers <= kMostNumbersForEachChain)
+    if (pays(rows.numbers) && rows.numbers <= kMostNumbersForEachChain)
       model.moments = engine::second_moments(rows, kRowsForMoments);
+    std::size_t widest = 0;
+    for (const std::size_t units : plan.architecture.hidden()) widest = std::max(widest, units);
+    if (takes_shortcuts(plan.settings) && pays(widest) && widest <= kMostNumbersForEachChain) {
+      std::vector<std::size_t> some(std::min(rows.size(), kProbedRows));
+      for (std::size_t i = 0; i < some.size(); ++i) some[i] = i * rows.size() / some.size();
+      model.probe = rows.select(some);
+    }
   } else {
     model.groups = models::prior_groups(plan.architecture, plan.prior, scale);
-    if (whitens) model.moments = engine::second_moments(rows, rows.size());
+    if (pays(rows.numbers)) model.moments = engine::second_moments(rows, rows.size());
   }
   return model;
 }

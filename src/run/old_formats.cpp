@@ -7,6 +7,7 @@ Rules rules_of_format(int format) {
   rules.reads_exports = rules.groups_copies = rules.shapes_target = format > 1;
   rules.tests_guesses = rules.fits_mean_first = format > 2;
   rules.finds_non_data = rules.reads_stored_cells = format > 2;
+  rules.takes_shortcuts = format > 2;
   return rules;
 }
 

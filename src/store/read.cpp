@@ -37,7 +37,16 @@ void check_version(const netcdf::Group& root, const fs::path& path) {
 
 models::Architecture read_architecture(const netcdf::Group& root,
                                        const features::Encoding& encoding) {
-  std::istringstream hidden(root.attribute("hidden").value_or(""));
+  const auto numbers_in = [&](const char* attribute) {
+    std::istringstream text(root.attribute(attribute).value_or(""));
+    return std::vector<std::size_t>(std::istream_iterator<std::size_t>(text), {});
+  };
+  const models::InputCounts inputs = encoding.input_counts();
+  std::vector<std::size_t> rare_levels = numbers_in("linear_only");
+  for (std::size_t& level : rare_levels) {
+    if ((level -= inputs.numbers) >= inputs.levels)
+      throw InputError("a feature in linear_only is no level");
+  }
   // Format 1 has neither components nor a linear path.
   const int components = std::atoi(root.attribute("components").value_or("1").c_str());
   if (components < 1 || components > static_cast<int>(models::Mixture::kMostComponents))
@@ -46,11 +55,9 @@ models::Architecture read_architecture(const netcdf::Group& root,
   const models::Likelihood likelihood = models::likelihood_named(
       root.attribute("likelihood").value_or(""),
       {encoding.response.classes.size(), shape.heaps.size(), static_cast<std::size_t>(components)});
-  models::Architecture architecture(
-      encoding.input_counts(),
-      std::vector<std::size_t>(std::istream_iterator<std::size_t>(hidden), {}),
-      models::kActivations(root.attribute("activation").value_or("")), likelihood,
-      root.attribute("linear_path") == "1");
+  models::Architecture architecture(inputs, numbers_in("hidden"),
+                                    models::kActivations(root.attribute("activation").value_or("")),
+                                    likelihood, root.attribute("linear_path") == "1", rare_levels);
   const bool is_plain = shape == models::TargetShape{shape.centre, shape.scale};
   if (architecture.classifies() != (encoding.response.classifies()) ||
       !(is_plain || std::holds_alternative<models::Mixture>(likelihood)))

@@ -21,7 +21,8 @@ std::size_t StoredVariable::size() const {
 
 std::vector<StoredVariable> stored_variables(const models::Architecture& architecture) {
   std::vector<StoredVariable> variables;
-  std::string inputs = "feature";
+  const bool reads_all = architecture.layers()[0].inputs == architecture.inputs();
+  std::string inputs = reads_all ? "feature" : "layer_feature";
   for (std::size_t i = 0; i < architecture.layers().size(); ++i) {
     const models::Layer& layer = architecture.layers()[i];
     const std::string outputs =
@@ -50,6 +51,11 @@ std::map<std::string, std::vector<std::string>> labels_of(const prediction::Mode
   std::map<std::string, std::vector<std::string>> labels;
   for (const features::Feature& feature : model.encoding.features())
     labels["feature"].push_back(feature.name);
+  const models::Layer& first = model.architecture.layers().front();
+  if (first.inputs < model.architecture.inputs()) {
+    for (const std::size_t i : model.architecture.inputs_of(first))
+      labels["layer_feature"].push_back(labels["feature"][i]);
+  }
   std::vector<std::string>& outputs = labels["output"] = model.encoding.response.classes;
   for (std::size_t i = outputs.size(); i < model.architecture.outputs().size(); ++i)
     outputs.push_back(model.architecture.outputs()[i].name);

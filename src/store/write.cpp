@@ -131,6 +131,13 @@ void write_model(const Group& root, const prediction::Model& model, const Pointw
       std::to_string(prediction::layout_of(model.architecture.likelihood()).components));
   root.set_attribute("linear_path", model.architecture.linear_path() ? "1" : "0");
   root.set_attribute("hidden", fmt::to_string(fmt::join(model.architecture.hidden(), " ")));
+  std::vector<std::size_t> rare;
+  const std::vector<std::uint32_t>& places = model.architecture.level_places();
+  for (std::size_t level = 0; level < places.size(); ++level) {
+    if (places[level] == models::Architecture::kNotRead)
+      rare.push_back(model.architecture.input_counts().numbers + level);
+  }
+  root.set_attribute("linear_only", fmt::to_string(fmt::join(rare, " ")));
   root.set_attribute("encoding", features::serialise(model.encoding));
   write_draws(root, model);
   if (pointwise != nullptr)

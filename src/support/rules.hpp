@@ -22,6 +22,8 @@ struct Rules {
   bool fits_mean_first = true;
   /// In new rows, a cell whose like training never saw is not taken for the average one.
   bool doubts_unknown_cells = true;
+  /// Rare levels skip the hidden layers, and warm-up is shorter; see `--no-shortcuts`.
+  bool takes_shortcuts = true;
 };
 
 }  // namespace hfhr

@@ -27,8 +27,10 @@ struct Problem {
     rows = {inputs.numbers, inputs.lookups};
     for (std::size_t row = 0; row < count; ++row) {
       for (std::size_t i = 0; i < inputs.numbers; ++i) rows.x.push_back(normal(random));
-      for (std::size_t i = 0; i < inputs.lookups; ++i)
+      for (std::size_t i = 0; i < inputs.lookups; ++i) {
         rows.levels.push_back(random() % inputs.levels);
+        if (inputs.lookups > 2) rows.amounts.push_back(random() % 3 == 0 ? 0 : normal(random));
+      }
       rows.y.push_back(architecture.classifies() ? models::Target{static_cast<float>(
                                                        random() % architecture.outputs().size())}
                                                  : target(row, normal(random)));
@@ -164,6 +166,36 @@ TEST(FusedEngine, MatchesAutogradForEveryActivationLikelihoodAndInstructionSet) 
   }
 }
 
+TEST(FusedEngine, LooksUpWhatANetworkOnTheIndicatorsComputes) {
+  const Problem sparse({{2, 4, 9}, {15}, Activation::kTanh, models::Mixture{2, 0}, true, {1, 4, 8}},
+                       16);
+  Problem dense({{11}, {15}, Activation::kTanh, models::Mixture{2, 0}, true}, 16);
+  dense.rows.y = sparse.rows.y;
+  std::ranges::fill(dense.rows.x, 0);
+  for (std::size_t row = 0; row < Problem::kRows; ++row) {
+    std::copy_n(&sparse.rows.x[2 * row], 2, &dense.rows.x[11 * row]);
+    for (std::size_t i = 4 * row; i < 4 * row + 4; ++i)
+      dense.rows.x[11 * row + 2 + sparse.rows.levels[i]] += sparse.rows.amounts[i];
+  }
+  // The dense network has the same parameters, and 0 from the rare levels to the first layer.
+  std::vector<std::size_t> places;
+  for (std::size_t i = 0; i < dense.q.rows(); ++i) {
+    if (i >= 11 * 15 || (i % 11 != 3 && i % 11 != 6 && i % 11 != 10)) places.push_back(i);
+  }
+  ASSERT_EQ(places.size(), sparse.q.rows());
+  dense.q.fill(0);
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    std::copy_n(sparse.q[i], 16, dense.q[places[i]]);
+    std::copy_n(sparse.precision[i], 16, dense.precision[places[i]]);
+  }
+  const auto [exact, energy] = dense.evaluate(make_fused_engine(dense.architecture, dense.rows, 1));
+  const auto fast = sparse.evaluate(make_fused_engine(sparse.architecture, sparse.rows, 1));
+  EXPECT_NEAR(fast.second[9] / energy[9], 1, 1e-5);
+  for (std::size_t i = 0; i < places.size(); ++i)
+    EXPECT_NEAR(fast.first[i][9], exact[places[i]][9], 1e-5 * energy[9]) << i;
+  if (has_torch_engines()) expect_fused_matches_autograd(sparse);
+}
+
 TEST(SharedRows, GiveTheSameBitsOnAnyThreadsAndTheWholeGradient) {
   const Problem problem({{20}, {16}, Activation::kRelu, models::Mixture{2, 2}, true}, 8, 4000);
   ASSERT_GE(count_parts(problem.architecture, 3998), 8U);
@@ -190,6 +222,7 @@ TEST(Coordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
   Parameterisation adaptive{network, Problem::kRows, second_moments(problem.rows, Problem::kRows)};
   Parameterisation plain = adaptive;
   plain.groups = prior_groups(network, models::Prior::kHierarchical, 1);
+  adaptive.probe = problem.rows;
   adaptive.adaptive_prior = {network, {{0}, {0, true}, {1}, {2}, {2}, {2}, {2}}, 1};
   for (const Parameterisation& model : {adaptive, plain}) {
     PosteriorGradient<double> posterior(problem.autograd(), make_coordinates<double>(model, {}), 1);

@@ -115,11 +115,13 @@ class Simulator {
 void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape,
                           const std::vector<std::int64_t>& hidden = {4}) {
   constexpr int kTables = 300;
-  EncodedSplit data = testing::make_data(24, 2, classes, [](float* x, auto normal) {
-    x[0] = normal();
-    x[1] = 0.6F * x[0] + 0.8F * normal();
-    return 0.0F;
-  });
+  // The default layers are whitened from 48 rows on.
+  EncodedSplit data =
+      testing::make_data(hidden.empty() ? 48 : 24, 2, classes, [](float* x, auto normal) {
+        x[0] = normal();
+        x[1] = 0.6F * x[0] + 0.8F * normal();
+        return 0.0F;
+      });
   data.encoding.response.shape = shape;
   Settings settings{.hidden = hidden, .chains = 8, .warmup = 600, .steps = 200, .thin = 50};
   Simulator simulator(testing::plan_for(data, settings));

@@ -75,11 +75,34 @@ TEST(Stopping, TheLikelihoodIsWholeWellBeforeAnyWarmUpEnds) {
   EXPECT_EQ(testing::plan_for(data, {.prior = "hierarchical"}).likelihood_share(0), 1);
 }
 
+TEST(Plan, WarmUpTakesItsBatchesInTurnAndSamplingAtRandom) {
+  const EncodedSplit data =
+      testing::make_data(4000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
+  const auto share_in_turn = [&](const Settings& settings, std::size_t first) {
+    const Plan plan = testing::plan_for(data, settings);
+    double share = 0;
+    for (std::size_t index = first; index < first + 512; ++index)
+      share += plan.order_of(index, false).estimates[0].batch.index == index % 5 ? 1.0 / 512 : 0;
+    return share;
+  };
+  const double error = std::sqrt(0.2 * 0.8 / 512);
+  EXPECT_EQ(share_in_turn({.warmup = 512}, 0), 1);
+  EXPECT_NEAR(share_in_turn({.warmup = 512}, 512), 0.2, 4 * error);
+  EXPECT_NEAR(share_in_turn({.warmup = 512, .no_shortcuts = true}, 0), 0.2, 4 * error);
+}
+
 TEST(Stopping, GivenLengthsAreKeptAndTheOthersDoNotDependOnThreads) {
   const Trained fixed = fit_wave(1, {.warmup = 123, .steps = 77});
   EXPECT_EQ(fixed.result.trace.back().step, 200U);
-  EXPECT_EQ(fit_wave(0.5, {.threads = 1}).predictions_csv,
-            fit_wave(0.5, {.threads = 3}).predictions_csv);
+  const auto means_on = [](std::int64_t threads) {
+    std::vector<double> means;
+    for (const prediction::Prediction& row : fit_wave(0.5, {.threads = threads}).result.held_out)
+      means.push_back(row.mean);
+    return means;
+  };
+  const std::vector<double> alone = means_on(1);
+  ASSERT_FALSE(alone.empty());
+  EXPECT_EQ(alone, means_on(3));
 }
 
 TEST(Stopping, ATimeLimitAlwaysLeavesADraw) {

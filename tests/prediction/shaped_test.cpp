@@ -28,7 +28,7 @@ Prediction predict(const TargetShape& shape, double observed, const Request& req
     records.resize(records.size() + kStatistics);
   }
   const Model model{
-      architecture, {.target_shape = shape}, hold_draws(records, 1, architecture.parameters())};
+      architecture, {.response = {.shape = shape}}, hold_draws(records, 1, architecture.parameters())};
   support::ThreadPool alone(1);
   Prediction result;
   Predictor(model, alone)

@@ -59,6 +59,18 @@ def test_numpy_recomputes_counts_with_a_heap_and_looked_up_categories():
     assert np.allclose(mass, probability, rtol=2e-3, atol=1e-6)
 
 
+def test_rare_levels_keep_their_effect_without_a_weight_for_every_unit():
+    frame, random = features(600, 1)
+    shop = np.r_[np.arange(300) % 60, 60 + np.arange(300) // 2]
+    effect = random.standard_normal(210)[shop]
+    frame = frame.assign(shop=[f"s{i}" for i in shop], y=effect + random.normal(0, 0.2, 600))
+    options = ["--categorical", "shop", "--test-fraction", 0, *SHORT]
+    every_weight = train_on(frame, *options, "--no-shortcuts")["parameters"]
+    assert train_on(frame, *options)["parameters"] <= every_weight - 150 * 12
+    assert np.corrcoef(predict("run", "table.csv")["mean"][300:], effect[300:])[0, 1] > 0.95
+    expect_numpy_recomputes(Path("run"), "table.csv", "y")
+
+
 def test_arviz_opens_a_run_and_agrees_on_the_diagnostics(concrete):
     run = az.from_netcdf(concrete / "posterior.nc")
     assert run.posterior.weight_1.dims == ("chain", "draw", "hidden_1", "feature")

@@ -314,16 +314,15 @@ TEST(TorchEngine, SendsNothingToTheHostInAnOrdinaryStep) {
     settings.warmup = 50;
     settings.steps = settings.thin = 40;
     const fitting::Plan plan = testing::plan_for(data, settings);
-    const fitting::Geometry<float> geometry(plan, data.train);
+    const engine::Parameterisation model = parameterise(plan, data.train);
     const engine::Backend<float> backend =
         engine::load_torch_engines().single_precision(plan.architecture, data.train, {});
-    fitting::NetworkBlock<float> block(plan, backend.engine(8), geometry, {1, 0, 8},
-                                       backend.device);
+    fitting::NetworkBlock<float> block(plan, model, backend, {1, 0, 8});
     for (std::size_t tick = 0; tick < plan.ticks(); ++tick) {
       transfers = 0;
       block.take_tick(tick);
       if (tick < plan.warm_start + 50) continue;
-      const bool is_check = (tick + 1 - plan.warm_start) % fitting::kCheckEvery == 0;
+      const bool is_check = (tick + 1 - plan.warm_start) % engine::kCheckEvery == 0;
       EXPECT_EQ(transfers > 0, is_check) << settings.prior << ", tick " << tick;
     }
   }

@@ -101,12 +101,17 @@ void forward_kernel(const Architecture& architecture, const support::Lanes<float
     const Layers layers =
         layers_of(architecture, parameters.data() + lane, nullptr, parameters.width());
     TileNetwork<decltype(d)> network(layers);
+    const float* const units = outputs.of_hidden_units ? network.activations() : network.outputs();
+    const std::size_t count =
+        outputs.of_hidden_units
+            ? static_cast<std::size_t>(network.outputs() - units) / network.kUnit
+            : architecture.outputs().size();
     for (std::size_t first = 0; first < inputs.rows; first += kTileRows) {
       const std::size_t rows = std::min(kTileRows, inputs.rows - first);
-      network.forward(
-          {inputs.x + first * counts.numbers, inputs.levels + first * counts.lookups, rows});
-      for (std::size_t output = 0; output < architecture.outputs().size(); ++output) {
-        const float* from = network.outputs() + output * network.kUnit;
+      network.forward({inputs.x + first * counts.numbers, inputs.levels + first * counts.lookups,
+                       inputs.amounts ? inputs.amounts + first * counts.lookups : nullptr, rows});
+      for (std::size_t output = 0; output < count; ++output) {
+        const float* from = units + output * network.kUnit;
         float* to =
             outputs.values + first * outputs.row_stride + output * outputs.output_stride + lane;
         for (std::size_t row = 0; row < rows; ++row) {

@@ -25,6 +25,8 @@ struct Outputs {
   float* values;
   std::size_t row_stride;
   std::size_t output_stride;
+  /// Whether the activations of all hidden layers are wanted instead.
+  bool of_hidden_units = false;
 };
 
 /// Runs the network in each lane of `parameters` on some rows.

@@ -36,6 +36,7 @@ struct Dense {
 /// One vector of networks.
 struct Layers {
   models::InputCounts inputs;
+  const std::uint32_t* level_places;
   models::Activation activation;
   std::vector<Dense> stack;
   std::optional<Dense> linear_path;
@@ -55,7 +56,8 @@ inline Layers layers_of(const models::Architecture& architecture, const float* p
                  slope_of(layer.weights),
                  slope_of(layer.biases)};
   };
-  Layers layers{architecture.input_counts(), architecture.activation()};
+  Layers layers{architecture.input_counts(), architecture.level_places().data(),
+                architecture.activation()};
   layers.stack.reserve(architecture.layers().size());
   for (const models::Layer& layer : architecture.layers()) layers.stack.push_back(dense(layer));
   if (const auto& path = architecture.linear_path()) layers.linear_path = dense(*path);

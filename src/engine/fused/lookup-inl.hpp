@@ -1,4 +1,4 @@
-// Categories as look-ups: a row adds the weight of its one level, whatever the number of levels.
+// Levels as look-ups: a row adds the weights of those that it switches on, however many there are.
 #if defined(HFHR_LOOKUP_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef HFHR_LOOKUP_INL
 #undef HFHR_LOOKUP_INL
@@ -6,81 +6,125 @@
 #define HFHR_LOOKUP_INL
 #endif
 
+#include <span>
+
 #include "engine/fused/layers-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace hfhr::HWY_NAMESPACE {
 
-struct Lookups {
-  Dense layer;
-  models::InputCounts counts;
-  models::InputSpan inputs;
+/// The levels that the rows of a tile switch on in one layer.
+template <class D>
+class Lookups {
+ public:
+  /// `places` is null if the layer reads every level; see Architecture::level_places.
+  Lookups(const Dense& layer, models::InputCounts counts, const std::uint32_t* places)
+      : layer_(layer), counts_(counts), places_(places), entries_(kTileRows * counts.lookups) {}
 
-  /// Where a unit's weights of the levels begin.
-  std::size_t first_level(std::size_t unit) const {
-    return (unit * layer.inputs + counts.numbers) * layer.width;
+  void gather(models::InputSpan inputs) {
+    rows_ = inputs.rows;
+    std::uint32_t count = 0;
+    for (std::size_t row = 0, i = 0; row < inputs.rows; ends_[row++] = count) {
+      for (const std::size_t end = i + counts_.lookups; i < end; ++i) {
+        const std::uint32_t place = places_ ? places_[inputs.levels[i]] : inputs.levels[i];
+        const float amount = inputs.amounts ? inputs.amounts[i] : 1;
+        entries_[count] = {place * static_cast<std::uint32_t>(layer_.width), amount};
+        count += place != models::Architecture::kNotRead && amount != 0 ? 1 : 0;
+      }
+    }
   }
+
+  /// `out` holds the sums over the numbers with the bias, or nothing if there are no numbers.
+  HWY_NOINLINE void add_to_sums(float* out, bool relu) const {
+    const D d;
+    const std::size_t width = layer_.width;
+    const float* const biases = counts_.numbers > 0 ? nullptr : layer_.biases;
+    for_rows(layer_.weights, [=](auto units, auto row) HWY_ATTR {
+      hn::Vec<D> sums[decltype(units)::value];
+#pragma GCC unroll 8
+      for (std::size_t u = 0; u < decltype(units)::value; ++u)
+        sums[u] = hn::LoadU(d, biases ? biases + (row.unit + u) * width : out + row.at(u));
+      for (const Entry& entry : row.entries) {
+#pragma GCC unroll 8
+        for (std::size_t u = 0; u < decltype(units)::value; ++u)
+          sums[u] = hn::MulAdd(hn::Set(d, entry.amount), hn::LoadU(d, row.of(entry, u)), sums[u]);
+      }
+#pragma GCC unroll 8
+      for (std::size_t u = 0; u < decltype(units)::value; ++u)
+        hn::StoreU(relu ? hn::Max(hn::Zero(d), sums[u]) : sums[u], d, out + row.at(u));
+    });
+  }
+
+  HWY_NOINLINE void add_gradient(const float* delta) const {
+    const D d;
+    for_rows(layer_.weight_gradient, [=](auto units, auto row) HWY_ATTR {
+      hn::Vec<D> slopes[decltype(units)::value];
+#pragma GCC unroll 8
+      for (std::size_t u = 0; u < decltype(units)::value; ++u)
+        slopes[u] = hn::LoadU(d, delta + row.at(u));
+      for (const Entry entry : row.entries) {
+#pragma GCC unroll 8
+        for (std::size_t u = 0; u < decltype(units)::value; ++u) {
+          float* const sum = row.of(entry, u);
+          hn::StoreU(hn::MulAdd(hn::Set(d, entry.amount), slopes[u], hn::LoadU(d, sum)), d, sum);
+        }
+      }
+    });
+  }
+
+ private:
+  struct Entry {
+    /// In floats from a unit's first level.
+    std::uint32_t offset;
+    float amount;
+  };
+
+  /// One row, for a few units from `unit` on.
+  template <class Value>
+  struct Row {
+    /// Where its activation is, and where a level's weight is.
+    std::size_t at(std::size_t u) const {
+      return (unit + u) * kUnitStride<D> + index * hn::MaxLanes(D());
+    }
+    Value* of(Entry entry, std::size_t u) const { return levels + u * stride + entry.offset; }
+
+    std::size_t unit;
+    std::size_t index;
+    std::span<const Entry> entries;
+    Value* levels;
+    std::size_t stride;
+  };
+
+  /// Calls work(number of units, row). The units share the reading of each entry.
+  template <class Value, class Work>
+  HWY_INLINE void for_rows(Value* weights, const Work work) const {
+    // Copies, since for all the compiler knows a store might change the members.
+    const std::size_t rows = rows_;
+    const std::size_t stride = layer_.inputs * layer_.width;
+    const Entry* const entries = entries_.data();
+    std::size_t unit = 0;
+    const auto take = [&](auto units) HWY_ATTR {
+      for (; unit + units <= layer_.outputs; unit += units) {
+        Value* const levels = weights + unit * stride + counts_.numbers * layer_.width;
+        for (std::size_t row = 0, first = 0; row < rows; first = ends_[row++])
+          work(units,
+               Row<Value>{unit, row, {entries + first, entries + ends_[row]}, levels, stride});
+      }
+    };
+    take(kStride<8>);
+    take(kStride<4>);
+    take(kStride<2>);
+    take(kStride<1>);
+  }
+
+  Dense layer_;
+  models::InputCounts counts_;
+  const std::uint32_t* places_;
+  std::vector<Entry> entries_;
+  /// Where each row's entries end.
+  std::array<std::uint32_t, kTileRows> ends_;
+  std::size_t rows_ = 0;
 };
-
-/// Calls work(number of units, first unit). Four units share the reading of each level.
-template <class Work>
-HWY_INLINE void for_units(std::size_t units, const Work& work) {
-  std::size_t unit = 0;
-  for (; unit + 4 <= units; unit += 4) work(kStride<4>, unit);
-  for (; unit < units; ++unit) work(kStride<1>, unit);
-}
-
-/// `out` holds the sums over the numbers with the bias, or nothing if there are no numbers.
-/// `pass` is a copy, since for all the compiler knows a store might change the caller's.
-template <class D>
-HWY_NOINLINE void add_levels(D d, const Lookups pass, float* out, bool relu) {
-  const std::size_t width = pass.layer.width;
-  const std::size_t stride = pass.layer.inputs * width;
-  for_units(pass.layer.outputs, [&](auto units, std::size_t first) HWY_ATTR {
-    constexpr std::size_t kUnits = decltype(units)::value;
-    const float* const weights = pass.layer.weights + pass.first_level(first);
-    const std::uint32_t* level = pass.inputs.levels;
-    for (std::size_t row = 0; row < pass.inputs.rows; ++row) {
-      float* const at = out + first * kUnitStride<D> + row * hn::Lanes(d);
-      hn::Vec<D> sums[kUnits];
-#pragma GCC unroll 4
-      for (std::size_t u = 0; u < kUnits; ++u) {
-        sums[u] = hn::LoadU(d, pass.counts.numbers > 0 ? at + u * kUnitStride<D>
-                                                       : pass.layer.biases + (first + u) * width);
-      }
-      for (const std::uint32_t* end = level + pass.counts.lookups; level != end; ++level) {
-#pragma GCC unroll 4
-        for (std::size_t u = 0; u < kUnits; ++u)
-          sums[u] = hn::Add(sums[u], hn::LoadU(d, weights + u * stride + *level * width));
-      }
-#pragma GCC unroll 4
-      for (std::size_t u = 0; u < kUnits; ++u)
-        hn::StoreU(relu ? hn::Max(hn::Zero(d), sums[u]) : sums[u], d, at + u * kUnitStride<D>);
-    }
-  });
-}
-
-template <class D>
-HWY_NOINLINE void add_level_gradient(D d, const Lookups pass, const float* delta) {
-  const std::size_t width = pass.layer.width;
-  const std::size_t stride = pass.layer.inputs * width;
-  for_units(pass.layer.outputs, [&](auto units, std::size_t first) HWY_ATTR {
-    constexpr std::size_t kUnits = decltype(units)::value;
-    float* const gradient = pass.layer.weight_gradient + pass.first_level(first);
-    const std::uint32_t* level = pass.inputs.levels;
-    for (std::size_t row = 0; row < pass.inputs.rows; ++row) {
-      hn::Vec<D> slopes[kUnits];
-#pragma GCC unroll 4
-      for (std::size_t u = 0; u < kUnits; ++u)
-        slopes[u] = hn::LoadU(d, delta + (first + u) * kUnitStride<D> + row * hn::Lanes(d));
-      for (const std::uint32_t* end = level + pass.counts.lookups; level != end; ++level) {
-        float* const at = gradient + *level * width;
-#pragma GCC unroll 4
-        for (std::size_t u = 0; u < kUnits; ++u) add_to(d, slopes[u], at + u * stride);
-      }
-    }
-  });
-}
 
 }  // namespace hfhr::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -25,7 +25,9 @@ class TileNetwork {
       : inputs_(layers.inputs),
         layers_(layers.stack),
         linear_path_(layers.linear_path ? &*layers.linear_path : nullptr),
-        activation_(layers.activation) {
+        activation_(layers.activation),
+        first_levels_(layers_[0], inputs_, layers.level_places),
+        linear_levels_(layers.linear_path.value_or(Dense()), inputs_, nullptr) {
     thread_local support::AlignedVector<float> memory;
     std::size_t units = 0;
     for (const Dense& layer : layers_) units += layer.outputs;
@@ -38,10 +40,13 @@ class TileNetwork {
   /// [output][row][lane]: the outputs after `forward`, and the loss's slopes before `backward`.
   float* outputs() const { return outputs_; }
 
+  /// [unit][row][lane], for the hidden layers in order and then the outputs.
+  const float* activations() const { return values_; }
+
   void forward(models::InputSpan inputs) {
     const std::size_t rows = inputs.rows;
     float* out = values_;
-    read_inputs(layers_[0], inputs, out, layers_.size() > 1);
+    read_inputs(layers_[0], first_levels_, inputs, out, layers_.size() > 1);
     for (const Dense& layer : layers_.subspan(1)) {
       const auto in = by_row(out);
       out += layer.inputs * kUnit;
@@ -53,7 +58,7 @@ class TileNetwork {
     if (linear_path_ == nullptr) return;
     // The outputs have no activation, so the place of its slopes is free.
     float* const linear = outputs_ + to_slopes_;
-    read_inputs(*linear_path_, inputs, linear, false);
+    read_inputs(*linear_path_, linear_levels_, inputs, linear, false);
     for (std::size_t unit = 0; unit < linear_path_->outputs; ++unit) {
       for (std::size_t i = unit * kUnit, end = i + rows * kLanes; i < end; i += kLanes)
         add_to(d_, hn::LoadU(d_, linear + i), outputs_ + i);
@@ -70,7 +75,7 @@ class TileNetwork {
     add_bias_gradient(layers_.back(), delta, rows);
     if (linear_path_ != nullptr) {
       add_bias_gradient(*linear_path_, delta, rows);
-      add_input_gradient(*linear_path_, delta, inputs);
+      add_input_gradient(*linear_path_, linear_levels_, delta, inputs);
     }
     for (std::size_t i = layers_.size() - 1; i > 0; --i) {
       const Dense& layer = layers_[i];
@@ -92,7 +97,7 @@ class TileNetwork {
       }
       delta = below;
     }
-    add_input_gradient(layers_[0], delta, inputs);
+    add_input_gradient(layers_[0], first_levels_, delta, inputs);
   }
 
  private:
@@ -106,19 +111,24 @@ class TileNetwork {
     return Matrix(values, kStride<kLanes>, kStride<kUnit>);
   }
 
-  void read_inputs(const Dense& layer, models::InputSpan inputs, float* out, bool hidden) {
+  void read_inputs(const Dense& layer, Lookups<D>& levels, models::InputSpan inputs, float* out,
+                   bool hidden) {
     const bool relu = hidden && is_relu();
     multiply<Source::kShared>(layer, Matrix(inputs.x, inputs_.numbers, kStride<1>), out,
                               {layer.outputs, inputs.rows, inputs_.numbers},
                               relu && inputs_.lookups == 0);
-    if (inputs_.lookups > 0) add_levels(d_, {layer, inputs_, inputs}, out, relu);
+    if (inputs_.lookups > 0) {
+      levels.gather(inputs);
+      levels.add_to_sums(out, relu);
+    }
     if (hidden) activate_smoothly(layer, out, inputs.rows);
   }
 
-  void add_input_gradient(const Dense& layer, const float* delta, models::InputSpan inputs) {
+  void add_input_gradient(const Dense& layer, const Lookups<D>& levels, const float* delta,
+                          models::InputSpan inputs) {
     add_weight_gradient<Source::kShared>(
         layer, delta, Matrix(inputs.x, kStride<1>, inputs_.numbers), inputs_.numbers, inputs.rows);
-    if (inputs_.lookups > 0) add_level_gradient(d_, {layer, inputs_, inputs}, delta);
+    if (inputs_.lookups > 0) levels.add_gradient(delta);
   }
 
   template <Source From, class Inputs>
@@ -184,6 +194,8 @@ class TileNetwork {
   std::span<const Dense> layers_;
   const Dense* linear_path_;
   models::Activation activation_;
+  Lookups<D> first_levels_;
+  Lookups<D> linear_levels_;
   float* values_;
   float* outputs_;
   std::size_t to_slopes_;
