@@ -10,7 +10,7 @@ hfhr \\- Bayesian neural networks for tables, trained by sampling
 hfhr takes a CSV file and gives calibrated predictions.
 Results go to standard output, and progress and notices to standard error.
 ")
-foreach(command train predict compare sample reproduce)
+foreach(command train predict suggest compare sample reproduce)
   execute_process(COMMAND ${PROGRAM} ${command} --help OUTPUT_VARIABLE help COMMAND_ERROR_IS_FATAL ANY)
   string(TOUPPER ${command} title)
   string(REPLACE "-" "\\-" help "${help}")

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <tuple>
+
+#include "support/knob.hpp"
 
 namespace hfhr::models {
 namespace {
@@ -49,7 +52,7 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
       }
       const double level = even + std::log(outputs[first].variation);
       assign_by_column(layer, {first, together}, inputs, scale, raised(kPrior.linear_path, level),
-                       raised(kPrior.linear_path_curves, level));
+                       raised(kPrior.linear_path_curves, level + KNOB(CURV, 0)));
     }
   };
   const Layer& last = layers.back();
@@ -61,7 +64,9 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     assign_by_column(layers[0], {0, layers[0].outputs}, read, scale,
                      raised(kPrior.first_layer, even), raised(kPrior.first_layer_curves, even));
     for (std::size_t first = 0; first < last.outputs; first += together) {
-      const ScaleFamily amplitude = raised(kPrior.into_output, std::log(outputs[first].variation));
+      const ScaleFamily amplitude =
+          raised(kPrior.into_output,
+                 std::log(outputs[first].variation) + (first == 0 ? KNOB(NET, 0) : KNOB(NETN, 0)));
       assign(last.weight(first, 0), together * last.inputs,
              {scale / root(last.inputs), add_family(amplitude)});
     }
@@ -76,7 +81,10 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     }
   }
   for (std::size_t i = 0; i < outputs.size(); ++i)
-    assign(last.biases + i, 1, {.unit = outputs[i].spread, .centre = outputs[i].centre});
+    assign(
+        last.biases + i, 1,
+        {.unit = outputs[i].spread * (outputs[i].role == Output::Role::kDetail ? KNOB(DET, 1) : 1),
+         .centre = outputs[i].centre + (outputs[i].name == "log_scale" ? KNOB(LS, 0) : 0)});
   std::size_t place = architecture.first_own_parameter();
   for (const OwnParameter& own : architecture.own_parameters())
     assign(place++, 1, {std::sqrt(own.variance)});
@@ -84,6 +92,32 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     assign_linear(*path);
     assign(path->biases, path->outputs, {kPrior.linear_path_bias});
   }
+  if (architecture.waves()) assign_waves(*architecture.waves(), inputs, scale);
+}
+
+// The units stand in bands of rising frequency, and each band has a strength of its own. A chain
+// then reaches a short length scale by turning a band up, which the rows guide, and not by moving
+// through all frequencies between, which they do not.
+void AdaptivePrior::assign_waves(const Waves& waves, const std::vector<InputOrigin>& inputs,
+                                 double scale) {
+  std::vector<InputOrigin> read;
+  read.reserve(waves.inputs.size());
+  for (const std::size_t i : waves.inputs) read.push_back(inputs[i]);
+  const std::size_t bands = KNOB(WB, 3);
+  const std::size_t units = waves.first.outputs / bands;
+  const double even = 1 / std::pow(static_cast<double>(read.size()), KNOB(WDIM, 0.5));
+  for (std::size_t band = 0; band < bands; ++band) {
+    const ScaleFamily of_columns{KNOB(WFL, 0.3), KNOB(WFA, 0.5), KNOB(WFB, 1.2)};
+    assign_by_column(waves.first, {band * units, units}, read,
+                     even * KNOB(WF0, 0.8) * std::pow(KNOB(WR, 3), band), of_columns, of_columns);
+    const std::uint32_t strength =
+        add_group({scale * KNOB(WAU, 1.4) / std::sqrt(static_cast<double>(units)),
+                   add_family({KNOB(WA0, -1) - KNOB(WAD, 1) * band, KNOB(WAS, 2)})});
+    for (std::size_t output = 0; output < waves.last.outputs; ++output)
+      std::fill_n(&group_of[waves.last.weight(output, band * units)], units, strength);
+  }
+  assign(waves.first.biases, waves.first.outputs, {KNOB(WPH, 2)});
+  assign(waves.last.biases, waves.last.outputs, {.unit = 0});
 }
 
 std::size_t AdaptivePrior::add_family(ScaleFamily family) {
@@ -106,9 +140,10 @@ void AdaptivePrior::assign_by_column(const Layer& layer, Units units,
   const std::size_t of_plain = add_family(plain);
   const std::size_t of_curves =
       std::ranges::any_of(inputs, &InputOrigin::is_curve) ? add_family(curves) : of_plain;
-  std::map<std::pair<std::uint32_t, bool>, std::uint32_t> known;
+  std::map<std::tuple<std::uint32_t, bool, std::uint8_t>, std::uint32_t> known;
   for (std::size_t i = 0; i < inputs.size(); ++i) {
-    const auto [entry, is_new] = known.try_emplace({inputs[i].column, inputs[i].is_curve});
+    const auto [entry, is_new] =
+        known.try_emplace({inputs[i].column, inputs[i].is_curve, inputs[i].part});
     if (is_new) entry->second = add_group({unit, inputs[i].is_curve ? of_curves : of_plain});
     for (std::size_t to = units.first; to < units.first + units.count; ++to)
       group_of[layer.weight(to, i)] = entry->second;

@@ -20,12 +20,18 @@
 
 namespace hfhr::models {
 
+enum class Reach : std::uint8_t { kIfCommon, kEveryUnit, kLinearPath };
+
 /// Where an input of the network comes from.
 struct InputOrigin {
   std::uint32_t column = 0;
   /// Whether it is a curve of a number that is also an input as it is.
   bool is_curve = false;
-  /// Of a level that is looked up: how many training rows have it.
+  /// The parts of a column, such as its words and their pieces, each have a scale of their own.
+  std::uint8_t part = 0;
+  /// For a level that is looked up: whether the first layer reads it, and how many training rows
+  /// have it.
+  Reach reach = Reach::kIfCommon;
   std::uint32_t rows = 0;
 };
 
@@ -70,6 +76,7 @@ class AdaptivePrior {
   std::size_t add_family(ScaleFamily family);
   std::uint32_t add_group(ScaleGroup group);
   void assign(std::size_t first, std::size_t count, ScaleGroup group);
+  void assign_waves(const Waves& waves, const std::vector<InputOrigin>& inputs, double scale);
   /// Gives the weights from each column into `units` a group, and those from its curves another.
   void assign_by_column(const Layer& layer, Units units, const std::vector<InputOrigin>& inputs,
                         double unit, ScaleFamily plain, ScaleFamily curves);

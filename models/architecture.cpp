@@ -13,7 +13,7 @@ Layer layer_at(std::size_t offset, std::size_t inputs, std::size_t outputs) {
 
 Architecture::Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden,
                            Activation activation, Likelihood likelihood, bool with_linear_path,
-                           const std::vector<std::size_t>& rare_levels)
+                           const std::vector<std::size_t>& rare_levels, const WaveCounts& waves)
     : inputs_(inputs),
       level_places_(inputs.levels),
       activation_(activation),
@@ -32,6 +32,11 @@ Architecture::Architecture(InputCounts inputs, const std::vector<std::size_t>& h
   const auto leading = std::ranges::find(outputs_, Output::Role::kDetail, &Output::role);
   linear_path_ =
       layer_at(parameters(), this->inputs(), static_cast<std::size_t>(leading - outputs_.begin()));
+  if (waves.units == 0 || waves.inputs.empty()) return;
+  const Layer first = layer_at(parameters(), waves.inputs.size(), waves.units);
+  const auto predictions = std::ranges::count(outputs_, Output::Role::kPrediction, &Output::role);
+  waves_ = {waves.inputs, first,
+            layer_at(first.end(), waves.units, static_cast<std::size_t>(predictions))};
 }
 
 std::vector<std::size_t> Architecture::inputs_of(const Layer& layer) const {

@@ -19,6 +19,8 @@ struct InputCounts {
   /// Categories whose level is looked up, and the levels of them all.
   std::size_t lookups = 0;
   std::size_t levels = 0;
+  /// Whether some are switched on by an amount other than 1.
+  bool has_amounts = false;
 };
 
 /// Where a layer stands among the parameters: weights[output][input], then biases[output].
@@ -34,8 +36,22 @@ struct Layer {
   std::size_t end() const { return biases + outputs; }
 };
 
+/// One layer of sine units beside the others, from some of the numbers to the predictions. Under a
+/// Gaussian prior, many such units are a smooth Gaussian process.
+struct Waves {
+  /// The places of the numbers that they read.
+  std::vector<std::size_t> inputs;
+  Layer first;
+  Layer last;
+};
+
+struct WaveCounts {
+  std::size_t units = 0;
+  std::vector<std::size_t> inputs;
+};
+
 /// A network and its likelihood. The parameters are the layers', then the likelihood's own, then
-/// the linear path's.
+/// the linear path's, and then the waves'.
 class Architecture {
  public:
   static constexpr std::uint32_t kNotRead = ~std::uint32_t{0};
@@ -43,7 +59,7 @@ class Architecture {
   /// The first layer does not read the `rare_levels`, so only a linear path gives them an effect.
   Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden, Activation activation,
                Likelihood likelihood, bool with_linear_path = false,
-               const std::vector<std::size_t>& rare_levels = {});
+               const std::vector<std::size_t>& rare_levels = {}, const WaveCounts& waves = {});
 
   const InputCounts& input_counts() const { return inputs_; }
   std::size_t inputs() const { return inputs_.numbers + inputs_.levels; }
@@ -55,6 +71,8 @@ class Architecture {
   std::vector<std::size_t> hidden() const;
   /// A layer from the inputs straight to the leading outputs, which it adds to.
   const std::optional<Layer>& linear_path() const { return linear_path_; }
+  /// There are none without a linear path.
+  const std::optional<Waves>& waves() const { return waves_; }
   Activation activation() const { return activation_; }
 
   const Likelihood& likelihood() const { return likelihood_; }
@@ -64,6 +82,7 @@ class Architecture {
   std::size_t first_own_parameter() const { return layers_.back().end(); }
 
   std::size_t parameters() const {
+    if (waves_) return waves_->last.end();
     return linear_path_ ? linear_path_->end() : first_own_parameter() + own_parameters_.size();
   }
   /// The multiply-adds of one row's forward pass.
@@ -78,6 +97,7 @@ class Architecture {
   std::vector<OwnParameter> own_parameters_;
   std::vector<Layer> layers_;
   std::optional<Layer> linear_path_;
+  std::optional<Waves> waves_;
 };
 
 }  // namespace hfhr::models

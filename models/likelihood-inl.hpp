@@ -4,7 +4,7 @@
 //                     negative log-likelihood, and returns its sum over the rows if that is wanted.
 //                     Both count each row by its weight.
 //
-// and, for a regression:
+// and, for a regression with a latent number:
 //
 //   draw_constants    what prediction needs of one draw's own parameters
 //   latent_layout     the number of components and heaps
@@ -16,4 +16,5 @@
 #include "models/likelihood.hpp"
 #include "models/likelihoods/categorical-inl.hpp"
 #include "models/likelihoods/mixture-inl.hpp"
+#include "models/likelihoods/rate-inl.hpp"
 #include "models/likelihoods/symmetric-inl.hpp"

@@ -11,11 +11,12 @@
 
 #include "models/likelihoods/categorical.hpp"
 #include "models/likelihoods/mixture.hpp"
+#include "models/likelihoods/rate.hpp"
 #include "models/likelihoods/symmetric.hpp"
 
 namespace hfhr::models {
 
-using Likelihood = std::variant<Symmetric, Mixture, Categorical>;
+using Likelihood = std::variant<Symmetric, Mixture, Categorical, Rate>;
 
 /// What a likelihood may need to know of the target.
 struct TargetCounts {

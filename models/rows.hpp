@@ -27,6 +27,8 @@ struct Target {
 
   /// How many times the row counts, in every likelihood.
   float weight = 1;
+  /// For a Rate: the row's mean if the network gives 0.
+  float exposure = 1;
 };
 
 /// The inputs of some neighbouring rows.

@@ -70,6 +70,23 @@ Target TargetShape::target_of(double y) const {
   return target;
 }
 
+double TargetShape::edge_of(double y, float side) const {
+  if (side < 0 ? y <= least : y >= most) return side * HUGE_VAL;
+  if (side < 0 ? y > most : y < least) return -side * HUGE_VAL;
+  return latent_of(step > 0 ? side * step * (std::floor(side * y / step + 1e-6) + 0.5) : y);
+}
+
+Target TargetShape::target_of(double y, Censoring censoring) const {
+  if (censoring == Censoring::kNone || std::isnan(y)) return target_of(y);
+  const float side = side_of(censoring);
+  const bool includes_y = censoring == Censoring::kAtMost || censoring == Censoring::kAtLeast;
+  const float edge = narrow(edge_of(y, includes_y ? -side : side));
+  const float end = narrow(side * HUGE_VAL);
+  return {
+      narrow(latent_of(y)), std::min(edge, end), std::max(edge, end), narrow(HUGE_VAL),
+      static_cast<float>(Mixture::kStrayShare * cauchy_density(std::min(1e4F, std::abs(edge))))};
+}
+
 double TargetShape::log_jacobian(double y) const {
   if (step > 0 || y == least || y == most || std::ranges::count(heaps, y) > 0) return 0;
   return -std::log(scale *

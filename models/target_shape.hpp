@@ -1,12 +1,21 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <vector>
 
 #include "models/rows.hpp"
 #include "support/curve.hpp"
 
 namespace hfhr::models {
+
+/// On which side of a recorded value the true one lies.
+enum class Censoring : std::int8_t { kAtMost = -2, kBelow, kNone, kAbove, kAtLeast };
+
+/// −1, 0 or 1.
+inline float side_of(Censoring censoring) {
+  return censoring == Censoring::kNone ? 0.0F : censoring < Censoring::kNone ? -1.0F : 1.0F;
+}
 
 /// How a regression's target comes from the latent number z that the network predicts:
 ///
@@ -36,6 +45,10 @@ struct TargetShape {
   /// What was observed, for the likelihood. A value that the model cannot give is scored as if
   /// there were no bounds, and as the nearest multiple of the step.
   Target target_of(double y) const;
+  /// The same for a value that is only known to lie beyond y. There must be no heaps.
+  Target target_of(double y, Censoring censoring) const;
+  /// The z beyond which values are below y, for `side` = −1; or above it, for 1.
+  double edge_of(double y, float side) const;
   /// What turns the log-likelihood of `target_of(y)` into one in the target's own units: 0 where it
   /// is a probability, and else the log of dz/dy.
   double log_jacobian(double y) const;

@@ -106,15 +106,41 @@ nb::dict fit_table(const Table& table, const nb::dict& given,
   return result;
 }
 
+nb::list to_tuples(const std::vector<Notice>& notices) {
+  nb::list all;
+  for (const Notice& one : notices)
+    all.append(nb::make_tuple(one.code, one.severity, one.column, one.text, one.remedy));
+  return all;
+}
+
+// The inputs' names, a tuple for each row, and the notices.
+nb::tuple suggest_rows(const Posterior& posterior, const Table* candidates, bool maximize,
+                       std::size_t count, const std::string& label, std::size_t threads,
+                       const decltype(Spelling::names)& names) {
+  const Suggestions suggestions = [&] {
+    const nb::gil_scoped_release unlocked;
+    return Internals::suggest(
+        posterior,
+        candidates != nullptr ? std::optional(Internals::table_of(*candidates)) : std::nullopt,
+        {maximize, count, label, threads}, {true, names});
+  }();
+  nb::list rows;
+  for (const Suggestions::Row& row : suggestions.rows)
+    rows.append(
+        nb::make_tuple(row.row, row.cells, row.mean, row.sd, row.expected_gain, row.measured));
+  return nb::make_tuple(suggestions.names, rows, to_tuples(suggestions.notices));
+}
+
 // The columns by name, the draws row after row, and the notices.
 nb::tuple predict_table(const Posterior& posterior, const Table& table,
-                        std::vector<double> quantiles, std::size_t num_draws,
-                        std::optional<std::int64_t> seed, std::size_t threads,
-                        const decltype(Spelling::names)& names) {
+                        std::vector<double> quantiles, std::vector<double> above,
+                        std::size_t num_draws, std::optional<std::int64_t> seed,
+                        std::size_t threads, const decltype(Spelling::names)& names) {
   Predictions predictions = [&] {
     const nb::gil_scoped_release unlocked;
-    return Internals::predict(posterior, Internals::table_of(table),
-                              {std::move(quantiles), num_draws, seed, threads}, {true, names});
+    return Internals::predict(
+        posterior, Internals::table_of(table),
+        {std::move(quantiles), num_draws, seed, threads, {}, std::move(above)}, {true, names});
   }();
   nb::dict columns;
   for (std::size_t i = 0; i < predictions.names.size(); ++i)
@@ -122,10 +148,7 @@ nb::tuple predict_table(const Posterior& posterior, const Table& table,
   std::vector<double> draws;
   for (const std::vector<double>& row : predictions.draws)
     draws.insert(draws.end(), row.begin(), row.end());
-  nb::list notices;
-  for (const Notice& one : predictions.notice_details)
-    notices.append(nb::make_tuple(one.code, one.severity, one.column, one.text, one.remedy));
-  return nb::make_tuple(columns, to_array(std::move(draws)), notices);
+  return nb::make_tuple(columns, to_array(std::move(draws)), to_tuples(predictions.notice_details));
 }
 
 std::vector<std::int64_t> find_classes(const Posterior& posterior,
@@ -179,9 +202,23 @@ void define_posterior(nb::module_& module) {
            [](const Posterior& posterior) {
              return Internals::encoding_of(posterior).training_names;
            })
+      .def("event",
+           [](const Posterior& posterior) {
+             return Internals::encoding_of(posterior).response.event_name;
+           })
+      .def("numeric_inputs",
+           [](const Posterior& posterior) {
+             std::vector<std::string> names;
+             for (const features::Encoder& column : Internals::encoding_of(posterior).columns) {
+               if (column->kind() == features::kNumberKind.name) names.push_back(column->name);
+             }
+             return names;
+           })
+      .def("suggest", &suggest_rows, nb::arg("candidates").none(), nb::arg("maximize"),
+           nb::arg("count"), nb::arg("label"), nb::arg("threads"), nb::arg("spelling"))
       .def("find_classes", &find_classes)
-      .def("predict", &predict_table, nb::arg("table"), nb::arg("quantiles"), nb::arg("num_draws"),
-           nb::arg("seed").none(), nb::arg("threads"), nb::arg("spelling"))
+      .def("predict", &predict_table, nb::arg("table"), nb::arg("quantiles"), nb::arg("above"),
+           nb::arg("num_draws"), nb::arg("seed").none(), nb::arg("threads"), nb::arg("spelling"))
       .def("__getstate__",
            [](const Posterior& posterior) {
              const std::string bytes = posterior.to_bytes();

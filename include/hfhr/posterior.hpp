@@ -9,6 +9,7 @@
 #include "hfhr/error.hpp"
 #include "hfhr/notice.hpp"
 #include "hfhr/settings.hpp"
+#include "hfhr/suggestions.hpp"
 #include "hfhr/table.hpp"
 
 namespace hfhr {
@@ -39,6 +40,9 @@ struct PredictSettings {
   std::optional<std::int64_t> seed;
   /// 0 uses every core.
   std::size_t threads = 0;
+  /// Values for the columns such as "p_below_40" and "p_above_40".
+  std::vector<double> below;
+  std::vector<double> above;
 };
 
 /// A trained model. Copies share it, and any number of threads may predict at once.
@@ -69,6 +73,10 @@ class Posterior {
   /// cell.
   Predictions predict(const std::vector<std::string>& names, const std::vector<double>& values,
                       const std::vector<double>& quantiles = {0.05, 0.5, 0.95}) const;
+
+  /// The rows to measure next, among the candidates or else within the training ranges.
+  Suggestions suggest(const Table& candidates, const SuggestSettings& settings) const;
+  Suggestions suggest(const SuggestSettings& settings) const;
 
  private:
   friend struct Internals;

@@ -63,8 +63,12 @@ struct Settings {
   std::string date_order;
   std::string sheet;
   std::string skip_lines;
-  std::optional<bool> no_shortcuts;
   std::string keep_lines;
+  std::string defaults;
+  std::string event;
+  std::string exposure;
+  std::string time;
+  std::vector<std::string> text;
 };
 
 }  // namespace hfhr

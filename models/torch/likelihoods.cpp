@@ -11,7 +11,17 @@ namespace {
 
 using torch::Tensor;
 
-enum Field : std::int64_t { kValue, kLow, kHigh, kMeasure, kStray, kHeap, kWeight, kFields };
+enum Field : std::int64_t {
+  kValue,
+  kLow,
+  kHigh,
+  kMeasure,
+  kStray,
+  kHeap,
+  kWeight,
+  kExposure,
+  kFields
+};
 
 Tensor noise_scale(const Tensor& log_scale, double ceiling) {
   return kScaleFloor + ceiling * (log_scale - std::log(ceiling)).sigmoid();
@@ -92,6 +102,32 @@ Tensor define(const Mixture& likelihood, const Tensor& outputs, const std::vecto
   return -(mass + targets.select(1, kStray)).log().to(outputs.dtype());
 }
 
+Tensor define(const Rate& likelihood, const Tensor& outputs, const std::vector<Tensor>& /*own*/,
+              const RowTensors& rows) {
+  const auto exp_of = [&](std::size_t i) {
+    return outputs.select(1, static_cast<std::int64_t>(i))
+        .to(torch::kDouble)
+        .clamp(-Rate::kLimits[i], Rate::kLimits[i])
+        .exp();
+  };
+  const Tensor y = rows.y.select(1, kValue).to(torch::kDouble);
+  const Tensor mean = rows.y.select(1, kExposure) * exp_of(0);
+  if (likelihood.is_of_counts) {
+    const Tensor k = 1 / exp_of(1);
+    return (k.lgamma() + (y + 1).lgamma() - (y + k).lgamma() + k * (mean / k).log1p() +
+            y * (k / mean).log1p())
+        .to(outputs.dtype());
+  }
+  const Tensor events = mean / exp_of(1);
+  const Tensor any = -(-events).expm1();
+  const Tensor shape = exp_of(2) * events / any;
+  const Tensor rate = shape * any / mean;
+  const Tensor positive = y.masked_fill(y <= 0, 1);
+  const Tensor log_density =
+      shape * rate.log() + (shape - 1) * positive.log() - rate * positive - shape.lgamma();
+  return torch::where(y > 0, -(any.log() + log_density), events).to(outputs.dtype());
+}
+
 }  // namespace
 
 RowTensors RowTensors::of(const Rows& rows, const torch::TensorOptions& options) {
@@ -105,7 +141,7 @@ RowTensors RowTensors::of(const Rows& rows, const torch::TensorOptions& options)
   fields.reserve(rows.size() * kFields);
   for (const Target& y : rows.y) {
     fields.insert(fields.end(), {y.value, y.low, y.high, y.measure, y.stray,
-                                 static_cast<float>(y.heap), y.weight});
+                                 static_cast<float>(y.heap), y.weight, y.exposure});
   }
   return {view(rows.x.data(), rows.numbers, torch::kFloat).to(options),
           view(rows.levels.data(), rows.lookups, torch::kInt).to(options.dtype(torch::kLong)),

@@ -37,6 +37,12 @@ Network::Network(Architecture architecture) : architecture_(std::move(architectu
     add_layer(std::to_string(parts_.size() / 2 + 1), layer);
   for (const OwnParameter& own : architecture_.own_parameters()) parts_.push_back({own.name, {1}});
   if (const std::optional<Layer>& path = architecture_.linear_path()) add_layer("linear", *path);
+  if (const std::optional<Waves>& waves = architecture_.waves()) {
+    add_layer("wave_1", waves->first);
+    add_layer("wave_2", waves->last);
+    wave_inputs_ = torch::tensor(
+        std::vector<std::int64_t>(waves->inputs.begin(), waves->inputs.end()), torch::kLong);
+  }
   const std::vector<std::uint32_t>& places = architecture_.level_places();
   const std::size_t read = architecture_.layers()[0].inputs - architecture_.input_counts().numbers;
   level_places_ =
@@ -74,9 +80,16 @@ torch::Tensor Network::forward(const Parameters& parameters, const RowTensors& r
     z = torch::baddbmm(parameters[2 * i + 1], parameters[2 * i], by_chain(activate(z)));
   z = by_chain(z);
   if (!architecture_.linear_path()) return z;
-  const torch::Tensor linear = by_chain(
-      from_inputs(parameters[parameters.size() - 2], parameters.back(), rows, rows.levels));
-  return z + torch::constant_pad_nd(linear, {0, 0, 0, z.size(1) - linear.size(1)});
+  const auto add_to_leading = [&](const torch::Tensor& t) {
+    z = z + torch::constant_pad_nd(t, {0, 0, 0, z.size(1) - t.size(1)});
+  };
+  const auto part = parameters.end() - (architecture_.waves() ? 6 : 2);
+  add_to_leading(by_chain(from_inputs(part[0], part[1], rows, rows.levels)));
+  if (architecture_.waves()) {
+    const torch::Tensor x = rows.x.index_select(1, wave_inputs_.to(rows.x.device()));
+    add_to_leading(torch::baddbmm(part[5], part[4], (part[2].matmul(x.t()) + part[3]).sin()));
+  }
+  return z;
 }
 
 torch::Tensor Network::negative_log_likelihoods(const Parameters& parameters,

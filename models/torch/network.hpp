@@ -40,6 +40,7 @@ class Network {
   Architecture architecture_;
   std::vector<Part> parts_;
   torch::Tensor level_places_;
+  torch::Tensor wave_inputs_;
 };
 
 }  // namespace hfhr::models

@@ -66,6 +66,13 @@ def select_columns(columns: list[Any], names: list[str], parameter: str) -> list
     return [name_of(column) for column in columns]
 
 
+def events_of(event: Any, rows: int) -> NDArray[Any]:
+    events = np.asarray(event)
+    if events.shape != (rows,):
+        raise ValueError(f"event has the shape {events.shape}. Give one value for each row.")
+    return events
+
+
 def unused_name(wanted: str, names: Sequence[str]) -> str:
     while wanted.casefold() in (name.casefold() for name in names):
         wanted += "_"
@@ -79,9 +86,11 @@ class Estimator(BaseEstimator):
     test_fraction: float = 0.0
     folds: int | None = None
     group: str | int | None = None
+    time: str | int | None = None
     drop: Columns = None
     categorical: Columns = None
     numeric: Columns = None
+    text: Columns = None
     missing: Sequence[str | float] | str | float | None = None
     date_order: str | None = None
     hidden: Sequence[int] | int | None = None
@@ -98,7 +107,7 @@ class Estimator(BaseEstimator):
     thin: int | None = None
     init: str | None = None
     batch_size: int | None = None
-    no_shortcuts: bool | None = None
+    defaults: str | None = None
     random_state: int | np.random.RandomState | None = None
     n_jobs: int | None = None
     verbose: bool = False
@@ -132,13 +141,15 @@ class Estimator(BaseEstimator):
 
     def _settings(self, names: list[str], categories: list[str], target: str) -> dict[str, Any]:
         given = {key: value for key, value in self.get_params().items() if value is not None}
-        for key in ("drop", "categorical", "numeric"):
+        for key in ("drop", "categorical", "numeric", "text"):
             columns = as_list(given.get(key, []))
             of_y = [one for one in columns if isinstance(one, str) and one == target]
             given[key] = of_y + select_columns([c for c in columns if c not in of_y], names, key)
-        given["categorical"] += [name for name in categories if name not in given["numeric"]]
+        declared = given["numeric"] + given["text"]
+        given["categorical"] += [name for name in categories if name not in declared]
+        for key in given.keys() & {"group", "time", "exposure"}:
+            given[key] = select_columns([given[key]], names, key)[0]
         return given | {
-            "group": "" if self.group is None else select_columns([self.group], names, "group")[0],
             "missing": [str(mark) for mark in as_list(given.get("missing", []))],
             "target": target,
             "hidden": as_list(given.get("hidden", [])),
@@ -146,7 +157,9 @@ class Estimator(BaseEstimator):
             "threads": _running.thread_count(self.n_jobs),
         }
 
-    def _fit(self, X: Any, y: Any, sample_weight: ArrayLike | None, task: str) -> None:
+    def _fit(
+        self, X: Any, y: Any, sample_weight: ArrayLike | None, task: str, event: Any = None
+    ) -> None:
         X = _columns.as_table(X)
         target = getattr(y, "name", None)
         y = self._check_target(y, X.shape[0])
@@ -176,6 +189,9 @@ class Estimator(BaseEstimator):
                 )
             settings["weights"] = unused_name("sample_weight", table.names())
             _columns.add_column(table, settings["weights"], weights)
+        if event is not None:
+            settings["event"] = unused_name("event", table.names())
+            _columns.add_column(table, settings["event"], events_of(event, len(y)))
 
         result = _running.fit(table, settings, self._stored_classes(y), self.verbose)
         validate_data(self, X, skip_check_array=True)
@@ -201,11 +217,19 @@ class Estimator(BaseEstimator):
 
     def _names_for(self, X: Any) -> list[str]:
         if self._names is not None:
+            # New rows may lack their group.
+            group = [] if self.group is None else select_columns([self.group], self._names, "group")
+            others = [
+                name for name in self._names if [name.casefold()] != [g.casefold() for g in group]
+            ]
+            if group and X.shape[1] == len(others):
+                return _columns.names_of(X) or others
             validate_data(self, X, skip_check_array=True, reset=False)
             return self._names
         # A model from a file takes a frame's columns by name, as the command does.
         posterior = self._posterior
-        trained = [name for name in posterior.training_names() if name != posterior.target()]
+        of_y = (posterior.target(), posterior.event())
+        trained = [name for name in posterior.training_names() if name not in of_y]
         unweighted = [name for name in trained if not name.startswith("sample_weight")]
         for names in (_columns.names_of(X), trained, unweighted, posterior.inputs()):
             if names is not None and len(names) == X.shape[1]:
@@ -214,6 +238,13 @@ class Estimator(BaseEstimator):
             f"X has {X.shape[1]} columns, and the model reads {posterior.inputs()}. Give those."
         )
 
+    def _table_of(self, X: Any) -> _native.Table:
+        table = _native.Table()
+        for name, column in zip(self._names_for(X), _columns.columns_of(X), strict=True):
+            if name not in (self._posterior.target(), self._posterior.event()):
+                _columns.add_column(table, name, column)
+        return table
+
     def _predict(
         self,
         X: Any,
@@ -221,19 +252,26 @@ class Estimator(BaseEstimator):
         quantiles: Sequence[float] = (),
         draws: int = 0,
         seed: int | None = None,
+        above: Sequence[float] = (),
+        event: Any = None,
     ) -> dict[str, Floats]:
         """The columns that `hfhr predict` writes, and "draws"."""
         check_is_fitted(self)
         X = _columns.as_table(X)
-        table = _native.Table()
-        for name, column in zip(self._names_for(X), _columns.columns_of(X), strict=True):
-            if name != self._posterior.target():
-                _columns.add_column(table, name, column)
+        table = self._table_of(X)
+        if event is not None:
+            events = events_of(event, X.shape[0])
+            if self._posterior.event():
+                _columns.add_column(table, self._posterior.event(), events)
+            elif not events.all():
+                raise ValueError(
+                    "event has censored rows, and the model was fitted to none. Leave those rows out."
+                )
         if y is not None:
             self._add_target(table, self._posterior.target(), self._check_target(y, X.shape[0]))
         threads = _running.thread_count(self.n_jobs)
         columns, outcomes, notices = self._posterior.predict(
-            table, quantiles, draws, seed, threads, _running.SPELLING
+            table, quantiles, above, draws, seed, threads, _running.SPELLING
         )
         warn_of(map(Notice._make, notices), stacklevel=3)
         return columns | {"draws": outcomes.reshape(X.shape[0], draws)}
@@ -246,9 +284,41 @@ class Estimator(BaseEstimator):
         seed = seed_of(np.random.RandomState() if random_state is None else random_state)
         return self._predict(X, draws=int(n_samples), seed=seed)["draws"]
 
-    def log_density(self, X: Any, y: ArrayLike) -> Floats:
-        """The log density of each y; a log probability at a class, a count or a heap."""
-        return self._predict(X, np.asarray(y))["log_density"]
+    def log_density(self, X: Any, y: ArrayLike, event: ArrayLike | None = None) -> Floats:
+        """The log density of each y; a log probability at a class, a count, a heap or a limit."""
+        return self._predict(X, np.asarray(y), event=event)["log_density"]
+
+    def suggest(
+        self, X: Any = None, count: int = 1, maximize: bool = True, label: Any = None
+    ) -> dict[str, NDArray[Any]]:
+        """The rows to measure next, among X or else within the training ranges.
+
+        The result has the columns of `hfhr suggest`, and `pandas.DataFrame` makes a table of it.
+        Its `row` is a position in X, from 0. `label` is the class whose probability is the goal.
+        """
+        check_is_fitted(self)
+        if not isinstance(count, Integral) or count < 1:
+            raise ValueError(f"count cannot be {count!r}. Give a whole number of at least 1.")
+        X = None if X is None else _columns.as_table(X)
+        names, rows, notices = self._posterior.suggest(
+            None if X is None else self._table_of(X),
+            bool(maximize),
+            int(count),
+            "" if label is None else _columns.text_of(label),
+            _running.thread_count(self.n_jobs),
+            _running.SPELLING,
+        )
+        warn_of(map(Notice._make, notices), stacklevel=2)
+        places, cells, *numbers = map(np.array, zip(*rows, strict=True))
+        own = dict(zip(("mean", "sd", "expected_gain", "measured"), numbers, strict=True))
+        inputs = dict(zip(names, cells.T, strict=True))
+        for name in self._posterior.numeric_inputs() if X is None else []:
+            inputs[name] = inputs[name].astype(float)
+        if X is not None:
+            given = zip(self._names_for(X), _columns.columns_of(X), strict=True)
+            inputs = {name: np.asarray(column)[places] for name, column in given}
+        inputs = {f"input_{k}" if k in ("row", *own) else k: v for k, v in inputs.items()}
+        return {"row": places} | inputs | own
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model as posterior.nc, which `hfhr.load` and `hfhr predict` open."""

@@ -39,10 +39,20 @@ class HFHRRegressor(RegressorMixin, Estimator):
     )
 
     likelihood: str | None = None
+    exposure: str | int | None = None
 
-    def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """X is an array, or a pandas or Polars frame. A weight of 2 stands for the row twice."""
-        self._fit(X, y, sample_weight, "regression")
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        event: ArrayLike | None = None,
+    ) -> Self:
+        """X is an array, or a pandas or Polars frame. A weight of 2 stands for the row twice.
+
+        `event` is true where y was observed, and false where its true value lies above it.
+        """
+        self._fit(X, y, sample_weight, "regression", event)
         self._warn()
         return self
 
@@ -61,6 +71,15 @@ class HFHRRegressor(RegressorMixin, Estimator):
             raise ValueError("quantiles is empty. Give levels such as [0.05, 0.95].")
         columns = self._predict(X, quantiles=[float(level) for level in np.atleast_1d(quantiles)])
         return np.column_stack([values for name, values in columns.items() if name[0] == "q"])
+
+    def predict_cdf(self, X: Any, values: ArrayLike) -> Floats:
+        """[row, value]: the chance that the outcome is at most each value."""
+        distinct, places = np.unique(np.asarray(values, float).ravel(), return_inverse=True)
+        if distinct.size == 0:
+            raise ValueError("values is empty. Give one or more, such as [40, 50].")
+        columns = self._predict(X, above=distinct.tolist())
+        above = [chances for name, chances in columns.items() if name.startswith("p_above_")]
+        return 1 - np.column_stack(above)[:, places]
 
     def predict_interval(self, X: Any, coverage: float = 0.9) -> Floats:
         """[row, 2]: the central interval that holds the outcome with this probability."""

@@ -24,11 +24,27 @@ class Posterior:
     def target(self) -> str: ...
     def callers_classes(self) -> str: ...
     def training_names(self) -> list[str]: ...
+    def event(self) -> str: ...
+    def numeric_inputs(self) -> list[str]: ...
+    def suggest(
+        self,
+        candidates: Table | None,
+        maximize: bool,
+        count: int,
+        label: str,
+        threads: int,
+        spelling: dict[str, str],
+    ) -> tuple[
+        list[str],
+        list[tuple[int, list[str], float, float, float, bool]],
+        list[tuple[str, str, str, str, str]],
+    ]: ...
     def find_classes(self, labels: Sequence[str], /) -> list[int]: ...
     def predict(
         self,
         table: Table,
         quantiles: Sequence[float],
+        above: Sequence[float],
         num_draws: int,
         seed: int | None,
         threads: int,

@@ -28,7 +28,7 @@ class CallbackContext : public fitting::Context {
 Fit::Scores public_scores(const diagnostics::Scores& scores, bool classifies) {
   if (classifies) return {scores.rows(), scores.nll(), scores.accuracy()};
   return {scores.rows(), scores.nll(),  NAN,
-          scores.rmse(), scores.crps(), std::isnan(scores.crps()) ? NAN : scores.coverage(90)};
+          scores.rmse(), scores.crps(), !scores.has_intervals() ? NAN : scores.coverage(90)};
 }
 
 }  // namespace

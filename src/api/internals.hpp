@@ -41,6 +41,10 @@ struct Internals {
   static Predictions predict(const Posterior& posterior, const table::Table& table,
                              const PredictSettings& settings, const Spelling& spelling);
 
+  /// Posterior::suggest, likewise.
+  static Suggestions suggest(const Posterior& posterior,
+                             const std::optional<table::Table>& candidates,
+                             const SuggestSettings& settings, const Spelling& spelling);
   /// Table::add_dates, for times that were given by a clock which leads UTC by `zone` seconds.
   static void add_dates(Table& table, const std::string& name, std::span<const double> days,
                         std::optional<int> zone) {

@@ -5,6 +5,7 @@
 #include "api/internals.hpp"
 #include "fitting/defaults.hpp"
 #include "prediction/prediction_table.hpp"
+#include "prediction/suggest.hpp"
 #include "run/train.hpp"
 #include "store/store.hpp"
 #include "support/machine.hpp"
@@ -38,7 +39,8 @@ Predictions Internals::predict(const Posterior& posterior, const table::Table& t
     support::require_memory(8 * static_cast<double>(settings.num_draws * table.rows()), "the draws",
                             "Lower `--num-draws`.");
     prediction::Request request =
-        columns.emplace(encoding, settings.quantiles, has_target).request();
+        columns.emplace(encoding, settings.quantiles, has_target, settings.below, settings.above)
+            .request();
     request.outcomes = settings.num_draws;
     request.seed = static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed));
     predictions.names = columns->names();
@@ -68,6 +70,27 @@ Predictions Internals::predict(const Posterior& posterior, const table::Table& t
   return predictions;
 }
 
+Suggestions Internals::suggest(const Posterior& posterior,
+                               const std::optional<table::Table>& candidates,
+                               const SuggestSettings& settings, const Spelling& spelling) {
+  support::ThreadPool pool(settings.threads > 0 ? settings.threads : support::available_cores(),
+                           support::ThreadPool::kUntilTheNextRound);
+  auto [suggestions, notes] = with_spelling(spelling, [&] {
+    return prediction::suggest(posterior.state_->predictor, candidates, settings, pool);
+  });
+  for (const Note& note : notes) suggestions.notices.push_back(note.worded(spelling));
+  return suggestions;
+}
+
+Suggestions Posterior::suggest(const Table& candidates, const SuggestSettings& settings) const {
+  return Internals::suggest(*this, Internals::table_of(candidates), settings,
+                            {true, {{"class", "label"}}});
+}
+
+Suggestions Posterior::suggest(const SuggestSettings& settings) const {
+  return Internals::suggest(*this, std::nullopt, settings, {true, {{"class", "label"}}});
+}
+
 Posterior Internals::posterior_of(prediction::Model model, std::optional<store::Image> image) {
   Posterior posterior;
   posterior.state_ = std::make_shared<Posterior::State>(std::move(model), std::move(image));
@@ -92,8 +115,11 @@ void Posterior::save(const std::filesystem::path& path) const {
 
 std::vector<std::string> Posterior::inputs() const {
   std::vector<std::string> names;
-  for (const features::Encoder& column : state_->model.encoding.columns)
-    names.push_back(column->name);
+  const features::Encoding& encoding = state_->model.encoding;
+  for (const features::Encoder& column : encoding.columns) {
+    if (!column->is_of_other_inputs) names.push_back(column->name);
+  }
+  if (encoding.response.is_rate()) names.push_back(encoding.response.exposure_name);
   return names;
 }
 

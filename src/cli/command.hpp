@@ -19,6 +19,7 @@ struct Command {
 
 Command add_train(CLI::App& app);
 Command add_predict(CLI::App& app);
+Command add_suggest(CLI::App& app);
 Command add_compare(CLI::App& app);
 Command add_sample(CLI::App& app);
 Command add_reproduce(CLI::App& app);

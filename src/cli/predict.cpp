@@ -18,6 +18,11 @@ Command add_predict(CLI::App& app) {
       ->group("Output");
   add_list(*command, "--quantiles", settings->quantiles, "Of a regression [0.05,0.5,0.95]")
       ->group("Output");
+  add_list(*command, "--below", settings->below,
+           "Add the chance that the target is below each value")
+      ->group("Output");
+  add_list(*command, "--above", settings->above, "Add the chance that it is above each")
+      ->group("Output");
   add_column_list(*command, "--keep", settings->keep, "Input columns to copy through")
       ->group("Output");
   command

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "diagnostics/structure.hpp"
 #include "features/column_writer.hpp"
 #include "prediction/predictor.hpp"
 #include "support/random.hpp"
@@ -93,12 +94,13 @@ std::vector<Importance> importances_on(Dataset rows, const Predictor& predictor,
 
 // For classes, `rows.observed` names the one whose probability is wanted.
 std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
-                                   const prediction::Model& model, std::size_t index) {
+                                   const prediction::Model& model, std::size_t index,
+                                   const std::vector<features::Setting>& settings) {
   const models::TargetShape& shape = model.encoding.response.shape;
   const ColumnWriter writer = ColumnWriter::for_columns(model.encoding)[index];
   const double total_weight = support::mean(rows.row_weights()) * static_cast<double>(rows.size());
   std::vector<EffectPoint> points;
-  for (const features::Setting& setting : model.encoding.columns[index]->settings(kEffectPoints)) {
+  for (const features::Setting& setting : settings) {
     for (std::size_t row = 0; row < rows.size(); ++row)
       writer.write(setting.value, features::inputs_of(rows, row));
     std::vector<double> by_draw(model.draws.total(), shape.centre);
@@ -123,10 +125,78 @@ Dataset some_plain(const Dataset& data, std::size_t most) {
   return some;
 }
 
+// How many leading columns hold nearly all of the importance, if one or two do; or else 0.
+std::size_t count_telling(const std::vector<Importance>& importances) {
+  double total = 0;
+  for (const Importance& one : importances) total += std::fmax(0, one.loss);
+  double leading = 0;
+  for (std::size_t i = 0; i < std::min<std::size_t>(2, importances.size()); ++i) {
+    leading += importances[i].loss;
+    if (leading >= (i == 0 ? 0.95 : 0.85) * total) return i + 1;
+  }
+  return 0;
+}
+
+FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table,
+                           const Dataset& train, const std::vector<Importance>& importances) {
+  constexpr std::size_t kPoints = 80;
+  const prediction::Model& model = predictor.model();
+  const features::Encoding& encoding = model.encoding;
+  const features::Response& response = encoding.response;
+  const std::size_t count = count_telling(importances);
+  if (count == 0 || response.classifies() || response.is_rate() || response.is_censored())
+    return {};
+  std::size_t first = importances[0].index;
+  std::size_t second = importances[count - 1].index;
+  if (!encoding.columns[first]->is_ordered()) std::swap(first, second);
+  const features::ColumnEncoder& along = *encoding.columns[first];
+  const features::ColumnEncoder& across = *encoding.columns[second];
+  std::vector<features::Setting> grid;
+  for (std::size_t i = 0; i <= kPoints && along.is_ordered(); ++i) {
+    if (const auto setting = along.to_try(static_cast<double>(i) / kPoints))
+      grid.push_back(*setting);
+  }
+  std::vector<features::Setting> slices =
+      count == 1 ? std::vector<features::Setting>(1) : across.settings(across.is_ordered() ? 7 : 4);
+  if (slices.size() == 7) slices = {slices[1], slices[3], slices[5]};
+  if (grid.empty() || slices.empty()) return {};
+  FittedCurves fit;
+  Dataset rows = some_plain(train, encoding.columns.size() > count ? 12 : 1);
+  for (const features::Setting& slice : slices) {
+    for (std::size_t row = 0; count > 1 && row < rows.size(); ++row)
+      ColumnWriter::for_columns(encoding)[second].write(slice.value,
+                                                        features::inputs_of(rows, row));
+    fit.curves.push_back({along.name, count > 1 ? across.name + " = " + slice.text : "",
+                          effect_on(rows, predictor, model, first, grid)});
+  }
+  const Dataset shown = train.some(300);
+  const auto values_of = [&](const features::ColumnEncoder& column) {
+    features::Tally unheard;
+    const auto read = column.reader({table, table.find_column(column.name, "")}, unheard);
+    std::vector<double> values(shown.size());
+    std::ranges::transform(shown.rows, values.begin(),
+                           [&](std::size_t row) { return read(row).number; });
+    return values;
+  };
+  const std::vector<double> x = values_of(along);
+  const std::vector<double> other = values_of(across);
+  for (std::size_t row = 0; row < shown.size(); ++row) {
+    const auto nearest = std::ranges::min_element(slices, {}, [&](const features::Setting& slice) {
+      return std::abs(slice.value - other[row]);
+    });
+    if (std::isnan(x[row] + other[row]) || (!across.is_ordered() && nearest->value != other[row]))
+      continue;
+    const double share = (x[row] - grid[0].value) / (grid.back().value - grid[0].value);
+    fit.rows.push_back({std::lerp(grid[0].position, grid.back().position, share),
+                        shown.observed[row], static_cast<std::size_t>(nearest - slices.begin())});
+  }
+  return fit;
+}
+
 }  // namespace
 
-Explanation explain(const prediction::Model& model, const Dataset& train, const Dataset& test,
-                    support::ThreadPool& pool) {
+Explanation explain(const prediction::Model& model, const table::Table& table, const Dataset& train,
+                    const Dataset& test, support::ThreadPool& pool) {
   const prediction::Model few{
       model.architecture, model.encoding,
       model.draws.thinned_to(support::divide_up(kMostExplainedDraws, model.draws.chains))};
@@ -144,17 +214,24 @@ Explanation explain(const prediction::Model& model, const Dataset& train, const 
   Dataset rows = some_plain(train, kEffectRows);
   for (std::size_t i = 0; i < std::min(kEffectColumns, explanation.importances.size()); ++i) {
     const Importance& leading = explanation.importances[i];
+    const std::vector<features::Setting> settings =
+        model.encoding.columns[leading.index]->settings(kEffectPoints);
+    if (settings.empty()) continue;
     if (classes.empty())
       explanation.effects.push_back(
-          {leading.column, "", effect_on(rows, predictor, few, leading.index)});
+          {leading.column, "", effect_on(rows, predictor, few, leading.index, settings)});
     // The first of two classes says nothing new.
     for (std::size_t k = classes.size() == 2 ? 1 : 0; k < std::min(classes.size(), kEffectClasses);
          ++k) {
       std::ranges::fill(rows.observed, static_cast<double>(k));
       explanation.effects.push_back(
-          {leading.column, classes[k], effect_on(rows, predictor, few, leading.index)});
+          {leading.column, classes[k], effect_on(rows, predictor, few, leading.index, settings)});
     }
   }
+  explanation.share_between_groups =
+      share_between_groups(predictor, some_plain(train, kEffectRows));
+  explanation.words = leading_words(predictor, train);
+  explanation.fit = fitted_curves(predictor, table, train, explanation.importances);
   return explanation;
 }
 

@@ -39,16 +39,46 @@ struct Effect {
   std::vector<EffectPoint> points;
 };
 
+/// What taking a word out of the rows that have it does to their predictions.
+struct WordEffect {
+  std::string column;
+  std::string word;
+  std::size_t rows = 0;
+  /// The class whose probability it raises most; empty for a regression.
+  std::string label;
+  /// What the word adds to the mean, or to that probability.
+  double effect = 0;
+};
+
+/// The fit along the one or two columns that matter, if no more do, with the training rows.
+struct FittedCurves {
+  /// One for each of a few values of the second column, which their labels name.
+  std::vector<Effect> curves;
+  /// For each row: where it lies along the first column, its target, and its nearest curve.
+  struct Row {
+    double position;
+    double observed;
+    std::size_t curve;
+  };
+  std::vector<Row> rows;
+};
+
 struct Explanation {
   /// Largest first.
   std::vector<Importance> importances;
   /// Of the leading columns.
   std::vector<Effect> effects;
   bool is_of_held_out_rows = false;
+  /// Of the variation that the other columns leave; NaN without groups.
+  double share_between_groups = NAN;
+  /// Those that matter most.
+  std::vector<WordEffect> words;
+  FittedCurves fit;
 };
 
 /// It looks at the held-out rows, or at the training rows if those are too few.
-Explanation explain(const prediction::Model& model, const features::Dataset& train,
-                    const features::Dataset& test, support::ThreadPool& pool);
+Explanation explain(const prediction::Model& model, const table::Table& table,
+                    const features::Dataset& train, const features::Dataset& test,
+                    support::ThreadPool& pool);
 
 }  // namespace hfhr::diagnostics

@@ -25,7 +25,7 @@ Check check_of(const Evidence& evidence, bool held_out) {
   if (evidence.has_symmetric_noise)
     remedy = "Try `--likelihood mixture`, which follows the target's shape.";
   const auto train = evidence.train.effective_rows();
-  const auto test = evidence.test.effective_rows();
+  const auto test = evidence.test.effective_rows() / evidence.design_effect;
   if (held_out) return {evidence.test, "held-out rows", 1 / (1 / test + 1 / train), remedy};
   return {evidence.checked_train, "training rows", evidence.checked_train.effective_rows(), remedy};
 }
@@ -47,13 +47,16 @@ void judge_gain(const Evidence& evidence, Notes& findings) {
     return;
   }
   if (evidence.linear.rows() == 0) return;
-  const Gain gain = evidence.classifies ? test.nll_gain_over(evidence.linear)
-                                        : test.crps_gain_over(evidence.linear);
-  const double linear_loss = evidence.classifies ? evidence.linear.nll() : evidence.linear.crps();
+  const bool by_nll = evidence.classifies || test.censored_rows() > 0;
+  const Gain gain =
+      by_nll ? test.nll_gain_over(evidence.linear) : test.crps_gain_over(evidence.linear);
+  // A nat of a regression is a factor of e in its spread.
+  const auto loss_of = [&](const Scores& scores) {
+    return evidence.classifies ? scores.nll() : by_nll ? 1 : scores.crps();
+  };
   // A loss that is next to nothing cannot be clearly bettered.
-  const double guess_loss =
-      evidence.classifies ? evidence.baseline.nll() : evidence.baseline.crps();
-  if (gain.mean + 3 * gain.error < -std::max(0.05 * linear_loss, 0.01 * guess_loss)) {
+  const double least = std::max(0.05 * loss_of(evidence.linear), 0.01 * loss_of(evidence.baseline));
+  if (gain.mean + 3 * gain.error * std::sqrt(evidence.design_effect) < -least) {
     findings.push_back({"linear-is-better", kCaution,
                         "On held-out rows a linear model does clearly better.",
                         "Try the default `--prior`, `--effort thorough`, or `--hidden 0`."});

@@ -29,9 +29,12 @@ void Scores::add(const prediction::Prediction& prediction) {
   nll_ -= weight * prediction.log_density;
   nlls_.push_back(-prediction.log_density);
   if (prediction.probabilities.empty()) {
-    squared_error_ += weight * std::pow(prediction.mean - prediction.observed, 2);
+    const bool is_censored = side_of(prediction.censoring) != 0;
+    const double value = is_censored ? NAN : prediction.observed;
+    censored_rows_ += is_censored ? 1 : 0;
+    squared_error_ += weight * std::pow(prediction.mean - value, 2);
     predicted_ += weight * prediction.mean;
-    observed_.push_back(prediction.observed);
+    observed_.push_back(value);
     crps_ += weight * prediction.crps;
     if (std::isnan(prediction.cumulative)) return;
     crpss_.push_back(prediction.crps);
@@ -83,6 +86,7 @@ double Scores::calibration_error() const {
 }
 
 double Scores::coverage(std::size_t percent) const {
+  if (censored_rows_ > 0) return calibration_.share_within(percent);
   return mean(std::accumulate(narrowest_.data(), narrowest_.data() + percent + 1, 0.0));
 }
 

@@ -53,6 +53,10 @@ class Scores {
     return confusion_;
   }
 
+  /// Where some are, the errors and the observed mean are not known, and are NaN.
+  std::size_t censored_rows() const { return censored_rows_; }
+  /// Whether the rows came with their place in the predictive.
+  bool has_intervals() const { return !crpss_.empty(); }
   double rmse() const { return std::sqrt(mean(squared_error_)); }
   double crps() const { return mean(crps_); }
   /// The share of rows inside the central interval of `percent` per cent.
@@ -67,6 +71,7 @@ class Scores {
   double mean(double sum) const { return sum / total_weight_; }
 
   std::size_t rows_ = 0;
+  std::size_t censored_rows_ = 0;
   double total_weight_ = 0;
   std::vector<double> weights_;
   double nll_ = 0;

@@ -42,6 +42,8 @@ struct Evidence {
   std::size_t warmup = 0;
   /// What was found in the table itself.
   Notes of_the_table;
+  /// How many held-out rows tell as much as one, since those of a group share their error.
+  double design_effect = 1;
 };
 
 Verdict judge(const Evidence& evidence);

@@ -18,9 +18,9 @@ std::vector<Feature> Encoding::features() const {
   for (const bool looked_up : {false, true}) {
     for (std::uint32_t i = 0; i < columns.size(); ++i) {
       if (columns[i]->looked_up != looked_up) continue;
-      for (const auto& [suffix, is_curve] : names_of(*columns[i])) {
+      for (const auto& [suffix, is_curve, part, reach] : names_of(*columns[i])) {
         names.push_back(columns[i]->name + suffix);
-        all.push_back({"", columns[i]->name, {i, is_curve}});
+        all.push_back({"", columns[i]->name, {i, is_curve, part, reach}});
       }
     }
   }
@@ -33,7 +33,8 @@ models::InputCounts Encoding::input_counts() const {
   models::InputCounts counts;
   for (const Encoder& column : columns) {
     (column->looked_up ? counts.levels : counts.numbers) += names_of(*column).size();
-    counts.lookups += column->looked_up ? 1 : 0;
+    counts.lookups += column->looked_up ? column->slots : 0;
+    counts.has_amounts |= column->has_amounts;
   }
   return counts;
 }
@@ -51,7 +52,8 @@ std::vector<ColumnWriter> ColumnWriter::for_columns(const Encoding& encoding) {
     ColumnWriter& writer = writers.emplace_back();
     writer.encoder_ = column.get();
     writer.width_ = names_of(*column).size();
-    writer.place_ = column->looked_up ? before.lookups++ : before.numbers;
+    writer.place_ = column->looked_up ? before.lookups : before.numbers;
+    before.lookups += column->looked_up ? column->slots : 0;
     writer.first_level_ = before.levels;
     (column->looked_up ? before.levels : before.numbers) += writer.width_;
   }
@@ -60,7 +62,8 @@ std::vector<ColumnWriter> ColumnWriter::for_columns(const Encoding& encoding) {
 
 Features ColumnWriter::cleared(RowInputs row) const {
   if (encoder_->looked_up)
-    return {nullptr, row.levels + place_, static_cast<std::uint32_t>(first_level_)};
+    return {nullptr, row.levels + place_, static_cast<std::uint32_t>(first_level_),
+            encoder_->has_amounts ? row.amounts + place_ : nullptr};
   std::fill_n(row.x + place_, width_, 0);
   return {row.x + place_};
 }
@@ -72,7 +75,9 @@ void ColumnWriter::write_missing(RowInputs row) const {
 
 void ColumnWriter::copy(models::InputSpan from, RowInputs row) const {
   if (encoder_->looked_up) {
-    row.levels[place_] = from.levels[place_];
+    std::copy_n(from.levels + place_, encoder_->slots, row.levels + place_);
+    if (encoder_->has_amounts)
+      std::copy_n(from.amounts + place_, encoder_->slots, row.amounts + place_);
   } else {
     std::copy_n(from.x + place_, width_, row.x + place_);
   }

@@ -8,10 +8,12 @@ namespace hfhr::features {
 struct RowInputs {
   float* x;
   std::uint32_t* levels;
+  float* amounts;
 };
 
 inline RowInputs inputs_of(models::Rows& rows, std::size_t row) {
-  return {rows.x.data() + row * rows.numbers, rows.levels.data() + row * rows.lookups};
+  return {rows.x.data() + row * rows.numbers, rows.levels.data() + row * rows.lookups,
+          rows.amounts.empty() ? nullptr : rows.amounts.data() + row * rows.lookups};
 }
 
 /// Writes one column's features into their place in rows. It refers to the encoding.
@@ -21,6 +23,9 @@ class ColumnWriter {
   static std::vector<ColumnWriter> for_columns(const Encoding& encoding);
 
   void write(double value, RowInputs row) const { encoder_->write(value, cleared(row)); }
+  void write_cell(const Value& value, RowInputs row) const {
+    encoder_->write_cell(value, cleared(row));
+  }
   /// Of a column with an indicator for that.
   void write_missing(RowInputs row) const;
   void write_average(RowInputs row) const { encoder_->write_average(cleared(row)); }

@@ -4,6 +4,7 @@
 #include <bit>
 #include <functional>
 #include <numeric>
+#include <set>
 #include <unordered_map>
 
 #include "features/columns/identifier.hpp"
@@ -110,21 +111,60 @@ std::vector<std::size_t> find_copies(std::size_t columns, const CellKeys& keys_o
   return original_of;
 }
 
-void group_copies(const table::Table& table, Problem& problem) {
-  if (!problem.groups.empty()) return;
-  std::vector<std::size_t> columns{problem.target_column};
+namespace {
+
+std::vector<std::size_t> telling_inputs(const table::Table& table, const Problem& problem) {
+  std::vector<std::size_t> columns;
   for (std::size_t column = 0; column < problem.columns.size(); ++column) {
     if (problem.columns[column] && !is_row_name({table, column}, problem.rows))
       columns.push_back(column);
   }
-  problem.groups_are_copies = true;
-  problem.groups = find_copies(columns.size(), [&](std::size_t index) {
+  return columns;
+}
+
+CellKeys keys_in(const table::Table& table, const RowList& rows,
+                 const std::vector<std::size_t>& columns) {
+  return [&](std::size_t index) {
     Keys keys;
-    keys.reserve(problem.rows.size());
-    for (const std::size_t row : problem.rows)
-      keys.push_back(ColumnView{table, columns[index]}.key(row));
+    keys.reserve(rows.size());
+    for (const std::size_t row : rows) keys.push_back(ColumnView{table, columns[index]}.key(row));
     return keys;
-  });
+  };
+}
+
+}  // namespace
+
+void group_replicates(const table::Table& table, Problem& problem) {
+  constexpr std::size_t kFewestSets = 8;
+  if (!problem.groups.empty() || !problem.times.empty() || problem.response.classifies()) return;
+  const std::vector<std::size_t> columns = telling_inputs(table, problem);
+  if (columns.size() < 2) return;
+  std::vector<std::size_t> first_of =
+      find_copies(columns.size(), keys_in(table, problem.rows, columns));
+  std::set<std::size_t> sets;
+  std::size_t repeats = 0;
+  for (std::size_t i = 0; i < first_of.size(); ++i) {
+    if (problem.targets[i] == problem.targets[first_of[i]]) continue;
+    sets.insert(first_of[i]);
+    ++repeats;
+  }
+  if (sets.size() < kFewestSets || 3 * (repeats + sets.size()) < problem.rows.size()) return;
+  problem.groups = std::move(first_of);
+  problem.groups_are_replicates = true;
+  problem.notices.push_back(
+      {"replicates", kInfo,
+       say("Found {} of rows that share all their inputs, such as those like {}. A split keeps "
+           "each together, so the scores are those of new settings.",
+           table::count_of(sets.size(), "set"), table.place(problem.rows[*sets.begin()])),
+       "`--defaults 1.1` takes each row by itself."});
+}
+
+void group_copies(const table::Table& table, Problem& problem) {
+  if (!problem.groups.empty()) return;
+  std::vector<std::size_t> columns = telling_inputs(table, problem);
+  columns.insert(columns.begin(), problem.target_column);
+  problem.groups_are_copies = true;
+  problem.groups = find_copies(columns.size(), keys_in(table, problem.rows, columns));
   std::vector<std::size_t> copies;
   for (std::size_t i = 0; i < problem.groups.size(); ++i) {
     if (problem.groups[i] != i) copies.push_back(i);

@@ -20,6 +20,10 @@ std::vector<std::size_t> find_copies(std::size_t columns, const CellKeys& keys_o
 /// Only the target and the columns that are used count. It does nothing if the user gave groups.
 void group_copies(const table::Table& table, Problem& problem);
 
+/// Makes a group of each set of rows that share all inputs and not their target, if most rows stand
+/// in such sets and those are not alike by chance. It does nothing if there are groups already.
+void group_replicates(const table::Table& table, Problem& problem);
+
 /// How many of `test` are copies of rows of `train`.
 std::size_t count_repeated(const Dataset& train, const Dataset& test);
 

@@ -1,6 +1,7 @@
 #include "features/dataset.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "support/statistics.hpp"
 
@@ -19,8 +20,20 @@ std::vector<double> Dataset::row_weights() const {
   return all;
 }
 
-Dataset Dataset::some(std::size_t most) const {
-  const std::vector<std::size_t> positions = support::scattered(size(), most);
+Dataset Dataset::with_groups_apart() const {
+  Dataset apart = *this;
+  for (UnknownCell cell : std::exchange(apart.new_groups, {})) {
+    if (!std::exchange(cell.is_new_label, true))
+      cell.seed = noise_keys.empty() ? rows[cell.row] : noise_keys[cell.row];
+    apart.unknown.push_back(cell);
+  }
+  std::ranges::stable_sort(apart.unknown, {}, &UnknownCell::row);
+  return apart;
+}
+
+Dataset Dataset::some(std::size_t most) const { return at(support::scattered(size(), most)); }
+
+Dataset Dataset::at(const std::vector<std::size_t>& positions) const {
   Dataset chosen{select(positions)};
   chosen.has_target = has_target;
   for (const std::size_t position : positions) {
@@ -30,6 +43,8 @@ Dataset Dataset::some(std::size_t most) const {
     }
     chosen.observed.push_back(observed[position]);
     chosen.rows.push_back(rows[position]);
+    if (!censoring.empty()) chosen.censoring.push_back(censoring[position]);
+    if (!exposures.empty()) chosen.exposures.push_back(exposures[position]);
   }
   return chosen;
 }

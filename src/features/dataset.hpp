@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "models/rows.hpp"
+#include "models/target_shape.hpp"
 #include "support/notice.hpp"
 
 namespace hfhr::features {
@@ -31,6 +32,17 @@ struct Dataset : models::Rows {
   /// What decides the noise of each row's simulated outcomes; if it is empty, the row's place does.
   std::vector<std::uint64_t> noise_keys;
   Notes notices;
+  /// For each row, or empty if the response has none.
+  std::vector<models::Censoring> censoring;
+  std::vector<double> exposures;
+  /// The rows of groups that training never saw. Those without a label each stand alone.
+  std::vector<UnknownCell> new_groups;
+
+  models::Censoring censoring_of(std::size_t row) const {
+    return censoring.empty() ? models::Censoring::kNone : censoring[row];
+  }
+  /// A copy in which each new group is an unknown cell.
+  Dataset with_groups_apart() const;
 
   std::span<const UnknownCell> unknown_in(std::size_t row) const;
 
@@ -38,6 +50,8 @@ struct Dataset : models::Rows {
 
   /// At most `most` rows, from all over.
   Dataset some(std::size_t most) const;
+  /// The rows at these positions.
+  Dataset at(const std::vector<std::size_t>& positions) const;
 };
 
 }  // namespace hfhr::features

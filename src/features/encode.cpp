@@ -1,3 +1,4 @@
+#include <bit>
 #include <unordered_map>
 
 #include "features/column_writer.hpp"
@@ -5,6 +6,7 @@
 #include "support/bytes.hpp"
 #include "support/machine.hpp"
 #include "support/random.hpp"
+#include "table/in_memory.hpp"
 
 namespace hfhr::features {
 namespace {
@@ -31,7 +33,7 @@ void seed_unknown_cells(Dataset& data) {
 void make_room(const Encoding& encoding, Dataset& data) {
   const models::InputCounts counts = encoding.input_counts();
   const std::size_t rows = data.rows.size();
-  const std::size_t width = counts.numbers + counts.lookups;
+  const std::size_t width = counts.numbers + counts.lookups * (counts.has_amounts ? 2 : 1);
   support::require_memory(
       static_cast<double>(rows * width * sizeof(float)),
       fmt::format("{} of {}", count_of(rows, "row"), count_of(width, "feature")),
@@ -40,14 +42,25 @@ void make_room(const Encoding& encoding, Dataset& data) {
   data.lookups = counts.lookups;
   data.x.resize(rows * data.numbers);
   data.levels.resize(rows * data.lookups);
+  if (counts.has_amounts) data.amounts.assign(data.levels.size(), 1);
 }
 
 void encode_features(const Encoding& encoding, const Table& table, const ColumnMatch& match,
                      Dataset& data, Tally& tally) {
   const std::vector<ColumnWriter> writers = ColumnWriter::for_columns(encoding);
   std::vector<ColumnEncoder::CellReader> readers;
-  for (std::size_t i = 0; i < writers.size(); ++i)
-    readers.push_back(encoding.columns[i]->reader({table, match.columns[i]}, tally));
+  Table keys;
+  for (std::size_t i = 0; i < writers.size(); ++i) {
+    const ColumnEncoder& column = *encoding.columns[i];
+    if (column.is_of_other_inputs) {
+      keys = table_of_keys(encoding, table, data.rows);
+      readers.push_back(column.reader({keys, 0}, tally));
+    } else if (const std::optional<std::size_t> at = match.columns[i]) {
+      readers.push_back(column.reader({table, *at}, tally));
+    } else {
+      readers.emplace_back();
+    }
+  }
   const bool doubts = encoding.rules.doubts_unknown_cells;
   const Message treatment =
       doubts ? "widened the prediction by what it could have been" : "used the average";
@@ -56,12 +69,17 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
 
   const auto write = [&](std::size_t column, std::size_t position) {
     const std::size_t row = data.rows[position];
-    const auto [value, new_label] = readers[column](row);
+    const Value value = readers[column] ? readers[column](row) : Value();
+    const std::optional<std::uint64_t>& new_label = value.new_label;
     const RowInputs to = inputs_of(data, position);
-    if (!std::isnan(value)) return writers[column].write(value, to);
-    if (!new_label && encoding.columns[column]->missing_indicator)
+    if (!std::isnan(value.number)) return writers[column].write_cell(value, to);
+    if (!new_label && readers[column] && encoding.columns[column]->missing_indicator)
       return writers[column].write_missing(to);
-    const ColumnView cells{table, match.columns[column]};
+    if (encoding.columns[column]->is_group) {
+      data.new_groups.push_back({position, column, new_label.has_value(), new_label.value_or(0)});
+      return writers[column].write_average(to);
+    }
+    const ColumnView cells{table, match.columns[column].value_or(0)};
     new_label ? tally.cell("level-unseen", cells, row, "cell", unseen)
               : tally.cell("gap-unseen", cells, row, "missing cell", blank);
     writers[column].write_average(to);
@@ -75,6 +93,14 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
     }
   }
   seed_unknown_cells(data);
+  if (data.new_groups.empty()) return;
+  tally.note({"new-groups",
+              kInfo,
+              say("Found {} of groups that training did not have. Their predictions allow for any "
+                  "group's effect.",
+                  count_of(data.new_groups.size(), "row")),
+              {},
+              encoding.columns[data.new_groups[0].column]->name});
 }
 
 }  // namespace
@@ -90,16 +116,50 @@ Dataset encode(const Encoding& encoding, const Table& written, const RowList& ro
   Tally tally;
   make_room(encoding, data);
   encode_features(encoding, table, match, data, tally);
-  encoding.response.read(table, match.target, data, tally);
+  encoding.response.read(table, match.response, data, tally);
   data.notices = tally.notes();
   return data;
 }
 
+std::vector<std::uint64_t> input_keys_of(const Encoding& encoding, const Table& table,
+                                         const RowList& rows) {
+  const ColumnMatch match = match_columns(encoding, table);
+  std::vector<std::uint64_t> keys(rows.size());
+  Tally unheard;
+  for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
+    const std::optional<std::size_t> at = match.columns[i];
+    if (!at || encoding.columns[i]->is_group) continue;
+    const ColumnEncoder::CellReader read = encoding.columns[i]->reader({table, *at}, unheard);
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      const Value value = read(rows[row]);
+      const std::uint64_t cell = std::isnan(value.number)
+                                     ? value.new_label.value_or(1)
+                                     : std::bit_cast<std::uint64_t>(value.number + 0.0);
+      keys[row] = support::scramble(keys[row], cell);
+      for (const std::uint32_t level : value.levels)
+        keys[row] = support::scramble(keys[row], level);
+    }
+  }
+  return keys;
+}
+
+Table table_of_keys(const Encoding& encoding, const Table& table, const RowList& rows) {
+  std::vector<std::string> labels;
+  std::vector<std::int32_t> codes(table.rows(), -1);
+  for (const std::uint64_t key : input_keys_of(encoding, table, rows)) {
+    codes[rows[labels.size()]] = static_cast<std::int32_t>(labels.size());
+    labels.push_back(fmt::format("set_{:016x}", key));
+  }
+  TableBuilder builder;
+  builder.add_text("(replicates)", labels, codes);
+  return builder.table();
+}
+
 std::vector<std::uint64_t> noise_keys_of(const Encoding& encoding, const Table& table) {
   std::vector<std::uint64_t> keys(table.rows());
-  const std::optional<std::size_t> target = match_columns(encoding, table).target;
+  const Response::Columns response = match_columns(encoding, table).response;
   for (std::size_t column = 0; column < table.names().size(); ++column) {
-    if (column == target) continue;
+    if (column == response.target || column == response.event) continue;
     const std::uint64_t salt = support::hash_text(table.names()[column]);
     for (std::size_t row = 0; row < keys.size(); ++row)
       keys[row] += support::scramble(ColumnView{table, column}.key(row), salt);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -25,6 +26,8 @@ struct Encoding {
   /// Only those that bear on new rows are stored.
   Rules rules;
   Notes notices;  ///< columns used, encoded and dropped; not stored
+  /// The inputs from which nothing could be learned, each with its cell if that never changed.
+  std::map<std::string, std::string> unlearned;
 
   /// Column by column, but with the looked-up columns last.
   std::vector<Feature> features() const;
@@ -39,6 +42,13 @@ Encoding fit_encoding(const table::Table& table, const Problem& problem, const R
 
 /// Encodes `rows` of any table that has the columns, in the order given.
 Dataset encode(const Encoding& encoding, const table::Table& written, const RowList& rows);
+
+/// A key for each of `rows`, which is equal where all inputs but the group are read alike.
+std::vector<std::uint64_t> input_keys_of(const Encoding& encoding, const table::Table& table,
+                                         const RowList& rows);
+/// Those keys as the one column of a table, each in its own row.
+table::Table table_of_keys(const Encoding& encoding, const table::Table& table,
+                           const RowList& rows);
 
 /// For simulated outcomes: a key for each row, which differs between rows that differ in any input
 /// or other column, and between the copies of a row.

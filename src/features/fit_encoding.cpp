@@ -3,6 +3,10 @@
 #include "features/evidence.hpp"
 #include "features/ridge.hpp"
 #include "support/statistics.hpp"
+#include "table/labels.hpp"
+
+#include <map>
+#include <numeric>
 
 namespace hfhr::features {
 namespace {
@@ -50,8 +54,14 @@ Encoding fit_columns(const Table& table, const Problem& problem, const RowList& 
   for (std::size_t i = 0; i < problem.columns.size(); ++i) {
     if (!problem.columns[i]) continue;
     if (Encoder column = problem.columns[i]->fitted(
-            {{table, i}, rows, targets, problem.rows, differ, recipe, problem.rules, treated}))
+            {{table, i}, rows, targets, problem.rows, differ, recipe, problem.rules, treated})) {
       encoding.columns.push_back(std::move(column));
+    } else if (!problem.columns[i]->is_group) {
+      const ColumnView cells{table, i};
+      const bool is_constant = std::ranges::all_of(
+          rows, [&](std::size_t row) { return cells.key(row) == cells.key(rows[0]); });
+      encoding.unlearned[cells.name()] = is_constant ? spelling_of(cells, rows[0]) : "";
+    }
   }
 
   Tally used;
@@ -88,6 +98,46 @@ std::vector<std::vector<double>> residuals_of(const Dataset& train, std::size_t 
   return all;
 }
 
+// Whether the means of the sets vary beyond chance, by the F test.
+bool differ_by_set(const std::vector<double>& residuals, const std::vector<std::uint64_t>& keys) {
+  std::map<std::uint64_t, std::vector<double>> sets;
+  for (std::size_t i = 0; i < keys.size(); ++i) sets[keys[i]].push_back(residuals[i]);
+  if (sets.size() < 2 || sets.size() == keys.size()) return false;
+  double between = 0;
+  for (const auto& entry : sets)
+    between += static_cast<double>(entry.second.size()) * std::pow(support::mean(entry.second), 2);
+  const double within =
+      std::inner_product(residuals.begin(), residuals.end(), residuals.begin(), -between);
+  const auto of_sets = static_cast<double>(sets.size() - 1);
+  const auto of_rows = static_cast<double>(keys.size() - sets.size());
+  return between / of_sets >
+         within / of_rows * std::exp(2.5 * std::sqrt(2 / of_sets + 2 / of_rows));
+}
+
+void add_effects_of_replicates(const Table& table, const Problem& problem, const RowList& rows,
+                               Recipe recipe, Encoding& encoding) {
+  if (!differ_by_set(residuals_of(encode(encoding, table, rows), 0).back(),
+                     input_keys_of(encoding, table, rows)))
+    return;
+  const Table keys = table_of_keys(encoding, table, rows);
+  Tally unheard;
+  const Encoder sets =
+      group_column({{keys, 0}, rows, Declared::kLabels, false, problem.rules, unheard}, true)
+          ->fitted({{keys, 0},
+                    rows,
+                    targets_at(problem, rows),
+                    rows,
+                    Differ(),
+                    recipe,
+                    problem.rules,
+                    unheard});
+  if (!sets) return;
+  encoding.columns.push_back(sets);
+  encoding.notices.push_back({"replicates-share-error", kInfo,
+                              "Rows that share their inputs also share much of their error, so "
+                              "each set is a group with an effect of its own."});
+}
+
 }  // namespace
 
 Encoding fit_encoding(const Table& table, const Problem& problem, const RowList& train_rows,
@@ -112,7 +162,11 @@ Encoding fit_encoding(const Table& table, const Problem& problem, const RowList&
                              });
                            });
   }
-  if (!encoding.columns.empty()) return encoding;
+  if (!encoding.columns.empty()) {
+    if (problem.groups_are_replicates)
+      add_effects_of_replicates(table, problem, train_rows, recipe, encoding);
+    return encoding;
+  }
   Message reasons;
   for (const Note& note : encoding.notices) reasons.add(note.sentence());
   throw input_error(

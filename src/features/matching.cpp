@@ -29,6 +29,7 @@ Names names_by_position(const Encoding& encoding, const Table& table) {
   Names names = encoding.training_names;
   if (width == names.size()) return names;
   std::erase(names, encoding.response.name);
+  std::erase(names, encoding.response.event_name);
   if (width == names.size()) return names;
   throw input_error(
       "{} has {}, and they can only be matched by position, since it or the training file has no "
@@ -77,15 +78,18 @@ ColumnMatch match_columns(const Encoding& encoding, const Table& table) {
        }));
   const NameIndex index(by_position ? names_by_position(encoding, table) : table.names(), trained);
   ColumnMatch match;
-  match.target = index.find(encoding.response.name);
   Names missing;
-  for (const Encoder& column : encoding.columns) {
-    if (const std::optional<std::size_t> found = index.find(column->name)) {
-      match.columns.push_back(*found);
-    } else {
-      missing.push_back(column->name);
-    }
-  }
+  const auto find = [&](const std::string& name, bool is_needed) {
+    const std::optional<std::size_t> found = name.empty() ? std::nullopt : index.find(name);
+    if (!found && is_needed && !name.empty()) missing.push_back(name);
+    return found;
+  };
+  const Response& response = encoding.response;
+  match.response = {find(response.name, false), find(response.event_name, false),
+                    find(response.exposure_name, true)};
+  for (const Encoder& column : encoding.columns)
+    match.columns.push_back(
+        find(column->is_of_other_inputs ? "" : column->name, !column->is_group));
   if (missing.empty()) return match;
   throw input_error("{} lacks {} that the model needs: {}.{} Add or rename {}; cells may be empty.",
                     quote_path(table.source()), count_of(missing.size(), "column"),

@@ -10,8 +10,9 @@ namespace hfhr::features {
 
 /// Where a table has the columns that an encoding needs.
 struct ColumnMatch {
-  std::vector<std::size_t> columns;  ///< for each of Encoding::columns
-  std::optional<std::size_t> target;
+  /// For each of Encoding::columns. Only a group may be absent.
+  std::vector<std::optional<std::size_t>> columns;
+  Response::Columns response;
 };
 
 /// By name, or by position if either file has no header. Throws InputError naming what is missing.

@@ -15,11 +15,8 @@ Json& add_keys(Json& object, const Json& keys) {
 
 void upgrade_encoding(Json& root, double version) {
   if (version >= kEncodingFormat) return;
-  const Json reading{{"duration", false},
-                     {"guesses_codes", false},
-                     {"codes", Json::array()},
-                     {"clock", "any"},
-                     {"decimal_comma", false}};
+  const Json reading{{"duration", false}, {"guesses_codes", false}, {"codes", Json::array()},
+                     {"clock", "any"},    {"decimal_comma", false}, {"limits", false}};
   const Json shape{{"warp", nullptr},        {"step", 0},
                    {"least", nullptr},       {"most", nullptr},
                    {"heaps", Json::array()}, {"least_seen", nullptr},
@@ -27,6 +24,12 @@ void upgrade_encoding(Json& root, double version) {
   add_keys(root, {{"doubts_unknown_cells", version > 1},
                   {"stored_cells", false},
                   {"callers_classes", ""},
+                  {"unlearned", Json::object()},
+                  {"event", ""},
+                  {"exposure", ""},
+                  {"usual_rate", 1},
+                  {"censored_below", false},
+                  {"censored_above", false},
                   {"missing_marks", Json::array()},
                   {"target_reading", reading},
                   {"target_shape", shape}});

@@ -16,6 +16,7 @@ struct Said {
   Declared declared = Declared::kNothing;
   /// The option that takes it out of the inputs, if one does.
   Message taken_by;
+  bool is_dropped = false;
 };
 
 std::vector<Said> what_was_said(const Table& table, const ColumnRoles& given, Tally& tally) {
@@ -23,17 +24,29 @@ std::vector<Said> what_was_said(const Table& table, const ColumnRoles& given, Ta
   for (const std::size_t column : table.find_columns(given.categorical, "`--categorical`"))
     said[column].declared = Declared::kLabels;
   for (const std::size_t column : table.find_columns(given.drop, "`--drop`")) {
-    said[column] = {.taken_by = "`--drop`"};
+    said[column] = {.taken_by = "`--drop`", .is_dropped = true};
     tally.column("dropped-as-asked", kInfo, table.names()[column], "Dropped", ", as asked");
   }
-  for (const auto& [name, option] :
-       {std::pair{given.weights, "`--weights`"}, {given.group, "`--group`"}}) {
-    if (!name.empty()) said[table.find_column(name, option)] = {.taken_by = option};
+  for (const auto& [name, option] : {std::pair{given.weights, "`--weights`"},
+                                     {given.event, "`--event`"},
+                                     {given.exposure, "`--exposure`"},
+                                     {given.group, "`--group`"}}) {
+    if (name.empty()) continue;
+    Said& of_column = said[table.find_column(name, option)];
+    of_column = {.taken_by = option, .is_dropped = of_column.is_dropped};
   }
   for (const std::size_t column : table.find_columns(given.numeric, "`--numeric`")) {
     if (std::exchange(said[column].declared, Declared::kNumbers) != Declared::kLabels) continue;
     throw input_error("{} is in both `--numeric` and `--categorical`. Take it out of one.",
                       quote(table.names()[column]));
+  }
+  for (const std::size_t column : table.find_columns(given.text, "`--text`")) {
+    if (const Declared before = std::exchange(said[column].declared, Declared::kText);
+        before == Declared::kNumbers || before == Declared::kLabels) {
+      throw input_error(
+          "{} is in `--text`, and in `--numeric` or `--categorical` too. Take it out of one.",
+          quote(table.names()[column]));
+    }
   }
   return said;
 }
@@ -84,6 +97,61 @@ void apply_weights(const ColumnView& cells, Problem& problem, Tally& tally) {
   tally.note(note);
 }
 
+void read_censoring(const Table& table, const ColumnRoles& roles, Problem& problem, Tally& tally) {
+  Response& response = problem.response;
+  Response::Columns columns{problem.target_column};
+  if (!roles.event.empty()) {
+    columns.event = table.find_column(roles.event, "");
+    response.event_name = table.names()[*columns.event];
+  }
+  std::size_t censored = 0;
+  for (const std::size_t row : problem.rows) {
+    const float side = side_of(response.censoring_at(table, columns, row));
+    response.is_censored_below |= side < 0;
+    response.is_censored_above |= side > 0;
+    censored += side != 0 ? 1 : 0;
+  }
+  if (censored == 0) {
+    response.numbers.keeps_limits = false;
+    return response.event_name.clear();
+  }
+  if (censored == problem.rows.size()) {
+    throw input_error(
+        "the target is censored in every row of {}, from {} on, so nothing shows where its values "
+        "lie. Add rows in which it was observed{}.",
+        quote_path(table.source()), table.place(problem.rows[0]),
+        columns.event ? say(", or check that 1 in {} means observed", quote(response.event_name))
+                      : "");
+  }
+  tally.note(
+      {"censored",
+       kInfo,
+       say("In {} of the {} rows the target is censored: its true value lies {} what is written.",
+           censored, problem.rows.size(),
+           !response.is_censored_below  ? "above"
+           : response.is_censored_above ? "above or below"
+                                        : "below"),
+       {},
+       response.name});
+}
+
+std::vector<double> read_times(const Candidate& candidate, const Encoder& input) {
+  const Encoder column = input ? input : claim_column(candidate);
+  if (!column->is_ordered()) {
+    throw input_error(
+        "`--time` needs dates or numbers, and {} holds cells such as {}. Write them as dates, or "
+        "name another column.",
+        candidate.cells.quoted_name(), candidate.cells.shown(candidate.rows[0]));
+  }
+  std::vector<double> times = column->values_in(candidate.cells, candidate.rows);
+  for (std::size_t i = 0; i < times.size(); ++i) {
+    if (std::isnan(times[i]))
+      throw input_error("{}: the time is missing. Fill it in, or leave the row out.",
+                        candidate.cells.locate(candidate.rows[i]));
+  }
+  return times;
+}
+
 void read_groups(const ColumnView& cells, Problem& problem, Tally& tally) {
   Labels labels = collect_labels(cells, problem.rows);
   std::size_t groups = labels.names.size();
@@ -120,17 +188,34 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
   };
 
   const RowList every_row = all_rows(table);
-  const Candidate target = candidate(problem.target_column, every_row);
-  const bool holds_numbers = find_rows_with_target(target, roles.task, problem);
+  Candidate target = candidate(problem.target_column, every_row);
+  target.keeps_limits = roles.scores_intervals && roles.rules.models_structure;
+  const std::string task =
+      roles.event.empty() && roles.exposure.empty() ? roles.task : "regression";
+  const bool holds_numbers = find_rows_with_target(target, task, problem);
   if (!roles.weights.empty())
     apply_weights({table, table.find_column(roles.weights, "")}, problem, tally);
   for (std::size_t column = 0; column < said.size(); ++column) {
     const bool is_input = column != problem.target_column && said[column].taken_by.empty();
     problem.columns.push_back(is_input ? claim_column(candidate(column, problem.rows)) : nullptr);
   }
-  read_target(target, roles.task, holds_numbers, problem);
-  if (!roles.group.empty())
-    read_groups({table, table.find_column(roles.group, "")}, problem, tally);
+  read_target(target, task, holds_numbers, problem);
+  read_censoring(table, roles, problem, tally);
+  if (!roles.exposure.empty())
+    problem.response.exposure_name = table.names()[table.find_column(roles.exposure, "")];
+  if (!roles.time.empty()) {
+    const std::size_t column = table.find_column(roles.time, "`--time`");
+    if (column == problem.target_column)
+      throw input_error("the target {} is also in `--time`. Take it out of that option.",
+                        quote(table.names()[column]));
+    problem.times = read_times(candidate(column, problem.rows), problem.columns[column]);
+  }
+  if (!roles.group.empty()) {
+    const std::size_t column = table.find_column(roles.group, "");
+    if (roles.time.empty()) read_groups({table, column}, problem, tally);
+    if (!said[column].is_dropped && roles.rules.models_structure)
+      problem.columns[column] = group_column(candidate(column, problem.rows), false);
+  }
   problem.notices = tally.notes();
   return problem;
 }

@@ -12,7 +12,7 @@ struct ColumnRoles {
   std::string target;
   std::vector<std::string> drop;
   std::vector<std::string> categorical;
-  std::string group;          ///< never a feature
+  std::string group;
   std::string task = "auto";  ///< auto, classification or regression
   /// Columns that hold plain numbers, whatever they look like.
   std::vector<std::string> numeric;
@@ -21,6 +21,12 @@ struct ColumnRoles {
   std::vector<std::string> missing;
   std::string date_order;  ///< day-first or month-first, if it is not to be detected
   Rules rules;
+  std::string event;     ///< never a feature
+  std::string exposure;  ///< never a feature
+  std::string time;
+  std::vector<std::string> text;
+  /// Whether the likelihood can take a target such as <0.5 for what it says.
+  bool scores_intervals = false;
 };
 
 /// What is to be learned from a table.
@@ -39,6 +45,10 @@ struct Problem {
   std::vector<std::string> missing_marks;
   Rules rules;
   Notes notices;
+  /// Whether the groups are sets of rows with the same inputs.
+  bool groups_are_replicates = false;
+  /// For each of `rows`, or empty: a split holds out the latest.
+  std::vector<double> times;
 };
 
 /// It also blanks the table's cells that the user called missing.

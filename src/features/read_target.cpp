@@ -66,6 +66,12 @@ bool stands_for_missing(double code, const Candidate& target, const Problem& pro
   return true;
 }
 
+bool has_limits(const ColumnView& cells, const Problem& problem) {
+  return std::ranges::any_of(problem.rows, [&](std::size_t row) {
+    return problem.response.limit_at(cells, row) != models::Censoring::kNone;
+  });
+}
+
 /// How many distinct whole numbers there are; 0 if they are many, or not all whole.
 std::size_t count_whole_values(const std::vector<double>& values) {
   std::set<double> distinct;
@@ -149,8 +155,9 @@ bool find_rows_with_target(const Candidate& target, const std::string& task, Pro
         "the target is in `--categorical`, but the task is regression. Give only one.");
   std::optional<NumberReader> numbers;
   if (task == "regression") {
-    numbers = NumberReader::claim(
-        {cells, target.rows, Declared::kNumbers, false, target.rules, target.tally}, true, "");
+    numbers = NumberReader::claim({cells, target.rows, Declared::kNumbers, false, target.rules,
+                                   target.tally, target.keeps_limits},
+                                  true, "");
     if (numbers && target.declared != Declared::kNumbers) numbers->guess_codes(target);
   } else if (task == "auto" && target.declared != Declared::kLabels && !cells.column.holds_days) {
     numbers = NumberReader::claim(target, has_many_durations(target, true),
@@ -183,7 +190,9 @@ void read_target(const Candidate& target, const std::string& task, bool holds_nu
     problem.targets.push_back(numbers.read(target.cells, row, unheard));
 
   const std::size_t whole =
-      task == "auto" && !numbers.is_duration ? count_whole_values(problem.targets) : 0;
+      task == "auto" && !numbers.is_duration && !has_limits(target.cells, problem)
+          ? count_whole_values(problem.targets)
+          : 0;
   const bool are_codes =
       whole > 0 && (whole <= 2 || (whole <= kFewValues && 2 * whole <= problem.rows.size()));
   if (are_codes) read_classes(target, problem);

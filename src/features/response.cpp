@@ -3,13 +3,75 @@
 #include "features/stored.hpp"
 #include "models/likelihoods/mixture.hpp"
 #include "table/labels.hpp"
+#include "table/marks.hpp"
 
 namespace hfhr::features {
 
 using namespace table;
 
-void Response::read(const Table& table, std::optional<std::size_t> column, Dataset& data,
-                    Tally& tally) const {
+namespace {
+
+bool was_observed(const ColumnView& events, std::size_t row) {
+  const Cell cell = events[row];
+  if (cell.value() == 0 || cell.value() == 1) return cell.value() == 1;
+  const std::string text = cell.is_word() ? events.text(row) : "";
+  if (spells(text, "true") || spells(text, "yes")) return true;
+  if (spells(text, "false") || spells(text, "no")) return false;
+  throw input_error(
+      "{}: {}. Give 1 or true where the target was observed, and 0 or false where its true value "
+      "lies above it.",
+      events.locate(row),
+      cell.is_missing() ? "the event is missing" : events.shown(row) + " cannot be an event");
+}
+
+}  // namespace
+
+double exposure_at(const ColumnView& cells, std::size_t row) {
+  const Cell cell = cells[row];
+  if (cell.value() >= 1e-15 && cell.value() <= 1e15 && !cells.column.holds_days)
+    return cell.value();
+  throw input_error(
+      "{}: {}. Give each row a number above 0, or leave out the rows that had no exposure.",
+      cells.locate(row),
+      cell.is_missing() ? "the exposure is missing" : cells.shown(row) + " cannot be an exposure");
+}
+
+models::Censoring Response::limit_at(const ColumnView& cells, std::size_t row) const {
+  using enum models::Censoring;
+  if (!numbers.keeps_limits || !cells[row].is_word()) return kNone;
+  const Marked mark = read_marked(cells.text(row), cells.column.decimal);
+  if (mark.kind != Mark::kLimit) return kNone;
+  if (mark.is_below) return mark.includes_limit ? kAtMost : kBelow;
+  return mark.includes_limit ? kAtLeast : kAbove;
+}
+
+models::Censoring Response::censoring_at(const Table& table, const Columns& columns,
+                                         std::size_t row) const {
+  const ColumnView cells{table, columns.target.value_or(0)};
+  const models::Censoring limit = limit_at(cells, row);
+  if (!columns.event || was_observed({table, *columns.event}, row)) return limit;
+  if (side_of(limit) < 0) {
+    throw input_error(
+        "{}: {} says that the value lies below a limit, and the row's event that it lies above. "
+        "Correct one of them.",
+        cells.locate(row), cells.shown(row));
+  }
+  return limit == models::Censoring::kNone ? models::Censoring::kAbove : limit;
+}
+
+void Response::read(const Table& table, const Columns& columns, Dataset& data, Tally& tally) const {
+  const std::optional<std::size_t> column = columns.target;
+  if (is_censored()) data.censoring.assign(data.rows.size(), models::Censoring::kNone);
+  for (std::size_t i = 0; columns.exposure && i < data.rows.size(); ++i)
+    data.exposures.push_back(exposure_at({table, *columns.exposure}, data.rows[i]));
+  if (column && !columns.event && !event_name.empty()) {
+    tally.note({"event-absent",
+                kWarning,
+                say("There is no column {}, so each target is scored as if it had been observed.",
+                    quote(event_name)),
+                {},
+                event_name});
+  }
   data.observed.assign(data.rows.size(), NAN);
   data.has_target = column.has_value();
   const LabelIndex index(classes);
@@ -20,7 +82,15 @@ void Response::read(const Table& table, std::optional<std::size_t> column, Datas
     if (cells[row].flaw() != Flaw::kNone) continue;
     if (!classifies()) {
       const double value = data.observed[i] = numbers.read(cells, row, tally);
-      if (!std::isnan(value) && !shape.admits(value))
+      if (std::isnan(value)) continue;
+      if (is_censored()) data.censoring[i] = censoring_at(table, columns, row);
+      if (is_rate() && value < 0) {
+        throw input_error(
+            "{}: {} is negative, and a target with `--exposure` is a count or an amount. Correct "
+            "the cell, or leave the option out.",
+            cells.locate(row), cells.shown(row));
+      }
+      if (side_of(data.censoring_of(i)) == 0 && !shape.admits(value))
         tally.cell("target-unexpected", cells, row, "target",
                    "that the model assumed could not occur");
       continue;
@@ -75,12 +145,15 @@ void Response::encode(Dataset& data) const {
   data.y.resize(data.observed.size());
   for (std::size_t row = 0; row < data.size(); ++row) {
     const float weight = data.y[row].weight;
-    data.y[row] = shape.target_of(data.observed[row]);
+    data.y[row] = shape.target_of(data.observed[row], data.censoring_of(row));
+    if (!data.exposures.empty())
+      data.y[row].exposure = static_cast<float>(usual_rate * data.exposures[row]);
     data.y[row].weight = weight;
   }
 }
 
 bool Response::is_pressed(double mean) const {
+  if (is_rate() || is_censored_below) return false;
   // An infinite bound makes the middle infinite too.
   return (shape.least < least_seen && mean < (shape.least + least_seen) / 2) ||
          (shape.most > most_seen && mean > (shape.most + most_seen) / 2);
@@ -93,7 +166,12 @@ void Response::store(nlohmann::json& root) const {
                {"callers_classes", callers_classes},
                {"target_reading", numbers.store()},
                {"target_centre", shape.centre},
-               {"target_scale", shape.scale}});
+               {"target_scale", shape.scale},
+               {"event", event_name},
+               {"exposure", exposure_name},
+               {"usual_rate", usual_rate},
+               {"censored_below", is_censored_below},
+               {"censored_above", is_censored_above}});
   root["target_shape"] = {
       {"warp", shape.warp.empty() ? nlohmann::json() : stored::of_curve(shape.warp)},
       {"step", shape.step},
@@ -119,7 +197,12 @@ Response Response::load(const nlohmann::json& root) {
        number(json, "step"), number_or(-HUGE_VAL, json, "least"), number_or(HUGE_VAL, json, "most"),
        stored::numbers(json, "heaps", 0, models::Mixture::kMostHeaps)},
       number_or(-HUGE_VAL, json, "least_seen"),
-      number_or(HUGE_VAL, json, "most_seen")};
+      number_or(HUGE_VAL, json, "most_seen"),
+      text(root, "event"),
+      text(root, "exposure"),
+      number(root, "usual_rate", 0),
+      flag(root, "censored_below"),
+      flag(root, "censored_above")};
   const models::TargetShape& shape = response.shape;
   require(increases(shape.warp.y) && increases(shape.heaps) && shape.step >= 0 &&
               shape.least <= shape.most && (!has_classes || shape == models::TargetShape()),

@@ -12,12 +12,27 @@ namespace hfhr::features {
 /// What the target means: which columns tell of it, how they are read, and how the network's
 /// outputs stand for it.
 struct Response {
+  /// Where a table has its columns.
+  struct Columns {
+    std::optional<std::size_t> target;
+    std::optional<std::size_t> event;
+    std::optional<std::size_t> exposure;
+  };
+
+  bool is_censored() const { return is_censored_below || is_censored_above; }
+  bool is_rate() const { return !exposure_name.empty(); }
+  /// Whether the target is no straight function of the network's output.
+  bool is_warped() const { return is_rate() || !shape.warp.empty(); }
   bool classifies() const { return !classes.empty(); }
   const char* task() const { return classifies() ? "classification" : "regression"; }
 
   /// Sets what was observed in the rows of `data`, from a table that may lack the target's column.
-  void read(const table::Table& table, std::optional<std::size_t> column, Dataset& data,
-            Tally& tally) const;
+  void read(const table::Table& table, const Columns& columns, Dataset& data, Tally& tally) const;
+  /// What the target's cell itself says.
+  models::Censoring limit_at(const ColumnView& cells, std::size_t row) const;
+  /// With what the row's event says. Throws InputError if that is no event.
+  models::Censoring censoring_at(const table::Table& table, const Columns& columns,
+                                 std::size_t row) const;
   /// Gives the rows that have a target their weights, if the table has that column.
   void read_weights(const table::Table& table, Dataset& data) const;
   /// Sets `data.y` from what was observed, and keeps the rows' weights.
@@ -26,6 +41,12 @@ struct Response {
   /// Whether a predicted mean is nearer to a bound than to any training row, so that it rests on
   /// the guess that there is one.
   bool is_pressed(double mean) const;
+
+  /// Whether a value lies where the training rows were all censored, so that only the shape of the
+  /// model's tail speaks of it.
+  bool is_beyond_follow_up(double value) const {
+    return (is_censored_above && value > most_seen) || (is_censored_below && value < least_seen);
+  }
 
   /// Adds its keys to the stored encoding, and reads them.
   void store(nlohmann::json& root) const;
@@ -43,6 +64,14 @@ struct Response {
   /// The range of the training values.
   double least_seen = -HUGE_VAL;
   double most_seen = HUGE_VAL;
+  /// Each is empty if there is no such column.
+  std::string event_name;
+  std::string exposure_name;
+  /// The standardised target for each unit of exposure, over all training rows.
+  double usual_rate = 1;
+  /// Whether the table had such rows.
+  bool is_censored_below = false;
+  bool is_censored_above = false;
   /// Whether values that are far from all others are known to be true. It is not stored.
   bool keeps_far_values = false;
 
@@ -53,5 +82,7 @@ struct Response {
 
 /// Throws InputError if the cell is no weight.
 double row_weight_at(const ColumnView& cells, std::size_t row);
+/// Likewise.
+double exposure_at(const ColumnView& cells, std::size_t row);
 
 }  // namespace hfhr::features

@@ -44,13 +44,13 @@ Ridge::Ridge(const models::Rows& rows, std::span<const double> guide) {
   };
   for (std::size_t i = 0; i < rows.numbers; ++i)
     consider([&](std::size_t row) { return rows.x[row * rows.numbers + i]; });
-  std::map<std::uint32_t, std::size_t> lookup_of_level;
-  for (std::size_t i = 0; i < rows.levels.size(); ++i)
-    lookup_of_level[rows.levels[i]] = i % rows.lookups;
-  for (const auto& entry : lookup_of_level) {
-    consider([&](std::size_t row) {
-      return rows.levels[row * rows.lookups + entry.second] == entry.first ? 1 : 0;
-    });
+  std::map<std::uint32_t, std::vector<std::size_t>> places_of_level;
+  for (std::size_t i = 0; i < rows.levels.size(); ++i) places_of_level[rows.levels[i]].push_back(i);
+  for (const auto& entry : places_of_level) {
+    std::vector<double> amounts(count);
+    for (const std::size_t i : entry.second)
+      amounts[i / rows.lookups] += rows.amounts.empty() ? 1 : rows.amounts[i];
+    consider([&](std::size_t row) { return amounts[row]; });
   }
   for (auto& entry : closest) inputs_.push_back(std::move(entry.second));
 

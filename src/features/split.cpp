@@ -200,6 +200,47 @@ Indices fold_groups(const Problem& problem, std::size_t folds, std::mt19937_64& 
   return fold_of;
 }
 
+/// Each row's part, from 0, where a part ends near each of the `shares` of the rows. Rows of one
+/// time stay together.
+Indices parts_in_time(const Problem& problem, const std::vector<double>& shares) {
+  std::vector<double> sorted = problem.times;
+  std::ranges::sort(sorted);
+  std::vector<double> starts;
+  for (const double share : shares) {
+    const auto after = std::ranges::upper_bound(
+        sorted, starts.empty() ? sorted[kFewestTrainingRows - 1] : starts.back());
+    if (after == sorted.end()) {
+      throw input_error(
+          "`--time` has too few different values to hold out the latest rows. Lower `--folds`, or "
+          "give `--test-fraction 0`.");
+    }
+    const auto place =
+        static_cast<std::size_t>(std::round(share * static_cast<double>(sorted.size())));
+    starts.push_back(std::max(*after, sorted[std::min(place, sorted.size() - 1)]));
+  }
+  Indices parts;
+  parts.reserve(sorted.size());
+  for (const double time : problem.times)
+    parts.push_back(
+        static_cast<std::size_t>(std::ranges::upper_bound(starts, time) - starts.begin()));
+  return parts;
+}
+
+/// The later half of the rows is cut into the folds, and each is forecast from all rows before it.
+std::vector<Split> roll_forward(const Problem& problem, std::size_t folds) {
+  std::vector<double> shares(folds);
+  for (std::size_t fold = 0; fold < folds; ++fold)
+    shares[fold] = static_cast<double>(folds + fold) / static_cast<double>(2 * folds);
+  const Indices parts = parts_in_time(problem, shares);
+  std::vector<Split> splits(folds);
+  for (std::size_t row = 0; row < parts.size(); ++row) {
+    if (parts[row] > 0) splits[parts[row] - 1].test.push_back(problem.rows[row]);
+    for (std::size_t fold = parts[row]; fold < folds; ++fold)
+      splits[fold].train.push_back(problem.rows[row]);
+  }
+  return splits;
+}
+
 Split split_off(const Problem& problem, const Indices& parts, std::size_t held_part) {
   Split split;
   for (std::size_t row = 0; row < parts.size(); ++row) {
@@ -215,6 +256,8 @@ Split hold_out(const Problem& problem, double test_fraction, std::uint64_t seed)
     throw input_error("`--test-fraction` must be at least 0 and below 1, not {}.", test_fraction);
   }
   if (test_fraction == 0) return {problem.rows, {}};
+  if (!problem.times.empty())
+    return split_off(problem, parts_in_time(problem, {1 - test_fraction}), 1);
   std::mt19937_64 random(seed);
   const bool grouped = is_split_by_groups(problem);
   Split split = split_off(problem,
@@ -237,6 +280,7 @@ std::vector<Split> make_folds(const Problem& problem, std::size_t folds, std::ui
   support::require_memory(
       static_cast<double>(folds) * static_cast<double>(count) * sizeof(std::size_t),
       count_of(folds, "fold"), "Lower `--folds`.");
+  if (!problem.times.empty()) return roll_forward(problem, folds);
   std::mt19937_64 random(seed);
   const Indices fold_of = is_split_by_groups(problem) ? fold_groups(problem, folds, random)
                                                       : fold_rows(problem, folds, random);

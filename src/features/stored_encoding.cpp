@@ -12,6 +12,7 @@ std::string serialise(const Encoding& encoding) {
   Json root{{"version", kEncodingFormat},
             {"training_names", encoding.training_names},
             {"missing_marks", encoding.missing_marks},
+            {"unlearned", encoding.unlearned},
             {"doubts_unknown_cells", encoding.rules.doubts_unknown_cells},
             {"stored_cells", encoding.rules.reads_stored_cells}};
   encoding.response.store(root);
@@ -44,10 +45,13 @@ Encoding parse_encoding(const std::string& json) {
   std::set<std::string> unused(encoding.training_names.begin(), encoding.training_names.end());
   require(unused.erase(encoding.response.name) == 1, "target");
   for (const Json& column : list(root, "columns", 1, table::kMaxColumns)) {
-    require(unused.erase(encoding.columns.emplace_back(load_column(column))->name) == 1, "columns");
+    const Encoder& loaded = encoding.columns.emplace_back(load_column(column));
+    require(loaded->is_of_other_inputs || unused.erase(loaded->name) == 1, "columns");
   }
-  if (!encoding.response.shape.warp.empty())
-    encoding.change_columns(&ColumnEncoder::for_warped_target);
+  require(member(root, "unlearned").is_object(), "unlearned");
+  for (const auto& item : root["unlearned"].items())
+    encoding.unlearned[item.key()] = text(root["unlearned"], item.key().c_str());
+  if (encoding.response.is_warped()) encoding.change_columns(&ColumnEncoder::for_warped_target);
   return encoding;
 }
 

@@ -109,6 +109,7 @@ Notes find_leaks(const table::Table& table, const Problem& problem, const Encodi
   Notes leaks;
   for (const Encoder& encoder : encoding.columns) {
     const ColumnEncoder& column = *encoder;
+    if (column.is_group) continue;
     const Values x = values_of(table, column, rows);
     const bool is_ordered = column.is_ordered();
     const bool classifies = problem.response.classifies();
@@ -175,7 +176,7 @@ Notes find_missed_rows(const table::Table& table, const Problem& problem, const 
 
 Notes find_time_order(const table::Table& table, const Problem& problem, const Encoding& encoding) {
   const std::size_t count = problem.rows.size();
-  if (count < kFewestRows) return {};
+  if (count < kFewestRows || !problem.times.empty()) return {};
   for (const Encoder& encoder : encoding.columns) {
     const ColumnEncoder& column = *encoder;
     if (!is_time(column) || !is_in_order(values_of(table, column, problem.rows))) continue;
@@ -187,9 +188,7 @@ Notes find_time_order(const table::Table& table, const Problem& problem, const E
              say("The rows are in the order of {} and were split at random, so the scores "
                  "are those of filling in gaps and not of forecasting.",
                  table::quote(column.name)),
-             "To score a forecast, <<put the latest rows in a file of their own and give it as "
-             "`--test-data`||fit on the earlier rows and predict the latest>>.",
-             column.name}};
+             say("To score a forecast, give `--time {}`.", column.name), column.name}};
   }
   return {};
 }

@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <numbers>
 
 #include "features/ridge.hpp"
+#include "support/knob.hpp"
+#include "support/normal.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::features {
@@ -89,24 +92,59 @@ support::Curve straighten(const Transform& candidate) {
   return curve;
 }
 
+// The log likelihood of a linear model of censored values, at the fit that EM finds. Each censored
+// value of `z` becomes what that fit expects it to be.
+double censored_likelihood(const Ridge& ridge, const std::vector<float>& sides,
+                           std::vector<double>& z) {
+  const std::vector<double> limits = z;
+  double sd = std::sqrt(support::variance(z));
+  double log_likelihood = 0;
+  for (int turn = 0; turn < 10; ++turn) {
+    const std::vector<double> residuals = ridge.residuals(z);
+    double squares = log_likelihood = 0;
+    for (std::size_t i = 0; i < z.size(); ++i) {
+      const double mean = z[i] - residuals[i];
+      const double deviate = (limits[i] - mean) / sd;
+      if (sides[i] == 0) {
+        squares += deviate * deviate;
+        log_likelihood -= deviate * deviate / 2 + std::log(sd);
+        continue;
+      }
+      const double edge = std::min(20.0, sides[i] * deviate);
+      const double tail = std::erfc(edge / std::numbers::sqrt2) / 2;
+      const double hazard = std::exp(-edge * edge / 2 - support::kLogRootTwoPi) / tail;
+      z[i] = mean + sides[i] * sd * hazard;
+      squares += 1 + edge * hazard;
+      log_likelihood += std::log(tail);
+    }
+    sd *= std::sqrt(squares / static_cast<double>(z.size()));
+  }
+  return log_likelihood;
+}
+
 }  // namespace
 
 support::Curve choose_warp(const models::Rows& rows, const std::vector<double>& values,
-                           double least, double most) {
+                           const std::vector<float>& sides, double least, double most) {
   const Ridge ridge(rows, support::ranks_of(values));
+  const auto exact = std::ranges::count(sides, 0);
+  const auto evidence_for = [&](std::vector<double>& target) {
+    return exact == std::ssize(sides) ? ridge.log_evidence(target)
+                                      : censored_likelihood(ridge, sides, target);
+  };
+  std::vector<double> z = values;
   // The target's own scale extrapolates best, so it is given up only for a clear gain.
-  double best = ridge.log_evidence(values) + 4 + 0.01 * static_cast<double>(values.size());
+  double best = evidence_for(z) + KNOB(WARP, 4) + 0.01 * static_cast<double>(exact);
   support::Curve chosen;
-  std::vector<double> z(values.size());
   for (const Transform& candidate : candidates_for(values, least, most)) {
     support::Curve curve = straighten(candidate);
     if (curve.empty()) continue;
     double log_jacobian = 0;
     for (std::size_t i = 0; i < values.size(); ++i) {
       z[i] = curve.extended(values[i]);
-      log_jacobian += std::log(curve.slope(curve.piece_at(values[i])));
+      if (sides[i] == 0) log_jacobian += std::log(curve.slope(curve.piece_at(values[i])));
     }
-    const double evidence = ridge.log_evidence(z) + log_jacobian;
+    const double evidence = evidence_for(z) + log_jacobian;
     if (!(evidence > best)) continue;
     const double mean = support::mean(z);
     const double sd = std::sqrt(support::variance(z));

@@ -39,6 +39,7 @@ void remove_features(EncodedSplit& data) {
   for (features::Dataset* rows : {&data.train, &data.test}) {
     static_cast<models::Rows&>(*rows) = {1, 0, std::vector<float>(rows->size()), {}, rows->y};
     rows->unknown.clear();
+    rows->new_groups.clear();
   }
 }
 
@@ -52,7 +53,8 @@ void score_linear_model(const EncodedSplit& data, std::int64_t seed, support::Th
                           .batch_size = 0,
                           .seed = seed,
                           .trace_every = 1000,
-                          .engine = "fused"};
+                          .engine = "fused",
+                          .exposure = data.encoding.response.exposure_name};
   Driver driver(Plan(resolve(settings, data.shape()), data.shape()), data, pool, nullptr);
   Keeper keeper;
   while (!driver.finished()) keeper.keep(driver, driver.advance());

@@ -117,7 +117,9 @@ models::Prior prior_of(const Settings& settings) {
 
 std::string likelihood_of(const Settings& settings, bool mostly_tied) {
   if (!settings.likelihood.empty()) return settings.likelihood;
-  if (is_adaptive(settings)) return "mixture";
+  // The exposure itself chooses between counts and amounts.
+  if (!settings.exposure.empty()) return "";
+  if (is_adaptive(settings) || !settings.event.empty()) return "mixture";
   // Heavy tails would shrink onto a tied value, and take all other rows for outliers.
   return settings.step_size || is_linear(settings) || mostly_tied ? "gaussian" : "heteroscedastic";
 }

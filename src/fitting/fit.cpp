@@ -3,12 +3,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 
 #include "features/copies.hpp"
 #include "features/suspicions.hpp"
 #include "fitting/baselines.hpp"
 #include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
+#include "prediction/measured.hpp"
 #include "prediction/prediction_table.hpp"
 #include "support/stopwatch.hpp"
 
@@ -59,6 +61,8 @@ class Run {
         pool_(thread_count(settings, context.ranks)) {
     result_.settings = settings;
     result_.settings.force.reset();
+    if (inputs.problem.response.is_censored_above)
+      times_ = diagnostics::survival_times(inputs.problem.targets);
   }
 
   Trained complete(const EncodedSplit& data) {
@@ -121,8 +125,10 @@ class Run {
   // Returns this fit's own NLL.
   double score_held_out(const prediction::Model& model, const EncodedSplit& data) {
     if (data.test.size() == 0) return NAN;
-    const prediction::Request request{
-        .entropies = true, .quantiles = prediction::kDefaultQuantiles, .scores = true};
+    const prediction::Request request{.entropies = true,
+                                      .quantiles = prediction::kDefaultQuantiles,
+                                      .scores = true,
+                                      .above = times_};
     diagnostics::Scores own;
     prediction::Predictor(model, pool_).run(data.test, request, [&](const Prediction& prediction) {
       keeper_.poll();
@@ -134,15 +140,27 @@ class Run {
     return own.nll();
   }
 
-  void describe(const Sampled& last, const EncodedSplit& data) {
+  void describe(Sampled& last, const EncodedSplit& data) {
     const Plan& plan = last.plan;
     std::vector<bool> is_missed;
-    prediction::Predictor(last.model, pool_).run(data.train, {}, [&](const Prediction& prediction) {
+    const prediction::Predictor predictor(last.model, pool_);
+    const prediction::Request request = prediction::request_for_extremes(data.encoding);
+    prediction::Measured measured{
+        .keys = prediction::keys_of_measured(data.encoding, inputs_.table, inputs_.problem.rows)};
+    predictor.run(data.train, request, [&](const Prediction& prediction) {
       keeper_.poll();
       result_.train.add(prediction);
+      widen_extremes(prediction, measured);
+      const double miss = prediction.observed - prediction.mean;
+      // A censored value can be off on one side only.
       is_missed.push_back(!data.encoding.response.classifies() &&
-                          std::abs(prediction.observed - prediction.mean) > 3 * prediction.sd());
+                          std::abs(miss) > 3 * prediction.sd() &&
+                          side_of(prediction.censoring) * miss >= 0);
     });
+    if (!inputs_.test_table)
+      predictor.run(data.test, request,
+                    [&](const Prediction& row) { widen_extremes(row, measured); });
+    last.model.measured = std::move(measured);
     for (const Note& note :
          find_missed_rows(inputs_.table, inputs_.problem, data.train.rows, is_missed))
       context_.notice(result_.reading.emplace_back(note));
@@ -157,7 +175,8 @@ class Run {
     result_.steps = plan.lengths.steps;
     result_.ranks = context_.ranks != nullptr ? context_.ranks->size() : 1;
     result_.health = diagnostics::assess(last.model, data.train, plan.tuned, pool_);
-    result_.explanation = diagnostics::explain(last.model, data.train, data.test, pool_);
+    result_.explanation =
+        diagnostics::explain(last.model, inputs_.table, data.train, data.test, pool_);
     if (plan.prior != models::Prior::kNormal)
       result_.relevance = diagnostics::relevance_of(last.model);
   }
@@ -165,11 +184,17 @@ class Run {
   void judge(const Sampled& last, const EncodedSplit& data) {
     const bool classifies = result_.classifies();
     diagnostics::Scores checked_train;
+    std::vector<Prediction> checked = times_.empty() ? std::vector<Prediction>() : result_.held_out;
     if (!classifies && result_.test.rows() == 0) {
       prediction::Predictor(last.model, pool_)
-          .run(data.train.some(kMostCheckedRows), {.scores = true},
-               [&](const Prediction& prediction) { checked_train.add(prediction); });
+          .run(data.train.some(kMostCheckedRows), {.scores = true, .above = times_},
+               [&](const Prediction& prediction) {
+                 checked_train.add(prediction);
+                 checked.push_back(prediction);
+               });
     }
+    if (!times_.empty())
+      result_.survival = diagnostics::compare_survival(std::move(checked), times_);
     const bool is_symmetric =
         std::holds_alternative<models::Symmetric>(last.plan.architecture.likelihood());
     result_.verdict =
@@ -185,7 +210,23 @@ class Run {
                             .tuned = last.plan.tuned,
                             .has_hidden_layers = !is_linear(result_.settings),
                             .warmup = last.plan.lengths.warmup,
-                            .of_the_table = result_.reading});
+                            .of_the_table = result_.reading,
+                            .design_effect = design_effect()});
+  }
+
+  // Kish's, for held-out groups.
+  double design_effect() const {
+    const features::Problem& problem = inputs_.problem;
+    const double share = result_.explanation.share_between_groups;
+    if (std::isnan(share) || problem.groups.empty() || problem.groups_are_copies ||
+        inputs_.test_table)
+      return 1;
+    std::map<std::size_t, double> sizes;
+    for (const std::size_t group : problem.groups) ++sizes[group];
+    double usual_size = 0;
+    for (const auto& entry : sizes)
+      usual_size += entry.second * entry.second / static_cast<double>(problem.groups.size());
+    return 1 + (usual_size - 1) * share;
   }
 
   const Inputs& inputs_;
@@ -193,6 +234,8 @@ class Run {
   Keeper& keeper_;
   support::ThreadPool pool_;
   Result result_;
+  /// At which survival is drawn, if it is.
+  std::vector<double> times_;
 };
 
 class StoppableKeeper : public Keeper {

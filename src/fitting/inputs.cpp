@@ -20,6 +20,11 @@ bool is_mostly_tied(const std::vector<double>& values) {
   return 2 * static_cast<std::size_t>(std::ranges::count(values, median)) > values.size();
 }
 
+Rules rules_for(const Settings& settings, Rules rules) {
+  if (settings.defaults == "1.1") rules.use_model_of_1_1();
+  return rules;
+}
+
 }  // namespace
 
 DataShape EncodedSplit::shape() const {
@@ -28,6 +33,7 @@ DataShape EncodedSplit::shape() const {
   for (const features::Feature& feature : encoding.features())
     shape.origins.push_back(feature.origin);
   shape.rules = encoding.rules;
+  shape.is_whole = encoding.response.shape.step == 1;
   for (std::size_t i = 0; i < train.levels.size(); ++i) {
     if (train.amounts.empty() || train.amounts[i] != 0)
       ++shape.origins[train.numbers + train.levels[i]].rows;
@@ -36,7 +42,9 @@ DataShape EncodedSplit::shape() const {
 }
 
 void EncodedSplit::prepare_target(const std::string& likelihood) {
-  if (likelihood == models::Mixture::name()) {
+  if (encoding.response.is_rate()) {
+    fit_target_rate(train, encoding);
+  } else if (likelihood == models::Mixture::name()) {
     fit_target_shape(train, encoding);
   } else if (likelihood == models::Symmetric().name()) {
     fit_target_moments(train, encoding);
@@ -55,8 +63,12 @@ Inputs::Inputs(const Settings& settings, table::Table data, std::optional<table:
       problem(features::define_problem(
           table, {settings.target, settings.drop, settings.categorical, settings.group,
                   settings.task.empty() ? "auto" : settings.task, settings.numeric,
-                  settings.weights, settings.missing, settings.date_order, rules})) {
+                  settings.weights, settings.missing, settings.date_order,
+                  rules_for(settings, rules), settings.event, settings.exposure, settings.time,
+                  settings.text, likelihood_of(settings, false) == models::Mixture::name()})) {
   if (test_table) table::apply_given_reading(*test_table, {}, settings.date_order);
+  if (problem.rules.models_structure && prior_of(settings) == models::Prior::kAdaptive)
+    group_replicates(table, problem);
   if (rules.groups_copies) group_copies(table, problem);
   const auto seed = static_cast<std::uint64_t>(settings.seed.value_or(kDefaultSeed));
   if (settings.folds)
@@ -77,13 +89,14 @@ EncodedSplit Inputs::prepare(const features::Split& split, const Settings& setti
     const std::string likelihood = likelihood_of(settings, is_mostly_tied(data.train.observed));
     if (likelihood == models::Mixture::name()) {
       judge_far_values(table, problem, data.train, data.encoding);
-    } else if (data.encoding.response.least_seen == data.encoding.response.most_seen) {
+    } else if (!problem.response.is_rate() &&
+               data.encoding.response.least_seen == data.encoding.response.most_seen) {
       throw input_error(
           "the target is constant in the training rows, which only `--likelihood mixture` allows.");
     }
     data.prepare_target(likelihood);
   }
-  if (!data.encoding.response.shape.warp.empty()) {
+  if (data.encoding.response.is_warped()) {
     data.encoding.change_columns(&features::ColumnEncoder::for_warped_target);
     data.train = features::encode(data.encoding, table, split.train);
   }
@@ -122,12 +135,17 @@ Notes Inputs::describe(const EncodedSplit& data) const {
   add(data.encoding.notices);
   add(data.train.notices);
   if (test_table) add(test_table->notices());
-  add(data.test.notices);
+  // Some held-out rows lie beyond the others by chance, and their scores show what that does.
+  Notes held_out = data.test.notices;
+  for (Note& note : held_out) note.severity = note.code == "beyond-range" ? kInfo : note.severity;
+  add(held_out);
   add({{"split", kInfo,
         splits.size() > 1
-            ? say("Scoring on {} folds, then training on all {} rows.", splits.size() - 1,
-                  data.train.size())
-            : say("Training on {} rows, with {} held out.", data.train.size(), data.test.size())}});
+            ? say("Scoring on {} folds{}, then training on all {} rows.", splits.size() - 1,
+                  problem.times.empty() ? "" : " that roll forward in time", data.train.size())
+            : say("Training on {} rows, with {}{} held out.", data.train.size(),
+                  problem.times.empty() || test_table || data.test.size() == 0 ? "" : "the latest ",
+                  data.test.size())}});
   return notes;
 }
 

@@ -80,6 +80,9 @@ std::span<const Option> options() {
     {"categorical", "Columns", &S::categorical, "A,B", "Columns whose values are labels, even if they look like numbers"},
     {"numeric", "Columns", &S::numeric, "A,B", "Columns of plain numbers, even if they look like codes or dates"},
     {"weights", "Columns", &S::weights, "COL", "How many times each row counts [once]"},
+    {"text", "Columns", &S::text, "A,B", "Columns that hold words [detected]"},
+    {"event", "Columns", &S::event, "COL", "1 where the target was observed, and 0 where its true value lies above it"},
+    {"exposure", "Columns", &S::exposure, "COL", "A positive column that the target's mean is in proportion to"},
     {"task", "Columns", &S::task, "auto|classification|regression", "[auto]"},
 
     {"delimiter", "File form", &S::delimiter, "CHAR", "What separates cells [detected]"},
@@ -94,9 +97,11 @@ std::span<const Option> options() {
 
     {"test-fraction", "Held-out rows", &S::test_fraction, "X", "The share of rows to score on; 0 trains on all [0.2]", {0, 0.99}},
     {"test-data", "Held-out rows", &S::test_data, "FILE", "Score on this table instead"},
-    {"group", "Held-out rows", &S::group, "COL", "Keep rows that share this column's value on one side"},
+    {"group", "Held-out rows", &S::group, "COL", "Give each group an effect of its own, and keep its rows on one side"},
+    {"time", "Held-out rows", &S::time, "COL", "Hold out the latest rows, to score a forecast"},
     {"folds", "Held-out rows", &S::folds, "K", "Score by K-fold cross-validation, then train on all rows", {2, 1000}},
 
+    {"defaults", "Model", &S::defaults, "1.2|1.1", "The version whose model and warm-up to use [1.2]"},
     {"hidden", "Model", &S::hidden, "N,N", "Units in each hidden layer; 0 is a linear model [12,12,12, and wider for many rows; 50 with another prior]", {0, 1e5}},
     {"activation", "Model", &S::activation, "relu|tanh|silu", "[relu]"},
     {"prior", "Model", &S::prior, "adaptive|hierarchical|normal", "The last two give a plain network [adaptive; normal with --step-size]"},
@@ -116,7 +121,6 @@ std::span<const Option> options() {
     {"chains", "Sampler", &S::chains, "N", "Independent chains [16]", {1, 1e6}},
     {"init", "Sampler", &S::init, "linear|adam|prior", "Where chains start [linear; adam with another prior or Student-t noise; prior with --step-size]"},
     {"batch-size", "Sampler", &S::batch_size, "N", "Rows for each gradient; 0 takes all [all, up to some thousands of rows or with --step-size]"},
-    {"no-shortcuts", "Sampler", &S::no_shortcuts, "", "Give rare levels a weight for every unit, and warm up as version 1.1 did; slower"},
     {"seed", "Sampler", &S::seed, "N", "Decides the split and all noise [1]", {0, 1e19}},
     {"trace-every", "Sampler", &S::trace_every, "N", "Steps between the rows of trace.csv; 0 widens the gaps as the run goes on [0]"},
 
@@ -158,6 +162,21 @@ void validate_fit(const Settings& settings) {
       ways_to_hold_out > 1,
       "`--test-fraction`<<, `--test-data`||>> and `--folds` each choose the held-out rows. Give "
       "only one.");
+  const bool has_event = !settings.event.empty();
+  const bool has_exposure = !settings.exposure.empty();
+  refuse_if((has_event || has_exposure) && settings.task == "classification",
+            "`--event` and `--exposure` are for a regression. Leave them out to classify.");
+  refuse_if(has_event && has_exposure,
+            "`--event` and `--exposure` cannot be given together. Divide the target by the "
+            "exposure, and give `--event` alone.");
+  refuse_if(
+      has_event && !settings.likelihood.empty() && settings.likelihood != "mixture",
+      "only `--likelihood mixture` can take `--event` into account. Leave the likelihood out.");
+  refuse_if(
+      has_exposure && !settings.likelihood.empty(),
+      "`--exposure` has a likelihood of its own, for counts or amounts. Leave `--likelihood` out.");
+  refuse_if(settings.defaults == "1.1" && !settings.text.empty(),
+            "`--defaults 1.1` reads no words. Leave it or `--text` out.");
   refuse_if(settings.hidden.size() > 1 && std::ranges::count(settings.hidden, 0) > 0,
             "`--hidden` has a layer of 0 units. Give 0 alone for a linear model.");
   refuse_if(

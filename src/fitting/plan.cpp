@@ -5,6 +5,7 @@
 #include <map>
 #include <numeric>
 
+#include "support/knob.hpp"
 #include "support/lanes.hpp"
 #include "support/random.hpp"
 
@@ -37,12 +38,17 @@ constexpr Cut kCutWithShortcuts{8e5, 0.14};
 
 // Where each step is dear, the last small gains are not worth their time. Steps on batches go less
 // far, so more of them are allowed.
-Effort effort_of(const Settings& settings, double gradient_cost, std::size_t batches) {
+Effort effort_of(const Plan& plan) {
+  const Settings& settings = plan.settings;
   Effort effort = kEfforts.at(kEffortNames(settings.effort.empty() ? "normal" : settings.effort));
-  const Cut cut =
-      settings.effort == "normal" && takes_shortcuts(settings) ? kCutWithShortcuts : kUsualCut;
-  const double share = std::max(cut.dear_gradient / gradient_cost,
-                                cut.least_share * std::sqrt(static_cast<double>(batches)));
+  effort.least_warmup *= KNOB(LEAST, 1);
+  effort.tolerance *= KNOB(TOL, 1);
+  effort.most_warmup *= KNOB(MOST, 1);
+  const Cut cut = settings.effort == "normal" && takes_shortcuts(settings, plan.shape)
+                      ? kCutWithShortcuts
+                      : kUsualCut;
+  const double share = std::max(cut.dear_gradient / plan.gradient_cost(),
+                                cut.least_share * std::sqrt(static_cast<double>(plan.batches)));
   effort.most_warmup = std::max(
       effort.least_warmup,
       static_cast<std::size_t>(std::min(1.0, share) * static_cast<double>(effort.most_warmup)));
@@ -69,7 +75,12 @@ std::size_t warm_start_of(const Settings& settings) {
   return std::clamp<std::size_t>(count(settings.warmup) / 5, kLeast, 2000);
 }
 
-std::size_t components_for(std::size_t rows) { return rows < 100 ? 2 : 3; }
+std::string likelihood_name(const Settings& settings, const DataShape& shape) {
+  if (shape.classes > 0) return "categorical";
+  return settings.exposure.empty() ? settings.likelihood : models::Rate{shape.is_whole}.name();
+}
+
+std::size_t components_for(std::size_t rows) { return rows < 100 ? KNOB(COMP, 2) : 3; }
 
 // A weight for every unit is dear, and a few rows cannot tell how a level interacts with the rest.
 std::vector<std::size_t> rare_levels_of(const DataShape& shape) {
@@ -81,29 +92,42 @@ std::vector<std::size_t> rare_levels_of(const DataShape& shape) {
   std::ranges::stable_sort(order, std::greater(), [&](std::size_t i) { return levels[i].rows; });
   std::map<std::uint32_t, std::size_t> seen_of_column;
   std::erase_if(order, [&](std::size_t i) {
+    if (levels[i].reach != models::Reach::kIfCommon)
+      return levels[i].reach == models::Reach::kEveryUnit;
     return ++seen_of_column[levels[i].column] <= kCommonestLevels || levels[i].rows >= kEnoughRows;
   });
   return order;
 }
 
+models::WaveCounts waves_of(const Settings& settings, const DataShape& shape) {
+  if (models::kPriors(settings.prior) != models::Prior::kAdaptive ||
+      !shape.rules.follows_fine_shapes)
+    return {};
+  models::WaveCounts waves{static_cast<std::size_t>(KNOB(WB, 3) * KNOB(WU, 8))};
+  for (std::size_t i = 0; i < shape.inputs.numbers; ++i) {
+    if (!shape.origins[i].is_curve) waves.inputs.push_back(i);
+  }
+  return waves;
+}
+
 }  // namespace
 
-bool takes_shortcuts(const Settings& settings) {
-  return models::kPriors(settings.prior) == models::Prior::kAdaptive &&
-         !settings.no_shortcuts.value_or(false);
+bool takes_shortcuts(const Settings& settings, const DataShape& shape) {
+  return models::kPriors(settings.prior) == models::Prior::kAdaptive && shape.rules.takes_shortcuts;
 }
 
 models::Architecture architecture_of(const Settings& settings, const DataShape& shape) {
   std::vector<std::size_t> hidden(settings.hidden.begin(), settings.hidden.end());
   std::erase(hidden, 0);
-  const bool sets_levels_aside = takes_shortcuts(settings) && !hidden.empty();
+  const bool sets_levels_aside = takes_shortcuts(settings, shape) && !hidden.empty();
   return {shape.inputs,
           hidden,
           models::kActivations(settings.activation),
-          models::likelihood_named(shape.classes > 0 ? "categorical" : settings.likelihood,
+          models::likelihood_named(likelihood_name(settings, shape),
                                    {shape.classes, shape.heaps, components_for(shape.rows)}),
           models::kPriors(settings.prior) == models::Prior::kAdaptive,
-          sets_levels_aside ? rare_levels_of(shape) : std::vector<std::size_t>()};
+          sets_levels_aside ? rare_levels_of(shape) : std::vector<std::size_t>(),
+          waves_of(settings, shape)};
 }
 
 std::size_t batches_of(const Settings& settings, const DataShape& shape) {
@@ -130,7 +154,7 @@ Plan::Plan(const Settings& resolved, DataShape data)
       engine(kEngines(settings.engine)),
       chains(count(settings.chains)),
       batches(batches_of(settings, shape)),
-      effort(effort_of(settings, gradient_cost(), batches)),
+      effort(effort_of(*this)),
       lengths(lengths_after(settings.warmup ? count(settings.warmup) : effort.most_warmup)),
       warm_start(warm_start_of(settings)),
       trace_every(count(settings.trace_every)),
@@ -191,7 +215,7 @@ engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {
   const std::size_t step = index + 1;
   // The errors of batches that come in turn cancel within a pass, before they can heat the chains.
   // That is not unbiased step by step, so sampling takes them at random.
-  const bool in_turn = tuned && index < lengths.warmup && takes_shortcuts(settings);
+  const bool in_turn = tuned && index < lengths.warmup && takes_shortcuts(settings, shape);
   const auto estimate = [&](std::size_t i) {
     const std::size_t turn = index * gradients_per_step(dynamics.scheme) + i;
     engine::Batch batch =

@@ -26,6 +26,8 @@ struct DataShape {
   /// For each input.
   std::vector<models::InputOrigin> origins;
   Rules rules;
+  /// Whether the target is taken for a whole number.
+  bool is_whole = false;
 };
 
 enum class EngineKind { kFused, kTorch };
@@ -117,9 +119,7 @@ struct Plan {
 inline constexpr std::size_t kReviewEvery = 25;
 
 // Of settings that are resolved as far as each needs.
-/// Whether rare levels skip the hidden layers, those layers are whitened, and warm-up takes its
-/// batches in turn.
-bool takes_shortcuts(const Settings& settings);
+bool takes_shortcuts(const Settings& settings, const DataShape& shape);
 models::Architecture architecture_of(const Settings& settings, const DataShape& shape);
 std::size_t batches_of(const Settings& settings, const DataShape& shape);
 sampler::PosteriorTraits traits_of(const Settings& settings, const DataShape& shape);

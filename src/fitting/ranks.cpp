@@ -45,8 +45,8 @@ void share_each(Ranks& ranks, Plain&... plain) {
 }
 
 void share_shape(Ranks& ranks, DataShape& shape) {
-  auto& [rows, inputs, classes, heaps, mostly_tied, origins, rules] = shape;
-  share_each(ranks, rows, inputs, classes, heaps, mostly_tied, rules);
+  auto& [rows, inputs, classes, heaps, mostly_tied, origins, rules, is_whole] = shape;
+  share_each(ranks, rows, inputs, classes, heaps, mostly_tied, rules, is_whole);
   share_values(ranks, origins);
 }
 

@@ -10,6 +10,7 @@
 #include "diagnostics/trace.hpp"
 #include "diagnostics/verdict.hpp"
 #include "hfhr/settings.hpp"
+#include "diagnostics/survival.hpp"
 
 namespace hfhr::fitting {
 
@@ -47,7 +48,8 @@ struct Result {
   std::size_t divergences = 0;
   std::vector<diagnostics::Relevance> relevance;
   diagnostics::Explanation explanation;
-  diagnostics::Verdict verdict;
+  diagnostics::Survival survival;
+ diagnostics::Verdict verdict;
 
   bool classifies() const { return !classes.empty(); }
   /// Of `reading`.

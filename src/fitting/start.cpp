@@ -3,6 +3,8 @@
 #include <cmath>
 #include <random>
 
+#include "support/knob.hpp"
+
 namespace hfhr::fitting {
 namespace {
 
@@ -37,7 +39,8 @@ engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows
       model.moments = engine::second_moments(rows, kRowsForMoments);
     std::size_t widest = 0;
     for (const std::size_t units : plan.architecture.hidden()) widest = std::max(widest, units);
-    if (takes_shortcuts(plan.settings) && pays(widest) && widest <= kMostNumbersForEachChain) {
+    if (takes_shortcuts(plan.settings, plan.shape) && pays(widest) &&
+        widest <= kMostNumbersForEachChain) {
       std::vector<std::size_t> some(std::min(rows.size(), kProbedRows));
       for (std::size_t i = 0; i < some.size(); ++i) some[i] = i * rows.size() / some.size();
       model.probe = rows.select(some);
@@ -64,6 +67,11 @@ void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
       if (plan.traits.standard_prior) spread = &layer == &last ? 0.3 : 1;
       for (std::size_t i = layer.weights; i < layer.end(); ++i)
         chains.q[i][lane] = static_cast<Real>(spread * normal(random));
+    }
+    if (const std::optional<models::Waves>& waves = architecture.waves()) {
+      for (std::size_t i = waves->first.weights; i < waves->last.end(); ++i)
+        chains.q[i][lane] =
+            static_cast<Real>((i < waves->last.weights ? 1 : KNOB(WSTART, 0.1)) * normal(random));
     }
   }
   const auto clear = [&](std::size_t i) { std::fill_n(chains.q[i], chains.id.width, 0); };

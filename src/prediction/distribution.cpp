@@ -84,6 +84,14 @@ std::vector<double> Distribution::quantiles(std::span<const double> levels) {
   return values;
 }
 
+double Distribution::tail(double y, float side) const {
+  const double edge = shape_.edge_of(y, side);
+  if (std::isinf(edge)) return edge * side > 0 ? 0 : 1;
+  double sum = latent_tail(latent_, weights_, edge, side);
+  for (const Heap& heap : heaps_) sum += side * (heap.value - y) > 0 ? heap.share : 0;
+  return std::min(sum, 1.0);
+}
+
 std::pair<double, double> Distribution::cumulative(double y) const {
   if (y < shape_.least) return {0, 0};
   if (y > shape_.most) return {1, 1};

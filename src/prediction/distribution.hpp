@@ -21,7 +21,9 @@ class Distribution {
   /// The levels are right to 1e-4.
   std::vector<double> quantiles(std::span<const double> levels);
 
-  /// P(Y < y) and P(Y ≤ y).
+  /// P(Y < y) for `side` = −1, and P(Y > y) for 1.
+  double tail(double y, float side) const;
+  /// P(Y < y) and P(Y ≤ y), for a y that the model can give.
   std::pair<double, double> cumulative(double y) const;
 
   /// The continuous ranked probability score, given the above.

@@ -31,7 +31,7 @@ template <class Work>
 void for_regression(const models::Likelihood& likelihood, const Work& work) {
   std::visit(
       [&](const auto& one) HWY_ATTR {
-        if constexpr (!std::is_same_v<decltype(one), const models::Categorical&>) work(one);
+        if constexpr (requires { latent_layout(one); }) work(one);
       },
       likelihood);
 }

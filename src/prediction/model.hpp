@@ -4,13 +4,29 @@
 #include "models/architecture.hpp"
 #include "prediction/draws.hpp"
 
+#include <cstdint>
+#include <vector>
+
 namespace hfhr::prediction {
+
+/// What `suggest` needs to know of the rows that have been measured.
+struct Measured {
+  /// Each draw's highest and lowest expected outcome among them, by [class][draw]. Empty if they
+  /// are not known.
+  std::vector<float> highest;
+  std::vector<float> lowest;
+  /// The leading bits of their input keys, in ascending order. Empty if they are too many.
+  std::vector<std::uint64_t> keys;
+
+  static std::uint64_t shortened(std::uint64_t key) { return key >> 16; }
+};
 
 /// All that prediction needs.
 struct Model {
   models::Architecture architecture;
   features::Encoding encoding;
   Draws draws;
+  Measured measured;
 };
 
 }  // namespace hfhr::prediction

@@ -102,8 +102,7 @@ void Networks::run_with_unknown_cells(const Job& job, std::size_t row) const {
         writers_[cells[i].column].write_possible(
             cells[i],
             (static_cast<double>(orders[i][first + lane]) + 0.5) / static_cast<double>(total),
-            {copies.x.data() + lane * copies.numbers,
-             copies.levels.data() + lane * copies.lookups});
+            features::inputs_of(copies, lane));
       }
     }
     engine::fused::forward(model_.architecture, job.blocks[block], copies.inputs(0, lanes),

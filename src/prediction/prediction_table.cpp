@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <iterator>
 
 #include "support/text.hpp"
 #include "support/wording.hpp"
@@ -13,8 +14,12 @@ using support::csv_cell;
 using support::csv_number;
 
 PredictionTable::PredictionTable(const features::Encoding& encoding, std::vector<double> quantiles,
-                                 bool has_target)
-    : quantiles_(std::move(quantiles)), has_target_(has_target) {
+                                 bool has_target, std::vector<double> below,
+                                 std::vector<double> above)
+    : quantiles_(std::move(quantiles)),
+      below_(std::move(below)),
+      above_(std::move(above)),
+      has_target_(has_target) {
   for (const double level : quantiles_) {
     if (!(level >= 1e-6 && level <= 1 - 1e-6) || std::ranges::count(quantiles_, level) > 1) {
       throw input_error(
@@ -31,6 +36,17 @@ PredictionTable::PredictionTable(const features::Encoding& encoding, std::vector
     names_ = {"mean", "sd", "sd_epistemic", "sd_aleatoric"};
     for (const double level : quantiles_) names_.push_back(fmt::format("q{}", level));
   }
+  for (const auto& [side, values] : {std::pair{"below", &below_}, std::pair{"above", &above_}}) {
+    for (const double value : *values) {
+      if (encoding.response.classifies())
+        throw input_error(
+            "{} is for a regression. The columns of a classifier are chances already.",
+            option_named(side));
+      if (!std::isfinite(value) || std::ranges::count(*values, value) > 1)
+        throw input_error("{} cannot take {}. Give distinct numbers.", option_named(side), value);
+      names_.push_back(fmt::format("p_{}_{}", side, value));
+    }
+  }
   if (has_target_) names_.emplace_back("log_density");
 }
 
@@ -39,6 +55,8 @@ std::vector<double> PredictionTable::values(const Prediction& prediction) const 
   if (values.empty()) {
     values = {prediction.mean, prediction.sd(), prediction.sd_epistemic, prediction.sd_aleatoric};
     values.insert(values.end(), prediction.quantiles.begin(), prediction.quantiles.end());
+    std::copy_n(prediction.chances.begin(), below_.size() + above_.size(),
+                std::back_inserter(values));
   } else {
     values.insert(values.end(), {prediction.entropy, prediction.mutual_information});
   }
@@ -91,11 +109,27 @@ Notes predict_table(const Predictor& predictor, const table::Table& table,
   const Request request = begin(data.has_target);
   if (request.outcomes > 0) data.noise_keys = features::noise_keys_of(encoding, table);
   std::vector<std::size_t> pressed;
+  std::size_t beyond = 0;
+  const auto is_beyond = [&](double value) { return encoding.response.is_beyond_follow_up(value); };
   const auto watch = [&](const Prediction& prediction) {
     if (encoding.response.is_pressed(prediction.mean)) pressed.push_back(prediction.row);
+    beyond +=
+        is_beyond(prediction.mean) || std::ranges::any_of(prediction.quantiles, is_beyond) ? 1 : 0;
     sink(prediction);
   };
   predictor.run(data, request, watch, pool);
+  if (beyond > 0 || std::ranges::any_of(request.below, is_beyond) ||
+      std::ranges::any_of(request.above, is_beyond)) {
+    const features::Response& response = encoding.response;
+    data.notices.push_back(
+        {"beyond-follow-up", kWarning,
+         say("{} beyond the values that training could observe, from {} to {}. Out there the model "
+             "can only go on with the shape of its tail.",
+             beyond > 0 ? say("For {}, the mean or a quantile lies", table::count_of(beyond, "row"))
+                        : "A value whose chance was asked for lies",
+             response.least_seen, response.most_seen),
+         "Rely on chances and quantiles within that range.", response.name});
+  }
   if (pressed.empty()) return data.notices;
   data.notices.push_back({"bound-assumed", kWarning,
                           say("For {}, such as {}, the prediction is pressed against a bound that "

@@ -14,10 +14,12 @@ class PredictionTable {
  public:
   /// Throws InputError for a level outside (0, 1) or one given twice.
   PredictionTable(const features::Encoding& encoding, std::vector<double> quantiles,
-                  bool has_target);
+                  bool has_target, std::vector<double> below = {}, std::vector<double> above = {});
 
   /// What a predictor must work out to fill the columns.
-  Request request() const { return {.entropies = true, .quantiles = quantiles_}; }
+  Request request() const {
+    return {.entropies = true, .quantiles = quantiles_, .below = below_, .above = above_};
+  }
 
   /// The numeric columns: all but `row` and `prediction`.
   const std::vector<std::string>& names() const { return names_; }
@@ -35,6 +37,8 @@ class PredictionTable {
  private:
   std::vector<std::string> class_cells_;
   std::vector<double> quantiles_;
+  std::vector<double> below_;
+  std::vector<double> above_;
   bool has_target_;
   std::vector<std::string> names_;
 };

@@ -5,6 +5,8 @@
 
 #include "engine/fused/fused.hpp"
 #include "prediction/distribution.hpp"
+#include "prediction/rates.hpp"
+#include "support/statistics.hpp"
 
 namespace hfhr::prediction {
 namespace {
@@ -37,6 +39,27 @@ struct Predictor::Row {
     support::Random random(support::scramble(request.seed, noise_key), support::Purpose::kOutcome,
                            0);
     for (const std::size_t draw : sources) prediction.outcomes.push_back(from_draw(draw, random));
+  }
+
+  // All that follows from the distribution function of a regression.
+  template <class AnyDistribution>
+  void read_off(AnyDistribution& distribution) const {
+    prediction.quantiles = distribution.quantiles(request.quantiles);
+    for (const double y : request.below) prediction.chances.push_back(distribution.tail(y, -1));
+    for (const double y : request.above) prediction.chances.push_back(distribution.tail(y, 1));
+    simulate([&](std::size_t draw, support::Random& random) {
+      return distribution.simulate(draw, random);
+    });
+    if (std::isnan(prediction.observed) || !request.scores) return;
+    if (const float side = side_of(prediction.censoring); side != 0) {
+      const double beyond = std::min(1.0, std::exp(prediction.log_density));
+      prediction.below = side > 0 ? 1 - beyond : 0;
+      prediction.cumulative = side > 0 ? 1 : beyond;
+      return;
+    }
+    const std::pair<double, double> cumulative = distribution.cumulative(prediction.observed);
+    std::tie(prediction.below, prediction.cumulative) = cumulative;
+    prediction.crps = distribution.crps(prediction.observed, cumulative);
   }
 };
 
@@ -72,6 +95,8 @@ Predictor::Predictor(const Model& model, support::ThreadPool& pool)
 
 void Predictor::run(const features::Dataset& data, const Request& request, const Sink& sink,
                     support::ThreadPool& pool) const {
+  if (request.outcomes > 0 && !data.new_groups.empty())
+    return simulate_new_groups(data, request, sink, pool);
   const std::size_t row_size = networks_.padded_draws() * model_.architecture.outputs().size();
   // Draws that are not kept are read again for each chunk of rows, so those chunks are longer.
   const bool kept = networks_.keeps_draws();
@@ -87,6 +112,7 @@ void Predictor::run(const features::Dataset& data, const Request& request, const
     pool.for_each(predictions.size(), [&](std::size_t i) {
       predictions[i].row = data.rows[first + i];
       predictions[i].observed = data.observed[first + i];
+      predictions[i].censoring = data.censoring_of(first + i);
       predictions[i].weight = data.y[first + i].weight;
       const Row row{request,
                     sources,
@@ -94,10 +120,36 @@ void Predictor::run(const features::Dataset& data, const Request& request, const
                     data.noise_keys.empty() ? data.rows[first + i] : data.noise_keys[first + i],
                     &outputs[i * row_size],
                     predictions[i]};
-      model_.architecture.classifies() ? describe_classes(row) : describe_value(row);
+      describe(row);
     });
     for (const Prediction& prediction : predictions) sink(prediction);
   }
+}
+
+// All new groups have one predictive, so it is worked out with one fresh effect in each draw. Their
+// outcomes are independent, so there each group has its own.
+void Predictor::simulate_new_groups(const features::Dataset& data, const Request& request,
+                                    const Sink& sink, support::ThreadPool& pool) const {
+  Request summary = request;
+  summary.outcomes = 0;
+  std::vector<Prediction> summaries;
+  run(
+      data, summary, [&](const Prediction& prediction) { summaries.push_back(prediction); }, pool);
+  auto next = summaries.begin();
+  run(
+      data.with_groups_apart(), {.outcomes = request.outcomes, .seed = request.seed},
+      [&](const Prediction& simulated) {
+        Prediction whole = std::move(*next++);
+        whole.outcomes = simulated.outcomes;
+        sink(whole);
+      },
+      pool);
+}
+
+void Predictor::describe(const Row& row) const {
+  if (model_.architecture.classifies()) return describe_classes(row);
+  std::holds_alternative<models::Rate>(model_.architecture.likelihood()) ? describe_rate(row)
+                                                                         : describe_value(row);
 }
 
 void Predictor::describe_classes(const Row& row) const {
@@ -118,6 +170,11 @@ void Predictor::describe_classes(const Row& row) const {
     return static_cast<double>(
         pick_by_share(row.outputs + draw, probabilities.size(), stride, random));
   });
+  for (std::size_t k = 0; row.request.each_class && k < probabilities.size(); ++k) {
+    const float* const of_class = row.outputs + k * stride;
+    prediction.draw_probabilities.insert(prediction.draw_probabilities.end(), of_class,
+                                         of_class + model_.draws.total());
+  }
   if (std::isnan(prediction.observed)) return;
   const auto observed = static_cast<std::size_t>(prediction.observed);
   prediction.log_density = std::log(probabilities[observed]);
@@ -143,7 +200,8 @@ void Predictor::describe_value(const Row& row) const {
 
   const bool is_observed = !std::isnan(prediction.observed);
   if (is_observed) {
-    const double log_jacobian = shape.log_jacobian(prediction.observed);
+    const double log_jacobian =
+        side_of(prediction.censoring) != 0 ? 0 : shape.log_jacobian(prediction.observed);
     prediction.log_density =
         log_mean_likelihood(likelihood, outputs, latent, row.target, weights_, each) + log_jacobian;
     for (std::size_t i = 0; request.each_draw && i < draws; ++i)
@@ -158,14 +216,40 @@ void Predictor::describe_value(const Row& row) const {
   prediction.sd_epistemic = shape.scale * std::sqrt(moments.epistemic_variance);
   prediction.sd_aleatoric = shape.scale * std::sqrt(moments.aleatoric_variance);
   if (request.each_draw) prediction.draw_values.assign(each, each + draws);
-  prediction.quantiles = distribution.quantiles(request.quantiles);
-  row.simulate([&](std::size_t draw, support::Random& random) {
-    return distribution.simulate(draw, random);
-  });
-  if (!is_observed || !request.scores) return;
-  const std::pair<double, double> cumulative = distribution.cumulative(prediction.observed);
-  std::tie(prediction.below, prediction.cumulative) = cumulative;
-  prediction.crps = distribution.crps(prediction.observed, cumulative);
+  row.read_off(distribution);
+}
+
+void Predictor::describe_rate(const Row& row) const {
+  Prediction& prediction = row.prediction;
+  const models::TargetShape& shape = model_.encoding.response.shape;
+  RateDistribution distribution(std::get<models::Rate>(model_.architecture.likelihood()),
+                                {row.outputs, nullptr, weights_.size()}, model_.draws.total(),
+                                row.target.exposure, shape.scale);
+  std::vector<double> each;
+  const auto fill = [&](auto of_law) {
+    each.clear();
+    for (const models::RateLaw& law : distribution.laws()) each.push_back(of_law(law));
+  };
+  if (!std::isnan(prediction.observed)) {
+    const double log_jacobian = shape.log_jacobian(prediction.observed);
+    fill([&](const models::RateLaw& law) {
+      return law.log_probability(row.target.value) + log_jacobian;
+    });
+    if (row.request.each_draw) prediction.draw_log_densities.assign(each.begin(), each.end());
+    const double largest = std::ranges::max(each);
+    for (double& value : each) value = std::exp(value - largest);
+    prediction.log_density = largest + std::log(support::mean(each));
+  }
+  if (!row.request.moments) return;
+  fill(std::mem_fn(&models::RateLaw::variance));
+  prediction.sd_aleatoric = shape.scale * std::sqrt(support::mean(each));
+  fill(std::mem_fn(&models::RateLaw::mean));
+  if (row.request.each_draw) prediction.draw_values.assign(each.begin(), each.end());
+  const double mean = support::mean(each);
+  for (double& value : each) value = std::pow(value - mean, 2);
+  prediction.mean = shape.scale * mean;
+  prediction.sd_epistemic = shape.scale * std::sqrt(support::mean(each));
+  row.read_off(distribution);
 }
 
 }  // namespace hfhr::prediction

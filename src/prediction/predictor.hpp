@@ -27,12 +27,18 @@ struct Request {
   /// if there are as many as draws.
   std::size_t outcomes = 0;
   std::uint64_t seed = 0;
+  /// Values for `chances`.
+  std::vector<double> below;
+  std::vector<double> above;
+  /// `draw_probabilities`.
+  bool each_class = false;
 };
 
 /// The posterior predictive of one row, in the target's own units.
 struct Prediction {
   std::size_t row = 0;  ///< in its table, from 0
   double observed = NAN;
+  models::Censoring censoring = models::Censoring::kNone;
   double weight = 1;
   double log_density = NAN;
 
@@ -44,6 +50,8 @@ struct Prediction {
   double sd_epistemic = 0;
   double sd_aleatoric = 0;
   std::vector<double> quantiles;
+  /// P(Y < value) for each of `below`, and then P(Y > value) for each of `above`.
+  std::vector<double> chances;
   double crps = NAN;
   double below = NAN;       ///< P(Y < observed)
   double cumulative = NAN;  ///< P(Y ≤ observed)
@@ -51,6 +59,8 @@ struct Prediction {
   /// By [draw][chain]: the standardised mean, or the probability of the observed class.
   std::vector<float> draw_values;
   std::vector<float> draw_log_densities;
+  /// By [class][draw][chain].
+  std::vector<float> draw_probabilities;
   std::vector<double> outcomes;  ///< values, or class indices
 
   double sd() const { return std::hypot(sd_epistemic, sd_aleatoric); }
@@ -80,6 +90,10 @@ class Predictor {
 
   void describe_classes(const Row& row) const;
   void describe_value(const Row& row) const;
+  void describe_rate(const Row& row) const;
+  void describe(const Row& row) const;
+  void simulate_new_groups(const features::Dataset& data, const Request& request, const Sink& sink,
+                           support::ThreadPool& pool) const;
 
   const Model& model_;
   support::ThreadPool& pool_;

@@ -50,15 +50,67 @@ std::vector<Chart> effect_charts(const fitting::Result& result) {
   return charts;
 }
 
+std::vector<Chart> fit_charts(const fitting::Result& result) {
+  const diagnostics::FittedCurves& fit = result.explanation.fit;
+  std::vector<Chart> charts;
+  for (const Effect& curve : fit.curves) {
+    Series mean{"mean, and where it lies with 90%", Mark::kBand};
+    for (const EffectPoint& point : curve.points) {
+      mean.add(point.position, point.mean);
+      mean.low.push_back(point.low);
+      mean.high.push_back(point.high);
+    }
+    Series rows{curve.label.empty() ? "training rows" : "nearest training rows", Mark::kPoints};
+    for (const diagnostics::FittedCurves::Row& row : fit.rows) {
+      if (row.curve == charts.size()) rows.add(row.position, row.observed);
+    }
+    charts.push_back({curve.label.empty() ? "The fitted curve" : "At " + curve.label,
+                      curve.column,
+                      result.target,
+                      false,
+                      false,
+                      {mean, rows}});
+  }
+  return charts;
+}
+
+void add_words(Page& page, const fitting::Result& result) {
+  page.heading("The words that matter most");
+  page.paragraph("What each word adds to the prediction of the training rows that have it.");
+  TextTable table{{"word", "column", "rows",
+                   result.classifies() ? "raises the probability of" : "adds to the mean"}};
+  for (const diagnostics::WordEffect& word : result.explanation.words) {
+    table.push_back({shorten(word.word, 40), shorten(word.column, 40), std::to_string(word.rows),
+                     result.classifies()
+                         ? fmt::format("{}, by {:.2f}", shorten(word.label, 24), word.effect)
+                         : brief(word.effect)});
+  }
+  page.table(table);
+}
+
 }  // namespace
 
 void add_explanation(Page& page, const fitting::Result& result) {
+  if (!result.explanation.fit.curves.empty()) {
+    page.heading("The fit");
+    page.figure("fit", fit_charts(result));
+  }
+  if (const double share = result.explanation.share_between_groups; !std::isnan(share)) {
+    page.heading("Groups");
+    page.paragraph(
+        fmt::format("Of the variation that the other columns leave, {:.0f}% lies between groups "
+                    "and {:.0f}% within them. The first part is learned for a known group, and "
+                    "widens the intervals of a new one.",
+                    100 * share, 100 - 100 * share));
+  }
   page.heading("Which columns matter");
   page.paragraph(fmt::format(
       "How much worse the model predicts {} when one column is shuffled. Columns that carry the "
       "same information share it, and importance is not cause.",
       result.explanation.is_of_held_out_rows ? "held-out rows" : "its training rows"));
   page.figure("relevance", importance_chart(result.explanation.importances));
+  if (!result.explanation.words.empty()) add_words(page, result);
+  if (result.explanation.effects.empty()) return;
   page.heading("What they do");
   page.paragraph(
       "The mean prediction for some training rows when one column is set to a value and the others "

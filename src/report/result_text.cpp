@@ -18,7 +18,7 @@ TextTable score_table(const fitting::Result& result) {
                              brief(scores.calibration_error())});
     } else {
       row.insert(row.end(), {brief(scores.rmse()), brief(scores.crps()),
-                             std::isnan(scores.crps()) ? "-" : percent(scores.coverage(90))});
+                             !scores.has_intervals() ? "-" : percent(scores.coverage(90))});
     }
   };
   add("train", result.train);

@@ -16,7 +16,8 @@ Json describe(const diagnostics::Scores& scores, bool classifies) {
   json.update({{"rmse", scores.rmse()},
                {"predicted_mean", scores.predicted_mean()},
                {"observed_mean", scores.observed_mean()}});
-  if (std::isnan(scores.crps())) return json;
+  if (scores.censored_rows() > 0) json["censored_rows"] = scores.censored_rows();
+  if (!scores.has_intervals()) return json;
   json.update({{"crps", scores.crps()},
                {"coverage_50", scores.coverage(50)},
                {"coverage_90", scores.coverage(90)},
@@ -80,6 +81,8 @@ std::string summary_json(const fitting::Result& result) {
             {"relevance", Json::array()},
             {"classes", result.classes},
             {"reading", result.sentences()}};
+  if (!std::isnan(result.explanation.share_between_groups))
+    json["share_between_groups"] = result.explanation.share_between_groups;
   for (const Notice& notice : result.notices()) {
     json["notices"].push_back({{"code", notice.code},
                                {"severity", notice.severity},

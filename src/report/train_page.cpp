@@ -39,6 +39,11 @@ void add_verdict(Page& page, const fitting::Result& result) {
         fmt::format("On {} rows that it did not train on, the model picks the right class {} of "
                     "the time. Always guessing the commonest class gets {}.",
                     test.rows(), percent(test.accuracy()), percent(result.baseline.accuracy())));
+  } else if (test.censored_rows() > 0) {
+    page.paragraph(fmt::format(
+        "Of the {} rows that the model did not train on, {} are censored, so its errors are not "
+        "known and it is judged by the NLL. Its 90% intervals hold about {} of those rows.",
+        test.rows(), test.censored_rows(), percent(test.coverage(90))));
   } else if (test.rows() > 0) {
     page.paragraph(
         fmt::format("On {} rows that it did not train on, the model is typically off by {}; always "
@@ -87,7 +92,7 @@ Chart predicted_chart(const fitting::Result& result) {
   Series rows{"median and 90% interval", Mark::kPoints};
   for (const std::size_t i : support::scattered(result.held_out.size(), 300)) {
     const Prediction& prediction = result.held_out[i];
-    if (std::isnan(prediction.observed)) continue;
+    if (std::isnan(prediction.observed) || side_of(prediction.censoring) != 0) continue;
     rows.add(prediction.observed, prediction.quantiles[1]);
     rows.low.push_back(prediction.quantiles[0]);
     rows.high.push_back(prediction.quantiles[2]);
@@ -108,6 +113,26 @@ Chart predicted_chart(const fitting::Result& result) {
   }
   chart.series = {diagonal("equal", least, most), rows};
   return chart;
+}
+
+std::vector<Chart> survival_charts(const fitting::Result& result) {
+  const auto& [times, groups] = result.survival;
+  std::vector<Chart> charts;
+  for (const auto& [predicted, observed] : groups) {
+    const char* const title = groups.size() == 1                   ? "All rows"
+                              : charts.empty()                     ? "Highest risk"
+                              : charts.size() + 1 == groups.size() ? "Lowest risk"
+                                                                   : "Middle risk";
+    Series estimate{"Kaplan–Meier", Mark::kPoints};
+    for (std::size_t i = 0; i < observed.size(); ++i) estimate.add(times[i], observed[i]);
+    charts.push_back({title,
+                      result.target,
+                      "Share of rows above it",
+                      false,
+                      false,
+                      {{"predicted", Mark::kLine, false, times, predicted}, estimate}});
+  }
+  return charts;
 }
 
 // With many classes, a list of the commonest mistakes says more than a grid that is mostly zeros.
@@ -157,9 +182,14 @@ TextTable least_certain_table(const fitting::Result& result) {
                        percent(row.probabilities[row.likeliest_class()]), brief(row.entropy),
                        brief(row.mutual_information)});
     } else {
-      table.push_back({std::to_string(row.row + 1), brief(row.observed), brief(row.mean),
-                       brief(row.quantiles[0]) + " to " + brief(row.quantiles[2]), brief(row.sd()),
-                       brief(row.sd_epistemic)});
+      const float side = side_of(row.censoring);
+      table.push_back({std::to_string(row.row + 1),
+                       (side < 0   ? "<"
+                        : side > 0 ? ">"
+                                   : "") +
+                           brief(row.observed),
+                       brief(row.mean), brief(row.quantiles[0]) + " to " + brief(row.quantiles[2]),
+                       brief(row.sd()), brief(row.sd_epistemic)});
     }
   }
   return table;
@@ -235,9 +265,16 @@ Page train_page(const fitting::Result& result) {
     page.heading("Held-out rows");
     if (result.classifies()) {
       page.table(confusion_table(result));
-    } else {
+    } else if (result.test.censored_rows() < result.test.rows() && result.survival.groups.empty()) {
       page.figure("predicted", predicted_chart(result));
     }
+  }
+  if (!result.survival.groups.empty()) {
+    page.paragraph(
+        fmt::format("The predicted survival of {} rows, by their predicted risk, beside the "
+                    "Kaplan–Meier estimate from the same rows.",
+                    result.test.rows() > 0 ? "held-out" : "training"));
+    page.figure("survival", survival_charts(result));
   }
   add_explanation(page, result);
   if (result.test.rows() > 0) {

@@ -5,9 +5,9 @@ namespace hfhr::run {
 Rules rules_of_format(int format) {
   Rules rules;
   rules.reads_exports = rules.groups_copies = rules.shapes_target = format > 1;
-  rules.tests_guesses = rules.fits_mean_first = format > 2;
+  rules.tests_guesses = format > 2;
   rules.finds_non_data = rules.reads_stored_cells = format > 2;
-  rules.takes_shortcuts = format > 2;
+  if (format <= 2) rules.use_model_of_1_1();
   return rules;
 }
 

@@ -6,6 +6,7 @@
 
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
+#include "prediction/suggest.hpp"
 #include "run/table_files.hpp"
 #include "store/store.hpp"
 #include "support/files.hpp"
@@ -54,8 +55,8 @@ void refuse_overwriting(const PredictSettings& settings) {
     std::error_code is_a_pipe;
     return fs::weakly_canonical(fs::absolute(path), is_a_pipe);
   };
-  std::vector<fs::path> taken{place(settings.common.data), place(settings.run),
-                              place(settings.run + "/posterior.nc")};
+  std::vector<fs::path> taken{place(settings.run), place(settings.run + "/posterior.nc")};
+  if (!settings.common.data.empty()) taken.push_back(place(settings.common.data));
   for (const std::string& path : {settings.out, settings.draws}) {
     if (path.empty() || path == "-" || path.starts_with("/dev/")) continue;
     if (std::ranges::count(taken, place(path)) > 0) {
@@ -99,7 +100,9 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   std::vector<std::string> cells(kept.size());
   const auto begin = [&](bool has_target) {
     prediction::Request request =
-        columns.emplace(model.encoding, settings.quantiles, has_target).request();
+        columns
+            .emplace(model.encoding, settings.quantiles, has_target, settings.below, settings.above)
+            .request();
     request.seed = static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed));
     if (!settings.draws.empty()) {
       request.outcomes = static_cast<std::size_t>(settings.num_draws);
@@ -122,6 +125,28 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
     context.notice(note);
   out.commit();
   if (outcomes) outcomes->commit();
+}
+
+void suggest(const PredictSettings& files, const SuggestSettings& settings,
+             fitting::Context& context) {
+  if (files.run.empty())
+    throw InputError("suggest needs a run: hfhr suggest RUN [CANDIDATES] --maximize.");
+  fitting::validate_values(files.common);
+  refuse_overwriting(files);
+  const prediction::Model model = store::read_posterior(store::Image(files.run));
+  std::optional<table::Table> candidates;
+  if (!files.common.data.empty()) {
+    for (const Note& note : candidates.emplace(read_new_rows(model, files.common)).notices())
+      context.notice(note);
+  }
+  support::ThreadPool pool(fitting::thread_count(files.common, nullptr),
+                           support::ThreadPool::kUntilTheNextRound);
+  const auto [suggestions, notes] =
+      prediction::suggest(prediction::Predictor(model, pool), candidates, settings, pool);
+  for (const Note& note : notes) context.notice(note);
+  LineWriter out(files.out);
+  out.write(prediction::to_csv(suggestions));
+  out.commit();
 }
 
 }  // namespace hfhr::run

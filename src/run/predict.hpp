@@ -7,6 +7,7 @@
 #include "fitting/context.hpp"
 #include "fitting/defaults.hpp"
 #include "hfhr/settings.hpp"
+#include "hfhr/suggestions.hpp"
 #include "prediction/prediction_table.hpp"
 
 namespace hfhr::run {
@@ -21,6 +22,8 @@ struct PredictSettings {
   std::vector<std::string> keep;
   std::string draws;
   std::int64_t num_draws = 100;
+  std::vector<double> below;
+  std::vector<double> above;
 };
 
 /// Reads a table whose columns are matched with those that the model was trained on.
@@ -28,5 +31,9 @@ table::Table read_new_rows(const prediction::Model& model, const Settings& setti
 
 /// Writes the posterior predictive of each row as CSV.
 void predict(const PredictSettings& settings, fitting::Context& context);
+
+/// Writes the rows to measure next as CSV. Of `files`, only `run`, `common` and `out` count.
+void suggest(const PredictSettings& files, const SuggestSettings& settings,
+             fitting::Context& context);
 
 }  // namespace hfhr::run

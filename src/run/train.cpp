@@ -183,7 +183,7 @@ fitting::Result resume(const std::string& folder_name, const Settings& changes,
   fitting::validate(settings);
   Streams streams = checkpoint.read_streams();
   const Inputs inputs = read_inputs(settings, streams, rules_of_format(first_format));
-  if (!inputs.problem.rules.takes_shortcuts) settings.no_shortcuts = true;
+  if (first_format <= 2) settings.defaults = "1.1";
   if (inputs.fingerprint() != fingerprint) {
     throw input_error(
         "'{}'{} has changed since the run began. Restore it, or train again with `--force`.",

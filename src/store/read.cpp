@@ -35,11 +35,16 @@ void check_version(const netcdf::Group& root, const fs::path& path) {
   }
 }
 
+template <class Number>
+std::vector<Number> numbers_of(const netcdf::Group& root, const char* attribute) {
+  std::istringstream text(root.attribute(attribute).value_or(""));
+  return {std::istream_iterator<Number>(text), {}};
+}
+
 models::Architecture read_architecture(const netcdf::Group& root,
                                        const features::Encoding& encoding) {
   const auto numbers_in = [&](const char* attribute) {
-    std::istringstream text(root.attribute(attribute).value_or(""));
-    return std::vector<std::size_t>(std::istream_iterator<std::size_t>(text), {});
+    return numbers_of<std::size_t>(root, attribute);
   };
   const models::InputCounts inputs = encoding.input_counts();
   std::vector<std::size_t> rare_levels = numbers_in("linear_only");
@@ -47,6 +52,10 @@ models::Architecture read_architecture(const netcdf::Group& root,
     if ((level -= inputs.numbers) >= inputs.levels)
       throw InputError("a feature in linear_only is no level");
   }
+  const std::vector<std::size_t> units = numbers_in("waves");
+  const models::WaveCounts waves{units.empty() ? 0 : units[0], numbers_in("wave_inputs")};
+  if (std::ranges::any_of(waves.inputs, [&](std::size_t i) { return i >= inputs.numbers; }))
+    throw InputError("a feature in wave_inputs is no number");
   // Format 1 has neither components nor a linear path.
   const int components = std::atoi(root.attribute("components").value_or("1").c_str());
   if (components < 1 || components > static_cast<int>(models::Mixture::kMostComponents))
@@ -55,12 +64,14 @@ models::Architecture read_architecture(const netcdf::Group& root,
   const models::Likelihood likelihood = models::likelihood_named(
       root.attribute("likelihood").value_or(""),
       {encoding.response.classes.size(), shape.heaps.size(), static_cast<std::size_t>(components)});
-  models::Architecture architecture(inputs, numbers_in("hidden"),
-                                    models::kActivations(root.attribute("activation").value_or("")),
-                                    likelihood, root.attribute("linear_path") == "1", rare_levels);
+  models::Architecture architecture(
+      inputs, numbers_in("hidden"), models::kActivations(root.attribute("activation").value_or("")),
+      likelihood, root.attribute("linear_path") == "1", rare_levels, waves);
   const bool is_plain = shape == models::TargetShape{shape.centre, shape.scale};
-  if (architecture.classifies() != (encoding.response.classifies()) ||
-      !(is_plain || std::holds_alternative<models::Mixture>(likelihood)))
+  const bool is_rate = std::holds_alternative<models::Rate>(likelihood);
+  if (architecture.classifies() != encoding.response.classifies() ||
+      is_rate != encoding.response.is_rate() ||
+      !(is_plain || is_rate || std::holds_alternative<models::Mixture>(likelihood)))
     throw InputError("its likelihood does not fit its target");
   return architecture;
 }
@@ -135,7 +146,12 @@ prediction::Model read_model(const Image& image, const std::shared_ptr<netcdf::F
     features::Encoding encoding =
         features::parse_encoding(file->root().attribute("encoding").value_or(""));
     const models::Architecture architecture = read_architecture(file->root(), encoding);
-    return {architecture, std::move(encoding), open_draws({image, file}, architecture)};
+    return {architecture,
+            std::move(encoding),
+            open_draws({image, file}, architecture),
+            {numbers_of<float>(file->root(), "measured_highest"),
+             numbers_of<float>(file->root(), "measured_lowest"),
+             numbers_of<std::uint64_t>(file->root(), "measured_keys")}};
   } catch (const InputError& error) {
     refuse_damaged(image.name(), error.what());
   }

@@ -44,6 +44,15 @@ std::vector<StoredVariable> stored_variables(const models::Architecture& archite
                          {path->outputs, path->inputs}});
     variables.push_back({"bias_linear", path->biases, {"linear_output"}, {path->outputs}});
   }
+  if (const auto& waves = architecture.waves()) {
+    const auto& [read, first, last] = *waves;
+    variables.insert(
+        variables.end(),
+        {{"weight_wave_1", first.weights, {"wave", "wave_feature"}, {first.outputs, first.inputs}},
+         {"bias_wave_1", first.biases, {"wave"}, {first.outputs}},
+         {"weight_wave_2", last.weights, {"wave_output", "wave"}, {last.outputs, last.inputs}},
+         {"bias_wave_2", last.biases, {"wave_output"}, {last.outputs}}});
+  }
   return variables;
 }
 
@@ -61,6 +70,11 @@ std::map<std::string, std::vector<std::string>> labels_of(const prediction::Mode
     outputs.push_back(model.architecture.outputs()[i].name);
   if (const auto& path = model.architecture.linear_path())
     (labels["linear_output"] = outputs).resize(path->outputs);
+  if (const auto& waves = model.architecture.waves()) {
+    (labels["wave_output"] = outputs).resize(waves->last.outputs);
+    for (const std::size_t i : waves->inputs)
+      labels["wave_feature"].push_back(labels["feature"][i]);
+  }
   return labels;
 }
 

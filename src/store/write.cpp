@@ -48,6 +48,8 @@ void add_network_dimensions(const Group& group, const prediction::Model& model) 
   const std::vector<std::size_t> hidden = model.architecture.hidden();
   for (std::size_t i = 0; i < hidden.size(); ++i)
     group.add_dimension(fmt::format("hidden_{}", i + 1), hidden[i]);
+  if (const auto& waves = model.architecture.waves())
+    group.add_dimension("wave", waves->first.outputs);
 }
 
 void write_draws(const Group& root, const prediction::Model& model) {
@@ -138,6 +140,13 @@ void write_model(const Group& root, const prediction::Model& model, const Pointw
       rare.push_back(model.architecture.input_counts().numbers + level);
   }
   root.set_attribute("linear_only", fmt::to_string(fmt::join(rare, " ")));
+  const models::Waves waves = model.architecture.waves().value_or(models::Waves());
+  root.set_attribute("waves", std::to_string(waves.first.outputs));
+  root.set_attribute("wave_inputs", fmt::to_string(fmt::join(waves.inputs, " ")));
+  const auto& [highest, lowest, keys] = model.measured;
+  root.set_attribute("measured_highest", fmt::to_string(fmt::join(highest, " ")));
+  root.set_attribute("measured_lowest", fmt::to_string(fmt::join(lowest, " ")));
+  root.set_attribute("measured_keys", fmt::to_string(fmt::join(keys, " ")));
   root.set_attribute("encoding", features::serialise(model.encoding));
   write_draws(root, model);
   if (pointwise != nullptr)

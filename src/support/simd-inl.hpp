@@ -79,6 +79,38 @@ HWY_INLINE V bounded_exp(D d, V x) {
                      hn::Add(hn::BitCast(di, series), hn::ShiftLeft<23>(hn::BitCast(di, shifted))));
 }
 
+/// The sine and cosine of one angle, good to 1e-6 within a few turns.
+template <class D>
+class Angle {
+  using V = hn::Vec<D>;
+
+ public:
+  HWY_INLINE Angle(D d, V x) {
+    const V rounder = hn::Set(d, 0x1.8p23F);
+    // Further out a float has no phase left.
+    x = hn::Min(all(d, 1e6), hn::Max(all(d, -1e6), x));
+    const V shifted = hn::MulAdd(x, all(d, std::numbers::inv_pi), rounder);
+    rest_ = hn::NegMulAdd(hn::Sub(shifted, rounder), all(d, std::numbers::pi), x);
+    square_ = hn::Mul(rest_, rest_);
+    sign_ = hn::BitCast(d, hn::ShiftLeft<31>(hn::BitCast(hn::RebindToSigned<D>(), shifted)));
+  }
+
+  HWY_INLINE V sine() const {
+    return hn::Mul(hn::Xor(sign_, rest_), polynomial(D(), square_,
+                                                     std::array{-0.000183619678F, 0.00830625724F,
+                                                                -0.166648206F, 0.999996594F}));
+  }
+  HWY_INLINE V cosine() const {
+    return hn::Xor(sign_, polynomial(D(), square_,
+                                     std::array{2.31523901e-05F, -0.00138536331F, 0.0416635745F,
+                                                -0.499999049F, 0.999999953F}));
+  }
+
+ private:
+  /// Beyond the nearest multiple of π, and the sign bit of that multiple's cosine.
+  V rest_, square_, sign_;
+};
+
 /// log(x) for a positive, normal x.
 template <class D, class V>
 HWY_INLINE V positive_log(D d, V x) {

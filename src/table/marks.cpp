@@ -65,11 +65,13 @@ Marked read_marked(std::string_view text, char decimal) {
   if (is_absence(rest)) return {Mark::kAbsent};
   if (const std::optional<double> value = parse_number(rest, decimal))
     return {Mark::kDigits, *value};
+  const bool includes = rest.starts_with("<=") || rest.starts_with(">=") || rest.starts_with("≤") ||
+                        rest.starts_with("≥");
   const bool below = take(rest, "<=") || take(rest, "<") || take(rest, "≤");
   if (below || take(rest, ">=") || take(rest, ">") || take(rest, "≥")) {
     const std::optional<double> limit = parse_number(trim(rest), decimal);
     if (!limit) return {};
-    return {Mark::kLimit, below && *limit > 0 ? *limit / 2 : *limit};
+    return {Mark::kLimit, below && *limit > 0 ? *limit / 2 : *limit, *limit, below, includes};
   }
   if (const std::optional<double> middle = middle_of_range(rest, decimal))
     return {Mark::kRange, *middle};

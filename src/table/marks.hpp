@@ -22,6 +22,11 @@ enum class Mark : std::uint8_t {
 struct Marked {
   Mark kind = Mark::kNone;
   double value = 0;
+  /// For a limit: the number as written, the side on which the value lies, and whether it may equal
+  /// it.
+  double limit = 0;
+  bool is_below = false;
+  bool includes_limit = false;
 };
 
 /// For a cell that is no plain number.

@@ -90,7 +90,9 @@ Verdict verdict_after(Spoil spoil, Case run = {}) {
 }
 
 TEST(Verdict, NamesEachFaultOfThePredictions) {
-  const auto text_of = [](Case run) { return verdict_after([](Health& /*health*/) {}, run).text.worded(); };
+  const auto text_of = [](Case run) {
+    return verdict_after([](Health& /*health*/) {}, run).text.worded();
+  };
   EXPECT_THAT(text_of({[](double u) { return 0.25 + u / 2; }}),
               HasSubstr("wider than they need be"));
   EXPECT_THAT(text_of({[](double u) { return 1.5 * u - 0.25; }}),
@@ -109,11 +111,13 @@ TEST(Verdict, NamesEachFaultOfThePredictions) {
 TEST(Verdict, NamesEachFaultOfTheChainsAndIsQuietWithoutOne) {
   EXPECT_EQ(verdict_after([](Health& /*health*/) {}).worst, kInfo);
   EXPECT_EQ(verdict_after([](Health& health) { health.temperature = 2; }).worst, kUnreliable);
-  EXPECT_THAT(verdict_after([](Health& health) { health.chains[3].collapsed = true; }).text.worded(),
-              HasSubstr("collapsed"));
   EXPECT_THAT(
-      verdict_after([](Health& health) { health.chains.assign(16, {.recoveries = 1}); }).text.worded(),
-      HasSubstr("blew up"));
+      verdict_after([](Health& health) { health.chains[3].collapsed = true; }).text.worded(),
+      HasSubstr("collapsed"));
+  EXPECT_THAT(verdict_after([](Health& health) {
+                health.chains.assign(16, {.recoveries = 1});
+              }).text.worded(),
+              HasSubstr("blew up"));
   EXPECT_THAT(verdict_after([](Health& health) { health.drift = 0.3; }).next.worded(),
               HasSubstr("--warmup"));
   EXPECT_THAT(verdict_after([](Health& health) { health.monte_carlo_error = 0.4; }).text.worded(),

@@ -76,7 +76,7 @@ TEST(Stopping, TheLikelihoodIsWholeWellBeforeAnyWarmUpEnds) {
 }
 
 TEST(Plan, WarmUpTakesItsBatchesInTurnAndSamplingAtRandom) {
-  const EncodedSplit data =
+  EncodedSplit data =
       testing::make_data(4000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
   const auto share_in_turn = [&](const Settings& settings, std::size_t first) {
     const Plan plan = testing::plan_for(data, settings);
@@ -88,7 +88,8 @@ TEST(Plan, WarmUpTakesItsBatchesInTurnAndSamplingAtRandom) {
   const double error = std::sqrt(0.2 * 0.8 / 512);
   EXPECT_EQ(share_in_turn({.warmup = 512}, 0), 1);
   EXPECT_NEAR(share_in_turn({.warmup = 512}, 512), 0.2, 4 * error);
-  EXPECT_NEAR(share_in_turn({.warmup = 512, .no_shortcuts = true}, 0), 0.2, 4 * error);
+  data.encoding.rules.use_model_of_1_1();
+  EXPECT_NEAR(share_in_turn({.warmup = 512}, 0), 0.2, 4 * error);
 }
 
 TEST(Stopping, GivenLengthsAreKeptAndTheOthersDoNotDependOnThreads) {

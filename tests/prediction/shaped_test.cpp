@@ -27,8 +27,9 @@ Prediction predict(const TargetShape& shape, double observed, const Request& req
     records.insert(records.end(), biases.begin(), biases.end());
     records.resize(records.size() + kStatistics);
   }
-  const Model model{
-      architecture, {.response = {.shape = shape}}, hold_draws(records, 1, architecture.parameters())};
+  const Model model{architecture,
+                    {.response = {.shape = shape}},
+                    hold_draws(records, 1, architecture.parameters())};
   support::ThreadPool alone(1);
   Prediction result;
   Predictor(model, alone)

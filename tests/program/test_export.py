@@ -65,7 +65,7 @@ def test_rare_levels_keep_their_effect_without_a_weight_for_every_unit():
     effect = random.standard_normal(210)[shop]
     frame = frame.assign(shop=[f"s{i}" for i in shop], y=effect + random.normal(0, 0.2, 600))
     options = ["--categorical", "shop", "--test-fraction", 0, *SHORT]
-    every_weight = train_on(frame, *options, "--no-shortcuts")["parameters"]
+    every_weight = train_on(frame, *options, "--defaults", "1.1")["parameters"]
     assert train_on(frame, *options)["parameters"] <= every_weight - 150 * 12
     assert np.corrcoef(predict("run", "table.csv")["mean"][300:], effect[300:])[0, 1] > 0.95
     expect_numpy_recomputes(Path("run"), "table.csv", "y")
@@ -113,5 +113,5 @@ def test_a_damaged_foreign_or_newer_posterior_is_refused(wine):
     assert "did not write" in refusal()
     shutil.copy(wine / "posterior.nc", "model.nc")
     with netCDF4.Dataset("model.nc", "a") as file:
-        file.hfhr_format = "3"
+        file.hfhr_format = "4"
     assert "newer" in refusal()

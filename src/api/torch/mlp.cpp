@@ -47,11 +47,15 @@ models::Architecture architecture_for(const MlpOptions& options) {
 TensorSplit read_split(const Settings& settings) {
   return with_spelling(kFieldNames, [&] {
     fitting::validate_fit(settings);
-    if (settings.folds || !settings.weights.empty())
+    if (settings.folds || !settings.weights.empty() || !settings.event.empty() ||
+        !settings.exposure.empty())
       throw InputError(
-          "read_split gives one split of unweighted rows. Leave folds and weights out.");
+          "read_split gives one split of plain rows. Leave folds, weights, event and exposure "
+          "out.");
     run::Streams streams;
-    const fitting::Inputs inputs = run::read_inputs(settings, streams);
+    Settings plain = settings;
+    plain.defaults = "1.1";
+    const fitting::Inputs inputs = run::read_inputs(plain, streams);
     const fitting::EncodedSplit data =
         inputs.prepare(inputs.splits.back(), {.prior = "normal", .likelihood = "gaussian"});
     const auto classes = std::ssize(data.encoding.response.classes);

@@ -56,7 +56,7 @@ void add_rows(D d, const Layers& layers, const Loss& loss, const models::Rows& d
   const std::size_t end = query.first_row + query.rows;
   for (std::size_t row = query.first_row; row < end; row += kTileRows) {
     const models::InputSpan inputs = data.inputs(row, std::min(kTileRows, end - row));
-    network.forward(inputs);
+    network.forward(inputs, true);
     if (query.pulls_in_targets)
       pull_in_targets(d, {network.outputs(), network.kUnit, &data.y[row], inputs.rows});
     add_energy(d, loss({network.outputs(), network.kUnit, &data.y[row], inputs.rows}), query.energy,
@@ -76,10 +76,12 @@ void gradient_kernel(const Architecture& architecture, const models::Rows& data,
     Layers layers = layers_of(architecture, parameters, gradient, width);
     std::vector<LogOddsLayer<decltype(d)>> log_odds;
     if (architecture.classifies() && architecture.outputs().size() == 2) {
-      log_odds.reserve(2);
+      log_odds.reserve(3);
       layers.stack.back() = log_odds.emplace_back(layers.stack.back()).layer();
       if (layers.linear_path)
         layers.linear_path = log_odds.emplace_back(*layers.linear_path).layer();
+      if (architecture.waves())
+        layers.from_waves = log_odds.emplace_back(layers.from_waves).layer();
     }
     const std::size_t own = architecture.first_own_parameter() * width;
     std::visit(
@@ -109,7 +111,8 @@ void forward_kernel(const Architecture& architecture, const support::Lanes<float
     for (std::size_t first = 0; first < inputs.rows; first += kTileRows) {
       const std::size_t rows = std::min(kTileRows, inputs.rows - first);
       network.forward({inputs.x + first * counts.numbers, inputs.levels + first * counts.lookups,
-                       inputs.amounts ? inputs.amounts + first * counts.lookups : nullptr, rows});
+                       inputs.amounts ? inputs.amounts + first * counts.lookups : nullptr, rows},
+                      false);
       for (std::size_t output = 0; output < count; ++output) {
         const float* from = units + output * network.kUnit;
         float* to =

@@ -7,6 +7,7 @@
 #endif
 
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "engine/fused/fused.hpp"
@@ -40,6 +41,10 @@ struct Layers {
   models::Activation activation;
   std::vector<Dense> stack;
   std::optional<Dense> linear_path;
+  /// Empty without waves.
+  std::span<const std::size_t> wave_inputs;
+  Dense into_waves{};
+  Dense from_waves{};
 };
 
 /// `parameters` is a vector's first lane in a block `width` wide. `gradient` is laid out alike, or
@@ -61,6 +66,11 @@ inline Layers layers_of(const models::Architecture& architecture, const float* p
   layers.stack.reserve(architecture.layers().size());
   for (const models::Layer& layer : architecture.layers()) layers.stack.push_back(dense(layer));
   if (const auto& path = architecture.linear_path()) layers.linear_path = dense(*path);
+  if (const auto& waves = architecture.waves()) {
+    layers.wave_inputs = waves->inputs;
+    layers.into_waves = dense(waves->first);
+    layers.from_waves = dense(waves->last);
+  }
   return layers;
 }
 

@@ -27,11 +27,19 @@ class TileNetwork {
         linear_path_(layers.linear_path ? &*layers.linear_path : nullptr),
         activation_(layers.activation),
         first_levels_(layers_[0], inputs_, layers.level_places),
-        linear_levels_(layers.linear_path.value_or(Dense()), inputs_, nullptr) {
+        linear_levels_(layers.linear_path.value_or(Dense()), inputs_, nullptr),
+        wave_inputs_(layers.wave_inputs),
+        into_waves_(layers.into_waves),
+        from_waves_(layers.from_waves) {
     thread_local support::AlignedVector<float> memory;
     std::size_t units = 0;
     for (const Dense& layer : layers_) units += layer.outputs;
-    memory.resize(std::max(memory.size(), 2 * units * kUnit));
+    const std::size_t waves = into_waves_.outputs;
+    memory.resize(
+        std::max(memory.size(), 2 * (units + waves) * kUnit + kTileRows * wave_inputs_.size()));
+    sines_ = memory.data() + 2 * units * kUnit;
+    cosines_ = sines_ + waves * kUnit;
+    wave_x_ = cosines_ + waves * kUnit;
     values_ = memory.data();
     to_slopes_ = units * kUnit;
     outputs_ = values_ + (units - layers_.back().outputs) * kUnit;
@@ -43,7 +51,8 @@ class TileNetwork {
   /// [unit][row][lane], for the hidden layers in order and then the outputs.
   const float* activations() const { return values_; }
 
-  void forward(models::InputSpan inputs) {
+  /// `backward` can follow only if `for_gradient` is set.
+  void forward(models::InputSpan inputs, bool for_gradient) {
     const std::size_t rows = inputs.rows;
     float* out = values_;
     read_inputs(layers_[0], first_levels_, inputs, out, layers_.size() > 1);
@@ -57,12 +66,20 @@ class TileNetwork {
     }
     if (linear_path_ == nullptr) return;
     // The outputs have no activation, so the place of its slopes is free.
-    float* const linear = outputs_ + to_slopes_;
-    read_inputs(*linear_path_, linear_levels_, inputs, linear, false);
-    for (std::size_t unit = 0; unit < linear_path_->outputs; ++unit) {
-      for (std::size_t i = unit * kUnit, end = i + rows * kLanes; i < end; i += kLanes)
-        add_to(d_, hn::LoadU(d_, linear + i), outputs_ + i);
-    }
+    float* const beside = outputs_ + to_slopes_;
+    const auto add_to_outputs = [&](const Dense& layer) HWY_ATTR {
+      for (std::size_t unit = 0; unit < layer.outputs; ++unit) {
+        for (std::size_t i = unit * kUnit, end = i + rows * kLanes; i < end; i += kLanes)
+          add_to(d_, hn::LoadU(d_, beside + i), outputs_ + i);
+      }
+    };
+    read_inputs(*linear_path_, linear_levels_, inputs, beside, false);
+    add_to_outputs(*linear_path_);
+    if (wave_inputs_.empty()) return;
+    run_waves(inputs, for_gradient);
+    multiply<Source::kPerChain>(from_waves_, by_row(sines_), beside,
+                                {from_waves_.outputs, rows, from_waves_.inputs}, false);
+    add_to_outputs(from_waves_);
   }
 
   /// Adds to the layers' gradients. A layer's deltas take the place of what its activation's slope
@@ -77,6 +94,7 @@ class TileNetwork {
       add_bias_gradient(*linear_path_, delta, rows);
       add_input_gradient(*linear_path_, linear_levels_, delta, inputs);
     }
+    if (!wave_inputs_.empty()) back_through_waves(rows);
     for (std::size_t i = layers_.size() - 1; i > 0; --i) {
       const Dense& layer = layers_[i];
       in -= layer.inputs * kUnit;
@@ -122,6 +140,40 @@ class TileNetwork {
       levels.add_to_sums(out, relu);
     }
     if (hidden) activate_smoothly(layer, out, inputs.rows);
+  }
+
+  void run_waves(models::InputSpan inputs, bool for_gradient) {
+    float* x = wave_x_;
+    for (std::size_t row = 0; row < inputs.rows; ++row) {
+      for (const std::size_t i : wave_inputs_) *x++ = inputs.x[row * inputs_.numbers + i];
+    }
+    const float* const gathered = wave_x_;
+    multiply<Source::kShared>(into_waves_, Matrix(gathered, wave_inputs_.size(), kStride<1>),
+                              sines_, {into_waves_.outputs, inputs.rows, wave_inputs_.size()},
+                              false);
+    float* const sines = sines_;
+    float* const cosines = cosines_;
+    for (std::size_t unit = 0; unit < into_waves_.outputs; ++unit) {
+      for (std::size_t i = unit * kUnit, end = i + inputs.rows * kLanes; i < end; i += kLanes) {
+        const Angle<D> angle(d_, hn::LoadU(d_, sines + i));
+        hn::StoreU(angle.sine(), d_, sines + i);
+        if (for_gradient) hn::StoreU(angle.cosine(), d_, cosines + i);
+      }
+    }
+  }
+
+  void back_through_waves(std::size_t rows) {
+    const Dense& layer = from_waves_;
+    add_bias_gradient(layer, outputs_, rows);
+    add_weight_gradient<Source::kPerChain>(layer, outputs_, by_unit(sines_), layer.inputs, rows);
+    product<Finish::kMultiply, Source::kPerChain>(
+        d_, Matrix(layer.weights, layer.width, layer.inputs * layer.width), by_row(outputs_),
+        by_unit(cosines_), {layer.inputs, rows, layer.outputs});
+    add_bias_gradient(into_waves_, cosines_, rows);
+    const float* const gathered = wave_x_;
+    add_weight_gradient<Source::kShared>(into_waves_, cosines_,
+                                         Matrix(gathered, kStride<1>, wave_inputs_.size()),
+                                         wave_inputs_.size(), rows);
   }
 
   void add_input_gradient(const Dense& layer, const Lookups<D>& levels, const float* delta,
@@ -196,6 +248,13 @@ class TileNetwork {
   models::Activation activation_;
   Lookups<D> first_levels_;
   Lookups<D> linear_levels_;
+  std::span<const std::size_t> wave_inputs_;
+  Dense into_waves_;
+  Dense from_waves_;
+  /// [row][wave input]
+  float* wave_x_;
+  float* sines_;
+  float* cosines_;
   float* values_;
   float* outputs_;
   std::size_t to_slopes_;

@@ -62,7 +62,7 @@ void note_dropped_text(const std::string& name, const std::vector<std::string>& 
   } else if (are_mostly(
                  [](const std::string& label) { return std::ranges::count(label, ' ') >= 3; })) {
     tally.column("dropped-text", kWarning, name, "Dropped", " as free text",
-                 "If some words matter, give each a column that says whether it is there.");
+                 say("If its words matter, give `--text {}` and the default `--prior`.", name));
   } else if (nearly_unique) {
     tally.column("dropped-identifier", kWarning, name, "Dropped", " as an identifier");
   } else {
@@ -138,7 +138,8 @@ class CategoryColumn : public ColumnEncoder {
     const auto column = std::make_shared<CategoryColumn>(*this);
     column->missing_indicator = present < training.rows.size();
     column->pooled = kept.size() < distinct;
-    column->looked_up = every_level && kept.size() >= kFewestLookedUpLevels;
+    column->looked_up =
+        training.recipe.looks_up_all || (every_level && kept.size() >= kFewestLookedUpLevels);
     for (const std::size_t level : kept) {
       column->levels.push_back(labels.names[level]);
       column->shares.push_back(static_cast<double>(labels.counts[level]) /
@@ -188,6 +189,12 @@ class CategoryColumn : public ColumnEncoder {
     all.resize(std::min(all.size(), count));
     std::ranges::sort(all, {}, &Setting::value);
     return all;
+  }
+
+  std::optional<Setting> to_try(double share) const override {
+    const std::size_t slot = std::min(
+        levels.size() - 1, static_cast<std::size_t>(share * static_cast<double>(levels.size())));
+    return Setting{static_cast<double>(slot), levels[slot]};
   }
 
   void store(nlohmann::json& json) const override {

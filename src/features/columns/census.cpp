@@ -71,7 +71,8 @@ bool has_marks(const Candidate& candidate) {
     }
     if (!cells[row].is_word()) continue;
     const std::string text = cells.text(row);
-    const auto [kind, value] = read_marked(text, cells.column.decimal);
+    const Marked mark = read_marked(text, cells.column.decimal);
+    const Mark kind = mark.kind;
     if (kind == Mark::kNone || (kind == Mark::kRange && !candidate.rules.tests_guesses)) {
       ++(std::ranges::any_of(text, is_digit) &&
                  (parse_date(text).any() || parse_period(text) || parse_duration(text))
@@ -82,7 +83,7 @@ bool has_marks(const Candidate& candidate) {
     }
     ++counts[kind];
     if (kind == Mark::kDigits) ++values;
-    if (kind != Mark::kAbsent) distinct.add(value);
+    if (kind != Mark::kAbsent) distinct.add(mark.value);
   }
   // Without plain numbers beside them, flags and ranges are units, bands or parts of codes.
   const bool are_measured =

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "features/tally.hpp"
+#include "models/adaptive_prior.hpp"
 #include "support/rules.hpp"
 
 namespace hfhr::features {
@@ -24,7 +25,7 @@ class ColumnEncoder;
 using Encoder = std::shared_ptr<const ColumnEncoder>;
 
 /// What the user said that a column holds.
-enum class Declared : std::uint8_t { kNothing, kNumbers, kLabels };
+enum class Declared : std::uint8_t { kNothing, kNumbers, kLabels, kText };
 
 /// A column that a kind may claim.
 struct Candidate {
@@ -35,6 +36,8 @@ struct Candidate {
   bool has_given_date_order;
   Rules rules;
   Tally& tally;
+  /// Whether a cell such as <0.5 stands for all values on that side.
+  bool keeps_limits = false;
 };
 
 /// What the model asks of its features.
@@ -43,6 +46,8 @@ struct Recipe {
   bool every_level = false;
   /// Give numbers their curves.
   bool curves = false;
+  /// Look up the levels of a short category too.
+  bool looks_up_all = false;
 };
 
 /// The rows that an encoder is fitted to.
@@ -66,6 +71,8 @@ struct Value {
   double number = NAN;
   /// Equal for equal labels that training never saw.
   std::optional<std::uint64_t> new_label;
+  /// Of a cell that switches on several levels.
+  std::vector<std::uint32_t> levels;
 };
 
 /// Where a column's features go in one row: numbers, or the place of the level that is looked up.
@@ -73,6 +80,8 @@ struct Features {
   float* x;
   std::uint32_t* level;
   std::uint32_t first_level;
+  /// Beside each `level`, if the column has amounts.
+  float* amount;
 };
 
 /// A value at which a column's effect is shown.
@@ -89,6 +98,8 @@ class ColumnEncoder {
   struct FeatureName {
     std::string suffix;
     bool is_curve = false;
+    std::uint8_t part = 0;
+    models::Reach reach = models::Reach::kIfCommon;
   };
   using CellReader = std::function<Value(std::size_t row)>;
 
@@ -111,12 +122,15 @@ class ColumnEncoder {
   virtual std::vector<FeatureName> feature_names() const = 0;
   /// The features are 0 to begin with.
   virtual void write(double value, Features to) const = 0;
+  virtual void write_cell(const Value& value, Features to) const { write(value.number, to); }
   virtual void write_average(Features /*to*/) const {}
   /// What an unknown cell could have been: the training cells' quantile at `level`. A new label is
   /// like any one level, however common.
   virtual double possible_value(double level, bool is_new_label) const = 0;
   /// At most `count`, in ascending order.
   virtual std::vector<Setting> settings(std::size_t count) const = 0;
+  /// A value for an experiment, a `share` of the way through the training range or the levels.
+  virtual std::optional<Setting> to_try(double /*share*/) const { return std::nullopt; }
   /// A copy with no curves, for a linear model; or one for a warped target. Null if this serves.
   virtual Encoder without_curves() const { return nullptr; }
   virtual Encoder for_warped_target() const { return nullptr; }
@@ -126,7 +140,17 @@ class ColumnEncoder {
   bool missing_indicator = false;
   /// Whether a row names its one feature in place of listing them all.
   bool looked_up = false;
+  /// How many features such a row can name, and whether it gives each an amount.
+  std::size_t slots = 1;
+  bool has_amounts = false;
+  /// Whether new rows may lack the column, and a new label has an effect of its own.
+  bool is_group = false;
+  /// Whether its cells are the keys of the other inputs, and stand in no table.
+  bool is_of_other_inputs = false;
 };
+
+/// The InputOrigin::part of the words of a text.
+inline constexpr std::uint8_t kWordPart = 1;
 
 /// A kind of column.
 struct Kind {
@@ -140,6 +164,8 @@ struct Kind {
 
 extern const Kind kDateKind;
 extern const Kind kNumberKind;
+extern const Kind kGroupKind;
+extern const Kind kTextKind;
 extern const Kind kCategoryKind;
 
 /// In the order in which they may claim a column. The last takes any.
@@ -151,5 +177,7 @@ Encoder load_column(const nlohmann::json& json);
 
 /// A number that reaches the network as it is.
 Encoder plain_number(const std::string& name);
+/// For the column of `--group`, or for the keys of replicates.
+Encoder group_column(const Candidate& candidate, bool is_of_other_inputs);
 
 }  // namespace hfhr::features

@@ -3,12 +3,15 @@
 
 namespace hfhr::features {
 
-std::vector<const Kind*> kinds() { return {&kDateKind, &kNumberKind, &kCategoryKind}; }
+std::vector<const Kind*> kinds() {
+  return {&kDateKind, &kNumberKind, &kGroupKind, &kTextKind, &kCategoryKind};
+}
 
 Encoder claim_column(const Candidate& candidate) {
+  if (candidate.declared == Declared::kText) return kTextKind.claim(candidate);
   Encoder encoder;
   for (const Kind* kind : kinds()) {
-    if (!encoder) encoder = kind->claim(candidate);
+    if (!encoder && kind->claim != nullptr) encoder = kind->claim(candidate);
   }
   return encoder;
 }

@@ -108,7 +108,7 @@ std::optional<NumberReader> NumberReader::claim(const Candidate& candidate, bool
   const ColumnView& cells = candidate.cells;
   const bool is_declared = candidate.declared == Declared::kNumbers;
   const bool with_marks = has_marks(candidate);
-  NumberReader reader{.decimal = cells.column.decimal};
+  NumberReader reader{.decimal = cells.column.decimal, .keeps_limits = candidate.keeps_limits};
   if (candidate.rules.reads_exports && (is_declared || may_be_durations)) {
     const std::optional<ClockForm> clock = find_clock(candidate, with_marks);
     reader.is_duration = clock.has_value();
@@ -160,6 +160,7 @@ double NumberReader::read_word(const ColumnView& cells, std::size_t row, Tally& 
     return spells(text, "true") ? 1 : 0;
   const Marked mark = read_marked(text, cells.column.decimal);
   if (mark.kind == Mark::kNone) refuse_cell(cells, row, "a number");
+  if (mark.kind == Mark::kLimit && keeps_limits) return mark.limit;
   note_mark(cells, row, mark, tally);
   return mark.kind == Mark::kAbsent ? NAN : mark.value;
 }
@@ -186,17 +187,18 @@ double NumberReader::read(const ColumnView& cells, std::size_t row, Tally& tally
 }
 
 nlohmann::json NumberReader::store() const {
-  return {{"duration", is_duration},
-          {"clock", kClocks(clock)},
-          {"decimal_comma", decimal == ','},
-          {"codes", codes},
-          {"guesses_codes", guesses_codes}};
+  return {{"duration", is_duration},         {"clock", kClocks(clock)},
+          {"decimal_comma", decimal == ','}, {"codes", codes},
+          {"guesses_codes", guesses_codes},  {"limits", keeps_limits}};
 }
 
 NumberReader NumberReader::load(const nlohmann::json& json) {
-  return {stored::flag(json, "duration"), stored::choice(json, "clock", kClocks),
+  return {stored::flag(json, "duration"),
+          stored::choice(json, "clock", kClocks),
           stored::flag(json, "decimal_comma") ? ',' : '.',
-          stored::numbers(json, "codes", 0, kMaxFileBytes), stored::flag(json, "guesses_codes")};
+          stored::numbers(json, "codes", 0, kMaxFileBytes),
+          stored::flag(json, "guesses_codes"),
+          stored::flag(json, "limits")};
 }
 
 }  // namespace hfhr::features

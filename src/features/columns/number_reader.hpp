@@ -27,7 +27,9 @@ struct NumberReader {
   std::vector<double> codes;
   /// Whether another such number, far from the training range, is taken for a missing one too.
   bool guesses_codes = false;
-  /// That range, if it is known. It is stored by the column.
+  /// Whether <0.5 is read as 0.5, for a caller that takes note of the side.
+  bool keeps_limits = false;
+  /// The training range, if it is known. It is stored by the column.
   double least = -HUGE_VAL;
   double most = HUGE_VAL;
 

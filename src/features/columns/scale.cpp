@@ -151,6 +151,18 @@ std::vector<Setting> ScaledColumn::settings(std::size_t count) const {
   return all;
 }
 
+// To about four digits of the range, or in whole numbers if the training values were.
+std::optional<Setting> ScaledColumn::to_try(double share) const {
+  if (!std::isfinite(most_ - least_)) return std::nullopt;
+  const auto is_whole = [](double value) { return value == std::round(value); };
+  if (is_whole(least_) && is_whole(most_) && std::ranges::all_of(typical_, is_whole))
+    return setting_at(std::min(most_, least_ + std::floor(share * (most_ - least_ + 1))));
+  const double digits = 3 - std::floor(std::log10(most_ - least_));
+  const double factor = std::pow(10, std::clamp(digits, 0.0, 300.0));
+  const double rounded = std::round(std::lerp(least_, most_, share) * factor) / factor;
+  return setting_at(share <= 0 ? least_ : share >= 1 ? most_ : std::clamp(rounded, least_, most_));
+}
+
 Encoder ScaledColumn::without_curves() const {
   const std::shared_ptr<ScaledColumn> column = copy();
   column->curves_.clear();

@@ -13,6 +13,7 @@ class ScaledColumn : public ColumnEncoder {
   void write(double value, Features to) const override;
   double possible_value(double level, bool is_new_label) const override;
   std::vector<Setting> settings(std::size_t count) const override;
+  std::optional<Setting> to_try(double share) const override;
   Encoder without_curves() const override;
   Encoder for_warped_target() const override;
   void store(nlohmann::json& json) const override;

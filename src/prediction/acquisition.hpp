@@ -1,0 +1,45 @@
+// The rule of choice: the expected improvement of a batch, over the posterior's draws.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "hfhr/suggestions.hpp"
+#include "prediction/predictor.hpp"
+
+namespace hfhr::prediction {
+
+/// What each draw expects of some candidates, on a scale on which higher is better.
+class Acquisition {
+ public:
+  /// Throws InputError if the goal does not fit the model, or the model has no record of its rows.
+  Acquisition(const Predictor& predictor, const SuggestSettings& settings,
+              support::ThreadPool& pool);
+
+  /// They follow those that were added before.
+  void add(const features::Dataset& candidates);
+  std::size_t size() const { return rows_.size(); }
+
+  /// How much the candidate would add to the batch so far. It still ranks those that add nothing.
+  double worth(std::size_t candidate) const;
+  /// Puts it in the batch, and gives its numbers.
+  Suggestions::Row take(std::size_t candidate);
+
+ private:
+  std::vector<float> outcomes_of(const features::Dataset& candidates, bool keeps_rows);
+
+  const Predictor& predictor_;
+  support::ThreadPool& pool_;
+  std::size_t draws_;
+  std::size_t class_;
+  float sign_;
+  /// Each draw's best outcome among the measured rows and the batch.
+  std::vector<float> best_;
+  /// [candidate][draw]
+  std::vector<float> outcomes_;
+  /// The standard deviation of each candidate's outcomes.
+  std::vector<float> doubts_;
+  std::vector<Suggestions::Row> rows_;
+};
+
+}  // namespace hfhr::prediction
