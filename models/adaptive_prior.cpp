@@ -52,7 +52,7 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
       }
       const double level = even + std::log(outputs[first].variation);
       assign_by_column(layer, {first, together}, inputs, scale, raised(kPrior.linear_path, level),
-                       raised(kPrior.linear_path_curves, level + KNOB(CURV, 0)));
+                       raised(kPrior.linear_path_curves, level + KNOB(CURV, -1)));
     }
   };
   const Layer& last = layers.back();
@@ -61,12 +61,11 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
   } else {
     std::vector<InputOrigin> read;
     for (const std::size_t i : architecture.inputs_of(layers[0])) read.push_back(inputs[i]);
-    assign_by_column(layers[0], {0, layers[0].outputs}, read, scale,
-                     raised(kPrior.first_layer, even), raised(kPrior.first_layer_curves, even));
+    assign_by_column(layers[0], {0, layers[0].outputs}, read, scale, raised(kPrior.first_layer, even), raised(kPrior.first_layer_curves, even));
     for (std::size_t first = 0; first < last.outputs; first += together) {
       const ScaleFamily amplitude =
           raised(kPrior.into_output,
-                 std::log(outputs[first].variation) + (first == 0 ? KNOB(NET, 0) : KNOB(NETN, 0)));
+                 std::log(outputs[first].variation) + (first == 0 ? KNOB(NET, 0) : KNOB(NETN, -1)));
       assign(last.weight(first, 0), together * last.inputs,
              {scale / root(last.inputs), add_family(amplitude)});
     }
@@ -81,10 +80,7 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     }
   }
   for (std::size_t i = 0; i < outputs.size(); ++i)
-    assign(
-        last.biases + i, 1,
-        {.unit = outputs[i].spread * (outputs[i].role == Output::Role::kDetail ? KNOB(DET, 1) : 1),
-         .centre = outputs[i].centre + (outputs[i].name == "log_scale" ? KNOB(LS, 0) : 0)});
+    assign(last.biases + i, 1, {.unit = outputs[i].spread, .centre = outputs[i].centre});
   std::size_t place = architecture.first_own_parameter();
   for (const OwnParameter& own : architecture.own_parameters())
     assign(place++, 1, {std::sqrt(own.variance)});
@@ -107,18 +103,20 @@ void AdaptivePrior::assign_waves(const Waves& waves, const std::vector<InputOrig
   const std::size_t units = waves.first.outputs / bands;
   const double even = 1 / std::pow(static_cast<double>(read.size()), KNOB(WDIM, 0.5));
   for (std::size_t band = 0; band < bands; ++band) {
-    const ScaleFamily of_columns{KNOB(WFL, 0.3), KNOB(WFA, 0.5), KNOB(WFB, 1.2)};
+    const ScaleFamily of_columns{KNOB(WFL, 0.3), KNOB(WFA, 0.5), KNOB(WFB, 1.6)};
     assign_by_column(waves.first, {band * units, units}, read,
                      even * KNOB(WF0, 0.8) * std::pow(KNOB(WR, 3), band), of_columns, of_columns);
     const std::uint32_t strength =
-        add_group({scale * KNOB(WAU, 1.4) / std::sqrt(static_cast<double>(units)),
-                   add_family({KNOB(WA0, -1) - KNOB(WAD, 1) * band, KNOB(WAS, 2)})});
+        add_group({scale * KNOB(WAU, 1) / std::sqrt(static_cast<double>(units)),
+                   add_family({KNOB(WA0, -1) - KNOB(WAD, 1.5) * band, KNOB(WAS, 2)})});
     for (std::size_t output = 0; output < waves.last.outputs; ++output)
       std::fill_n(&group_of[waves.last.weight(output, band * units)], units, strength);
   }
   assign(waves.first.biases, waves.first.outputs, {KNOB(WPH, 2)});
   assign(waves.last.biases, waves.last.outputs, {.unit = 0});
 }
+
+
 
 std::size_t AdaptivePrior::add_family(ScaleFamily family) {
   families.push_back(family);

@@ -168,7 +168,12 @@ void find_scale(const Dataset& train, std::span<const double> sound, Encoding& e
   shape.scale = scaling.scale;
   const auto standardise = [&](double y) { return (y - shape.centre) / shape.scale; };
   std::ranges::transform(values, values.begin(), standardise);
-  shape.warp = choose_warp(train.select(chosen), values, sides, standardise(shape.least - shape.step / 2),
+  std::vector<std::size_t> plain_inputs;
+  const std::vector<Feature> features = encoding.features();
+  for (std::size_t i = 0; encoding.rules.follows_fine_shapes && i < train.numbers; ++i) {
+    if (!features[i].origin.is_curve) plain_inputs.push_back(i);
+  }
+  shape.warp = choose_warp(train.select(chosen), plain_inputs, values, sides, standardise(shape.least - shape.step / 2),
                            standardise(shape.most + shape.step / 2));
 }
 

@@ -9,6 +9,7 @@
 #include "support/knob.hpp"
 #include "support/normal.hpp"
 #include "support/statistics.hpp"
+#include "features/smooth_evidence.hpp"
 
 namespace hfhr::features {
 namespace {
@@ -122,21 +123,13 @@ double censored_likelihood(const Ridge& ridge, const std::vector<float>& sides,
   return log_likelihood;
 }
 
-}  // namespace
-
-support::Curve choose_warp(const models::Rows& rows, const std::vector<double>& values,
-                           const std::vector<float>& sides, double least, double most) {
-  const Ridge ridge(rows, support::ranks_of(values));
-  const auto exact = std::ranges::count(sides, 0);
-  const auto evidence_for = [&](std::vector<double>& target) {
-    return exact == std::ssize(sides) ? ridge.log_evidence(target)
-                                      : censored_likelihood(ridge, sides, target);
-  };
+// `evidence_for` may change its argument.
+support::Curve likeliest_warp(const std::vector<Transform>& candidates, const std::vector<double>& values, const std::vector<float>& sides, const std::function<double(std::vector<double>&)>& evidence_for) {
   std::vector<double> z = values;
   // The target's own scale extrapolates best, so it is given up only for a clear gain.
-  double best = evidence_for(z) + KNOB(WARP, 4) + 0.01 * static_cast<double>(exact);
+  double best = evidence_for(z) + KNOB(WARP, 2) + 0.01 * static_cast<double>(std::ranges::count(sides, 0));
   support::Curve chosen;
-  for (const Transform& candidate : candidates_for(values, least, most)) {
+  for (const Transform& candidate : candidates) {
     support::Curve curve = straighten(candidate);
     if (curve.empty()) continue;
     double log_jacobian = 0;
@@ -146,17 +139,43 @@ support::Curve choose_warp(const models::Rows& rows, const std::vector<double>& 
     }
     const double evidence = evidence_for(z) + log_jacobian;
     if (!(evidence > best)) continue;
+
     const double mean = support::mean(z);
     const double sd = std::sqrt(support::variance(z));
     for (double& knot : curve.y) knot = (knot - mean) / sd;
     // Values that span hundreds of powers of ten can leave knots that a float cannot hold.
-    if (!(curve.y.back() - curve.y.front() < 1e30) ||
-        std::ranges::adjacent_find(curve.y, std::greater_equal()) != curve.y.end())
-      continue;
+    if (!(curve.y.back() - curve.y.front() < 1e30) || std::ranges::adjacent_find(curve.y, std::greater_equal()) != curve.y.end()) continue;
     best = evidence;
     chosen = curve.inverse();
   }
   return chosen;
+}
+
+}  // namespace
+
+support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size_t>& plain_inputs, const std::vector<double>& values, const std::vector<float>& sides, double least, double most) {
+  constexpr std::size_t kMostRowsToBend = 300;
+  constexpr std::size_t kMostInputsToBend = 20;
+  const Ridge ridge(rows, support::ranks_of(values));
+  const bool is_censored = std::ranges::count(sides, 0) < std::ssize(sides);
+  const std::vector<Transform> candidates = candidates_for(values, least, most);
+  support::Curve for_a_line = likeliest_warp(candidates, values, sides, [&](std::vector<double>& z) {
+    return is_censored ? censored_likelihood(ridge, sides, z) : ridge.log_evidence(z);
+  });
+  if (is_censored || rows.size() > kMostRowsToBend || rows.lookups > 0 || plain_inputs.empty() || plain_inputs.size() > kMostInputsToBend || KNOB(GP,1) == 0) return for_a_line;
+
+  std::vector<std::vector<double>> inputs(plain_inputs.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k) {
+    for (std::size_t row = 0; row < rows.size(); ++row) inputs[k].push_back(rows.inputs(row, 1).x[plain_inputs[k]]);
+  }
+  // Each way of writing the target has a noise of its own, so it may take the better of two fits.
+  std::vector<SmoothEvidence> fits{{inputs, values}};
+  if (!for_a_line.empty()) {
+    std::vector<double> z = values;
+    std::ranges::transform(z, z.begin(), [to_latent = for_a_line.inverse()](double y) { return to_latent.extended(y); });
+    fits.emplace_back(inputs, z);
+  }
+  return likeliest_warp(candidates, values, sides, [&](std::vector<double>& z) { return std::max(fits.front()(z), fits.back()(z)); });
 }
 
 }  // namespace hfhr::features

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 
 #include "features/copies.hpp"
 #include "features/target_shape.hpp"
@@ -32,7 +33,8 @@ DataShape EncodedSplit::shape() const {
                   encoding.response.shape.heaps.size(), is_mostly_tied(train.observed)};
   for (const features::Feature& feature : encoding.features())
     shape.origins.push_back(feature.origin);
-  shape.rules = encoding.rules;
+  for (std::size_t i = 0; i < train.numbers; ++i) { std::set<float> seen; for (std::size_t r = 0; r < train.size() && seen.size() < 3; ++r) seen.insert(train.x[r * train.numbers + i]); shape.origins[i].rows = seen.size() < 3; }
+shape.rules = encoding.rules;
   shape.is_whole = encoding.response.shape.step == 1;
   for (std::size_t i = 0; i < train.levels.size(); ++i) {
     if (train.amounts.empty() || train.amounts[i] != 0)

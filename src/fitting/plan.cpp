@@ -47,7 +47,8 @@ Effort effort_of(const Plan& plan) {
   const Cut cut = settings.effort == "normal" && takes_shortcuts(settings, plan.shape)
                       ? kCutWithShortcuts
                       : kUsualCut;
-  const double share = std::max(cut.dear_gradient / plan.gradient_cost(),
+  if (settings.effort == "normal" && takes_shortcuts(settings, plan.shape)) effort.cheap_steps = KNOB(CHEAP, 1.5e9) / plan.gradient_cost();
+const double share = std::max(cut.dear_gradient / plan.gradient_cost(),
                                 cut.least_share * std::sqrt(static_cast<double>(plan.batches)));
   effort.most_warmup = std::max(
       effort.least_warmup,
@@ -105,7 +106,7 @@ models::WaveCounts waves_of(const Settings& settings, const DataShape& shape) {
     return {};
   models::WaveCounts waves{static_cast<std::size_t>(KNOB(WB, 3) * KNOB(WU, 8))};
   for (std::size_t i = 0; i < shape.inputs.numbers; ++i) {
-    if (!shape.origins[i].is_curve) waves.inputs.push_back(i);
+    if (!shape.origins[i].is_curve && (KNOB(WBIN, 0) || shape.origins[i].rows == 0)) waves.inputs.push_back(i);
   }
   return waves;
 }
@@ -203,11 +204,12 @@ engine::Batch Plan::batch_at(std::uint64_t evaluation) const {
 }
 
 std::size_t Plan::plain_noise_steps() const {
-  constexpr std::size_t kSteps = 120;
+  // Many rows find the mean sooner, and each of their steps is dear.
+  const std::size_t steps = shape.rows > 3000 ? KNOB(PL, 40) : 120;
   if (!tuned || !shape.rules.fits_mean_first ||
       !std::holds_alternative<models::Mixture>(architecture.likelihood()))
     return 0;
-  return std::min(kSteps, (settings.warmup ? count(settings.warmup) : effort.least_warmup) * 3 / 5 /
+  return std::min(steps, (settings.warmup ? count(settings.warmup) : effort.least_warmup) * 3 / 5 /
                               engine::kCheckEvery * engine::kCheckEvery);
 }
 

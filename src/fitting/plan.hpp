@@ -55,7 +55,8 @@ struct Effort {
   /// Over all chains, and doubled if the error that more of them would remove is above the second.
   std::size_t draws;
   double sampling_error;
-};
+ /// Beyond so many steps the tolerance grows with their root, since each doubling is dearer than the last.
+ double cheap_steps = HUGE_VAL; };
 
 /// Resolved settings in the form that the sampler works with.
 struct Plan {

@@ -58,13 +58,15 @@ template <class Real>
 void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
   const models::Architecture& architecture = plan.architecture;
   const models::Layer& last = architecture.layers().back();
+  // A wide prior multiplies the outputs once in each layer, and they must start near the target.
+  const double growth = plan.shape.rules.follows_fine_shapes ? std::pow(std::max(1.0, *plan.settings.prior_scale), KNOB(GR, 1) * static_cast<double>(architecture.layers().size())) : 1;
   for (std::size_t lane = 0; lane < chains.id.width; ++lane) {
     support::Random random = chains.id.random(support::Purpose::kStart, lane);
     std::normal_distribution<float> normal;
     for (const models::Layer& layer : architecture.layers()) {
       double spread =
           plan.warm_start > 0 ? 1 / std::sqrt(layer.inputs) : *plan.settings.prior_scale;
-      if (plan.traits.standard_prior) spread = &layer == &last ? 0.3 : 1;
+      if (plan.traits.standard_prior) spread = &layer == &last ? 0.3 / growth : 1;
       for (std::size_t i = layer.weights; i < layer.end(); ++i)
         chains.q[i][lane] = static_cast<Real>(spread * normal(random));
     }

@@ -53,7 +53,8 @@ class TileNetwork {
 
   /// `backward` can follow only if `for_gradient` is set.
   void forward(models::InputSpan inputs, bool for_gradient) {
-    const std::size_t rows = inputs.rows;
+    for_gradient_ = for_gradient;
+ const std::size_t rows = inputs.rows;
     float* out = values_;
     read_inputs(layers_[0], first_levels_, inputs, out, layers_.size() > 1);
     for (const Dense& layer : layers_.subspan(1)) {
@@ -76,7 +77,7 @@ class TileNetwork {
     read_inputs(*linear_path_, linear_levels_, inputs, beside, false);
     add_to_outputs(*linear_path_);
     if (wave_inputs_.empty()) return;
-    run_waves(inputs, for_gradient);
+    run_waves(inputs);
     multiply<Source::kPerChain>(from_waves_, by_row(sines_), beside,
                                 {from_waves_.outputs, rows, from_waves_.inputs}, false);
     add_to_outputs(from_waves_);
@@ -142,7 +143,7 @@ class TileNetwork {
     if (hidden) activate_smoothly(layer, out, inputs.rows);
   }
 
-  void run_waves(models::InputSpan inputs, bool for_gradient) {
+  void run_waves(models::InputSpan inputs) {
     float* x = wave_x_;
     for (std::size_t row = 0; row < inputs.rows; ++row) {
       for (const std::size_t i : wave_inputs_) *x++ = inputs.x[row * inputs_.numbers + i];
@@ -151,13 +152,14 @@ class TileNetwork {
     multiply<Source::kShared>(into_waves_, Matrix(gathered, wave_inputs_.size(), kStride<1>),
                               sines_, {into_waves_.outputs, inputs.rows, wave_inputs_.size()},
                               false);
-    float* const sines = sines_;
+    const bool wants_slopes = for_gradient_;
+float* const sines = sines_;
     float* const cosines = cosines_;
     for (std::size_t unit = 0; unit < into_waves_.outputs; ++unit) {
       for (std::size_t i = unit * kUnit, end = i + inputs.rows * kLanes; i < end; i += kLanes) {
         const Angle<D> angle(d_, hn::LoadU(d_, sines + i));
         hn::StoreU(angle.sine(), d_, sines + i);
-        if (for_gradient) hn::StoreU(angle.cosine(), d_, cosines + i);
+        if (wants_slopes) hn::StoreU(angle.cosine(), d_, cosines + i);
       }
     }
   }
@@ -203,6 +205,7 @@ class TileNetwork {
     const auto one = hn::Set(d_, 1.0F);
     const auto rate = hn::Set(d_, is_tanh ? -2.0F : -1.0F);
     float* const slopes = values + to_slopes_;
+ const bool wants_slopes = for_gradient_;
     for (std::size_t i = 0; i < rows * kLanes; i += kLanes) {
       hn::StoreU(bounded_exp(d_, hn::Mul(rate, hn::LoadU(d_, values + i))), d_, slopes + i);
     }
@@ -211,6 +214,7 @@ class TileNetwork {
       const auto value = is_tanh ? hn::Sub(hn::Add(logistic, logistic), one)
                                  : hn::Mul(hn::LoadU(d_, values + i), logistic);
       hn::StoreU(value, d_, values + i);
+ if (!wants_slopes) continue;
       hn::StoreU(is_tanh ? hn::NegMulAdd(value, value, one)
                          : hn::MulAdd(value, hn::Sub(one, logistic), logistic),
                  d_, slopes + i);
@@ -258,7 +262,7 @@ class TileNetwork {
   float* values_;
   float* outputs_;
   std::size_t to_slopes_;
-};
+ bool for_gradient_ = false; };
 
 }  // namespace hfhr::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

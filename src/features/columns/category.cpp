@@ -172,8 +172,8 @@ class CategoryColumn : public ColumnEncoder {
   }
 
   double possible_value(double level, bool is_new_label) const override {
-    const auto slots = static_cast<double>(cumulative_.size());
-    if (is_new_label) return std::min(slots - 1, std::floor(level * slots));
+    const auto places = static_cast<double>(cumulative_.size());
+    if (is_new_label) return std::min(places - 1, std::floor(level * places));
     return static_cast<double>(std::lower_bound(cumulative_.begin(), cumulative_.end() - 1, level) -
                                cumulative_.begin());
   }
