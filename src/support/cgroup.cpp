@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <fstream>
+#include <set>
+#include <sstream>
 #include <string>
 
 namespace hfhr::support {
@@ -27,6 +29,26 @@ void read_group(const std::filesystem::path& group, CgroupLimits& limits) {
   if (period > 0) tighten(limits.cores, quota / period);
 }
 
+std::set<std::string> names_in(const std::string& list) {
+  std::set<std::string> names;
+  std::istringstream stream(list);
+  for (std::string name; std::getline(stream, name, ',');) names.insert(name);
+  return names;
+}
+
+// The folder of controllers that are mounted together may name them in any order, or only some.
+std::filesystem::path folder_of(const std::string& controllers,
+                                const std::filesystem::path& mounts) {
+  std::error_code error;
+  if (is_directory(mounts / controllers, error)) return mounts / controllers;
+  for (std::filesystem::directory_iterator entry(mounts, error), end; entry != end;
+       entry.increment(error)) {
+    if (std::ranges::includes(names_in(controllers), names_in(entry->path().filename())))
+      return entry->path();
+  }
+  return mounts / controllers;
+}
+
 }  // namespace
 
 CgroupLimits read_cgroup_limits(const std::filesystem::path& root) {
@@ -39,7 +61,7 @@ CgroupLimits read_cgroup_limits(const std::filesystem::path& root) {
                                               std::getline(memberships, controllers, ':') &&
                                               std::getline(memberships, path);) {
     // A container may see only its own group, at the top, so every level is tried.
-    std::filesystem::path group = mounts / controllers;
+    std::filesystem::path group = folder_of(controllers, mounts);
     read_group(group, limits);
     for (const std::filesystem::path& name : std::filesystem::path(path).relative_path())
       read_group(group /= name, limits);

@@ -84,6 +84,16 @@ TEST(Cgroups, TheTightestLimitOfAGroupAndItsParentsCounts) {
   EXPECT_EQ(limits_with({}).cores, HUGE_VAL);
 }
 
+TEST(Cgroups, AFolderMayNameItsControllersInAnotherWay) {
+  for (const std::string folder : {"sys/fs/cgroup/cpu,cpuacct", "sys/fs/cgroup/cpu"}) {
+    const CgroupLimits limits = limits_with({{"proc/self/cgroup", "3:cpuacct,cpu:/job\n"},
+                                             {"sys/fs/cgroup/cpuset/job/cpu.max", "1 1\n"},
+                                             {folder + "/job/cpu.cfs_quota_us", "150000\n"},
+                                             {folder + "/job/cpu.cfs_period_us", "100000\n"}});
+    EXPECT_EQ(limits.cores, 1.5) << folder;
+  }
+}
+
 TEST(Machine, RefusesWhatCannotFit) {
   EXPECT_THROW(require_memory(1e18, "this", ""), InputError);
   EXPECT_THROW(require_disk(".", 1e20, ""), InputError);
