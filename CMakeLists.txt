@@ -4,6 +4,7 @@ project(hfhr VERSION 1.1.0 LANGUAGES C CXX
 
 option(HFHR_BUILD_TESTS "Build the tests and benchmarks" OFF)
 option(HFHR_BUILD_PYTHON "Build the Python extension; pip does this" OFF)
+option(HFHR_PORTABLE "Link Debian's HDF5 and Expat statically; scripts/build-wheel does this" OFF)
 option(HFHR_WITH_MPI "Spread chains over MPI ranks, if MPI is found" ON)
 option(HFHR_WITH_TORCH "Build the torch engine and the optimizers, if LibTorch is found" ON)
 option(HFHR_UNITY "Compile the files of each folder as one, which is faster" ON)

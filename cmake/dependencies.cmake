@@ -2,12 +2,12 @@ find_package(Threads REQUIRED)
 find_package(ZLIB REQUIRED)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
-find_package(netCDF REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(FastFloat REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(EXPAT REQUIRED)
+find_package(HDF5 REQUIRED COMPONENTS C HL)
 set(HFHR_HAS_TORCH 0)
 if(HFHR_WITH_TORCH)
   # Global, so that a project that fetches hfhr can see the targets that LibTorch refers to.
@@ -27,12 +27,19 @@ if(HFHR_WITH_MPI)
   find_package(MPI COMPONENTS C)
 endif()
 find_library(UTF8PROC_LIBRARY utf8proc REQUIRED)
-# Debian's CMake files for libzip ask for its command-line tools too.
-find_library(ZIP_LIBRARY zip REQUIRED)
+find_library(MINIZIP_LIBRARY minizip REQUIRED)
 find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
 find_path(BOOST_MATH_INCLUDE_DIR boost/math/special_functions/digamma.hpp REQUIRED)
 
+add_library(hfhr_file_formats INTERFACE)
+target_include_directories(hfhr_file_formats SYSTEM INTERFACE ${HDF5_INCLUDE_DIRS} ${EXPAT_INCLUDE_DIRS})
+if(HFHR_PORTABLE)
+  include(${CMAKE_CURRENT_LIST_DIR}/portable.cmake)
+else()
+  target_link_libraries(hfhr_file_formats INTERFACE hdf5::hdf5_hl hdf5::hdf5 ${EXPAT_LIBRARIES})
+endif()
+
 set(hfhr_core_dependencies
-    Threads::Threads ZLIB::ZLIB fmt::fmt hwy::hwy netCDF::netcdf nlohmann_json::nlohmann_json
-    tomlplusplus::tomlplusplus FastFloat::fast_float EXPAT::EXPAT ${ZIP_LIBRARY} ${UTF8PROC_LIBRARY}
+    hfhr_file_formats Threads::Threads ZLIB::ZLIB fmt::fmt hwy::hwy nlohmann_json::nlohmann_json
+    tomlplusplus::tomlplusplus FastFloat::fast_float ${MINIZIP_LIBRARY} ${UTF8PROC_LIBRARY}
     ${CMAKE_DL_LIBS})

@@ -1,6 +1,8 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
+# It writes the workbooks. Debian's CMake files for it ask for its command-line tools too.
+find_library(ZIP_LIBRARY zip REQUIRED)
 
 # One program for each folder of tests.
 function(hfhr_tests folder)
@@ -15,7 +17,7 @@ function(hfhr_tests folder)
 endfunction()
 
 foreach(folder support table features sampler engine prediction diagnostics store fitting report study)
-  hfhr_tests(${folder} rapidcheck ${hfhr_core_dependencies})
+  hfhr_tests(${folder} rapidcheck ${ZIP_LIBRARY} ${hfhr_core_dependencies})
 endforeach()
 
 if(Torch_FOUND)

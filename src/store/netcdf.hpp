@@ -1,8 +1,10 @@
 #pragma once
 
-// The little of netCDF-C that posterior.nc needs, with exceptions in place of status codes.
+// The little of netCDF-4 that posterior.nc needs. That format is HDF5 with a few conventions, and
+// netCDF's own library would bring clients for HTTP and XML with it.
 
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <stdexcept>
@@ -21,9 +23,9 @@ class Error : public std::runtime_error {
 
 enum class Type { kFloat, kDouble, kInteger, kBoolean };
 
+/// Valid while its file is open, as a group is.
 struct Variable {
-  int group;
-  int id;
+  std::int64_t id;
 
   void put(const Extent& start, const Extent& count, const std::vector<float>& values) const;
   void put(const Extent& start, const Extent& count, const std::vector<double>& values) const;
@@ -33,7 +35,9 @@ struct Variable {
 };
 
 struct Group {
-  int id;
+  std::int64_t id;
+  /// Of the whole file.
+  int* dimension_count;
 
   Group add_group(const std::string& name) const;
   Group group(const std::string& name) const;
@@ -64,14 +68,16 @@ class File {
   File(const File&) = delete;
   ~File();
 
-  Group root() const { return {id_}; }
+  Group root() { return {id_, &dimension_count_}; }
   /// Unlike the destructor, reports a failure to write.
   void close();
   /// For a file that was created in memory.
   std::string close_and_take();
 
  private:
-  int id_ = -1;
+  std::int64_t id_ = -1;
+  int dimension_count_ = 0;
+  std::string bytes_;
 };
 
 }  // namespace hfhr::store::netcdf

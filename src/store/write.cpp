@@ -170,8 +170,8 @@ std::string posterior_bytes(const prediction::Model& model, const Pointwise* poi
   return bytes += seal_of(bytes);
 }
 
-// On the disk a file can be larger than memory, and netCDF can add to it later. But HDF5 cannot
-// create one where locks fail, as they do on some network file systems.
+// On the disk a file can be larger than memory. But HDF5 cannot create one where locks fail, as
+// they do on some network file systems.
 void write_posterior(const std::filesystem::path& path, const prediction::Model& model,
                      const Pointwise* pointwise) {
   std::optional<netcdf::File> file;

@@ -2,10 +2,10 @@
 
 #include <expat.h>
 #include <fmt/format.h>
-#include <zip.h>
 
 #include <algorithm>
 #include <exception>
+#include <memory>
 
 #include "support/wording.hpp"
 #include "table/bytes.hpp"
@@ -88,17 +88,18 @@ std::string part_name(std::string_view path) {
   return name;
 }
 
-XmlArchive::XmlArchive(std::string_view bytes, std::string source) : source_(std::move(source)) {
-  zip_source_t* const memory = zip_source_buffer_create(bytes.data(), bytes.size(), 0, nullptr);
-  if (memory == nullptr) throw std::bad_alloc();
-  zip_t* const opened = zip_open_from_source(memory, ZIP_RDONLY, nullptr);
-  if (opened == nullptr) {
-    zip_source_free(memory);
-    refuse_damaged("it cannot be unzipped");
+XmlArchive::XmlArchive(std::string_view bytes, std::string source)
+    : source_(std::move(source)), archive_(open(bytes)) {
+  for (const ZipArchive::Entry& entry : archive_.entries())
+    parts_.emplace(part_name(entry.name), entry);
+}
+
+ZipArchive XmlArchive::open(std::string_view bytes) const {
+  try {
+    return ZipArchive(bytes);
+  } catch (const ZipArchive::Damaged& damage) {
+    refuse_damaged(damage.what());
   }
-  archive_.reset(opened, &zip_discard);
-  for (std::size_t i = 0; const char* name = zip_get_name(opened, i, 0); ++i)
-    parts_.emplace(part_name(name), i);
 }
 
 void XmlArchive::refuse_damaged(std::string_view reason) const {
@@ -108,33 +109,30 @@ void XmlArchive::refuse_damaged(std::string_view reason) const {
 }
 
 bool XmlArchive::read(const std::string& path, const XmlVisitor& visitor) {
-  zip_stat_t stated{};
   const auto part = parts_.find(path);
-  if (part == parts_.end() || zip_stat_index(archive_.get(), part->second, 0, &stated) != 0)
-    return false;
+  if (part == parts_.end()) return false;
   // The XML itself is not kept.
-  check_size(unzipped_ + std::min<std::size_t>(stated.size, kMaxFileBytes + 1), source_, 0);
-  const std::unique_ptr<zip_file_t, decltype(&zip_fclose)> file(
-      zip_fopen_index(archive_.get(), stated.index, 0), &zip_fclose);
-  if (!file) refuse_damaged(zip_strerror(archive_.get()));
+  check_size(unzipped_ + std::min<std::size_t>(part->second.size, kMaxFileBytes + 1), source_, 0);
   const std::unique_ptr<XML_ParserStruct, decltype(&XML_ParserFree)> parser(
       XML_ParserCreate(nullptr), &XML_ParserFree);
   if (!parser) throw std::bad_alloc();
   Parsing parsing{visitor, parser.get()};
   parsing.listen();
-  std::string piece(1 << 16, '\0');
-  for (zip_int64_t got = 1; got > 0;) {
-    got = zip_fread(file.get(), piece.data(), piece.size());
-    if (got < 0) refuse_damaged(zip_file_strerror(file.get()));
+  const auto parse = [&](std::string_view piece) {
     // The size that the archive states can be wrong.
-    check_size(unzipped_ += static_cast<std::size_t>(got), source_, 0);
-    if ((parsing.pending += static_cast<std::size_t>(got)) > 10 * kMaxCellBytes)
+    check_size(unzipped_ += piece.size(), source_, 0);
+    if ((parsing.pending += piece.size()) > 10 * kMaxCellBytes)
       refuse_damaged(fmt::format("a cell is longer than the limit of {} bytes", kMaxCellBytes));
-    if (XML_Parse(parser.get(), piece.data(), static_cast<int>(got), got == 0 ? 1 : 0) ==
-        XML_STATUS_OK)
-      continue;
+    if (XML_Parse(parser.get(), piece.data(), static_cast<int>(piece.size()),
+                  piece.empty() ? 1 : 0) == XML_STATUS_OK)
+      return;
     if (parsing.failure) std::rethrow_exception(parsing.failure);
     refuse_damaged(path + " is not valid XML");
+  };
+  try {
+    archive_.read(part->second, parse);
+  } catch (const ZipArchive::Damaged& damage) {
+    refuse_damaged(damage.what());
   }
   return true;
 }

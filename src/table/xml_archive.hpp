@@ -3,11 +3,10 @@
 #include <cstddef>
 #include <functional>
 #include <map>
-#include <memory>
 #include <string>
 #include <string_view>
 
-struct zip;
+#include "table/zip_archive.hpp"
 
 namespace hfhr::table {
 
@@ -44,9 +43,11 @@ class XmlArchive {
   [[noreturn]] void refuse_damaged(std::string_view reason) const;
 
  private:
+  ZipArchive open(std::string_view bytes) const;
+
   std::string source_;
-  std::shared_ptr<zip> archive_;
-  std::map<std::string, std::size_t> parts_;
+  ZipArchive archive_;
+  std::map<std::string, ZipArchive::Entry> parts_;
   std::size_t unzipped_ = 0;
 };
 

@@ -32,7 +32,7 @@ def test_the_deb_runs_outside_the_checkout_and_serves_the_examples(tmp_path):
     run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
     deb = next(tmp_path.glob("hfhr_*.deb"))
     depends = run("dpkg-deb", "--field", deb, "Depends")
-    assert "libnetcdf" in depends and ("libtorch" in depends) == HAS_TORCH
+    assert "libhdf5" in depends and ("libtorch" in depends) == HAS_TORCH
     run("dpkg-deb", "--extract", deb, "root")
     usr = tmp_path / "root/usr"
     assert ".B \\-\\-step\\-size H" in (usr / "share/man/man1/hfhr.1").read_text()

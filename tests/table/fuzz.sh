@@ -18,7 +18,7 @@ for source in tests/table/fuzz_reader.cpp src/{table,features}/*.cpp models/targ
     clang++ "${flags[@]}" -c "$source" -o "$object"
   fi
 done
-clang++ "${flags[@]}" "${objects[@]}" -lfmt -lz -lutf8proc -lzip -lexpat -o "$out/fuzz_reader"
+clang++ "${flags[@]}" "${objects[@]}" -lfmt -lz -lutf8proc -lzip -lminizip -lexpat -o "$out/fuzz_reader"
 
 # The first byte of each seed picks the options.
 seed() { printf '%b' "$2" >"$out/corpus/$1"; }

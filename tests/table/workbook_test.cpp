@@ -156,6 +156,17 @@ TEST(Workbook, DamageIsRefused) {
   }
 }
 
+TEST(Workbook, APartThatDoesNotMatchItsChecksumIsRefused) {
+  const std::string row = "<row><c><v>1</v></c><c><v>2</v></c></row>";
+  std::string bytes = workbook(row + row);
+  // The checksum stands 14 bytes into an entry's header, and 16 into its line of the directory.
+  for (const auto& [mark, offset] : {std::pair{"PK\3\4", 14}, std::pair{"PK\1\2", 16}}) {
+    for (auto at = bytes.find(mark); at != std::string::npos; at = bytes.find(mark, at + 1))
+      bytes[at + offset] ^= 1;
+  }
+  EXPECT_THAT(refusal_of(bytes), Mentions("damaged", "checksum"));
+}
+
 TEST(Workbook, LimitsHoldOnceItIsUnzipped) {
   const std::string long_text(std::size_t{11} * 1000 * 1000, 'a');
   EXPECT_THAT(refusal_of(workbook("", "<si><t>" + long_text + "</t></si>")), Mentions("limit"));
