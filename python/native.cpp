@@ -10,14 +10,14 @@
 #include <nanobind/stl/vector.h>
 
 #include <algorithm>
-#include <atomic>
-#include <mutex>
 #include <numeric>
 
 #include "api/internals.hpp"
+#include "python/arrow.hpp"
+#include "python/job.hpp"
 #include "table/labels.hpp"
 
-namespace hfhr {
+namespace hfhr::python {
 namespace {
 
 namespace nb = nanobind;
@@ -30,44 +30,15 @@ std::span<const T> span_of(const Values<T>& values) {
   return {values.data(), values.size()};
 }
 
-nb::object to_array(std::vector<double> values) {
-  auto* const held = new std::vector<double>(std::move(values));
+template <class T>
+nb::object to_array(std::vector<T> values) {
+  auto* const held = new std::vector<T>(std::move(values));
   const nb::capsule owner(
-      held, [](void* memory) noexcept { delete static_cast<std::vector<double>*>(memory); });
-  return nb::cast(nb::ndarray<nb::numpy, double>(held->data(), {held->size()}, owner));
+      held, [](void* memory) noexcept { delete static_cast<std::vector<T>*>(memory); });
+  return nb::cast(nb::ndarray<nb::numpy, T>(held->data(), {held->size()}, owner));
 }
 
-// A fit runs without the interpreter's lock, and another thread watches it through this.
-class Monitor {
- public:
-  void stop() { is_stopped_ = true; }
-
-  /// The notices since the last call, the phase, and the share that is done.
-  std::tuple<std::vector<std::string>, std::string, double> news() {
-    const std::lock_guard lock(mutex_);
-    return {std::exchange(notices_, {}), phase_, done_};
-  }
-
-  Callbacks callbacks() {
-    return {[this](const std::string& sentence) {
-              const std::lock_guard lock(mutex_);
-              notices_.push_back(sentence);
-            },
-            [this](const std::string& phase, double done) {
-              const std::lock_guard lock(mutex_);
-              phase_ = phase;
-              done_ = done;
-            },
-            [this] { return is_stopped_.load(); }};
-  }
-
- private:
-  std::atomic<bool> is_stopped_ = false;
-  std::mutex mutex_;
-  std::vector<std::string> notices_;
-  std::string phase_ = "reading";
-  double done_ = 0;
-};
+using Names = decltype(Spelling::names);
 
 Settings to_settings(const nb::dict& given, const Spelling& spelling) {
   Settings settings;
@@ -86,24 +57,11 @@ Settings to_settings(const nb::dict& given, const Spelling& spelling) {
   return settings;
 }
 
-nb::dict fit_table(const Table& table, const nb::dict& given,
-                   const decltype(Spelling::names)& names, const std::string& callers_classes,
-                   Monitor& monitor) {
-  const Spelling spelling{true, names};
-  const Settings settings = to_settings(given, spelling);
-  const Fit fitted = [&] {
-    const nb::gil_scoped_release unlocked;
-    return Internals::fit(Internals::table_of(table), settings, monitor.callbacks(), spelling,
-                          callers_classes);
-  }();
-  nb::dict importances;
-  for (const Fit::Importance& one : fitted.importances) importances[one.column.c_str()] = one.loss;
-  nb::dict result;
-  result["posterior"] = nb::cast(fitted.posterior, nb::rv_policy::copy);
-  result["importances"] = importances;
-  result["summary"] = fitted.summary_json;
-  result["report"] = fitted.report_html;
-  return result;
+nb::dict take_columns(Predictions& predictions) {
+  nb::dict columns;
+  for (std::size_t i = 0; i < predictions.names.size(); ++i)
+    columns[predictions.names[i].c_str()] = to_array(std::move(predictions.columns[i]));
+  return columns;
 }
 
 nb::list to_tuples(const std::vector<Notice>& notices) {
@@ -113,17 +71,21 @@ nb::list to_tuples(const std::vector<Notice>& notices) {
   return all;
 }
 
+nb::object to_python(Internals::Fitted& fitted) {
+  const Fit& fit = fitted.fit;
+  nb::dict importances;
+  for (const Fit::Importance& one : fit.importances) importances[one.column.c_str()] = one.loss;
+  nb::dict result;
+  result["posterior"] = nb::cast(fit.posterior, nb::rv_policy::copy);
+  result["importances"] = importances;
+  result["summary"] = fit.summary_json;
+  result["report"] = fit.report_html;
+  result["held_out"] = take_columns(fitted.held_out);
+  return result;
+}
+
 // The inputs' names, a tuple for each row, and the notices.
-nb::tuple suggest_rows(const Posterior& posterior, const Table* candidates, bool maximize,
-                       std::size_t count, const std::string& label, std::size_t threads,
-                       const decltype(Spelling::names)& names) {
-  const Suggestions suggestions = [&] {
-    const nb::gil_scoped_release unlocked;
-    return Internals::suggest(
-        posterior,
-        candidates != nullptr ? std::optional(Internals::table_of(*candidates)) : std::nullopt,
-        {maximize, count, label, threads}, {true, names});
-  }();
+nb::object to_python(const Suggestions& suggestions) {
   nb::list rows;
   for (const Suggestions::Row& row : suggestions.rows)
     rows.append(
@@ -132,23 +94,78 @@ nb::tuple suggest_rows(const Posterior& posterior, const Table* candidates, bool
 }
 
 // The columns by name, the draws row after row, and the notices.
-nb::tuple predict_table(const Posterior& posterior, const Table& table,
-                        std::vector<double> quantiles, std::vector<double> above,
-                        std::size_t num_draws, std::optional<std::int64_t> seed,
-                        std::size_t threads, const decltype(Spelling::names)& names) {
-  Predictions predictions = [&] {
-    const nb::gil_scoped_release unlocked;
-    return Internals::predict(
-        posterior, Internals::table_of(table),
-        {std::move(quantiles), num_draws, seed, threads, {}, std::move(above)}, {true, names});
-  }();
-  nb::dict columns;
-  for (std::size_t i = 0; i < predictions.names.size(); ++i)
-    columns[predictions.names[i].c_str()] = to_array(std::move(predictions.columns[i]));
+nb::object to_python(Predictions& predictions) {
   std::vector<double> draws;
   for (const std::vector<double>& row : predictions.draws)
     draws.insert(draws.end(), row.begin(), row.end());
-  return nb::make_tuple(columns, to_array(std::move(draws)), to_tuples(predictions.notice_details));
+  return nb::make_tuple(take_columns(predictions), to_array(std::move(draws)),
+                        to_tuples(predictions.notice_details));
+}
+
+// `work` may outlive the call, so it holds copies. Those of a table or a model share their content.
+template <class Work>
+Job start(Work work) {
+  return Job([work = std::move(work)](const Callbacks& callbacks) -> Job::Answer {
+    return [result = work(callbacks)]() mutable { return to_python(result); };
+  });
+}
+
+Job start_fit(const Table& table, const nb::dict& given, const Names& names,
+              const std::string& callers_classes) {
+  const Spelling spelling{true, names};
+  return start([=, settings = to_settings(given, spelling)](const Callbacks& callbacks) {
+    return Internals::fit(Internals::table_of(table), settings, callbacks, spelling,
+                          callers_classes);
+  });
+}
+
+Job start_suggesting(const Posterior& posterior, const std::optional<Table>& candidates,
+                     bool maximize, std::size_t count, const std::string& label,
+                     std::size_t threads, const Names& names) {
+  return start([=](const Callbacks& callbacks) {
+    return Internals::suggest(
+        posterior, candidates ? std::optional(Internals::table_of(*candidates)) : std::nullopt,
+        {maximize, count, label, threads}, {true, names}, callbacks.should_stop);
+  });
+}
+
+Job start_predicting(const Posterior& posterior, const Table& table,
+                     const std::vector<double>& quantiles, const std::vector<double>& above,
+                     std::size_t num_draws, std::optional<std::int64_t> seed, std::size_t threads,
+                     const Names& names) {
+  return start([=](const Callbacks& callbacks) {
+    return Internals::predict(posterior, Internals::table_of(table),
+                              {quantiles, num_draws, seed, threads, {}, above}, {true, names},
+                              callbacks.should_stop);
+  });
+}
+
+// None if one of them is not UTF-8.
+nb::object to_texts(const std::deque<std::string>& all) {
+  nb::list texts;
+  for (const std::string& one : all) {
+    const nb::object text = nb::steal(PyUnicode_DecodeUTF8(one.data(), std::ssize(one), nullptr));
+    if (!text.is_valid()) {
+      PyErr_Clear();
+      return nb::none();
+    }
+    texts.append(text);
+  }
+  return texts;
+}
+
+// What pandas noted of the table, and a tuple for each column.
+nb::tuple read_arrow_capsule(const nb::capsule& capsule) {
+  void* const stream = PyCapsule_GetPointer(capsule.ptr(), "arrow_array_stream");
+  if (stream == nullptr) throw nb::python_error();
+  ArrowTable table = without_lock([&] { return read_arrow(stream); });
+  nb::list columns;
+  for (ArrowColumn& one : table.columns) {
+    columns.append(nb::make_tuple(one.name, one.format, one.is_dictionary,
+                                  to_array(std::move(one.values)),
+                                  to_array(std::move(one.is_missing)), to_texts(one.levels)));
+  }
+  return nb::make_tuple(table.is_of_columns, table.pandas_notes, columns);
 }
 
 std::vector<std::int64_t> find_classes(const Posterior& posterior,
@@ -214,10 +231,17 @@ void define_posterior(nb::module_& module) {
              }
              return names;
            })
-      .def("suggest", &suggest_rows, nb::arg("candidates").none(), nb::arg("maximize"),
+      .def("group",
+           [](const Posterior& posterior) {
+             for (const features::Encoder& column : Internals::encoding_of(posterior).columns) {
+               if (column->is_group && !column->is_of_other_inputs) return column->name;
+             }
+             return std::string();
+           })
+      .def("suggest", &start_suggesting, nb::arg("candidates").none(), nb::arg("maximize"),
            nb::arg("count"), nb::arg("label"), nb::arg("threads"), nb::arg("spelling"))
       .def("find_classes", &find_classes)
-      .def("predict", &predict_table, nb::arg("table"), nb::arg("quantiles"), nb::arg("above"),
+      .def("predict", &start_predicting, nb::arg("table"), nb::arg("quantiles"), nb::arg("above"),
            nb::arg("num_draws"), nb::arg("seed").none(), nb::arg("threads"), nb::arg("spelling"))
       .def("__getstate__",
            [](const Posterior& posterior) {
@@ -230,18 +254,24 @@ void define_posterior(nb::module_& module) {
 }
 
 }  // namespace
-}  // namespace hfhr
+}  // namespace hfhr::python
 
 NB_MODULE(_native, module) {  // NOLINT(performance-unnecessary-value-param)
   namespace nb = nanobind;
+  using namespace hfhr::python;
+  // What a daemon thread holds at exit is no leak.
+  nb::set_leak_warnings(false);
+  Job::end_with_the_interpreter();
   module.attr("version") = HFHR_VERSION;
   const nb::exception<hfhr::InputError> input(module, "InputError", PyExc_ValueError);
   const nb::exception<hfhr::SamplingError> sampling(module, "SamplingError", PyExc_RuntimeError);
-  hfhr::define_table(module);
-  hfhr::define_posterior(module);
-  nb::class_<hfhr::Monitor>(module, "Monitor")
-      .def(nb::init<>())
-      .def("stop", &hfhr::Monitor::stop)
-      .def("news", &hfhr::Monitor::news);
-  module.def("fit", &hfhr::fit_table);
+  define_table(module);
+  define_posterior(module);
+  nb::class_<Job>(module, "Job")
+      .def("wait", &Job::wait)
+      .def("stop", &Job::stop)
+      .def("news", &Job::news)
+      .def("result", &Job::result);
+  module.def("fit", &start_fit);
+  module.def("read_arrow", &read_arrow_capsule);
 }

@@ -18,7 +18,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
-from hfhr import _columns, _native, _running
+from hfhr import _arrow, _columns, _native, _running
 from hfhr._notices import Notice, VerdictWarning, warn_of
 
 Floats = NDArray[np.float64]
@@ -46,6 +46,11 @@ def as_list(value: Any) -> list[Any]:
     return [value] if np.ndim(value) == 0 else list(value)
 
 
+def folded(name: str) -> str:
+    """The engine matches names whatever their case and spacing."""
+    return " ".join(name.split()).casefold()
+
+
 def select_columns(columns: list[Any], names: list[str], parameter: str) -> list[str]:
     """From names, positions from 0, or a mask."""
     if len(columns) == len(names) and all(isinstance(one, bool | np.bool_) for one in columns):
@@ -53,7 +58,7 @@ def select_columns(columns: list[Any], names: list[str], parameter: str) -> list
 
     def name_of(column: Any) -> str:
         if isinstance(column, str):
-            if " ".join(column.split()).casefold() in (name.casefold() for name in names):
+            if folded(column) in map(folded, names):
                 return column
         elif isinstance(column, Integral) and not isinstance(column, bool):
             if -len(names) <= int(column) < len(names):
@@ -67,7 +72,7 @@ def select_columns(columns: list[Any], names: list[str], parameter: str) -> list
 
 
 def events_of(event: Any, rows: int) -> NDArray[Any]:
-    events = np.asarray(event)
+    events = _columns.as_vector(event, "event")
     if events.shape != (rows,):
         raise ValueError(f"event has the shape {events.shape}. Give one value for each row.")
     return events
@@ -77,6 +82,33 @@ def unused_name(wanted: str, names: Sequence[str]) -> str:
     while wanted.casefold() in (name.casefold() for name in names):
         wanted += "_"
     return wanted
+
+
+def note_features(estimator: BaseEstimator, X: Any) -> None:
+    """scikit-learn finds the names of only some kinds of frame."""
+    if isinstance(X, _arrow.Frame):
+        estimator.n_features_in_ = X.shape[1]
+        estimator.feature_names_in_ = np.array(X.columns, object)
+    else:
+        validate_data(estimator, X, skip_check_array=True)
+
+
+def check_features(estimator: BaseEstimator, X: Any) -> None:
+    if not isinstance(X, _arrow.Frame):
+        validate_data(estimator, X, skip_check_array=True, reset=False)
+    elif not hasattr(estimator, "feature_names_in_"):
+        validate_data(estimator, np.empty((1, X.shape[1])), skip_check_array=True, reset=False)
+        name = type(estimator).__name__
+        warnings.warn(
+            f"X has feature names, but {name} was fitted without feature names", stacklevel=6
+        )
+    elif X.columns != (known := list(estimator.feature_names_in_)):
+        differing = [name for name in known + X.columns if (name in known) != (name in X.columns)]
+        raise ValueError(
+            "The feature names should match those that were passed during fit. "
+            + (f"Only one of the two has {reprlib.repr(differing)}. " if differing else "")
+            + "Give the columns of feature_names_in_, in that order."
+        )
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -127,12 +159,15 @@ class Estimator(BaseEstimator):
     def _stored_classes(self, y: NDArray[Any]) -> str:
         return ""
 
+    def _engines_label(self, label: Any) -> str:
+        raise ValueError("label is for a classifier. Leave it out.")
+
     def _check_target(self, y: Any, rows: int) -> NDArray[Any]:
         if y is None:
             raise ValueError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None."
             )
-        values: NDArray[Any] = column_or_1d(np.asarray(_columns.unmasked(y)), warn=True)
+        values: NDArray[Any] = column_or_1d(_columns.as_vector(y, "y"), warn=True)
         if len(values) != rows:
             raise ValueError(
                 f"X has {rows} rows and y has {len(values)}. Give one value for each row."
@@ -159,30 +194,33 @@ class Estimator(BaseEstimator):
 
     def _fit(
         self, X: Any, y: Any, sample_weight: ArrayLike | None, task: str, event: Any = None
-    ) -> None:
+    ) -> NDArray[Any]:
+        """Returns y as an array, since a stream can be read only once."""
         X = _columns.as_table(X)
         target = getattr(y, "name", None)
         y = self._check_target(y, X.shape[0])
         if len(y) == 1:
             raise ValueError("1 sample is too few to train on. Give more rows.")
         self._check_training_target(y)
-        validate_data(
-            BaseEstimator(), X, skip_check_array=True
-        )  # to refuse odd names before the work
+        note_features(BaseEstimator(), X)  # to refuse odd names before the work
         table = _native.Table()
         given_names = _columns.names_of(X) or [f"x{i}" for i in range(X.shape[1])]
-        are_categories = []
-        for name, column in zip(given_names, _columns.columns_of(X), strict=True):
+        given = list(_columns.columns_of(X))
+        for name, column in zip(given_names, given, strict=True):
             _columns.add_column(table, name, column)
-            are_categories.append(_columns.is_categorical(column))
         names = table.names()
-        categories = [name for name, is_one in zip(names, are_categories, strict=True) if is_one]
+        columns = dict(zip(names, given, strict=True))
+        categories = [name for name in names if _columns.is_categorical(columns[name])]
         target = unused_name(target if target and isinstance(target, str) else "y", names)
         categories += [target] if task == "classification" else []
         settings = self._settings(names, categories, target) | {"task": task}
+        dropped = set(map(folded, settings["drop"]))
+        for name in names:
+            if folded(name) not in dropped or folded(name) == folded(settings.get("group", "")):
+                _columns.require_readable(name, columns[name])
         self._add_target(table, settings["target"], y)
         if sample_weight is not None:
-            weights = np.asarray(sample_weight, dtype=float)
+            weights = _columns.as_vector(sample_weight, "sample_weight").astype(float)
             if weights.shape != y.shape:
                 raise ValueError(
                     f"sample_weight has the shape {weights.shape}. Give one for each row."
@@ -193,18 +231,23 @@ class Estimator(BaseEstimator):
             settings["event"] = unused_name("event", table.names())
             _columns.add_column(table, settings["event"], events_of(event, len(y)))
 
-        result = _running.fit(table, settings, self._stored_classes(y), self.verbose)
-        validate_data(self, X, skip_check_array=True)
+        job = _native.fit(table, settings, _running.SPELLING, self._stored_classes(y))
+        result = _running.finish(job, self.verbose)
+        note_features(self, X)
         self._posterior: _native.Posterior = result["posterior"]
         self._names: list[str] | None = names
+        self._group: str = settings.get("group", "")
         self._report: str = result["report"]
         self.summary_: dict[str, Any] = json.loads(result["summary"])
         self.verdict_ = Verdict(**self.summary_["verdict"])
         self.notices_: list[str] = self.summary_["reading"]
         self.notice_details_ = [Notice(**notice) for notice in self.summary_["notices"]]
+        self.held_out_: dict[str, NDArray[Any]] = result["held_out"]
+        self.held_out_["row"] = self.held_out_["row"].astype(np.intp)
         self.feature_importances_ = np.array(
             [result["importances"].get(name, 0.0) for name in names]
         )
+        return np.asarray(y)
 
     def _warn(self) -> None:
         warn_of(self.notice_details_, stacklevel=3)
@@ -216,31 +259,38 @@ class Estimator(BaseEstimator):
         return hasattr(self, "_posterior")
 
     def _names_for(self, X: Any) -> list[str]:
+        given = _columns.names_of(X)
+
+        # New rows may lack their group.
+        def without_group(names: list[str]) -> list[str]:
+            return [name for name in names if folded(name) != folded(self._group)]
+
         if self._names is not None:
-            # New rows may lack their group.
-            group = [] if self.group is None else select_columns([self.group], self._names, "group")
-            others = [
-                name for name in self._names if [name.casefold()] != [g.casefold() for g in group]
-            ]
-            if group and X.shape[1] == len(others):
-                return _columns.names_of(X) or others
-            validate_data(self, X, skip_check_array=True, reset=False)
+            others = without_group(self._names)
+            if self._group and X.shape[1] == len(others):
+                if given is None or not hasattr(self, "feature_names_in_"):
+                    return others
+                if list(map(folded, given)) == list(map(folded, others)):
+                    return others
+            check_features(self, X)
             return self._names
         # A model from a file takes a frame's columns by name, as the command does.
         posterior = self._posterior
         of_y = (posterior.target(), posterior.event())
         trained = [name for name in posterior.training_names() if name not in of_y]
         unweighted = [name for name in trained if not name.startswith("sample_weight")]
-        for names in (_columns.names_of(X), trained, unweighted, posterior.inputs()):
+        inputs = [name for name in trained if name in posterior.inputs()] or posterior.inputs()
+        for names in (given, trained, unweighted, inputs, without_group(inputs)):
             if names is not None and len(names) == X.shape[1]:
                 return names
-        raise ValueError(
-            f"X has {X.shape[1]} columns, and the model reads {posterior.inputs()}. Give those."
-        )
+        raise ValueError(f"X has {X.shape[1]} columns, and the model reads {inputs}. Give those.")
 
     def _table_of(self, X: Any) -> _native.Table:
         table = _native.Table()
+        needed = set(map(folded, self._posterior.inputs()))
         for name, column in zip(self._names_for(X), _columns.columns_of(X), strict=True):
+            if folded(name) in needed:
+                _columns.require_readable(name, column)
             if name not in (self._posterior.target(), self._posterior.event()):
                 _columns.add_column(table, name, column)
         return table
@@ -263,15 +313,18 @@ class Estimator(BaseEstimator):
             events = events_of(event, X.shape[0])
             if self._posterior.event():
                 _columns.add_column(table, self._posterior.event(), events)
-            elif not events.all():
+            elif not (events == 1).all():
                 raise ValueError(
-                    "event has censored rows, and the model was fitted to none. Leave those rows out."
+                    "event is not true in every row, and the model was fitted without one. Give "
+                    "event to fit too, or leave the censored rows out."
                 )
         if y is not None:
             self._add_target(table, self._posterior.target(), self._check_target(y, X.shape[0]))
         threads = _running.thread_count(self.n_jobs)
-        columns, outcomes, notices = self._posterior.predict(
-            table, quantiles, above, draws, seed, threads, _running.SPELLING
+        columns, outcomes, notices = _running.finish(
+            self._posterior.predict(
+                table, quantiles, above, draws, seed, threads, _running.SPELLING
+            )
         )
         warn_of(map(Notice._make, notices), stacklevel=3)
         return columns | {"draws": outcomes.reshape(X.shape[0], draws)}
@@ -285,48 +338,93 @@ class Estimator(BaseEstimator):
         return self._predict(X, draws=int(n_samples), seed=seed)["draws"]
 
     def log_density(self, X: Any, y: ArrayLike, event: ArrayLike | None = None) -> Floats:
-        """The log density of each y; a log probability at a class, a count, a heap or a limit."""
-        return self._predict(X, np.asarray(y), event=event)["log_density"]
+        """How likely each outcome is under the model.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        y : array-like of shape (rows,)
+            Their outcomes.
+        event : array-like of shape (rows,), optional
+            For a regressor that was fitted with one: false where the true value lies above `y`.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            The log density; a log probability at a class, a count, a heap or a limit.
+        """
+        return self._predict(X, _columns.as_vector(y, "y"), event=event)["log_density"]
 
     def suggest(
         self, X: Any = None, count: int = 1, maximize: bool = True, label: Any = None
     ) -> dict[str, NDArray[Any]]:
-        """The rows to measure next, among X or else within the training ranges.
+        """The rows to measure next, for the highest or the lowest outcome.
 
-        The result has the columns of `hfhr suggest`, and `pandas.DataFrame` makes a table of it.
-        Its `row` is a position in X, from 0. `label` is the class whose probability is the goal.
+        Parameters
+        ----------
+        X : array or table, optional
+            The candidates. Without them, the ranges of the training rows are searched.
+        count : int
+            How many rows, to be measured together.
+        maximize : bool
+            False looks for the lowest outcome.
+        label : object, optional
+            For a classifier, the class whose probability is the goal; by default the second of two.
+
+        Returns
+        -------
+        dict of str to ndarray
+            The columns of `hfhr suggest`: `row`, the inputs, `mean`, `sd`, `expected_gain` and
+            `measured`. `row` is a position in `X`, from 0. `pandas.DataFrame` makes a table of it.
         """
         check_is_fitted(self)
         if not isinstance(count, Integral) or count < 1:
             raise ValueError(f"count cannot be {count!r}. Give a whole number of at least 1.")
+        if not isinstance(maximize, bool | np.bool_):
+            raise ValueError(f"maximize cannot be {maximize!r}. Give True, or False to minimize.")
         X = None if X is None else _columns.as_table(X)
-        names, rows, notices = self._posterior.suggest(
+        job = self._posterior.suggest(
             None if X is None else self._table_of(X),
             bool(maximize),
             int(count),
-            "" if label is None else _columns.text_of(label),
+            "" if label is None else self._engines_label(label),
             _running.thread_count(self.n_jobs),
             _running.SPELLING,
         )
+        names, rows, notices = _running.finish(job)
         warn_of(map(Notice._make, notices), stacklevel=2)
         places, cells, *numbers = map(np.array, zip(*rows, strict=True))
         own = dict(zip(("mean", "sd", "expected_gain", "measured"), numbers, strict=True))
         inputs = dict(zip(names, cells.T, strict=True))
-        for name in self._posterior.numeric_inputs() if X is None else []:
-            inputs[name] = inputs[name].astype(float)
-        if X is not None:
+        if X is None:
+            for name in self._posterior.numeric_inputs():
+                inputs[name] = inputs[name].astype(float)
+        else:
             given = zip(self._names_for(X), _columns.columns_of(X), strict=True)
-            inputs = {name: np.asarray(column)[places] for name, column in given}
+            inputs = {name: _columns.cells_of(column, places) for name, column in given}
         inputs = {f"input_{k}" if k in ("row", *own) else k: v for k, v in inputs.items()}
         return {"row": places} | inputs | own
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes the model as posterior.nc, which `hfhr.load` and `hfhr predict` open."""
+        """Writes the model as posterior.nc, which `hfhr.load` and `hfhr predict` open.
+
+        Parameters
+        ----------
+        path : str or path
+            The file, under any name. One that exists is replaced.
+        """
         check_is_fitted(self)
         self._posterior.save(path)
 
     def to_arviz(self) -> Any:
-        """The draws, as ArviZ opens them from posterior.nc."""
+        """The draws, as ArviZ opens them from posterior.nc. It needs `pip install hfhr[arviz]`.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            The first with ArviZ 0.23, and the second from ArviZ 1 on.
+        """
         import arviz
         import xarray
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import issparse
 from sklearn.utils import check_array
 
-from hfhr import _native
+from hfhr import _arrow, _native
 
 # From here on a float no longer tells neighbouring codes apart, so they go as text.
 INEXACT = 2**53
@@ -16,17 +16,56 @@ MOST_SPARSE_CELLS = 10**8
 
 
 def is_frame(X: Any) -> bool:
-    return hasattr(X, "iloc") and X.ndim == 2 or hasattr(X, "get_columns")
+    return hasattr(X, "iloc") and X.ndim == 2 or isinstance(X, _arrow.Frame)
 
 
 def unmasked(values: Any) -> Any:
     return np.where(values.mask, None, values.data) if np.ma.is_masked(values) else values
 
 
+def speaks_arrow(X: Any) -> bool:
+    # pandas does too, but only with PyArrow's help.
+    return hasattr(type(X), "__arrow_c_stream__") and not hasattr(type(X), "iloc")
+
+
+def read_frame(X: Any) -> _arrow.Frame:
+    frame = _arrow.read(X)
+    if isinstance(frame, _arrow.Column):
+        raise ValueError("X is a single column. Give a table, even if it has only that column.")
+    if 0 in frame.shape:
+        raise ValueError(
+            f"X has the shape {frame.shape}. Give a table with rows and columns; a stream can be "
+            "read only once."
+        )
+    # Arrow has no type for Python's objects, so Polars hands over their addresses.
+    for i, dtype in enumerate(X.dtypes if hasattr(type(X), "get_columns") else []):
+        if str(dtype) == "Object":
+            levels, codes = factorize(X.to_series(i).to_numpy())
+            frame.series[i] = _arrow.Column(codes, codes < 0, levels)
+    return frame
+
+
+def as_vector(values: Any, name: str) -> NDArray[Any]:
+    """For y and its like."""
+    # NumPy has no integers of 128 bits.
+    is_too_wide = str(getattr(values, "dtype", "")).endswith("Int128")
+    if not speaks_arrow(values) or (hasattr(values, "__array__") and not is_too_wide):
+        return np.asarray(unmasked(values))
+    read = _arrow.read(values)
+    columns = read.series if isinstance(read, _arrow.Frame) else [read]
+    if len(columns) != 1 or not columns[0].is_readable:
+        raise ValueError(f"{name} has several values in a row. Give one column of plain values.")
+    return columns[0].cells()
+
+
 def as_table(X: Any) -> Any:
     """A frame with its names, and anything else as an array of two dimensions."""
-    if not is_frame(X) and hasattr(X, "column_names") and hasattr(X, "to_pandas"):
-        X = X.to_pandas(integer_object_nulls=True)  # an Arrow table
+    if hasattr(type(X), "collect_schema") and hasattr(type(X), "collect"):
+        X = X.collect()  # a lazy frame of Polars
+    if speaks_arrow(X):
+        return read_frame(X)
+    if hasattr(type(X), "get_columns") or hasattr(type(X), "to_batches"):
+        raise ValueError("X lacks the Arrow C interface. Upgrade to Polars 1.3 or PyArrow 15.")
     if issparse(X):
         if np.prod(X.shape, dtype=float) > MOST_SPARSE_CELLS:
             raise ValueError(
@@ -47,12 +86,36 @@ def names_of(X: Any) -> list[str] | None:
 
 
 def columns_of(X: Any) -> Iterator[Any]:
+    if isinstance(X, _arrow.Frame):
+        yield from X.series
+        return
     for i in range(X.shape[1]):
-        yield X.iloc[:, i] if hasattr(X, "iloc") else X[:, i]
+        column = X.iloc[:, i] if hasattr(X, "iloc") else X[:, i]
+        if type(column.dtype).__name__ == "ArrowDtype":
+            column = _arrow.read(column.array.__arrow_array__())
+        if isinstance(column, _arrow.Frame):  # Its cells are structures.
+            rows = X.shape[0]
+            column = _arrow.Column(np.zeros(rows), np.ones(rows, bool), is_readable=False)
+        yield column
+
+
+def cells_of(column: Any, rows: NDArray[Any]) -> NDArray[Any]:
+    return column.cells(rows) if isinstance(column, _arrow.Column) else np.asarray(column)[rows]
 
 
 def is_categorical(column: Any) -> bool:
-    return str(column.dtype).lower().startswith(("categor", "enum", "dictionary"))
+    if isinstance(column, _arrow.Column):
+        return column.is_categorical
+    return str(column.dtype) == "category"
+
+
+def require_readable(name: str, column: Any) -> None:
+    """Until it is known to be needed, such a column passes for an empty one."""
+    if isinstance(column, _arrow.Column) and not column.is_readable:
+        raise ValueError(
+            f"The cells of '{name}' are not numbers, text, dates or times. Cast the column to one "
+            "of those, give each of its parts a column, or leave it out with drop."
+        )
 
 
 def is_missing(value: Any) -> bool:
@@ -77,32 +140,35 @@ def widened(values: NDArray[Any]) -> NDArray[np.float64]:
     return wide
 
 
+def levels_of(column: Any) -> Any:
+    """Of a categorical column of pandas. Any other stands for itself."""
+    return getattr(column.dtype, "categories", column)
+
+
 def zone_of(column: Any) -> int | None:
     """The lead over UTC, in seconds, of the clock by which the last time was given."""
-    if not (
-        getattr(column.dtype, "time_zone", None) or getattr(getattr(column, "dt", None), "tz", None)
-    ):
+    if not getattr(levels_of(column).dtype, "tz", None):
         return None
-    times = column.dropna().array if hasattr(column, "iloc") else column.drop_nulls()
+    times = column.dropna().array
     return int(times[-1].utcoffset().total_seconds()) if len(times) else None
 
 
+def is_inexact(integers: NDArray[Any]) -> bool:
+    return bool(integers.max(initial=0) >= INEXACT or integers.min(initial=0) <= -INEXACT)
+
+
 def to_numpy(column: Any) -> NDArray[Any]:
-    if hasattr(column, "iloc"):
-        if zone_of(column) is not None:
-            return np.asarray(column.dt.tz_convert(None))
-        if column.dtype.kind in "iu" and (column.abs() >= INEXACT).any():
-            return np.asarray(column.astype(object))
-        if column.dtype.kind in "iuf":
-            own = getattr(
-                column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype)
-            )
-            return np.asarray(column.to_numpy(own if own.kind == "f" else float, na_value=np.nan))
-    elif hasattr(column, "null_count") and column.dtype.is_integer() and column.null_count():
-        # Polars would round them to floats.
-        if max(column.max() or 0, -(column.min() or 0)) >= INEXACT:
-            return np.array(column.to_list(), dtype=object)
-    return np.asarray(column.to_numpy() if hasattr(column, "to_numpy") else column)
+    if not hasattr(column, "iloc"):
+        return np.asarray(column)
+    if zone_of(column) is not None:
+        return np.asarray(column.dt.tz_convert(None))
+    levels = levels_of(column)
+    if levels.dtype.kind in "iu" and (abs(levels) >= INEXACT).any():
+        return np.asarray(column.astype(object))
+    if column.dtype.kind in "iuf":
+        own = getattr(column.dtype, "numpy_dtype", getattr(column.dtype, "subtype", column.dtype))
+        return np.asarray(column.to_numpy(own if own.kind == "f" else float, na_value=np.nan))
+    return np.asarray(column.to_numpy())
 
 
 def factorize(values: NDArray[Any]) -> tuple[list[str], NDArray[np.int32]]:
@@ -117,8 +183,26 @@ def factorize(values: NDArray[Any]) -> tuple[list[str], NDArray[np.int32]]:
     return list(known), codes
 
 
+def add_arrow_column(table: _native.Table, name: str, column: _arrow.Column) -> None:
+    is_of_integers = column.levels is None and column.values.dtype.kind in "iu"
+    if is_of_integers and is_inexact(column.values[~column.is_missing]):
+        column = column.as_text()
+    if column.levels is not None:
+        table.add_text(name, column.levels, np.where(column.is_missing, -1, column.values))
+    elif is_of_integers:
+        table.add_numbers(name, np.where(column.is_missing, np.nan, column.values))
+    else:
+        add_values(table, name, column.cells(), column.zone)
+
+
 def add_column(table: _native.Table, name: str, column: Any) -> None:
-    values = to_numpy(column)
+    if isinstance(column, _arrow.Column):
+        add_arrow_column(table, name, column)
+    else:
+        add_values(table, name, to_numpy(column), zone_of(column))
+
+
+def add_values(table: _native.Table, name: str, values: NDArray[Any], zone: int | None) -> None:
     kind = values.dtype.kind
     if values.ndim != 1 or kind == "V":
         raise ValueError(f"The cells of '{name}' hold several values. Give each its own column.")
@@ -126,13 +210,13 @@ def add_column(table: _native.Table, name: str, column: Any) -> None:
         raise ValueError(
             f"Complex data not supported, as in '{name}'. Give its two parts as columns."
         )
-    if kind == "f" or (kind in "iu" and np.abs(values).max() < INEXACT):
+    if kind == "f" or (kind in "iu" and not is_inexact(values)):
         table.add_numbers(
             name, np.ascontiguousarray(widened(values) if kind == "f" else values, float)
         )
     elif kind == "M":
         microseconds = values.astype("datetime64[us]") - np.datetime64(0, "us")
-        table.add_dates(name, microseconds / np.timedelta64(1, "D"), zone_of(column))
+        table.add_dates(name, microseconds / np.timedelta64(1, "D"), zone)
     elif kind == "m":
         table.add_numbers(name, values / np.timedelta64(1, "s"))
     else:

@@ -13,30 +13,98 @@ from sklearn.utils.multiclass import check_classification_targets
 from hfhr import _columns, _native
 from hfhr._base import Estimator, Floats, Uncertainty
 
-PARAMETERS = """
-
-    The parameters are the options of `hfhr train`, and None takes the command's default. The
-    exception is `test_fraction`: it is 0, so that the model learns from every row. Set it, or
-    `folds`, to have the verdict check calibration.
-
-    effort: "quick", "normal" or "thorough". time_limit: in seconds.
-    drop, categorical, numeric, group: columns of X, by name or by position from 0.
-    missing: further cells that stand for a missing one. date_order: "day-first" or "month-first".
-    hidden: the units of each layer, or 0 for a linear model.
-    random_state: decides all noise of a fit; None is a fixed seed.
-    n_jobs: threads; None is every core.
-    verbose: whether to show notices and progress.
-
-    After `fit` it has `verdict_`, `notices_`, `notice_details_`, `feature_importances_`
-    and `summary_`.
-    """
-
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class HFHRRegressor(RegressorMixin, Estimator):
-    __doc__ = (
-        "A Bayesian neural network that predicts the whole distribution of a number." + PARAMETERS
-    )
+    """A Bayesian neural network that predicts the whole distribution of a number.
+
+    The parameters are the options of `hfhr train`, and None takes the command's default.
+
+    Parameters
+    ----------
+    effort : {"quick", "normal", "thorough"}, optional
+        How far the fit must settle before it ends; "normal" by default.
+    time_limit : float, optional
+        Shortens the fit to sample for about this many seconds at most.
+    test_fraction : float
+        The share of rows that is held out to score on. With 0 the model learns from every row.
+    folds : int, optional
+        Scores by cross-validation with this many folds, and then trains on all rows.
+    group : str or int, optional
+        The column that names each row's group. Each group gets an effect of its own, and its rows
+        stay on one side of a split. New rows may lack the column, and are then of new groups.
+    time : str or int, optional
+        The column that orders the rows. The latest are held out, and folds roll forward.
+    drop : str, int or list, optional
+        Columns to leave out. Here and below: names, positions from 0, or a mask.
+    categorical : str, int or list, optional
+        Columns whose values are labels, even if they look like numbers.
+    numeric : str, int or list, optional
+        Columns of plain numbers, even if they look like codes or dates.
+    text : str, int or list, optional
+        Columns that hold words. By default free text is detected.
+    missing : str, float or list, optional
+        Further cells that stand for a missing one, such as -1.
+    date_order : {"day-first", "month-first"}, optional
+        How to read text such as 01/02/2024. By default it is detected.
+    hidden : int or list of int, optional
+        The units of each hidden layer, or 0 for a linear model.
+    activation : {"relu", "tanh", "silu"}, optional
+        That of the hidden units; "relu" by default.
+    prior : {"adaptive", "hierarchical", "normal"}, optional
+        The last two give a plain network. It is "adaptive", or "normal" with `step_size`.
+    prior_scale : float, optional
+        Multiplies the prior spread of the weights; 1 by default.
+    sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma"}, optional
+        The scheme that moves the chains; "hfhr" by default.
+    step_size : float, optional
+        Runs the scheme as published, with this step. By default it tunes itself.
+    gamma : float, optional
+        The sampler's friction.
+    alpha : float, optional
+        The strength of HFHR's gradient correction.
+    chains : int, optional
+        The number of independent chains; 16 by default.
+    warmup : int, optional
+        Steps before the first draw. By default the fit finds them.
+    steps : int, optional
+        Steps after warm-up. By default the fit finds them.
+    thin : int, optional
+        Steps from one draw to the next.
+    init : {"linear", "adam", "prior"}, optional
+        Where the chains start.
+    batch_size : int, optional
+        Rows for each gradient; 0 takes all. By default it depends on the table's size.
+    defaults : {"1.2", "1.1"}, optional
+        The version whose model and warm-up to use; the latest by default.
+    random_state : int or RandomState, optional
+        Decides the split and all noise of a fit. None is a fixed seed.
+    n_jobs : int, optional
+        The number of threads. None takes that of `joblib.parallel_config`, or else every core.
+    verbose : bool
+        Shows notices and progress on standard error.
+    likelihood : {"mixture", "gaussian", "student-t", "heteroscedastic"}, optional
+        The noise. The default, "mixture", follows the shape of the target.
+    exposure : str or int, optional
+        A positive column that the mean of `y` is in proportion to, such as the years insured.
+
+    Attributes
+    ----------
+    verdict_ : Verdict
+        `level`, `text` and `next`. Any level but "good" is also a `VerdictWarning`.
+    notices_ : list of str
+        How the table was read.
+    notice_details_ : list of Notice
+        The same as values, and what the verdict found.
+    held_out_ : dict of str to ndarray
+        With `folds` or `test_fraction`, each scored row's prediction by a model that did not see
+        it: `row`, its position in `X`, then `mean`, `sd`, `sd_epistemic`, `sd_aleatoric`, `q0.05`,
+        `q0.5`, `q0.95` and `log_density`.
+    feature_importances_ : ndarray of shape (columns,)
+        What shuffling each column adds to the negative log-likelihood.
+    summary_ : dict
+        The scores and the chains' health, as in `summary.json`.
+    """
 
     likelihood: str | None = None
     exposure: str | int | None = None
@@ -48,9 +116,25 @@ class HFHRRegressor(RegressorMixin, Estimator):
         sample_weight: ArrayLike | None = None,
         event: ArrayLike | None = None,
     ) -> Self:
-        """X is an array, or a pandas or Polars frame. A weight of 2 stands for the row twice.
+        """Samples the networks that fit the table.
 
-        `event` is true where y was observed, and false where its true value lies above it.
+        Parameters
+        ----------
+        X : array or table
+            A NumPy array, or a table of pandas, Polars or Arrow. Text, categories, dates and
+            missing cells need no preparing.
+        y : array-like of shape (rows,)
+            The target. Text such as `<0.5` or `>100` says that the true value lies on that side of
+            the limit.
+        sample_weight : array-like of shape (rows,), optional
+            A weight of 2 stands for the row twice.
+        event : array-like of shape (rows,), optional
+            True or 1 where `y` was observed, and false or 0 where its true value lies above it.
+
+        Returns
+        -------
+        Self
+            The fitted estimator.
         """
         self._fit(X, y, sample_weight, "regression", event)
         self._warn()
@@ -61,19 +145,60 @@ class HFHRRegressor(RegressorMixin, Estimator):
     @overload
     def predict(self, X: Any, return_std: Literal[True]) -> tuple[Floats, Floats]: ...
     def predict(self, X: Any, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
-        """The mean of each row's outcome, and on request its standard deviation."""
+        """The mean of each row's outcome.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        return_std : bool
+            Whether to give the outcome's standard deviation too.
+
+        Returns
+        -------
+        ndarray of shape (rows,), or a tuple of two
+            The means, and on request the standard deviations.
+        """
         columns = self._predict(X)
         return (columns["mean"], columns["sd"]) if return_std else columns["mean"]
 
     def predict_quantiles(self, X: Any, quantiles: Sequence[float] = (0.05, 0.5, 0.95)) -> Floats:
-        """[row, quantile]"""
+        """The quantiles of each row's outcome.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        quantiles : list of float
+            Distinct levels between 0 and 1.
+
+        Returns
+        -------
+        ndarray of shape (rows, quantiles)
+            A column for each level.
+        """
         if np.size(quantiles) == 0:
             raise ValueError("quantiles is empty. Give levels such as [0.05, 0.95].")
         columns = self._predict(X, quantiles=[float(level) for level in np.atleast_1d(quantiles)])
         return np.column_stack([values for name, values in columns.items() if name[0] == "q"])
 
     def predict_cdf(self, X: Any, values: ArrayLike) -> Floats:
-        """[row, value]: the chance that the outcome is at most each value."""
+        """The chance that each row's outcome is at most each value.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        values : float or list of float
+            The same for every row, in the units of `y`.
+
+        Returns
+        -------
+        ndarray of shape (rows, values)
+            A column for each value. For a time to an event, 1 minus this is the survival curve.
+        """
+        if np.ndim(values) > 1:
+            raise ValueError("values are the same for every row. Give one list, such as [40, 50].")
         distinct, places = np.unique(np.asarray(values, float).ravel(), return_inverse=True)
         if distinct.size == 0:
             raise ValueError("values is empty. Give one or more, such as [40, 50].")
@@ -82,18 +207,57 @@ class HFHRRegressor(RegressorMixin, Estimator):
         return 1 - np.column_stack(above)[:, places]
 
     def predict_interval(self, X: Any, coverage: float = 0.9) -> Floats:
-        """[row, 2]: the central interval that holds the outcome with this probability."""
+        """The central interval of each row's outcome.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        coverage : float
+            The probability that it holds the outcome.
+
+        Returns
+        -------
+        ndarray of shape (rows, 2)
+            The lower and the upper end.
+        """
         if not 0 < coverage < 1:
             raise ValueError(f"coverage cannot be {coverage}. Give a probability, such as 0.9.")
         return self.predict_quantiles(X, [(1 - coverage) / 2, (1 + coverage) / 2])
 
     def predict_uncertainty(self, X: Any) -> Uncertainty:
-        """Two standard deviations: the model's own doubt, and the noise."""
+        """Splits each row's spread into the model's own doubt and the noise.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+
+        Returns
+        -------
+        Uncertainty
+            `epistemic`, which more rows would remove, and `aleatoric`, as standard deviations.
+        """
         columns = self._predict(X)
         return Uncertainty(columns["sd_epistemic"], columns["sd_aleatoric"])
 
     def sample(self, X: Any, n_samples: int = 100, random_state: Any = None) -> Floats:
-        """Outcomes [row, sample]. A sample is of one network, so it can be summed over rows."""
+        """Simulates outcomes.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        n_samples : int
+            How many for each row.
+        random_state : int or RandomState, optional
+            Decides them. None gives fresh ones each time.
+
+        Returns
+        -------
+        ndarray of shape (rows, n_samples)
+            A column is of one network, so it can be summed over rows.
+        """
         return self._sample(X, n_samples, random_state)
 
 
@@ -103,7 +267,93 @@ def _plain(label: Any) -> Any:
 
 @dataclass(kw_only=True, repr=False, eq=False)
 class HFHRClassifier(ClassifierMixin, Estimator):
-    __doc__ = "A Bayesian neural network that predicts the probabilities of classes." + PARAMETERS
+    """A Bayesian neural network that predicts the probabilities of classes.
+
+    The parameters are the options of `hfhr train`, and None takes the command's default.
+
+    Parameters
+    ----------
+    effort : {"quick", "normal", "thorough"}, optional
+        How far the fit must settle before it ends; "normal" by default.
+    time_limit : float, optional
+        Shortens the fit to sample for about this many seconds at most.
+    test_fraction : float
+        The share of rows that is held out to score on. With 0 the model learns from every row.
+    folds : int, optional
+        Scores by cross-validation with this many folds, and then trains on all rows.
+    group : str or int, optional
+        The column that names each row's group. Each group gets an effect of its own, and its rows
+        stay on one side of a split. New rows may lack the column, and are then of new groups.
+    time : str or int, optional
+        The column that orders the rows. The latest are held out, and folds roll forward.
+    drop : str, int or list, optional
+        Columns to leave out. Here and below: names, positions from 0, or a mask.
+    categorical : str, int or list, optional
+        Columns whose values are labels, even if they look like numbers.
+    numeric : str, int or list, optional
+        Columns of plain numbers, even if they look like codes or dates.
+    text : str, int or list, optional
+        Columns that hold words. By default free text is detected.
+    missing : str, float or list, optional
+        Further cells that stand for a missing one, such as -1.
+    date_order : {"day-first", "month-first"}, optional
+        How to read text such as 01/02/2024. By default it is detected.
+    hidden : int or list of int, optional
+        The units of each hidden layer, or 0 for a linear model.
+    activation : {"relu", "tanh", "silu"}, optional
+        That of the hidden units; "relu" by default.
+    prior : {"adaptive", "hierarchical", "normal"}, optional
+        The last two give a plain network. It is "adaptive", or "normal" with `step_size`.
+    prior_scale : float, optional
+        Multiplies the prior spread of the weights; 1 by default.
+    sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma"}, optional
+        The scheme that moves the chains; "hfhr" by default.
+    step_size : float, optional
+        Runs the scheme as published, with this step. By default it tunes itself.
+    gamma : float, optional
+        The sampler's friction.
+    alpha : float, optional
+        The strength of HFHR's gradient correction.
+    chains : int, optional
+        The number of independent chains; 16 by default.
+    warmup : int, optional
+        Steps before the first draw. By default the fit finds them.
+    steps : int, optional
+        Steps after warm-up. By default the fit finds them.
+    thin : int, optional
+        Steps from one draw to the next.
+    init : {"linear", "adam", "prior"}, optional
+        Where the chains start.
+    batch_size : int, optional
+        Rows for each gradient; 0 takes all. By default it depends on the table's size.
+    defaults : {"1.2", "1.1"}, optional
+        The version whose model and warm-up to use; the latest by default.
+    random_state : int or RandomState, optional
+        Decides the split and all noise of a fit. None is a fixed seed.
+    n_jobs : int, optional
+        The number of threads. None takes that of `joblib.parallel_config`, or else every core.
+    verbose : bool
+        Shows notices and progress on standard error.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+        The labels, sorted.
+    verdict_ : Verdict
+        `level`, `text` and `next`. Any level but "good" is also a `VerdictWarning`.
+    notices_ : list of str
+        How the table was read.
+    notice_details_ : list of Notice
+        The same as values, and what the verdict found.
+    held_out_ : dict of str to ndarray
+        With `folds` or `test_fraction`, each scored row's prediction by a model that did not see
+        it: `row`, its position in `X`, then `prediction`, `p_` and the label for each of
+        `classes_`, `entropy`, `mutual_information` and `log_density`.
+    feature_importances_ : ndarray of shape (columns,)
+        What shuffling each column adds to the negative log-likelihood.
+    summary_ : dict
+        The scores and the chains' health, as in `summary.json`.
+    """
 
     def _check_training_target(self, y: NDArray[Any]) -> None:
         super()._check_training_target(y)
@@ -122,9 +372,31 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         return json.dumps({"dtype": classes.dtype.str, "values": classes.tolist()}, default=_plain)
 
     def fit(self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
-        """X is an array, or a pandas or Polars frame. A weight of 2 stands for the row twice."""
-        self._fit(X, y, sample_weight, "classification")
-        self._set_classes(np.unique(np.asarray(y)))
+        """Samples the networks that fit the table.
+
+        Parameters
+        ----------
+        X : array or table
+            A NumPy array, or a table of pandas, Polars or Arrow. Text, categories, dates and
+            missing cells need no preparing.
+        y : array-like of shape (rows,)
+            The classes.
+        sample_weight : array-like of shape (rows,), optional
+            A weight of 2 stands for the row twice.
+
+        Returns
+        -------
+        Self
+            The fitted estimator.
+        """
+        self._set_classes(np.unique(self._fit(X, y, sample_weight, "classification")))
+        held_out = self.held_out_
+        chances = self._probabilities(held_out)
+        self.held_out_ = (
+            {"row": held_out["row"], "prediction": self.classes_[chances.argmax(axis=1)]}
+            | {f"p_{_columns.text_of(c)}": p for c, p in zip(self.classes_, chances.T, strict=True)}
+            | {name: held_out[name] for name in ("entropy", "mutual_information", "log_density")}
+        )
         self._warn()
         return self
 
@@ -145,26 +417,82 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         self.classes_ = classes
         self._positions = positions
 
-    def predict_proba(self, X: Any) -> Floats:
-        """[row, class], in the order of `classes_`."""
-        columns = self._predict(X)
+    def _engines_label(self, label: Any) -> str:
+        position = self._posterior.find_classes([_columns.text_of(label)])[0]
+        if position < 0:
+            raise ValueError(f"label cannot be {label!r}. Give one of {self.classes_.tolist()}.")
+        return self._posterior.classes()[position]
+
+    def _probabilities(self, columns: dict[str, Floats]) -> Floats:
         known = [columns[f"p_{name}"] for name in self._posterior.classes()]
         return np.column_stack([*known, np.zeros_like(known[0])])[:, self._positions]
 
+    def predict_proba(self, X: Any) -> Floats:
+        """The probability of each class.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+
+        Returns
+        -------
+        ndarray of shape (rows, classes)
+            In the order of `classes_`.
+        """
+        return self._probabilities(self._predict(X))
+
     def predict(self, X: Any) -> NDArray[Any]:
-        """The likeliest class of each row."""
+        """The likeliest class of each row.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+
+        Returns
+        -------
+        ndarray of shape (rows,)
+            Labels from `classes_`.
+        """
         likeliest = self.predict_proba(X).argmax(axis=1)
         return np.asarray(self.classes_[likeliest])
 
     def predict_uncertainty(self, X: Any) -> Uncertainty:
-        """The two parts of the entropy, in nats: the model's own doubt, and the noise."""
+        """Splits each row's entropy into the model's own doubt and the noise.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+
+        Returns
+        -------
+        Uncertainty
+            `epistemic`, which more rows would remove, and `aleatoric`, in nats.
+        """
         columns = self._predict(X)
         return Uncertainty(
             columns["mutual_information"], columns["entropy"] - columns["mutual_information"]
         )
 
     def sample(self, X: Any, n_samples: int = 100, random_state: Any = None) -> NDArray[Any]:
-        """Classes [row, sample]. A sample is of one network, so it can be counted over rows."""
+        """Simulates classes.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        n_samples : int
+            How many for each row.
+        random_state : int or RandomState, optional
+            Decides them. None gives fresh ones each time.
+
+        Returns
+        -------
+        ndarray of shape (rows, n_samples)
+            A column is of one network, so it can be counted over rows.
+        """
         outcomes = self._sample(X, n_samples, random_state).astype(int)
         in_engine_order = np.argsort(self._positions)[sum(self._positions < 0) :]
         return np.asarray(self.classes_[in_engine_order[outcomes]])
@@ -181,12 +509,24 @@ def _classes_of(posterior: _native.Posterior) -> NDArray[Any]:
 
 
 def load(path: str | os.PathLike[str]) -> HFHRRegressor | HFHRClassifier:
-    """Opens a posterior.nc, or the folder of a run. It has the model, but not its report."""
+    """Opens a stored model.
+
+    Parameters
+    ----------
+    path : str or path
+        A posterior.nc, or the folder of a run.
+
+    Returns
+    -------
+    HFHRRegressor or HFHRClassifier
+        It predicts, but has no verdict, report or parameters.
+    """
     posterior = _native.Posterior(path)
     labels = posterior.classes()
     model = HFHRClassifier() if labels else HFHRRegressor()
     model._posterior = posterior
     model._names = None
+    model._group = posterior.group()
     if isinstance(model, HFHRClassifier):
         model._set_classes(_classes_of(posterior))
     return model

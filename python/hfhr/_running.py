@@ -1,8 +1,8 @@
-"""Runs a fit beside the interpreter, and decides how many threads it gets."""
+"""Waits for the engine's work, and decides how many threads it gets."""
 
 import os
 import sys
-from concurrent.futures import ThreadPoolExecutor, wait
+from numbers import Integral
 from typing import Any
 
 from joblib import effective_n_jobs
@@ -18,32 +18,30 @@ SPELLING |= dict.fromkeys(["task", "test-data", "decimal", "delimiter", "header"
 
 def thread_count(n_jobs: int | None) -> int:
     """0 stands for every core. joblib gives each of its processes a share in OMP_NUM_THREADS."""
-    if n_jobs is not None:
-        return int(effective_n_jobs(n_jobs)) if n_jobs < 0 else n_jobs
-    share = os.environ.get("OMP_NUM_THREADS", "")
-    if share.isdigit():
-        return int(share)
-    return 1 if get_active_backend()[0].nesting_level else 0
+    backend, configured = get_active_backend()
+    n_jobs = configured if n_jobs is None else n_jobs
+    if n_jobs is None:
+        share = os.environ.get("OMP_NUM_THREADS", "")
+        return int(share) if share.isdigit() else 1 if backend.nesting_level else 0
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(
+            f"n_jobs cannot be {n_jobs!r}. Give a number of threads, or -1 for every core."
+        )
+    return int(effective_n_jobs(n_jobs) if n_jobs < 0 else n_jobs)
 
 
-def fit(
-    table: _native.Table, settings: dict[str, Any], classes: str, verbose: bool
-) -> dict[str, Any]:
+def finish(job: _native.Job, verbose: bool = False) -> Any:
     """The caller's thread only waits, so Ctrl-C ends this at once."""
-    monitor = _native.Monitor()
-    pool = ThreadPoolExecutor(1)
     shown = None
     try:
-        future = pool.submit(_native.fit, table, settings, SPELLING, classes, monitor)
-        is_running = True
-        while is_running:
-            is_running = bool(wait([future], timeout=0.1).not_done)
-            notices, phase, done = monitor.news()
+        has_ended = False
+        while not has_ended:
+            has_ended = job.wait(0.1)
             if verbose:
+                notices, phase, done = job.news()
                 progress = [] if shown == int(10 * done) else [f"{done:4.0%} {phase}"]
                 shown = int(10 * done)
                 sys.stderr.writelines(line + "\n" for line in notices + progress)
-        return future.result()
+        return job.result()
     finally:
-        monitor.stop()
-        pool.shutdown(wait=False)
+        job.stop()

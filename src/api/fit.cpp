@@ -1,6 +1,7 @@
 #include "fitting/fit.hpp"
 
 #include "api/internals.hpp"
+#include "prediction/prediction_table.hpp"
 #include "report/train_page.hpp"
 #include "support/wording.hpp"
 
@@ -31,10 +32,25 @@ Fit::Scores public_scores(const diagnostics::Scores& scores, bool classifies) {
           scores.rmse(), scores.crps(), !scores.has_intervals() ? NAN : scores.coverage(90)};
 }
 
+Predictions held_out_of(const fitting::Trained& trained) {
+  const prediction::PredictionTable table(trained.model.encoding, prediction::kDefaultQuantiles,
+                                          true);
+  Predictions all{.names = table.names()};
+  all.names.insert(all.names.begin(), "row");
+  all.columns.resize(all.names.size());
+  for (const prediction::Prediction& prediction : trained.result.held_out) {
+    all.columns[0].push_back(static_cast<double>(prediction.row));
+    const std::vector<double> values = table.values(prediction);
+    for (std::size_t i = 0; i < values.size(); ++i) all.columns[i + 1].push_back(values[i]);
+  }
+  return all;
+}
+
 }  // namespace
 
-Fit Internals::fit(const table::Table& table, const Settings& settings, const Callbacks& callbacks,
-                   const Spelling& spelling, const std::string& callers_classes) {
+Internals::Fitted Internals::fit(const table::Table& table, const Settings& settings,
+                                 const Callbacks& callbacks, const Spelling& spelling,
+                                 const std::string& callers_classes) {
   fitting::Trained trained = with_spelling(spelling, [&] {
     fitting::validate_fit(settings);
     if (!settings.test_data.empty())
@@ -51,21 +67,24 @@ Fit Internals::fit(const table::Table& table, const Settings& settings, const Ca
   std::vector<Fit::Importance> importances;
   for (const diagnostics::Importance& one : result.explanation.importances)
     importances.push_back({one.column, one.loss});
-  return {posterior_of(std::move(trained.model)),
-          public_scores(result.train, result.classifies()),
-          public_scores(result.test, result.classifies()),
-          {result.verdict.level(), result.verdict.text.worded(spelling),
-           result.verdict.next.worded(spelling)},
-          result.sentences(),
-          std::move(importances),
-          report::summary_json(result),
-          report::train_page(result).html(),
-          result.notices()};
+  Predictions held_out = held_out_of(trained);
+  return {{posterior_of(std::move(trained.model)),
+           public_scores(result.train, result.classifies()),
+           public_scores(result.test, result.classifies()),
+           {result.verdict.level(), result.verdict.text.worded(spelling),
+            result.verdict.next.worded(spelling)},
+           result.sentences(),
+           std::move(importances),
+           report::summary_json(result),
+           report::train_page(result).html(),
+           result.notices()},
+          std::move(held_out)};
 }
 
 Fit fit(const Table& table, const Settings& settings, const Callbacks& callbacks) {
   return Internals::fit(Internals::table_of(table), settings, callbacks,
-                        {true, {{"test-data", ""}, {"decimal", ""}, {"delimiter", ""}}});
+                        {true, {{"test-data", ""}, {"decimal", ""}, {"delimiter", ""}}})
+      .fit;
 }
 
 }  // namespace hfhr

@@ -33,18 +33,27 @@ struct Internals {
   }
   static Posterior posterior_of(prediction::Model model, std::optional<store::Image> image = {});
 
-  /// `hfhr::fit`, with a caller's names for the settings in its messages.
-  static Fit fit(const table::Table& table, const Settings& settings, const Callbacks& callbacks,
-                 const Spelling& spelling, const std::string& callers_classes = "");
+  struct Fitted {
+    Fit fit;
+    /// What `train` writes as predictions.csv. Its first column is "row", from 0.
+    Predictions held_out;
+  };
 
-  /// Posterior::predict, likewise.
+  /// `hfhr::fit`, with a caller's names for the settings in its messages.
+  static Fitted fit(const table::Table& table, const Settings& settings, const Callbacks& callbacks,
+                    const Spelling& spelling, const std::string& callers_classes = "");
+
+  /// Posterior::predict, likewise. It throws Interrupted once `should_stop` answers true.
   static Predictions predict(const Posterior& posterior, const table::Table& table,
-                             const PredictSettings& settings, const Spelling& spelling);
+                             const PredictSettings& settings, const Spelling& spelling,
+                             const std::function<bool()>& should_stop = {});
 
   /// Posterior::suggest, likewise.
   static Suggestions suggest(const Posterior& posterior,
                              const std::optional<table::Table>& candidates,
-                             const SuggestSettings& settings, const Spelling& spelling);
+                             const SuggestSettings& settings, const Spelling& spelling,
+                             const std::function<bool()>& should_stop = {});
+
   /// Table::add_dates, for times that were given by a clock which leads UTC by `zone` seconds.
   static void add_dates(Table& table, const std::string& name, std::span<const double> days,
                         std::optional<int> zone) {

@@ -30,7 +30,8 @@ Posterior open_image(const store::Image& image) {
 }  // namespace
 
 Predictions Internals::predict(const Posterior& posterior, const table::Table& table,
-                               const PredictSettings& settings, const Spelling& spelling) {
+                               const PredictSettings& settings, const Spelling& spelling,
+                               const std::function<bool()>& should_stop) {
   const features::Encoding& encoding = encoding_of(posterior);
   std::optional<prediction::PredictionTable> columns;
   Predictions predictions;
@@ -60,6 +61,7 @@ Predictions Internals::predict(const Posterior& posterior, const table::Table& t
       std::min(settings.threads > 0 ? settings.threads : support::available_cores(),
                table.rows() / kRowsForAThread),
       support::ThreadPool::kUntilTheNextRound);
+  pool.should_stop = should_stop;
   const Notes notes = with_spelling(spelling, [&] {
     return predict_table(posterior.state_->predictor, table, begin, keep, pool);
   });
@@ -72,9 +74,11 @@ Predictions Internals::predict(const Posterior& posterior, const table::Table& t
 
 Suggestions Internals::suggest(const Posterior& posterior,
                                const std::optional<table::Table>& candidates,
-                               const SuggestSettings& settings, const Spelling& spelling) {
+                               const SuggestSettings& settings, const Spelling& spelling,
+                               const std::function<bool()>& should_stop) {
   support::ThreadPool pool(settings.threads > 0 ? settings.threads : support::available_cores(),
                            support::ThreadPool::kUntilTheNextRound);
+  pool.should_stop = should_stop;
   auto [suggestions, notes] = with_spelling(spelling, [&] {
     return prediction::suggest(posterior.state_->predictor, candidates, settings, pool);
   });

@@ -23,7 +23,7 @@ using table::Table;
 class Pool {
  public:
   Pool(const Predictor& predictor, const SuggestSettings& settings, support::ThreadPool& threads)
-      : model_(predictor.model()), acquisition_(predictor, settings, threads) {}
+      : model_(predictor.model()), threads_(threads), acquisition_(predictor, settings, threads) {}
 
   Notes add(const Table& table) {
     const table::RowList rows = table::all_rows(table);
@@ -54,6 +54,7 @@ class Pool {
   }
 
   Suggestions::Row take(std::size_t candidate) {
+    if (threads_.should_stop && threads_.should_stop()) throw Interrupted("stopped on request");
     is_taken_[candidate] = true;
     taken_keys_.insert(keys_[candidate]);
     Suggestions::Row row = acquisition_.take(candidate);
@@ -65,6 +66,7 @@ class Pool {
 
  private:
   const Model& model_;
+  const support::ThreadPool& threads_;
   Acquisition acquisition_;
   std::vector<std::uint64_t> keys_;
   std::vector<bool> is_taken_;

@@ -3,6 +3,8 @@
 #include <system_error>
 #include <utility>
 
+#include "hfhr/error.hpp"
+
 namespace hfhr::support {
 namespace {
 
@@ -34,6 +36,7 @@ ThreadPool::~ThreadPool() {
 }
 
 void ThreadPool::for_each(std::size_t count, const std::function<void(std::size_t)>& task) {
+  if (should_stop && should_stop()) throw Interrupted("stopped on request");
   if (count == 1) return task(0);
   std::unique_lock lock(mutex_);
   task_ = &task;

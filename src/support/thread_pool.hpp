@@ -28,6 +28,9 @@ class ThreadPool {
   /// Runs task(0) … task(count − 1) and waits. Rethrows an exception that a task threw.
   void for_each(std::size_t count, const std::function<void(std::size_t)>& task);
 
+  /// Asked before each round. If it answers true, `for_each` throws Interrupted.
+  std::function<bool()> should_stop;
+
  private:
   void serve();
   void take_tasks();

@@ -19,8 +19,10 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 QUICK = {"effort": "quick", "chains": 8, "n_jobs": 1}
 EXPECTED_FAILURES = {
-    "check_sample_weight_equivalence_on_dense_data": "The likelihood is the same, but the columns "
-    "are scaled without the weights, and two runs of a sampler differ by their Monte Carlo error.",
+    f"check_sample_weight_equivalence_on_{form}_data": "The likelihood is the same, but the "
+    "columns are scaled without the weights, and two runs of a sampler differ by their Monte Carlo "
+    "error."
+    for form in ("dense", "sparse")
 }
 
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import joblib
 import pytest
 from helpers import BRIEF, ROOT, WINE
 from hfhr import _running
+from processes import python
 
 FIT = """
 import hfhr, numpy as np, pickle
@@ -20,15 +22,9 @@ assert model.score(X, X.sum(1)) > 0.9
 """
 
 
-def python(code):
-    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
-    return result.stdout
-
-
 def test_it_loads_none_of_the_systems_libraries():
     maps = python(FIT + "print(open('/proc/self/maps').read())")
-    loaded = set(re.findall(r"/\S+/lib(?:netcdf|hdf5|fmt|hwy|torch|mpi)\S*", maps))
+    loaded = set(re.findall(r"/\S+/lib(?:netcdf|hdf5|minizip|fmt|hwy|torch|mpi)\S*", maps))
     assert loaded and all("hfhr.libs" in path for path in loaded)
 
 
@@ -72,3 +68,10 @@ def test_the_docs_examples_run(page):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
     assert blocks
     python("\n".join(blocks))
+
+
+def test_the_packages_for_building_suffice_for_the_documented_install():
+    # Without apt, the script lists what it would have installed.
+    script = [shutil.which("bash"), ROOT / "scripts/install-packages"]
+    needed = subprocess.run(script, env={"PATH": "."}, capture_output=True, text=True).stderr
+    assert {"python3-venv", "git"} < set(needed.split())
