@@ -25,6 +25,17 @@ constexpr struct {
   double linear_path_bias = 0.3;
 } kPrior;
 
+constexpr struct {
+  double lowest_frequency = 0.8;
+  double frequency_ratio = 3;
+  ScaleFamily of_columns{0.3, 0.5, 1.6};
+  double phase = 2;
+  double amplitude = 0.7;
+  ScaleFamily lowest_strength{-1, 2};
+  /// Of the level, from each band to the next.
+  double strength_fall = 1.25;
+} kWaves;
+
 ScaleFamily raised(ScaleFamily family, double by) {
   family.level += by;
   return family;
@@ -52,7 +63,7 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
       }
       const double level = even + std::log(outputs[first].variation);
       assign_by_column(layer, {first, together}, inputs, scale, raised(kPrior.linear_path, level),
-                       raised(kPrior.linear_path_curves, level + KNOB(CURV, -1)));
+                       raised(kPrior.linear_path_curves, level));
     }
   };
   const Layer& last = layers.back();
@@ -65,7 +76,7 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     for (std::size_t first = 0; first < last.outputs; first += together) {
       const ScaleFamily amplitude =
           raised(kPrior.into_output,
-                 std::log(outputs[first].variation) + (first == 0 ? KNOB(NET, 0) : KNOB(NETN, -1)));
+                 std::log(outputs[first].variation) );
       assign(last.weight(first, 0), together * last.inputs,
              {scale / root(last.inputs), add_family(amplitude)});
     }
@@ -99,20 +110,18 @@ void AdaptivePrior::assign_waves(const Waves& waves, const std::vector<InputOrig
   std::vector<InputOrigin> read;
   read.reserve(waves.inputs.size());
   for (const std::size_t i : waves.inputs) read.push_back(inputs[i]);
-  const std::size_t bands = KNOB(WB, 3);
-  const std::size_t units = waves.first.outputs / bands;
-  const double even = 1 / std::pow(static_cast<double>(read.size()), KNOB(WDIM, 0.5));
-  for (std::size_t band = 0; band < bands; ++band) {
-    const ScaleFamily of_columns{KNOB(WFL, 0.3), KNOB(WFA, 0.5), KNOB(WFB, 1.6)};
-    assign_by_column(waves.first, {band * units, units}, read,
-                     even * KNOB(WF0, 0.8) * std::pow(KNOB(WR, 3), band), of_columns, of_columns);
-    const std::uint32_t strength =
-        add_group({scale * KNOB(WAU, 1) / std::sqrt(static_cast<double>(units)),
-                   add_family({KNOB(WA0, -1) - KNOB(WAD, 1.5) * band, KNOB(WAS, 2)})});
+  const std::size_t units = waves.first.outputs / Waves::kBands;
+  double frequency = kWaves.lowest_frequency / std::sqrt(static_cast<double>(read.size()));
+  ScaleFamily strength = kWaves.lowest_strength;
+  for (std::size_t band = 0; band < Waves::kBands; ++band) {
+    assign_by_column(waves.first, {band * units, units}, read, frequency, kWaves.of_columns, kWaves.of_columns);
+    const std::uint32_t group = add_group({scale * kWaves.amplitude / std::sqrt(static_cast<double>(units)), add_family(strength)});
     for (std::size_t output = 0; output < waves.last.outputs; ++output)
-      std::fill_n(&group_of[waves.last.weight(output, band * units)], units, strength);
+      std::fill_n(&group_of[waves.last.weight(output, band * units)], units, group);
+    frequency *= kWaves.frequency_ratio;
+    strength.level -= kWaves.strength_fall;
   }
-  assign(waves.first.biases, waves.first.outputs, {KNOB(WPH, 2)});
+  assign(waves.first.biases, waves.first.outputs, {kWaves.phase});
   assign(waves.last.biases, waves.last.outputs, {.unit = 0});
 }
 

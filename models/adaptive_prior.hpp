@@ -33,6 +33,8 @@ struct InputOrigin {
   /// have it.
   Reach reach = Reach::kIfCommon;
   std::uint32_t rows = 0;
+  /// For a number: whether it has only two values, which a wave can add nothing to.
+  bool is_binary = false;
 };
 
 struct ScaleFamily {

@@ -39,6 +39,10 @@ struct Layer {
 /// One layer of sine units beside the others, from some of the numbers to the predictions. Under a
 /// Gaussian prior, many such units are a smooth Gaussian process.
 struct Waves {
+  static constexpr std::size_t kBands = 3;
+  static constexpr std::size_t kUnitsInABand = 8;
+
+
   /// The places of the numbers that they read.
   std::vector<std::size_t> inputs;
   Layer first;

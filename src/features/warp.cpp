@@ -124,10 +124,10 @@ double censored_likelihood(const Ridge& ridge, const std::vector<float>& sides,
 }
 
 // `evidence_for` may change its argument.
-support::Curve likeliest_warp(const std::vector<Transform>& candidates, const std::vector<double>& values, const std::vector<float>& sides, const std::function<double(std::vector<double>&)>& evidence_for) {
+support::Curve likeliest_warp(const std::vector<Transform>& candidates, const std::vector<double>& values, const std::vector<float>& sides, double least_gain, const std::function<double(std::vector<double>&)>& evidence_for) {
   std::vector<double> z = values;
   // The target's own scale extrapolates best, so it is given up only for a clear gain.
-  double best = evidence_for(z) + KNOB(WARP, 2) + 0.01 * static_cast<double>(std::ranges::count(sides, 0));
+  double best = evidence_for(z) + least_gain + 0.01 * static_cast<double>(std::ranges::count(sides, 0));
   support::Curve chosen;
   for (const Transform& candidate : candidates) {
     support::Curve curve = straighten(candidate);
@@ -159,10 +159,10 @@ support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size
   const Ridge ridge(rows, support::ranks_of(values));
   const bool is_censored = std::ranges::count(sides, 0) < std::ssize(sides);
   const std::vector<Transform> candidates = candidates_for(values, least, most);
-  support::Curve for_a_line = likeliest_warp(candidates, values, sides, [&](std::vector<double>& z) {
+  support::Curve for_a_line = likeliest_warp(candidates, values, sides, 4, [&](std::vector<double>& z) {
     return is_censored ? censored_likelihood(ridge, sides, z) : ridge.log_evidence(z);
   });
-  if (is_censored || rows.size() > kMostRowsToBend || rows.lookups > 0 || plain_inputs.empty() || plain_inputs.size() > kMostInputsToBend || KNOB(GP,1) == 0) return for_a_line;
+  if (is_censored || rows.size() > kMostRowsToBend || rows.lookups > 0 || plain_inputs.empty() || plain_inputs.size() > kMostInputsToBend) return for_a_line;
 
   std::vector<std::vector<double>> inputs(plain_inputs.size());
   for (std::size_t k = 0; k < inputs.size(); ++k) {
@@ -175,7 +175,7 @@ support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size
     std::ranges::transform(z, z.begin(), [to_latent = for_a_line.inverse()](double y) { return to_latent.extended(y); });
     fits.emplace_back(inputs, z);
   }
-  return likeliest_warp(candidates, values, sides, [&](std::vector<double>& z) { return std::max(fits.front()(z), fits.back()(z)); });
+  return likeliest_warp(candidates, values, sides, 2, [&](std::vector<double>& z) { return std::max(fits.front()(z), fits.back()(z)); });
 }
 
 }  // namespace hfhr::features

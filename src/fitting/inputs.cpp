@@ -33,7 +33,11 @@ DataShape EncodedSplit::shape() const {
                   encoding.response.shape.heaps.size(), is_mostly_tied(train.observed)};
   for (const features::Feature& feature : encoding.features())
     shape.origins.push_back(feature.origin);
-  for (std::size_t i = 0; i < train.numbers; ++i) { std::set<float> seen; for (std::size_t r = 0; r < train.size() && seen.size() < 3; ++r) seen.insert(train.x[r * train.numbers + i]); shape.origins[i].rows = seen.size() < 3; }
+  for (std::size_t i = 0; i < train.numbers; ++i) {
+    std::set<float> seen;
+    for (std::size_t row = 0; row < train.size() && seen.size() <= 2; ++row) seen.insert(train.x[row * train.numbers + i]);
+    shape.origins[i].is_binary = seen.size() <= 2;
+  }
 shape.rules = encoding.rules;
   shape.is_whole = encoding.response.shape.step == 1;
   for (std::size_t i = 0; i < train.levels.size(); ++i) {

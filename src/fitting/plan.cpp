@@ -35,19 +35,23 @@ constexpr Cut kUsualCut{6e6, 0.3};
 // For a normal effort, which spends what the shortcuts gain on time. The others spend it on the
 // fit.
 constexpr Cut kCutWithShortcuts{8e5, 0.14};
+// In multiply-adds of one chain, for that effort too.
+constexpr double kLeastWork = 1.5e8;
 
 // Where each step is dear, the last small gains are not worth their time. Steps on batches go less
 // far, so more of them are allowed.
 Effort effort_of(const Plan& plan) {
   const Settings& settings = plan.settings;
   Effort effort = kEfforts.at(kEffortNames(settings.effort.empty() ? "normal" : settings.effort));
-  effort.least_warmup *= KNOB(LEAST, 1);
-  effort.tolerance *= KNOB(TOL, 1);
-  effort.most_warmup *= KNOB(MOST, 1);
+  
   const Cut cut = settings.effort == "normal" && takes_shortcuts(settings, plan.shape)
                       ? kCutWithShortcuts
                       : kUsualCut;
-  if (settings.effort == "normal" && takes_shortcuts(settings, plan.shape)) effort.cheap_steps = KNOB(CHEAP, 1.5e9) / plan.gradient_cost();
+  if (settings.effort == "normal" && takes_shortcuts(settings, plan.shape)) {
+    effort.cheap_steps = KNOB(CHEAP, 1.5e9) / plan.gradient_cost();
+    // The reviews of a few rows are too noisy to show a slow gain, and their steps cost little.
+    effort.least_warmup = std::clamp(static_cast<std::size_t>(kLeastWork / plan.gradient_cost()), effort.least_warmup, 3 * effort.least_warmup);
+  }
 const double share = std::max(cut.dear_gradient / plan.gradient_cost(),
                                 cut.least_share * std::sqrt(static_cast<double>(plan.batches)));
   effort.most_warmup = std::max(
@@ -81,7 +85,7 @@ std::string likelihood_name(const Settings& settings, const DataShape& shape) {
   return settings.exposure.empty() ? settings.likelihood : models::Rate{shape.is_whole}.name();
 }
 
-std::size_t components_for(std::size_t rows) { return rows < 100 ? KNOB(COMP, 2) : 3; }
+std::size_t components_for(std::size_t rows) { return rows < 100 ? 2 : 3; }
 
 // A weight for every unit is dear, and a few rows cannot tell how a level interacts with the rest.
 std::vector<std::size_t> rare_levels_of(const DataShape& shape) {
@@ -104,9 +108,9 @@ models::WaveCounts waves_of(const Settings& settings, const DataShape& shape) {
   if (models::kPriors(settings.prior) != models::Prior::kAdaptive ||
       !shape.rules.follows_fine_shapes)
     return {};
-  models::WaveCounts waves{static_cast<std::size_t>(KNOB(WB, 3) * KNOB(WU, 8))};
+  models::WaveCounts waves{models::Waves::kBands * models::Waves::kUnitsInABand};
   for (std::size_t i = 0; i < shape.inputs.numbers; ++i) {
-    if (!shape.origins[i].is_curve && (KNOB(WBIN, 0) || shape.origins[i].rows == 0)) waves.inputs.push_back(i);
+    if (!shape.origins[i].is_curve && !shape.origins[i].is_binary) waves.inputs.push_back(i);
   }
   return waves;
 }
@@ -205,7 +209,7 @@ engine::Batch Plan::batch_at(std::uint64_t evaluation) const {
 
 std::size_t Plan::plain_noise_steps() const {
   // Many rows find the mean sooner, and each of their steps is dear.
-  const std::size_t steps = shape.rows > 3000 ? KNOB(PL, 40) : 120;
+  const std::size_t steps = shape.rows > 3000 ? 40 : 120;
   if (!tuned || !shape.rules.fits_mean_first ||
       !std::holds_alternative<models::Mixture>(architecture.likelihood()))
     return 0;

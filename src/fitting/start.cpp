@@ -58,8 +58,8 @@ template <class Real>
 void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
   const models::Architecture& architecture = plan.architecture;
   const models::Layer& last = architecture.layers().back();
-  // A wide prior multiplies the outputs once in each layer, and they must start near the target.
-  const double growth = plan.shape.rules.follows_fine_shapes ? std::pow(std::max(1.0, *plan.settings.prior_scale), KNOB(GR, 1) * static_cast<double>(architecture.layers().size())) : 1;
+  // A prior wider than the default multiplies the outputs once in each layer, and they must start near the target.
+  const double growth = plan.shape.rules.follows_fine_shapes ? std::pow(std::max(1.0, *plan.settings.prior_scale / 2), architecture.layers().size()) : 1;
   for (std::size_t lane = 0; lane < chains.id.width; ++lane) {
     support::Random random = chains.id.random(support::Purpose::kStart, lane);
     std::normal_distribution<float> normal;
@@ -73,7 +73,7 @@ void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
     if (const std::optional<models::Waves>& waves = architecture.waves()) {
       for (std::size_t i = waves->first.weights; i < waves->last.end(); ++i)
         chains.q[i][lane] =
-            static_cast<Real>((i < waves->last.weights ? 1 : KNOB(WSTART, 0.1)) * normal(random));
+            static_cast<Real>((i < waves->last.weights ? 1 : 0.1) * normal(random));
     }
   }
   const auto clear = [&](std::size_t i) { std::fill_n(chains.q[i], chains.id.width, 0); };

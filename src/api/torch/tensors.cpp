@@ -29,7 +29,7 @@ Posterior train(const torch::Tensor& x, const torch::Tensor& y, Settings setting
   const std::vector<double> values = values_of(torch::cat(
       {x.to(torch::kCPU, torch::kDouble), y.to(torch::kCPU, torch::kDouble).reshape({-1, 1})}, 1));
   if (settings.out.empty())
-    return Internals::fit(table::make_table(names, values), settings, {}, {}).posterior;
+    return Internals::fit(table::make_table(names, values), settings, {}, {}).fit.posterior;
   // A run keeps a copy of its table in order to resume.
   return train_text(table::pack_numbers(names, values), std::move(settings));
 }
