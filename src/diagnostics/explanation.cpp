@@ -101,8 +101,9 @@ std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
   const double total_weight = support::mean(rows.row_weights()) * static_cast<double>(rows.size());
   std::vector<EffectPoint> points;
   for (const features::Setting& setting : settings) {
-    for (std::size_t row = 0; row < rows.size(); ++row)
-      writer.write(setting.value, features::inputs_of(rows, row));
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+ const features::RowInputs inputs = features::inputs_of(rows, row);
+ std::isnan(setting.value) ? writer.write_missing(inputs) : writer.write(setting.value, inputs); }
     std::vector<double> by_draw(model.draws.total(), shape.centre);
     predictor.run(rows, {.each_draw = true}, [&](const Prediction& prediction) {
       for (std::size_t draw = 0; draw < by_draw.size(); ++draw)
@@ -214,9 +215,10 @@ Explanation explain(const prediction::Model& model, const table::Table& table, c
   Dataset rows = some_plain(train, kEffectRows);
   for (std::size_t i = 0; i < std::min(kEffectColumns, explanation.importances.size()); ++i) {
     const Importance& leading = explanation.importances[i];
-    const std::vector<features::Setting> settings =
-        model.encoding.columns[leading.index]->settings(kEffectPoints);
+    const features::ColumnEncoder& column = *model.encoding.columns[leading.index];
+    std::vector<features::Setting> settings = column.settings(kEffectPoints);
     if (settings.empty()) continue;
+    if (column.missing_indicator && !column.is_ordered() && !column.is_group) settings.push_back({NAN, "(missing)"});
     if (classes.empty())
       explanation.effects.push_back(
           {leading.column, "", effect_on(rows, predictor, few, leading.index, settings)});

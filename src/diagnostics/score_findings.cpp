@@ -1,4 +1,5 @@
 #include "diagnostics/score_findings.hpp"
+#include "support/text.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -114,9 +115,7 @@ bool judge_total(const Check& check, Notes& findings) {
   const double excess = std::abs(bias) - 3 * scores.rmse() / std::sqrt(check.rows);
   if (!(excess > 0 && std::abs(bias) > 0.02 * scores.observed_sd())) return false;
   findings.push_back({"total-off", severity(excess > 0.2 * scores.observed_sd()),
-                      say("The predicted means of the {} average {:.4g}, and their targets "
-                          "{:.4g}.",
-                          check.rows_name, scores.predicted_mean(), scores.observed_mean()),
+                      say("The predicted means of the {} average {}, and their targets {}.", check.rows_name, support::readable(scores.predicted_mean()), support::readable(scores.observed_mean())),
                       check.remedy});
   return true;
 }
@@ -128,7 +127,7 @@ Notes judge_scores(const Evidence& evidence) {
   const bool held_out = evidence.test.rows() > 0;
   if (held_out) judge_gain(evidence, findings);
   if (evidence.classifies) {
-    if (held_out) judge_probabilities(check_of(evidence, true), findings);
+    if (held_out || evidence.is_left_out) judge_probabilities(check_of(evidence, held_out), findings);
     return findings;
   }
   // A model that fails on the rows that it was fitted to will fail on others.

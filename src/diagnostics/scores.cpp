@@ -35,6 +35,7 @@ void Scores::add(const prediction::Prediction& prediction) {
     squared_error_ += weight * std::pow(prediction.mean - value, 2);
     predicted_ += weight * prediction.mean;
     observed_.push_back(value);
+ errors_.push_back(std::abs(prediction.mean - value));
     crps_ += weight * prediction.crps;
     if (std::isnan(prediction.cumulative)) return;
     crpss_.push_back(prediction.crps);
@@ -63,6 +64,15 @@ double Scores::effective_rows() const {
 
 double Scores::nll_error() const {
   return rows_ > 1 ? support::weighted_error(nlls_, weights_) : NAN;
+}
+
+double Scores::median_error() const {
+  if (errors_.empty() || censored_rows_ > 0) return NAN;
+  std::vector<std::size_t> order(errors_.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t row) { return errors_[row]; });
+  double left = total_weight_ / 2;
+  return errors_[*std::find_if(order.begin(), order.end() - 1, [&](std::size_t row) { return (left -= weights_[row]) <= 0; })];
 }
 
 double Scores::observed_mean() const { return support::weighted_mean(observed_, weights_); }

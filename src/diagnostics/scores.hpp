@@ -58,7 +58,9 @@ class Scores {
   /// Whether the rows came with their place in the predictive.
   bool has_intervals() const { return !crpss_.empty(); }
   double rmse() const { return std::sqrt(mean(squared_error_)); }
-  double crps() const { return mean(crps_); }
+  /// Half of the rows' means are nearer to their targets than this.
+  double median_error() const;
+ double crps() const { return mean(crps_); }
   /// The share of rows inside the central interval of `percent` per cent.
   /// Its ends count, so with counts or heaps this is more than the level.
   double coverage(std::size_t percent) const;
@@ -79,6 +81,7 @@ class Scores {
   std::vector<double> crpss_;
   double predicted_ = 0;
   std::vector<double> observed_;
+ std::vector<double> errors_;
   Calibration calibration_;
   double squared_error_ = 0;
   double crps_ = 0;

@@ -11,7 +11,7 @@
 namespace hfhr::diagnostics {
 namespace {
 
-constexpr const char* kUnchecked = "No rows were held out, so calibration is unchecked.";
+constexpr const char* kUnchecked = "No rows were held out, so calibration is unchecked: `--folds 5` checks it.";
 
 void judge_stability(const Evidence& evidence, Notes& findings) {
   const Health& health = evidence.health;
@@ -84,9 +84,12 @@ void describe_good(const Evidence& evidence, Verdict& verdict) {
     verdict.next =
         "Use it with `hfhr predict`. To learn from every row first, train again with "
         "`--test-fraction 0`.";
+  } else if (evidence.is_left_out) {
+    verdict.text.add("No rows were held out. Leaving each out in turn, as estimated from the draws, shows no clear miscalibration.");
+    verdict.next = "Use it with `hfhr predict`. To compare it with simpler models, score every row with `--folds 5`.";
   } else {
     verdict.text.add(rows == 0 ? kUnchecked : "Too few rows were held out to check calibration.");
-    verdict.next = "Use it with `hfhr predict`, or score every row with `--folds 5`.";
+    verdict.next = "Score every row with `--folds 5`, or use it as it is with `hfhr predict`.";
   }
 }
 
@@ -116,7 +119,7 @@ Verdict judge(const Evidence& evidence) {
   verdict.worst = all.front().severity;
   if (verdict.next.empty()) verdict.next = all.front().remedy;
   for (const Note& note : all) verdict.text.add(note.what);
-  if (evidence.test.rows() == 0) verdict.text.add(kUnchecked);
+  if (evidence.test.rows() == 0 && !evidence.is_left_out) verdict.text.add(kUnchecked);
   return verdict;
 }
 

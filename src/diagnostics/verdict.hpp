@@ -44,6 +44,8 @@ struct Evidence {
   Notes of_the_table;
   /// How many held-out rows tell as much as one, since those of a group share their error.
   double design_effect = 1;
+  /// Whether `checked_train` scores each row as if it had been held out, for classes too.
+  bool is_left_out = false;
 };
 
 Verdict judge(const Evidence& evidence);

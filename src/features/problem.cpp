@@ -3,6 +3,7 @@
 #include "features/read_target.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
+#include "support/text.hpp"
 
 #include <utility>
 
@@ -86,7 +87,7 @@ void apply_weights(const ColumnView& cells, Problem& problem, Tally& tally) {
             mean < 0.2       ? kCaution
             : mean < 1 / 1.5 ? kWarning
                              : kInfo,
-            say("By the weights in {}, the {} rows count as {:.6g}.", quote(name), rows, total),
+            say("By the weights in {}, the {} rows count as {}.", quote(name), rows, support::readable(total, 6)),
             {},
             name};
   if (mean > 1.5 || mean < 1 / 1.5) {

@@ -4,6 +4,7 @@
 
 #include "fitting/defaults.hpp"
 #include "fitting/fit.hpp"
+#include "features/columns/scaling.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -29,6 +30,10 @@ EncodedSplit for_linear_model(const EncodedSplit& data) {
   keeps.resize(data.train.numbers);
   keep_numbers(linear.train, keeps);
   keep_numbers(linear.test, keeps);
+  // A line must not follow one far value, least of all through a warp.
+  for (features::Dataset* rows : {&linear.train, &linear.test}) {
+    for (float& x : rows->x) x = static_cast<float>(features::within_reach(x, features::kBulk));
+  }
   linear.encoding.change_columns(&features::ColumnEncoder::without_curves);
   return linear;
 }

@@ -155,7 +155,7 @@ void Driver::score(const std::vector<float>& records) {
 void Driver::review(double nll) {
   // A hundredth of a nat is 1% of a regression's interval, and far more of a classifier's loss.
   // This puts the two on one scale, short of a loss that is next to nothing.
-  progress.reviews.push_back(plan_.architecture.classifies() ? std::log(nll + 0.05) * KNOB(CL, 0.5) : nll);
+  progress.reviews.push_back(plan_.architecture.classifies() ? std::log(nll + 0.05) * (plan_.shape.rules.takes_shortcuts ? 1.2 : 0.5) : nll);
   const std::size_t needed = needed_warmup(progress.reviews, plan_.effort);
   if (needed <= closing_warmup(step())) set_lengths(plan_.lengths_after(needed));
 }

@@ -13,6 +13,7 @@
 #include "prediction/measured.hpp"
 #include "prediction/prediction_table.hpp"
 #include "support/stopwatch.hpp"
+#include "diagnostics/leave_one_out.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -185,7 +186,13 @@ class Run {
     const bool classifies = result_.classifies();
     diagnostics::Scores checked_train;
     std::vector<Prediction> checked = times_.empty() ? std::vector<Prediction>() : result_.held_out;
-    if (!classifies && result_.test.rows() == 0) {
+    const features::Problem& problem = inputs_.problem;
+    const bool are_independent = problem.groups.empty() && problem.times.empty() && std::ranges::none_of(data.encoding.columns, &features::ColumnEncoder::is_group);
+    if (result_.test.rows() == 0 && are_independent && last.plan.tuned && find_time_order(inputs_.table, problem, data.encoding).empty()) {
+      result_.leave_one_out = diagnostics::leave_one_out(prediction::Predictor(last.model, pool_), data.train.some(kMostCheckedRows));
+    }
+    const bool is_left_out = result_.leave_one_out.rows() > 0;
+    if (!classifies && result_.test.rows() == 0 && (!is_left_out || !times_.empty())) {
       prediction::Predictor(last.model, pool_)
           .run(data.train.some(kMostCheckedRows), {.scores = true, .above = times_},
                [&](const Prediction& prediction) {
@@ -200,7 +207,7 @@ class Run {
     result_.verdict =
         diagnostics::judge({.health = result_.health,
                             .train = result_.train,
-                            .checked_train = checked_train,
+                            .checked_train = is_left_out ? result_.leave_one_out : checked_train,
                             .test = result_.test,
                             .baseline = result_.baseline,
                             .linear = result_.linear,
@@ -211,7 +218,8 @@ class Run {
                             .has_hidden_layers = !is_linear(result_.settings),
                             .warmup = last.plan.lengths.warmup,
                             .of_the_table = result_.reading,
-                            .design_effect = design_effect()});
+                            .design_effect = design_effect(),
+.is_left_out = is_left_out});
   }
 
   // Kish's, for held-out groups.

@@ -37,6 +37,7 @@ constexpr Cut kUsualCut{6e6, 0.3};
 constexpr Cut kCutWithShortcuts{8e5, 0.14};
 // In multiply-adds of one chain, for that effort too.
 constexpr double kLeastWork = 1.5e8;
+constexpr double kCheapWork = 4e8;
 
 // Where each step is dear, the last small gains are not worth their time. Steps on batches go less
 // far, so more of them are allowed.
@@ -48,7 +49,7 @@ Effort effort_of(const Plan& plan) {
                       ? kCutWithShortcuts
                       : kUsualCut;
   if (settings.effort == "normal" && takes_shortcuts(settings, plan.shape)) {
-    effort.cheap_steps = KNOB(CHEAP, 1.5e9) / plan.gradient_cost();
+    effort.cheap_steps = kCheapWork / plan.gradient_cost();
     // The reviews of a few rows are too noisy to show a slow gain, and their steps cost little.
     effort.least_warmup = std::clamp(static_cast<std::size_t>(kLeastWork / plan.gradient_cost()), effort.least_warmup, 3 * effort.least_warmup);
   }

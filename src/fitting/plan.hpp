@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include <cmath>
 
 #include "engine/schedule.hpp"
 #include "hfhr/settings.hpp"

@@ -39,6 +39,8 @@ struct Result {
   diagnostics::Scores test;
   diagnostics::Scores baseline;
   diagnostics::Scores linear;
+  /// Only without held-out rows.
+  diagnostics::Scores leave_one_out;
   std::vector<double> fold_nlls;
   /// In the order of their rows, with the default quantiles.
   std::vector<prediction::Prediction> held_out;

@@ -53,7 +53,7 @@ Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& sett
         "and with 30 classes at most.");
   }
   for (std::size_t draw = 0; draw < draws_; ++draw)
-    best_.push_back(sign_ * extremes[class_ * draws_ + draw]);
+    best_.push_back(sign_ * extremes[class_ * draws_ + draw] - KNOB(MAR, 0) * (model.measured.highest[class_ * draws_ + draw] - model.measured.lowest[class_ * draws_ + draw]));
 }
 
 std::vector<float> Acquisition::outcomes_of(const features::Dataset& candidates, bool keeps_rows) {
@@ -120,7 +120,7 @@ Suggestions::Row Acquisition::take(std::size_t candidate) {
   for (std::size_t draw = 0; draw < draws_; ++draw) {
     const float lead = std::max(0.0F, outcomes_[candidate * draws_ + draw] - best_[draw]);
     row.expected_gain += unit * lead;
-    best_[draw] += lead;
+    best_[draw] += KNOB(LAM, 1) * lead;
   }
   return row;
 }

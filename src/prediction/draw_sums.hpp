@@ -28,6 +28,10 @@ double log_mean_likelihood(const models::Likelihood& likelihood, models::DrawOut
 
 double average(Weights weights, const float* values);
 
+/// Truncated importance weights (Ionides, 2008) that take a row out of the posterior, from each
+/// draw's log-likelihood of it. They sum to 1, and are padded with 0.
+std::vector<float> weights_without(std::span<const float> log_likelihoods, std::size_t padded);
+
 /// Of the latent number, given that the value is no heap's.
 struct LatentSummary {
   /// The probability that the value is no heap's.

@@ -159,6 +159,13 @@ void Predictor::describe_classes(const Row& row) const {
   probabilities.resize(model_.architecture.outputs().size());
   const double mean_entropy =
       to_probabilities(weights_, row.outputs, probabilities, row.request.entropies);
+  if (row.request.leaves_row_out) {
+    const float* const of_observed = row.outputs + static_cast<std::size_t>(prediction.observed) * stride;
+    std::vector<float> logs(of_observed, of_observed + model_.draws.total());
+    for (float& value : logs) value = std::log(value);
+    const std::vector<float> weights = weights_without(logs, stride);
+    for (std::size_t k = 0; k < probabilities.size(); ++k) probabilities[k] = average(weights, row.outputs + k * stride);
+  }
   const double sum = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
   for (double& probability : probabilities) probability /= sum;
   if (row.request.entropies) {
@@ -198,19 +205,25 @@ void Predictor::describe_value(const Row& row) const {
   float* const each = latent.place_in(memory.data(), outputs.draws);
   fill_latent(likelihood, outputs, latent);
 
-  const bool is_observed = !std::isnan(prediction.observed);
+  std::vector<float> without_row;
+  Weights weights = weights_;
+ const bool is_observed = !std::isnan(prediction.observed);
   if (is_observed) {
     const double log_jacobian =
         side_of(prediction.censoring) != 0 ? 0 : shape.log_jacobian(prediction.observed);
     prediction.log_density =
         log_mean_likelihood(likelihood, outputs, latent, row.target, weights_, each) + log_jacobian;
+    if (request.leaves_row_out) {
+      weights = without_row = weights_without({each, draws}, outputs.draws);
+      prediction.log_density = log_mean_likelihood(likelihood, outputs, latent, row.target, weights, each) + log_jacobian;
+    }
     for (std::size_t i = 0; request.each_draw && i < draws; ++i)
       prediction.draw_log_densities.push_back(each[i] + static_cast<float>(log_jacobian));
   }
   if (!request.moments) return;
 
-  Distribution distribution(latent, weights_, shape);
-  const Moments moments = moments_of(latent, weights_, value_map_,
+  Distribution distribution(latent, weights, shape);
+  const Moments moments = moments_of(latent, weights, value_map_,
                                      (distribution.typical() - shape.centre) / shape.scale, each);
   prediction.mean = std::clamp(shape.centre + shape.scale * moments.mean, shape.least, shape.most);
   prediction.sd_epistemic = shape.scale * std::sqrt(moments.epistemic_variance);

@@ -32,6 +32,8 @@ struct Request {
   std::vector<double> above;
   /// `draw_probabilities`.
   bool each_class = false;
+  /// For training rows: weighs the draws as if the row had not been fitted. Not for a Rate.
+  bool leaves_row_out = false;
 };
 
 /// The posterior predictive of one row, in the target's own units.

@@ -1,4 +1,5 @@
 #include "report/axis.hpp"
+#include "support/text.hpp"
 
 #include <fmt/format.h>
 
@@ -6,6 +7,18 @@
 #include <cmath>
 
 namespace hfhr::report {
+
+namespace {
+
+// Short enough for the margin of a chart.
+std::string tick_label(double value, int digits = 6) {
+  for (const auto& [unit, letter] : {std::pair{1e12, "T"}, {1e9, "B"}, {1e6, "M"}}) {
+    if (std::abs(value) >= unit && std::abs(value) < 1e3 * unit) return support::readable(value / unit, digits) + letter;
+  }
+  return support::readable(value, digits);
+}
+
+}  // namespace
 
 Axis::Axis(const std::vector<double>& values, bool logarithmic, double linear_within)
     : logarithmic_(logarithmic), linear_within_(logarithmic ? linear_within : 0) {
@@ -51,7 +64,7 @@ void Axis::add_signed_log_ticks() {
       return std::abs(position(tick.value) - position(value)) > 0.13;
     };
     if (position(value) >= 0 && position(value) <= 1 && std::ranges::all_of(ticks_, is_clear))
-      ticks_.push_back({value, fmt::format("{:g}", value)});
+      ticks_.push_back({value, tick_label(value)});
   };
   add(0);
   const double first = std::floor(std::log10(linear_within_));
@@ -82,7 +95,7 @@ void Axis::add_linear_ticks(double low, double high) {
   const double first = std::ceil(low / step);
   for (int i = 0; i < 12 && (first + i) * step <= high; ++i) {
     const double value = (first + i) * step + 0.0;  // Adding zero turns −0 into 0.
-    ticks_.push_back({value, fmt::format("{:.{}g}", value, digits)});
+    ticks_.push_back({value, tick_label(value, digits)});
   }
 }
 
@@ -94,8 +107,8 @@ void Axis::add_log_ticks() {
       const double value = multiple * std::pow(10, exponent);
       const bool wanted = multiple == 1 ? exponent % stride == 0 : decades < 2.6;
       if (wanted && position(value) >= 0 && position(value) <= 1) {
-        ticks_.push_back({value, std::abs(exponent) > 4 ? fmt::format("{}e{}", multiple, exponent)
-                                                        : fmt::format("{:g}", value)});
+        ticks_.push_back({value, exponent < -4 || exponent > 14 ? fmt::format("{}e{}", multiple, exponent)
+                                                        : tick_label(value)});
       }
     }
   }

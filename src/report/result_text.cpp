@@ -22,7 +22,8 @@ TextTable score_table(const fitting::Result& result) {
     }
   };
   add("train", result.train);
-  add("test", result.test);
+  add("train, each left out", result.leave_one_out);
+add("test", result.test);
   add("test, linear model", result.linear);
   add("test, no features", result.baseline);
   return table;

@@ -1,4 +1,5 @@
 #include "report/text_table.hpp"
+#include "support/text.hpp"
 
 #include <fmt/format.h>
 #include <utf8proc.h>
@@ -46,10 +47,7 @@ std::string to_text(const TextTable& table) {
 }
 
 std::string brief(double value) {
-  if (!std::isfinite(value)) return "-";
-  return std::abs(value) >= 1e3 && std::abs(value) < 1e12 ? fmt::format("{:.0f}", value)
-                                                          : fmt::format("{:.4g}", value);
-}
+  return std::isfinite(value) ? support::readable(value) : "-"; }
 
 std::string percent(double share) {
   return std::isfinite(share) ? fmt::format("{:.1f}%", 100 * share) : "-";

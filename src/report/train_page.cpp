@@ -10,6 +10,7 @@
 #include "report/explanation_page.hpp"
 #include "support/statistics.hpp"
 #include "table/table.hpp"
+#include "support/text.hpp"
 
 namespace hfhr::report {
 namespace {
@@ -46,10 +47,7 @@ void add_verdict(Page& page, const fitting::Result& result) {
         test.rows(), test.censored_rows(), percent(test.coverage(90))));
   } else if (test.rows() > 0) {
     page.paragraph(
-        fmt::format("On {} rows that it did not train on, the model is typically off by {}; always "
-                    "guessing the mean is off by {}. Its 90% intervals hold {} of those rows.",
-                    test.rows(), brief(test.rmse()), brief(result.baseline.rmse()),
-                    percent(test.coverage(90))));
+        fmt::format("On {} rows that it did not train on, the model is typically off by {}: half of its errors are smaller. Always guessing the mean is typically off by {}. The 90% intervals hold {} of those rows.", brief(static_cast<double>(test.rows())), brief(test.median_error()), brief(result.baseline.median_error()), percent(test.coverage(90))));
   }
   page.table(score_table(result));
   page.paragraph(
@@ -149,7 +147,7 @@ TextTable confusion_table(const fitting::Result& result) {
     TextTable table{{"observed", "mistaken for", "rows"}};
     for (const auto& [rows, cell] : mistakes)
       table.push_back({class_name(result, cell.first), class_name(result, cell.second),
-                       fmt::format("{:.7g}", rows)});
+                       support::readable(rows, 7)});
     return table;
   }
   TextTable table(classes + 1, std::vector<std::string>(classes + 1, "·"));
@@ -157,7 +155,7 @@ TextTable confusion_table(const fitting::Result& result) {
   for (std::size_t k = 0; k < classes; ++k)
     table[0][k + 1] = table[k + 1][0] = class_name(result, k);
   for (const auto& [cell, rows] : result.test.confusion())
-    table[cell.first + 1][cell.second + 1] = fmt::format("{:.7g}", rows);
+    table[cell.first + 1][cell.second + 1] = support::readable(rows, 7);
   return table;
 }
 
@@ -198,7 +196,8 @@ TextTable least_certain_table(const fitting::Result& result) {
 void add_health(Page& page, const fitting::Result& result) {
   constexpr std::size_t kMostListed = 256;
   const diagnostics::Health& health = result.health;
-  page.heading("The chains' health");
+  page.heading("For experts: the chains' health");
+  page.figure("nll", nll_chart(result.fold_nlls.empty() ? "NLL of the chains' current networks" : "NLL of the current networks, first fold", {nll_series("train", result.trace, &TracePoint::train_nll), nll_series("test", result.trace, &TracePoint::test_nll)}));
   page.paragraph(health_line(result) +
                  " The temperature should be 1. An R-hat well above 1 means that chains keep to "
                  "different networks; predictions pool them all.");
@@ -255,14 +254,7 @@ Page train_page(const fitting::Result& result) {
       std::filesystem::path(table::source_name(result.settings.data)).filename().string();
   Page page(fmt::format("Predicting {} from {}", shorten(result.target, 80), source));
   add_verdict(page, result);
-  page.heading("Learning and calibration");
-  page.figure("nll", nll_chart(result.fold_nlls.empty() ? "NLL of the chains' current networks"
-                                                        : "NLL of the current networks, first fold",
-                               {nll_series("train", result.trace, &TracePoint::train_nll),
-                                nll_series("test", result.trace, &TracePoint::test_nll)}));
-  if (result.test.rows() > 0) {
-    page.figure("calibration", calibration_chart(result));
-    page.heading("Held-out rows");
+  if (result.test.rows() > 0) { page.heading("Held-out rows"); page.figure("calibration", calibration_chart(result));
     if (result.classifies()) {
       page.table(confusion_table(result));
     } else if (result.test.censored_rows() < result.test.rows() && result.survival.groups.empty()) {
@@ -281,9 +273,7 @@ Page train_page(const fitting::Result& result) {
     page.heading("The least certain held-out rows");
     page.table(least_certain_table(result));
   }
-  add_health(page, result);
-  page.heading("How the table was read");
-  page.list(result.sentences());
+  page.heading("How the table was read"); page.list(result.sentences()); add_health(page, result);
   if (!result.is_of_a_file) return page;
   page.heading("To repeat this run");
   page.code("hfhr train" + fitting::to_arguments(result.settings));

@@ -124,6 +124,19 @@ std::string restore_bytes(std::string_view text) {
   return bytes;
 }
 
+std::string readable(double value, int digits) {
+  const double size = std::abs(value);
+  if (!(size >= 1e-7 && size < 1e18)) return fmt::format("{:.{}g}", value, digits);
+  const int decimals = std::max(0, digits - 1 - static_cast<int>(std::floor(std::log10(size))));
+  std::string text = fmt::format("{:.{}f}", size, decimals);
+  if (decimals > 0) text.erase(text.find_last_not_of('0') + 1);
+  if (text.back() == '.') text.pop_back();
+  // A year has no comma.
+  const std::size_t whole = std::min(text.find('.'), text.size());
+  for (std::size_t at = whole; whole > 4 && at > 3; at -= 3) text.insert(at - 3, ",");
+  return value < 0 ? "-" + text : text;
+}
+
 std::string describe_bytes(double bytes) {
   if (bytes >= 1e9) return fmt::format("{:.1f} GB", bytes / 1e9);
   if (bytes >= 1e6) return fmt::format("{:.0f} MB", bytes / 1e6);

@@ -24,6 +24,9 @@ std::string shell_word(std::string_view text);
 std::string escape_bytes(std::string_view text);
 std::string restore_bytes(std::string_view text);
 
+/// A number as people write it, such as 1,500,000, with about so many digits if it has a fraction.
+std::string readable(double value, int digits = 4);
+
 /// "1.5 GB", "320 MB".
 std::string describe_bytes(double bytes);
 

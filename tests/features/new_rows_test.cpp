@@ -81,12 +81,12 @@ TEST(StoredEncoding, KeepsItsFormat) {
       R"("target_reading":{"clock":"any","codes":[],"duration":false,"guesses_codes":true},"target_scale":1.0,)"
       R"("target_shape":{"heaps":[],"least":null,"most":null,"step":0.0,"warp":null},)"
       R"("task":"classification","training_names":["y","size","ok"],"version":2})";
-  // Version 3 only adds keys.
+  // Version 3 only adds keys. That classes are not read as numbers changes no prediction.
   const Fitted fitted(kTraining);
   const std::string now = serialise(fitted.encoding);
   for (const auto& change :
        nlohmann::json::diff(nlohmann::json::parse(stored), nlohmann::json::parse(now)))
-    EXPECT_TRUE(change["op"] == "add" || change["path"] == "/version") << change;
+    EXPECT_TRUE(change["op"] == "add" || change["path"] == "/version" || change["path"] == "/target_reading/guesses_codes") << change;
   EXPECT_EQ(serialise(parse_encoding(now)), now);
   EXPECT_EQ(encode(parse_encoding(stored), fitted.table, fitted.problem.rows).x, fitted.data.x);
 }

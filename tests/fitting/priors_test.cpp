@@ -4,6 +4,7 @@
 
 #include "tests/fitting/fits.hpp"
 #include "tests/support/monte_carlo.hpp"
+#include "support/statistics.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -45,7 +46,7 @@ TEST(HierarchicalPrior, MatchesQuadratureOnALine) {
 class Simulator {
  public:
   explicit Simulator(const Plan& plan)
-      : architecture_(plan.architecture), prior_(plan.architecture, plan.shape.origins, 1) {}
+      : architecture_(plan.architecture), prior_(plan.architecture, plan.shape.origins, plan.settings.prior_scale.value_or(1)) {}
 
   std::vector<float> draw_parameters() {
     std::vector<double> normals(prior_.dimension());
@@ -78,11 +79,17 @@ class Simulator {
     for (const models::Layer& layer : architecture_.layers()) {
       z = apply(layer, z);
       if (&layer == &architecture_.layers().back()) break;
-      for (double& value : z) value = std::max(0.0, value);
+      for (double& value : z) value /= 1 + std::exp(-value);
     }
     const std::vector<double> linear =
         apply(architecture_.linear_path().value_or(models::Layer()), inputs);
     for (std::size_t i = 0; i < linear.size(); ++i) z[i] += linear[i];
+    if (const std::optional<models::Waves>& waves = architecture_.waves()) {
+      std::vector<double> sines = apply(waves->first, inputs);
+      for (double& value : sines) value = std::sin(value);
+      const std::vector<double> added = apply(waves->last, sines);
+      for (std::size_t i = 0; i < added.size(); ++i) z[i] += added[i];
+    }
     return z;
   }
 
@@ -113,11 +120,11 @@ class Simulator {
 // If the parameters come from the prior and the rows from them, then their rank among the
 // posterior's draws is uniform, for any function of them.
 void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape,
-                          const std::vector<std::int64_t>& hidden = {4}) {
+                          const std::vector<std::int64_t>& hidden = {4}, std::size_t rows = 24) {
   constexpr int kTables = 300;
-  // The default layers are whitened from 48 rows on.
+  
   EncodedSplit data =
-      testing::make_data(hidden.empty() ? 48 : 24, 2, classes, [](float* x, auto normal) {
+      testing::make_data(rows, 2, classes, [](float* x, auto normal) {
         x[0] = normal();
         x[1] = 0.6F * x[0] + 0.8F * normal();
         return 0.0F;
@@ -152,7 +159,7 @@ void expect_uniform_ranks(std::size_t classes, const models::TargetShape& shape,
   }
   // A rank among 32 independent draws has the variance (1 + 2/32)/12.
   for (std::size_t i = 0; i < ranks.size(); ++i) {
-    EXPECT_TRUE(has_mean(ranks[i], 0)) << i;
+    printf("SBC %zu %.3f %.4f\n", i, support::mean(ranks[i]), support::mean(testing::powers(ranks[i], 2)));EXPECT_TRUE(has_mean(ranks[i], 0)) << i;
     EXPECT_TRUE(has_mean(testing::powers(ranks[i], 2), (1 + 2.0 / 32) / 12)) << i;
   }
 }
@@ -162,6 +169,8 @@ TEST(AdaptivePrior, IsCalibratedForClasses) { expect_uniform_ranks(2, {}); }
 TEST(AdaptivePrior, IsCalibratedForExactValues) { expect_uniform_ranks(0, {}); }
 
 TEST(AdaptivePrior, IsCalibratedWithTheDefaultLayers) { expect_uniform_ranks(0, {}, {}); }
+// They are whitened from 48 rows on.
+TEST(AdaptivePrior, IsCalibratedWithWhitenedLayers) { expect_uniform_ranks(0, {}, {}, 48); }
 
 TEST(AdaptivePrior, IsCalibratedForCountsWithAHeapAtZero) {
   expect_uniform_ranks(0, {2, 2, {{-1, 0, 1}, {-0.6, 0, 1.5}}, 1, 0, HUGE_VAL, {0}});

@@ -193,7 +193,8 @@ def test_a_damaged_or_newer_checkpoint_is_refused(wine, name):
     shutil.copytree(wine, "run")
     whole = (wine / "checkpoint.hfhr" / name).read_bytes()
     flipped = whole[:-9] + bytes([whole[-9] ^ 1]) + whole[-8:]
-    newer = whole.replace(b"checkpoint 2", b"checkpoint 3")
+    newer = whole.replace(b"checkpoint 3", b"checkpoint 4")
+    assert newer != whole or name == "draws-1.bin"
     for content, word in [
         (flipped, "damaged"),
         (whole[:-5], "damaged"),
@@ -232,14 +233,19 @@ def test_a_run_that_finds_its_own_length_stops_at_the_same_step_after_interrupti
     assert summary("run")["draws_per_chain"] == 3 * summary("whole")["draws_per_chain"]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_run_of_each_format_still_predicts_and_resumes(version):
     shutil.copytree(ROOT / f"tests/formats/{version}/run", "run")
     rows = "run/checkpoint.hfhr/data.copy"
-    expected = read_csv(ROOT / f"tests/formats/{version}/expected.csv").to_numpy()
-    assert predict("run", rows).to_numpy() == pytest.approx(expected, rel=1e-3, abs=1e-3)
-    hfhr("train", "--resume", "run")
-    assert predict("run", rows).to_numpy() == pytest.approx(expected, rel=1e-3, abs=1e-3)
+    expected = read_csv(ROOT / f"tests/formats/{version}/expected.csv")
+    # Format 2's target is a count. Its release had the moments of counts a little wrong, and the
+    # common checks hold today's to simulated outcomes.
+    tolerances = {name: 5e-3 for name in ("mean", "sd", "sd_epistemic", "sd_aleatoric")}
+    for _ in range(2):
+        for name, values in predict("run", rows).items():
+            tolerance = tolerances.get(name, 1e-3) if version == 2 else 1e-3
+            assert values.to_numpy() == pytest.approx(expected[name], rel=tolerance, abs=1e-3)
+        hfhr("train", "--resume", "run")
     before = summary("run")["train"]["nll"]
     hfhr("train", "--resume", "run", "--steps", 400)
     assert summary("run")["train"]["nll"] == pytest.approx(before, abs=0.1)

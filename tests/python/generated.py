@@ -18,6 +18,10 @@ def normal(random, signal, sd):
     return signal + sd * random.standard_normal(len(signal))
 
 
+def years_of(rows):
+    return np.array([0.25, 1, 2.5])[np.arange(len(rows)) % 3]
+
+
 # Each makes a target from a standardised signal.
 LAWS = {
     "plain": lambda r, s: normal(r, s, 0.5).round(3),
@@ -32,6 +36,9 @@ LAWS = {
     "capped": lambda r, s: np.minimum(normal(r, 90 + 8 * s, 4), 95.5).round(2),
     "proportions": lambda r, s: (1 / (1 + np.exp(-normal(r, 1.5 * s, 0.7)))).round(5),
     "skewed": lambda r, s: np.exp(normal(r, 2 + s / 2, 0.6)).round(3),
+    "censored times": lambda r, s: np.exp(normal(r, 2 + s / 2, 0.4)).round(3),
+    "counts by exposure": lambda r, s: r.poisson(years_of(s) * np.exp(0.5 * s)),
+    "amounts by exposure": lambda r, s: r.gamma(2 * r.poisson(years_of(s) * np.exp(s / 2)), 50),
     "two classes": lambda r, s: pick(r, ["no", "yes"], s),
     "classes like numbers": lambda r, s: pick(r, ["$5", "3.1", "3.10", "5%"], s),
     "classes in whole numbers": lambda r, s: pick(r, [-1, 7, 20], s),
@@ -72,6 +79,13 @@ def postal_codes(random, rows):
     return cells.mask(is_unknown, "unknown"), np.where(is_unknown, 2, effect)
 
 
+def notes(random, rows):
+    words = [*"good fast cheap late torn red blue small large wool silk very ça 好看".split()]
+    chosen = random.integers(len(words), size=(rows, 4))
+    effect = np.r_[0.6, 0.3, 0, -0.3, -0.6, np.zeros(len(words) - 5)][chosen].sum(axis=1)
+    return pd.Series([" ".join(words[i] for i in row) for row in chosen]), effect
+
+
 COLUMNS = {
     "number": numbers,
     "coded": coded_numbers,
@@ -80,6 +94,8 @@ COLUMNS = {
     "town": labels(["Lyon", "Oslo", "Zürich"]),
     "shop": labels([f"shop {i}" for i in range(12)]),
     "area": postal_codes,
+    "note": notes,
+    "patient": labels([f"p{i}" for i in range(25)]),
 }
 ORDERS = ["random", "by target", "by turns"]
 
@@ -92,6 +108,13 @@ class Table:
     # What Python's estimators take, and the same for the command.
     parameters: dict = field(default_factory=dict)
     options: list = field(default_factory=list)
+    # Of a censored target: whether each row was observed, and its true value.
+    event: pd.Series | None = None
+    truth: pd.Series | None = None
+
+    def events_of(self, y):
+        """The further argument of `fit` and `log_density`, for some of the targets."""
+        return {} if self.event is None else {"event": self.event[y.index]}
 
     @property
     def classifies(self):
@@ -113,8 +136,18 @@ def make_table(seed):
         if random.random() < 0.4 and law != "precise whole numbers":
             X[name] = X[name].mask(random.random(rows) < 0.1)
     y = pd.Series(LAWS[law](random, (signal - signal.mean()) / signal.std()), name="y")
+    if "exposure" in law:
+        X["years"] = years_of(X)
     places = {"random": random.permutation(rows), "by target": np.argsort(y, kind="stable")}
     places = places.get(order, np.arange(rows))
     table = Table(law, X.iloc[places].reset_index(drop=True), y.iloc[places].reset_index(drop=True))
     table.options = ["--categorical", "y"] if table.classifies else ["--task", "regression"]
+    for option, name in [("exposure", "years"), ("group", "patient")]:
+        if name in X:
+            table.parameters[option] = name
+            table.options += [f"--{option}", name]
+    if "censored" in law:
+        table.truth, ends = table.y, random.uniform(2, 25, rows).round(3)
+        table.y, table.event = np.minimum(table.y, ends), table.y <= ends
+        table.options += ["--event", "event"]
     return table

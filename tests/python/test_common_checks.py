@@ -25,8 +25,9 @@ OUTCOMES = 40_000
 def fit(table, X=None, y=None, **options):
     estimator = hfhr.HFHRClassifier if table.classifies else hfhr.HFHRRegressor
     model = estimator(n_jobs=1, **table.parameters, **options)
+    X, y = (table.X, table.y) if X is None else (X, y)
     with warnings.catch_warnings(action="ignore"):
-        return model.fit(table.X if X is None else X, table.y if y is None else y)
+        return model.fit(X, y, **table.events_of(y))
 
 
 @cache
@@ -81,6 +82,10 @@ def test_moments_quantiles_densities_and_outcomes_are_one_distribution(seed):
         quantiles = model.predict_quantiles(row, levels)
         assert ((outcomes[:, None] < quantiles).mean(axis=0) <= levels + share_error(levels)).all()
         assert ((outcomes[:, None] <= quantiles).mean(axis=0) >= levels - share_error(levels)).all()
+        values = np.unique(outcomes[:5])
+        chances = model.predict_cdf(row, values)[0]
+        seen = (outcomes[:, None] <= values).mean(axis=0)
+        assert (abs(chances - seen) <= share_error(chances)).all()
 
 
 def test_the_predicted_total_of_the_training_rows_is_the_observed_one(seed):
@@ -89,21 +94,22 @@ def test_the_predicted_total_of_the_training_rows_is_the_observed_one(seed):
         observed = table.y.to_numpy()[:, None] == model.classes_
         means = model.predict_proba(table.X)
     else:
-        observed, means = table.y.to_numpy(float), model.predict(table.X)
+        observed = (table.y if table.truth is None else table.truth).to_numpy(float)
+        means = model.predict(table.X)
     errors = observed - means
     assert (abs(errors.sum(axis=0)) <= 3 * np.sqrt(len(errors)) * errors.std(axis=0)).all()
 
 
 def test_a_training_row_is_read_as_a_new_row_as_it_was_in_training(seed):
     table, model = fitted(seed)
-    densities = model.log_density(table.X, table.y)
+    densities = model.log_density(table.X, table.y, **table.events_of(table.y))
     assert -densities.mean() == pytest.approx(model.summary_["train"]["nll"], rel=1e-6)
     assert not [notice for notice in model.notices_ if "unseen" in notice]
     # One row alone cannot show what its column holds, so it is read by what the model has stored.
     model.save("model.nc")
     is_odd = table.X.isna() | table.X.isin(["unknown", -999.9])
     for i in {0, *is_odd.to_numpy().argmax(axis=0)}:
-        table.X.assign(y=table.y).iloc[[i]].to_csv("row.csv", index=False)
+        table.X.assign(y=table.y, **table.events_of(table.y)).iloc[[i]].to_csv("row.csv", index=False)
         assert predict("model.nc", "row.csv").log_density[0] == pytest.approx(densities[i])
 
 
@@ -121,13 +127,14 @@ def test_files_frames_and_arrow_tables_of_the_same_data_are_read_alike(seed):
         assert summary_of(fit(table, form, y, **brief), X) == pytest.approx(expected)
         assert summary_of(model, form) == pytest.approx(expected)
 
-    X.assign(y=y).to_csv("table.csv", index=False)
-    X.assign(y=y).to_excel("table.xlsx", index=False)
+    X.assign(y=y, **table.events_of(y)).to_csv("table.csv", index=False)
+    X.assign(y=y, **table.events_of(y)).to_excel("table.xlsx", index=False)
     for file in ("table.csv", "table.xlsx"):
         options = ["--target", "y", "--test-fraction", 0, "--out", "run", "--force"]
         run("train", file, *options, *BRIEF, *table.options)
         assert summary_of(hfhr.load("run"), X) == pytest.approx(expected)
-        assert predict("run", file).log_density.to_numpy() == pytest.approx(model.log_density(X, y))
+        densities = model.log_density(X, y, **table.events_of(y))
+        assert predict("run", file).log_density.to_numpy() == pytest.approx(densities)
 
 
 def test_saving_and_loading_change_no_prediction_and_no_label(seed):

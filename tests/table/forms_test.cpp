@@ -263,7 +263,7 @@ TEST(Forms, QuotesHoldDelimitersQuotesAndLineEnds) {
 
 TEST(Forms, AmbiguityNamesTheOptionThatSettlesIt) {
   const std::string text = "a;y\n1.234;1.500\n987;2.500\n2.345;3.500\n12;4.500\n";
-  EXPECT_THAT(refusal_of(text), Mentions("line 2", "'1.234'", "--decimal"));
+  EXPECT_THAT(refusal_of(text), Mentions("line 2", "'1.500'", "--decimal"));
   EXPECT_EQ(Fitted(text, {"y"}, {.decimal = "comma"}).data.observed[0], 1500);
   EXPECT_EQ(Fitted(text, {"y"}, {.decimal = "."}).data.observed[0], 1.5);
   EXPECT_EQ(refusal_of("a;b;y\n1.234;1;5\n7;2;6\n8;3;8\n9;4;7\n", {.target = "y", .drop = {"a"}}),

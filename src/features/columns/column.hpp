@@ -131,6 +131,8 @@ class ColumnEncoder {
   virtual std::vector<Setting> settings(std::size_t count) const = 0;
   /// A value for an experiment, a `share` of the way through the training range or the levels.
   virtual std::optional<Setting> to_try(double /*share*/) const { return std::nullopt; }
+  /// The features that a cell has whenever it has this one, counted from the column's first.
+  virtual std::vector<std::uint32_t> implied_by(std::uint32_t feature) const { return {feature}; }
   /// A copy with no curves, for a linear model; or one for a warped target. Null if this serves.
   virtual Encoder without_curves() const { return nullptr; }
   virtual Encoder for_warped_target() const { return nullptr; }

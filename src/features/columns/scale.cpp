@@ -128,9 +128,7 @@ std::vector<ColumnEncoder::FeatureName> ScaledColumn::feature_names() const {
 }
 
 void ScaledColumn::write(double value, Features to) const {
-  const double z = (value - centre_) / scale_;
-  const double beyond = std::min(std::abs(z), 1e300) - reach_;
-  *to.x = static_cast<float>(beyond <= 0 ? z : std::copysign(reach_ + std::log1p(beyond), z));
+  *to.x = static_cast<float>(within_reach((value - centre_) / scale_, reach_));
   float* x = write_own(value, to.x + 1);
   for (const support::Curve& curve : curves_) *x++ = static_cast<float>(curve.levelled(value));
 }
@@ -172,7 +170,7 @@ Encoder ScaledColumn::without_curves() const {
 // A warp makes the target grow exponentially with an input, so the far end of a long tail would get
 // a wild prediction. Such a column is followed only as far as its bulk goes, and then by its log.
 Encoder ScaledColumn::for_warped_target() const {
-  constexpr double kBulk = 3;
+  
   constexpr double kLongTail = 5;
   if (curves_.empty() || std::max(most_ - centre_, centre_ - least_) <= kLongTail * scale_)
     return nullptr;

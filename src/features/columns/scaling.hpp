@@ -20,4 +20,13 @@ Scaling fit_scaling(const std::vector<double>& values);
 /// The same with no value pulled in.
 Scaling plain_scaling(const std::vector<double>& values);
 
+/// In scales from the centre: as far as most values go.
+inline constexpr double kBulk = 3;
+
+/// A standardised value, which beyond `reach` grows only by its log.
+inline double within_reach(double z, double reach) {
+  const double beyond = std::min(std::abs(z), 1e300) - reach;
+  return beyond <= 0 ? z : std::copysign(reach + std::log1p(beyond), z);
+}
+
 }  // namespace hfhr::features

@@ -110,6 +110,11 @@ class TextColumn : public ColumnEncoder {
                                         std::sqrt(squares[token.part]));
     }
   }
+  std::vector<std::uint32_t> implied_by(std::uint32_t feature) const override {
+    std::vector<std::uint32_t> levels = levels_of(tokens_[feature].text);
+    std::erase_if(levels, [&](std::uint32_t level) { return tokens_[level].part == kWhole; });
+    return levels;
+  }
   void write(double /*value*/, Features to) const override { write_cell({}, to); }
   double possible_value(double /*level*/, bool /*is_new_label*/) const override { return 0; }
   std::vector<Setting> settings(std::size_t /*count*/) const override { return {}; }

@@ -1,0 +1,31 @@
+#include "diagnostics/leave_one_out.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/knob.hpp"
+
+namespace hfhr::diagnostics {
+
+// Reweighing works if no row moves the posterior much. Otherwise no draw shows what the model would
+// be without the row, and the estimate is too kind.
+Scores leave_one_out(const prediction::Predictor& predictor, const features::Dataset& rows) {
+  constexpr std::size_t kFewestRows = 30;
+  constexpr std::size_t kFewestDraws = 100;
+  const double kMostOptimism = KNOB(OPT, 0.1);
+  const prediction::Model& model = predictor.model();
+  if (rows.size() < kFewestRows || model.draws.total() < kFewestDraws || model.encoding.response.is_rate() ||
+      std::ranges::any_of(rows.y, [](const models::Target& y) { return y.weight != 1; })) return {};
+
+  const auto score = [&](const prediction::Request& request) {
+    Scores scores;
+    predictor.run(rows, request, [&](const prediction::Prediction& row) { scores.add(row); });
+    return scores;
+  };
+  const double left_out = score({.moments = false, .leaves_row_out = true}).nll();
+  const double unit = model.architecture.classifies() ? left_out : 1;
+  if (!(left_out - score({.moments = false}).nll() < kMostOptimism * unit)) return {};
+  return score({.scores = true, .leaves_row_out = true});
+}
+
+}  // namespace hfhr::diagnostics
