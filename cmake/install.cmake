@@ -17,10 +17,12 @@ configure_file(cmake/hfhr-config.cmake hfhr-config.cmake @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/hfhr-config.cmake ${PROJECT_BINARY_DIR}/hfhr-config-version.cmake DESTINATION ${package_folder})
 install(DIRECTORY include/hfhr TYPE INCLUDE)
 install(DIRECTORY docs TYPE DOC)
-install(FILES README.md TYPE DOC)
+install(FILES README.md CHANGELOG.md TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(FILES data/breast-cancer.csv data/concrete.csv data/wine.csv data/README.md data/LICENSES.txt
         DESTINATION ${CMAKE_INSTALL_DATADIR}/hfhr)
+install(DIRECTORY data/examples DESTINATION ${CMAKE_INSTALL_DATADIR}/hfhr)
+install(PROGRAMS data/lab.py DESTINATION ${CMAKE_INSTALL_DATADIR}/hfhr)
 
 add_custom_command(TARGET hfhr_program POST_BUILD VERBATIM
                    COMMAND ${CMAKE_COMMAND} -DPROGRAM=$<TARGET_FILE:hfhr_program> -DVERSION=${PROJECT_VERSION}

@@ -59,14 +59,32 @@ def test_numpy_recomputes_counts_with_a_heap_and_looked_up_categories():
     assert np.allclose(mass, probability, rtol=2e-3, atol=1e-6)
 
 
+@pytest.mark.parametrize("likelihood", ["counts", "amounts"])
+def test_numpy_recomputes_a_target_with_an_exposure(likelihood):
+    frame, random = features(200, 1)
+    frame["years"] = random.uniform(0.5, 3, 200)
+    y = random.poisson(frame.years * np.exp(frame.x0 / 2))
+    y = y if likelihood == "counts" else random.gamma(2 * y, 1.5)
+    train_on(frame.assign(y=y), "--exposure", "years", *SHORT)
+    assert az.from_netcdf("run/posterior.nc").attrs["likelihood"] == likelihood
+    cumulative = documented_code()["predict"]("run/posterior.nc", frame)
+    ours = predict("run", "table.csv", "--above", "0,3")
+    for value in (0, 3):
+        assert np.allclose(1 - cumulative(np.full(200, value)), ours[f"p_above_{value}"], atol=1e-4)
+
+
 def test_rare_levels_keep_their_effect_without_a_weight_for_every_unit():
     frame, random = features(600, 1)
     shop = np.r_[np.arange(300) % 60, 60 + np.arange(300) // 2]
     effect = random.standard_normal(210)[shop]
     frame = frame.assign(shop=[f"s{i}" for i in shop], y=effect + random.normal(0, 0.2, 600))
     options = ["--categorical", "shop", "--test-fraction", 0, *SHORT]
-    every_weight = train_on(frame, *options, "--defaults", "1.1")["parameters"]
-    assert train_on(frame, *options)["parameters"] <= every_weight - 150 * 12
+    weights = []
+    for defaults in ("1.1", "1.2"):
+        train_on(frame, *options, "--defaults", defaults)
+        with netCDF4.Dataset("run/posterior.nc") as file:
+            weights.append(file["posterior/weight_1"][0, 0].size)
+    assert weights[1] <= weights[0] - 150 * 12
     assert np.corrcoef(predict("run", "table.csv")["mean"][300:], effect[300:])[0, 1] > 0.95
     expect_numpy_recomputes(Path("run"), "table.csv", "y")
 

@@ -1,0 +1,117 @@
+"""The guide's code runs, its two versions agree, and what it says of the answers is true."""
+
+import io
+import os
+import re
+import subprocess
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import BUILD, ROOT
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+@pytest.fixture(autouse=True)
+def beside_the_data(in_scratch, monkeypatch):
+    Path("data").symlink_to(ROOT / "data")
+    monkeypatch.syspath_prepend(ROOT)
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+
+
+def shell(script):
+    env = os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"}
+    result = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, env=env)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+def follow(name):
+    """Gives the last table that the page's commands print, and its Python variables."""
+    page = f"docs/guide/{name}.md"
+    printed = "".join(map(shell, blocks(page, "sh")))
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    table = pd.read_csv(io.StringIO(printed[printed.rindex("\nrow,") :]))
+    return table, SimpleNamespace(**names)
+
+
+def follow_regression(name):
+    table, python = follow(name)
+    assert np.allclose(table["mean"], python.model.predict(python.new), rtol=1e-4)
+    return table, python
+
+
+def test_every_page_has_its_test_and_its_picture():
+    pages = list((ROOT / "docs/guide").glob("*.md"))
+    assert pages
+    for page in pages:
+        assert f"test_{page.stem}" in globals()
+        assert f"](../figures/{page.stem}.svg)" in page.read_text()
+
+
+def test_the_readmes_commands_run():
+    Path("build").symlink_to(BUILD)
+    shell("\n".join(re.findall(r"^build/hfhr .*", blocks("README.md", "sh")[0], re.M)))
+    weak = pd.read_csv("data/concrete.csv").strength < 40
+    assert pd.read_csv("runs/first.csv").p_below_40.mean() == pytest.approx(weak.mean(), abs=0.03)
+
+
+def test_price():
+    table, _ = follow_regression("price")
+    assert np.allclose(table["mean"], [480_000, 325_000], rtol=0.08)
+    assert np.allclose((table["q0.95"] - table["q0.05"]) / table["mean"] / 2, 0.15, atol=0.05)
+    assert table.p_above_400000[0] > 0.9 and table.p_above_400000[1] < 0.1
+
+
+def test_class():
+    table, python = follow("class")
+    assert np.allclose(table.p_malignant, python.model.predict_proba(python.new)[:, 1], atol=1e-5)
+    held_out = pd.read_csv("runs/tumours/predictions.csv")
+    truth = python.y[held_out.row - 1].to_numpy()
+    assert (held_out.prediction == truth).mean() > 0.95
+    of_malignant = held_out.p_malignant[truth == "malignant"]
+    assert (of_malignant <= 0.05).sum() < (of_malignant <= 0.5).sum()
+    assert 20 < (held_out.p_malignant[truth == "benign"] > 0.05).sum() < 100
+
+
+def test_campaign():
+    table, python = follow("campaign")
+    assert len(table) == 2 and "water" not in set(table.solvent)
+    for log in (pd.read_csv("runs/log.csv"), python.log):
+        assert len(log) == 28 and log["yield"][:8].max() < 55 and log["yield"].max() > 83
+
+
+def test_repeated():
+    table, python = follow_regression("repeated")
+    assert np.allclose(table["mean"][:2], [160, 150], atol=4)
+    assert 13 < table["mean"][1] - table["mean"][2] < 22
+    width = table["q0.95"] - table["q0.05"]
+    assert width[1] > 2 * width[0]
+    assert python.model.summary_["share_between_groups"] > 0.7
+
+
+def test_failure():
+    table, _ = follow_regression("failure")
+    assert abs(table.p_above_24[0] - 0.5) < 0.1 and table.p_above_24[1] > 0.75
+
+
+def test_claims():
+    table, python = follow_regression("claims")
+    assert 4 < table["mean"][0] / table["mean"][1] < 7
+    assert table["mean"][2] == pytest.approx(2 * table["mean"][1])
+    for totals in (pd.read_csv("runs/outcomes.csv", index_col="row").sum(), python.totals):
+        low, middle, high = totals.quantile([0.05, 0.5, 0.95])
+        assert low < python.y.sum() < high and 0.07 < (high - low) / middle / 2 < 0.13
+
+
+def test_forecast():
+    table, _ = follow_regression("forecast")
+    assert np.allclose(table["mean"][1:], [160, 90, 200], rtol=0.1)
+    assert (table["q0.8"] > table["mean"]).all()
