@@ -44,8 +44,7 @@ ScaleFamily raised(ScaleFamily family, double by) {
 }  // namespace
 
 AdaptivePrior::AdaptivePrior(const Architecture& architecture,
-                             const std::vector<InputOrigin>& inputs, double scale)
-    : group_of(architecture.parameters()) {
+                             const std::vector<InputOrigin>& inputs, double scale, double noise_share) : group_of(architecture.parameters()) {
   const std::vector<Layer>& layers = architecture.layers();
   const std::vector<Output>& outputs = architecture.outputs();
   const auto root = [](std::size_t count) { return std::sqrt(static_cast<double>(count)); };
@@ -77,8 +76,8 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
       const ScaleFamily amplitude =
           raised(kPrior.into_output,
                  std::log(outputs[first].variation) );
-      assign(last.weight(first, 0), together * last.inputs,
-             {scale / root(last.inputs), add_family(amplitude)});
+      const double share = outputs[first].role == Output::Role::kPrediction ? 1 : noise_share;
+ assign(last.weight(first, 0), together * last.inputs, {share * scale / root(last.inputs), add_family(amplitude)});
     }
   }
   for (std::size_t i = 0; i + 1 < layers.size(); ++i) {

@@ -50,11 +50,12 @@ class HFHRRegressor(RegressorMixin, Estimator):
     hidden : int or list of int, optional
         The units of each hidden layer, or 0 for a linear model.
     activation : {"relu", "tanh", "silu"}, optional
-        That of the hidden units; "relu" by default.
+        That of the hidden units; "silu" by default, or "relu" with another prior.
     prior : {"adaptive", "hierarchical", "normal"}, optional
         The last two give a plain network. It is "adaptive", or "normal" with `step_size`.
     prior_scale : float, optional
-        Multiplies the prior spread of the weights; 1 by default.
+        Multiplies the prior spread of the weights; 2 by default, or 1 for a linear model or
+        another prior.
     sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma"}, optional
         The scheme that moves the chains; "hfhr" by default.
     step_size : float, optional
@@ -301,11 +302,12 @@ class HFHRClassifier(ClassifierMixin, Estimator):
     hidden : int or list of int, optional
         The units of each hidden layer, or 0 for a linear model.
     activation : {"relu", "tanh", "silu"}, optional
-        That of the hidden units; "relu" by default.
+        That of the hidden units; "silu" by default, or "relu" with another prior.
     prior : {"adaptive", "hierarchical", "normal"}, optional
         The last two give a plain network. It is "adaptive", or "normal" with `step_size`.
     prior_scale : float, optional
-        Multiplies the prior spread of the weights; 1 by default.
+        Multiplies the prior spread of the weights; 2 by default, or 1 for a linear model or
+        another prior.
     sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma"}, optional
         The scheme that moves the chains; "hfhr" by default.
     step_size : float, optional

@@ -140,7 +140,7 @@ std::size_t count_telling(const std::vector<Importance>& importances) {
 
 FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table,
                            const Dataset& train, const std::vector<Importance>& importances) {
-  constexpr std::size_t kPoints = 80;
+  
   const prediction::Model& model = predictor.model();
   const features::Encoding& encoding = model.encoding;
   const features::Response& response = encoding.response;
@@ -152,9 +152,12 @@ FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table
   if (!encoding.columns[first]->is_ordered()) std::swap(first, second);
   const features::ColumnEncoder& along = *encoding.columns[first];
   const features::ColumnEncoder& across = *encoding.columns[second];
+  // Other columns are averaged over, which takes many rows for each point.
+  const bool has_others = encoding.columns.size() > count;
+  const std::size_t points = has_others ? 30 : 100;
   std::vector<features::Setting> grid;
-  for (std::size_t i = 0; i <= kPoints && along.is_ordered(); ++i) {
-    if (const auto setting = along.to_try(static_cast<double>(i) / kPoints))
+  for (std::size_t i = 0; i <= points && along.is_ordered(); ++i) {
+    if (const auto setting = along.to_try(static_cast<double>(i) / static_cast<double>(points)))
       grid.push_back(*setting);
   }
   std::vector<features::Setting> slices =
@@ -162,7 +165,7 @@ FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table
   if (slices.size() == 7) slices = {slices[1], slices[3], slices[5]};
   if (grid.empty() || slices.empty()) return {};
   FittedCurves fit;
-  Dataset rows = some_plain(train, encoding.columns.size() > count ? 12 : 1);
+  Dataset rows = some_plain(train, has_others ? kEffectRows : 1);
   for (const features::Setting& slice : slices) {
     for (std::size_t row = 0; count > 1 && row < rows.size(); ++row)
       ColumnWriter::for_columns(encoding)[second].write(slice.value,

@@ -12,7 +12,7 @@ namespace hfhr::diagnostics {
 Scores leave_one_out(const prediction::Predictor& predictor, const features::Dataset& rows) {
   constexpr std::size_t kFewestRows = 30;
   constexpr std::size_t kFewestDraws = 100;
-  const double kMostOptimism = KNOB(OPT, 0.1);
+  constexpr double kMostOptimism = 0.35;
   const prediction::Model& model = predictor.model();
   if (rows.size() < kFewestRows || model.draws.total() < kFewestDraws || model.encoding.response.is_rate() ||
       std::ranges::any_of(rows.y, [](const models::Target& y) { return y.weight != 1; })) return {};

@@ -91,10 +91,10 @@ ColumnMatch match_columns(const Encoding& encoding, const Table& table) {
     match.columns.push_back(
         find(column->is_of_other_inputs ? "" : column->name, !column->is_group));
   if (missing.empty()) return match;
-  throw input_error("{} lacks {} that the model needs: {}.{} Add or rename {}; cells may be empty.",
+  throw input_error("{} lacks {} that the model needs: {}.{} Add or rename {}{}.",
                     quote_path(table.source()), count_of(missing.size(), "column"),
                     quote_list(missing), support::did_you_mean(missing[0], index.strangers()),
-                    missing.size() == 1 ? "it" : "them");
+                    missing.size() == 1 ? "it" : "them", response.is_rate() && !match.response.exposure ? "" : "; cells may be empty");
 }
 
 }  // namespace hfhr::features

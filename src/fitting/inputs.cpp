@@ -143,6 +143,7 @@ Notes Inputs::describe(const EncodedSplit& data) const {
   if (test_table) add(test_table->notices());
   // Some held-out rows lie beyond the others by chance, and their scores show what that does.
   Notes held_out = data.test.notices;
+  std::erase_if(held_out, [&](const Note& note) { return note.code == "new-groups" || (note.code == "beyond-range" && !problem.times.empty()); });
   for (Note& note : held_out) note.severity = note.code == "beyond-range" ? kInfo : note.severity;
   add(held_out);
   add({{"split", kInfo,

@@ -103,9 +103,9 @@ std::span<const Option> options() {
 
     {"defaults", "Model", &S::defaults, "1.2|1.1", "The version whose model and warm-up to use [1.2]"},
     {"hidden", "Model", &S::hidden, "N,N", "Units in each hidden layer; 0 is a linear model [12,12,12, and wider for many rows; 50 with another prior]", {0, 1e5}},
-    {"activation", "Model", &S::activation, "relu|tanh|silu", "[relu]"},
+    {"activation", "Model", &S::activation, "relu|tanh|silu", "[silu; relu with another prior]"},
     {"prior", "Model", &S::prior, "adaptive|hierarchical|normal", "The last two give a plain network [adaptive; normal with --step-size]"},
-    {"prior-scale", "Model", &S::prior_scale, "X", "Multiplies the prior spread of the weights [1]", {1e-6, 1e6}},
+    {"prior-scale", "Model", &S::prior_scale, "X", "Multiplies the prior spread of the weights [2; 1 for a linear model or another prior]", {1e-6, 1e6}},
     {"likelihood", "Model", &S::likelihood, "mixture|gaussian|student-t|heteroscedastic", "The noise of a regression [mixture, which follows the target's shape; a symmetric one with another prior]"},
 
     {"effort", "Length", &S::effort, "quick|normal|thorough", "How far the fit must settle before the run ends [normal; fixed lengths with another prior]"},

@@ -142,10 +142,12 @@ std::size_t batches_of(const Settings& settings, const DataShape& shape) {
 
 sampler::PosteriorTraits traits_of(const Settings& settings, const DataShape& shape) {
   const models::Prior prior = models::kPriors(settings.prior);
-  return {.minibatches = batches_of(settings, shape) > 1,
+  
+return {.minibatches = batches_of(settings, shape) > 1,
           .saturates = shape.classes > 0,
           .gibbs_scales = prior == models::Prior::kHierarchical,
-          .standard_prior = prior == models::Prior::kAdaptive};
+          .standard_prior = prior == models::Prior::kAdaptive,
+ .has_spikes = prior == models::Prior::kAdaptive && shape.rules.follows_fine_shapes};
 }
 
 Plan::Plan(const Settings& resolved, DataShape data)
@@ -239,6 +241,13 @@ engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {
           .tunes = tunes(index),
           .checks = step % engine::kCheckEvery == 0 || is_observed(step) || index == 0 ||
                     step == lengths.warmup};
+}
+
+// The scale widens the outputs once in each layer. The noise must not get that: it would shrink onto
+// single rows.
+models::AdaptivePrior Plan::adaptive_prior() const {
+  const double scale = settings.prior_scale.value_or(1);
+  return {architecture, shape.origins, scale, shape.rules.follows_fine_shapes ? std::pow(std::max(1.0, scale), -static_cast<double>(architecture.layers().size())) : 1};
 }
 
 double Plan::gradient_cost() const {

@@ -99,6 +99,7 @@ struct Plan {
 
   /// Multiply-adds of one gradient of one chain.
   double gradient_cost() const;
+  models::AdaptivePrior adaptive_prior() const;
 
   Settings settings;
   DataShape shape;

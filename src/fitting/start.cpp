@@ -34,7 +34,7 @@ engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows
   const double scale = *plan.settings.prior_scale;
   engine::Parameterisation model{plan.architecture, rows.size()};
   if (plan.prior == models::Prior::kAdaptive) {
-    model.adaptive_prior.emplace(plan.architecture, plan.shape.origins, scale);
+    model.adaptive_prior = plan.adaptive_prior();
     if (pays(rows.numbers) && rows.numbers <= kMostNumbersForEachChain)
       model.moments = engine::second_moments(rows, kRowsForMoments);
     std::size_t widest = 0;

@@ -52,8 +52,10 @@ Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& sett
         "this model has no record of the best outcome so far. Train it again with this version, "
         "and with 30 classes at most.");
   }
-  for (std::size_t draw = 0; draw < draws_; ++draw)
-    best_.push_back(sign_ * extremes[class_ * draws_ + draw] - KNOB(MAR, 0) * (model.measured.highest[class_ * draws_ + draw] - model.measured.lowest[class_ * draws_ + draw]));
+  for (std::size_t i = class_ * draws_; i < (class_ + 1) * draws_; ++i) {
+    best_.push_back(sign_ * extremes[i]);
+    bars_.push_back(best_.back() - KNOB(MAR, 0.2) * (model.measured.highest[i] - model.measured.lowest[i]));
+  }
 }
 
 std::vector<float> Acquisition::outcomes_of(const features::Dataset& candidates, bool keeps_rows) {
@@ -97,31 +99,46 @@ void Acquisition::add(const features::Dataset& candidates) {
           std::min(bound, outcomes[i] + KNOB(NEWL, 0.3) * (outcomes[i] - others[i])));
   }
   outcomes_.insert(outcomes_.end(), outcomes.begin(), outcomes.end());
+  // A search adds candidates after rows have been taken.
+  const std::size_t first = novelties_.size();
+  novelties_.resize(size(), 1);
+  for (const std::size_t row : batch_) compare_with(row, first);
+}
+
+void Acquisition::compare_with(std::size_t taken, std::size_t first) {
+  const auto draws_of = [&](std::size_t candidate) { return std::vector<double>(&outcomes_[candidate * draws_], &outcomes_[candidate * draws_] + draws_); };
+  const std::vector<double> known = draws_of(taken);
+  for (std::size_t candidate = first; candidate < size(); ++candidate) {
+    const double likeness = std::fmax(0, support::correlation(known, draws_of(candidate)));
+    novelties_[candidate] = std::min(novelties_[candidate], static_cast<float>((1 - likeness * likeness) / KNOB(NOV, 0.2)));
+  }
 }
 
 double Acquisition::worth(std::size_t candidate) const {
   const float* const outcomes = &outcomes_[candidate * draws_];
   const float width = KNOB(SOFT, 0.1) * doubts_[candidate] + 1e-6F;
-  const float power = KNOB(POW, 1);
+  const float power = KNOB(POW, 0.5);
   float sum = 0;
   for (std::size_t draw = 0; draw < draws_; ++draw) {
-    const float lead = outcomes[draw] - best_[draw];
+    const float lead = outcomes[draw] - bars_[draw];
     const float reach = std::sqrt(lead * lead + width * width) + std::abs(lead);
     const float gain = lead > 0 ? reach : width * width / reach;
-    sum += power == 1 ? gain : std::pow(gain, power);
+    sum += power == 1 ? gain : std::sqrt(gain);
   }
-  return sum;
-}
+  return sum * novelties_[candidate]; }
 
 Suggestions::Row Acquisition::take(std::size_t candidate) {
   Suggestions::Row row = rows_[candidate];
   const double unit =
       predictor_.model().encoding.response.shape.scale / static_cast<double>(draws_);
   for (std::size_t draw = 0; draw < draws_; ++draw) {
-    const float lead = std::max(0.0F, outcomes_[candidate * draws_ + draw] - best_[draw]);
-    row.expected_gain += unit * lead;
-    best_[draw] += KNOB(LAM, 1) * lead;
+    const float outcome = outcomes_[candidate * draws_ + draw];
+    row.expected_gain += unit * std::max(0.0F, outcome - best_[draw]);
+    best_[draw] = std::max(best_[draw], outcome);
+    bars_[draw] += KNOB(LAM, 0.4) * std::max(0.0F, outcome - bars_[draw]);
   }
+  batch_.push_back(candidate);
+  compare_with(candidate, 0);
   return row;
 }
 

@@ -28,13 +28,21 @@ class Acquisition {
  private:
   std::vector<float> outcomes_of(const features::Dataset& candidates, bool keeps_rows);
 
-  const Predictor& predictor_;
+  /// Lowers the novelty of the candidates from `first` on.
+  void compare_with(std::size_t taken, std::size_t first);
+
+const Predictor& predictor_;
   support::ThreadPool& pool_;
   std::size_t draws_;
   std::size_t class_;
   float sign_;
   /// Each draw's best outcome among the measured rows and the batch.
   std::vector<float> best_;
+  /// What an outcome must beat to count, in each draw. It stands a little below the best.
+  std::vector<float> bars_;
+  std::vector<std::size_t> batch_;
+  /// For each candidate: 1, or less if a row of the batch would tell nearly all about it.
+  std::vector<float> novelties_;
   /// [candidate][draw]
   std::vector<float> outcomes_;
   /// The standard deviation of each candidate's outcomes.

@@ -80,8 +80,9 @@ Sums sum_exactly(const prediction::ValueMap& map, Gaussians gaussians, hn::Mask<
     return hn::GetLane(hn::MinOfLanes(kTag, hn::IfThenElse(wanted, values, every(HUGE_VAL))));
   };
   const auto piece = piece_at(fine, least_of(gaussians.mean));
-  const bool is_narrow =
-      piece + 1 == fine.end() || least_of(gaussians.scale) < piece[1].first_z - piece->first_z;
+  // A corner of the warp can cut a step in two.
+const bool is_narrow =
+      fine.end() - piece <= 2 || least_of(gaussians.scale) < piece[2].first_z - piece->first_z;
   return sum_pieces(is_narrow ? fine : map.pieces(), gaussians, wanted, near);
 }
 

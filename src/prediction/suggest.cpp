@@ -41,10 +41,10 @@ class Pool {
 
   /// The best first. What has been measured or chosen comes last, since the batch has its outcome.
   std::vector<std::size_t> leaders(std::size_t count) const {
-    std::vector<std::tuple<bool, double, std::size_t>> ranks;
+    std::vector<std::tuple<int, double, std::size_t>> ranks;
     for (std::size_t i = 0; i < keys_.size(); ++i) {
       if (!is_taken_[i])
-        ranks.emplace_back(is_measured[i] || taken_keys_.contains(keys_[i]), -acquisition_.worth(i),
+        ranks.emplace_back((is_measured[i] ? 1 : 0) + (taken_keys_.contains(keys_[i]) ? 2 : 0), -acquisition_.worth(i),
                            i);
     }
     std::vector<std::size_t> best(std::min(count, ranks.size()));

@@ -1,4 +1,5 @@
 #include "sampler/steering.hpp"
+#include "support/knob.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -68,8 +69,8 @@ Steering::Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t
       target_curvature_(target_curvature(dynamics, traits)),
       largest_step_(largest_step(dynamics, traits)),
       largest_early_step_(largest_step(dynamics, {})),
-      prior_step_(traits.standard_prior ? prior_share(dimension) * largest_step_ : 0),
-      least_stretch_(traits.standard_prior ? kLeastShortStretch : kLeastStretch),
+      prior_step_(traits.standard_prior ?  prior_share(dimension) * largest_step_ : 0),
+      least_stretch_(traits.standard_prior ? kLeastShortStretch : kLeastStretch), has_spikes_(traits.has_spikes),
       states_(1, width, {.step_size = traits.standard_prior ? 1e-3 : 1e-4}) {}
 
 // The memory lengthens as the chain settles.
@@ -121,8 +122,7 @@ Steering::Limits Steering::limits_at(std::size_t index, std::size_t warmup) cons
       .gain = std::max(0.002, 0.5 / stretch) + 0.02 * left / length};
 }
 
-void Steering::steer(State& steering, double force_change, double work, const Limits& limits) {
-  const bool usable = steering.has_last > 0 && std::isfinite(force_change + work);
+void Steering::steer(State& steering, double force_change, double work, const Limits& limits) const { const bool usable = steering.has_last > 0 && std::isfinite(force_change + work);
   steering.has_last = 1;
   if (!usable) return;
   steering.force_change += 0.1 * (force_change - steering.force_change);
@@ -134,9 +134,12 @@ void Steering::steer(State& steering, double force_change, double work, const Li
                                          std::min(steering.work, limits.work) /
                                          steering.force_change
                                    : 1e9;
+  const double before = steering.step_size;
   steering.step_size =
       std::min(limits.step_size,
                steering.step_size * std::clamp(std::pow(allowed_ratio, limits.gain), 0.9, 1.15));
+  // The change of force goes with the fourth power of the step, so a cut has dealt with that much.
+  if (has_spikes_) steering.force_change *= std::pow(std::min(1.0, steering.step_size / before), 4);
 }
 
 void Steering::cut(std::size_t lane) {

@@ -20,6 +20,9 @@ struct PosteriorTraits {
   /// Its prior is about standard normal in the sampled coordinates. The tuner then looks at the
   /// likelihood's gradient alone, and what the rows leave free moves at a pace of its own.
   bool standard_prior = false;
+  /// Its curvature has brief spikes, after which a step size must not go on falling.
+  bool has_spikes = false;
+  
 };
 
 /// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.
@@ -98,7 +101,7 @@ class Steering {
   };
 
   Limits limits_at(std::size_t index, std::size_t warmup) const;
-  static void steer(State& steering, double force_change, double work, const Limits& limits);
+  void steer(State& steering, double force_change, double work, const Limits& limits) const;
 
   std::size_t dimension_;
   double target_curvature_;
@@ -107,6 +110,7 @@ class Steering {
   /// The step size of a coordinate that only the prior holds, or 0 if it has none of its own.
   double prior_step_;
   double least_stretch_;
+ bool has_spikes_;
   Lanes<State> states_;
   RollbackBuffer<State> earlier_{states_};
 };

@@ -79,3 +79,9 @@ def test_the_goal_of_a_classifier_is_the_probability_of_a_class():
     assert "--class" in hfhr("suggest", "run", "--maximize", code=2).stderr
     assert abs(suggest("--maximize", "--class", "fine")[0].x0[0]) < 0.4
     assert "--maximize" in hfhr("suggest", "run", "--class", "fine", code=2).stderr
+
+
+def test_a_search_that_has_run_out_of_new_rows_does_not_repeat_one():
+    train_on(pd.DataFrame({"x": [2, 3, 1, 5, 4], "y": [3, 5, 2, 1, 4]}), *ALL_ROWS, "--numeric", "x")
+    rows, _ = suggest("--maximize", "--count", 3)
+    assert rows.x.is_unique and rows.measured.all()

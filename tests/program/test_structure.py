@@ -54,6 +54,8 @@ def test_a_dropped_group_only_splits_the_rows():
     frame, _ = grouped(30, 5, 1)
     run = train_on(frame, "--group", "site", "--drop", "site", "--effort", "quick")
     assert "share_between_groups" not in run
+    plain = ["--prior", "hierarchical", "--warmup", 100, "--steps", 20]
+    assert "option-unused" in codes(train_on(frame, "--group", "site", *plain))
     assert set(frame.site[read_csv("run/predictions.csv").row - 1].value_counts()) == {5}
 
 

@@ -25,7 +25,7 @@ def test_symmetric_noise_on_a_skewed_target_is_caught(held_out):
     options = ["--likelihood", "heteroscedastic", "--test-fraction", held_out]
     text = warning(train_on(frame.assign(y=y), *options))
     assert "--likelihood mixture" in text
-    assert ("calibration is unchecked" in text) == (held_out == 0)
+    assert ("No rows were held out" in text) == (held_out == 0)
 
 
 def test_a_column_that_gives_the_target_away():

@@ -16,6 +16,8 @@ namespace {
 /// In each draw a new group takes one of them at random, with either sign. The sign leaves the
 /// effects of two groups uncorrelated even where they take the same.
 constexpr std::size_t kSpareLevels = 12;
+/// In the average group.
+constexpr std::size_t kRowsToInteract = 4;
 
 class GroupColumn : public ColumnEncoder {
  public:
@@ -40,7 +42,10 @@ class GroupColumn : public ColumnEncoder {
   }
 
   Encoder fitted(const Training& training) const override {
-    if (!training.recipe.every_level) return nullptr;
+    if (!training.recipe.every_level) {
+      training.tally.note({"option-unused", kWarning, say("{} only splits the rows: its groups get no effects under this prior.", table::quote(name)), "Leave `--prior` and `--step-size` out to learn them.", name});
+      return nullptr;
+    }
     Tally unheard;
     const Encoder known = labels_->fitted({training.cells,
                                            training.rows,
@@ -52,7 +57,7 @@ class GroupColumn : public ColumnEncoder {
                                            unheard});
     if (!known) return nullptr;
     // As for the levels of a category, a few rows cannot tell how a group interacts with the rest.
-    const bool are_large = training.rows.size() >= KNOB(GROWS, 4) * known->feature_names().size();
+    const bool are_large = training.rows.size() >= kRowsToInteract * known->feature_names().size();
     return std::make_shared<GroupColumn>(known, is_of_other_inputs,
                                          are_large && !is_of_other_inputs);
   }
