@@ -49,7 +49,9 @@ def by_hfhr(x: np.ndarray, y: np.ndarray, count: int, candidates: np.ndarray | N
         return pd.read_csv(out)[frame.columns].to_numpy(float)
 
 
-def by_botorch(x: np.ndarray, y: np.ndarray, count: int, candidates: np.ndarray | None) -> np.ndarray:
+def by_botorch(
+    x: np.ndarray, y: np.ndarray, count: int, candidates: np.ndarray | None
+) -> np.ndarray:
     model = SingleTaskGP(torch.tensor(x), -torch.tensor(y)[:, None])
     fit_gpytorch_mll(ExactMarginalLogLikelihood(model.likelihood, model))
     gain = qLogNoisyExpectedImprovement(model, torch.tensor(x))
@@ -69,7 +71,9 @@ def regret(name: str, choose: Chooser, seed: int) -> float:
     noise = random.normal(0, 0.05 * loss(name, random.random((2000, inputs))).std(), 40)
     # A Latin hypercube, whose first and last rows of each input are put on its bounds: hfhr searches
     # the ranges that it has seen.
-    x = np.array([random.permutation(START) for _ in range(inputs)]).T + random.random((START, inputs))
+    x = np.array([random.permutation(START) for _ in range(inputs)]).T + random.random(
+        (START, inputs)
+    )
     x = ((x - x.min(axis=0)) / np.ptp(x, axis=0)).round(4)
     for _ in range(ROUNDS):
         x = np.r_[x, choose(x, loss(name, x) + noise[: len(x)], BATCH, None)]

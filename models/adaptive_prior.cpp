@@ -5,8 +5,6 @@
 #include <map>
 #include <tuple>
 
-#include "support/knob.hpp"
-
 namespace hfhr::models {
 namespace {
 
@@ -44,7 +42,9 @@ ScaleFamily raised(ScaleFamily family, double by) {
 }  // namespace
 
 AdaptivePrior::AdaptivePrior(const Architecture& architecture,
-                             const std::vector<InputOrigin>& inputs, double scale, double noise_share) : group_of(architecture.parameters()) {
+                             const std::vector<InputOrigin>& inputs, double scale,
+                             double noise_share)
+    : group_of(architecture.parameters()) {
   const std::vector<Layer>& layers = architecture.layers();
   const std::vector<Output>& outputs = architecture.outputs();
   const auto root = [](std::size_t count) { return std::sqrt(static_cast<double>(count)); };
@@ -71,13 +71,13 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
   } else {
     std::vector<InputOrigin> read;
     for (const std::size_t i : architecture.inputs_of(layers[0])) read.push_back(inputs[i]);
-    assign_by_column(layers[0], {0, layers[0].outputs}, read, scale, raised(kPrior.first_layer, even), raised(kPrior.first_layer_curves, even));
+    assign_by_column(layers[0], {0, layers[0].outputs}, read, scale,
+                     raised(kPrior.first_layer, even), raised(kPrior.first_layer_curves, even));
     for (std::size_t first = 0; first < last.outputs; first += together) {
-      const ScaleFamily amplitude =
-          raised(kPrior.into_output,
-                 std::log(outputs[first].variation) );
+      const ScaleFamily amplitude = raised(kPrior.into_output, std::log(outputs[first].variation));
       const double share = outputs[first].role == Output::Role::kPrediction ? 1 : noise_share;
- assign(last.weight(first, 0), together * last.inputs, {share * scale / root(last.inputs), add_family(amplitude)});
+      assign(last.weight(first, 0), together * last.inputs,
+             {share * scale / root(last.inputs), add_family(amplitude)});
     }
   }
   for (std::size_t i = 0; i + 1 < layers.size(); ++i) {
@@ -113,8 +113,10 @@ void AdaptivePrior::assign_waves(const Waves& waves, const std::vector<InputOrig
   double frequency = kWaves.lowest_frequency / std::sqrt(static_cast<double>(read.size()));
   ScaleFamily strength = kWaves.lowest_strength;
   for (std::size_t band = 0; band < Waves::kBands; ++band) {
-    assign_by_column(waves.first, {band * units, units}, read, frequency, kWaves.of_columns, kWaves.of_columns);
-    const std::uint32_t group = add_group({scale * kWaves.amplitude / std::sqrt(static_cast<double>(units)), add_family(strength)});
+    assign_by_column(waves.first, {band * units, units}, read, frequency, kWaves.of_columns,
+                     kWaves.of_columns);
+    const std::uint32_t group = add_group(
+        {scale * kWaves.amplitude / std::sqrt(static_cast<double>(units)), add_family(strength)});
     for (std::size_t output = 0; output < waves.last.outputs; ++output)
       std::fill_n(&group_of[waves.last.weight(output, band * units)], units, group);
     frequency *= kWaves.frequency_ratio;
@@ -123,8 +125,6 @@ void AdaptivePrior::assign_waves(const Waves& waves, const std::vector<InputOrig
   assign(waves.first.biases, waves.first.outputs, {kWaves.phase});
   assign(waves.last.biases, waves.last.outputs, {.unit = 0});
 }
-
-
 
 std::size_t AdaptivePrior::add_family(ScaleFamily family) {
   families.push_back(family);

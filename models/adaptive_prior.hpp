@@ -52,9 +52,11 @@ struct ScaleGroup {
 
 class AdaptivePrior {
  public:
-  /// `scale` multiplies the spread of the weights and the hidden biases. `noise_share` multiplies that of the
-/// hidden units' weights into the outputs that describe the noise.
-  AdaptivePrior(const Architecture& architecture, const std::vector<InputOrigin>& inputs, double scale, double noise_share = 1);
+  /// `scale` multiplies the spread of the weights and the hidden biases. `noise_share` multiplies
+  /// that of the
+  /// hidden units' weights into the outputs that describe the noise.
+  AdaptivePrior(const Architecture& architecture, const std::vector<InputOrigin>& inputs,
+                double scale, double noise_share = 1);
 
   // The sampled vector is every parameter's u, every group's c, and every family's a and b.
   std::size_t parameters() const { return group_of.size(); }

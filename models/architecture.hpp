@@ -42,7 +42,6 @@ struct Waves {
   static constexpr std::size_t kBands = 3;
   static constexpr std::size_t kUnitsInABand = 8;
 
-
   /// The places of the numbers that they read.
   std::vector<std::size_t> inputs;
   Layer first;

@@ -102,8 +102,10 @@ std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
   std::vector<EffectPoint> points;
   for (const features::Setting& setting : settings) {
     for (std::size_t row = 0; row < rows.size(); ++row) {
- const features::RowInputs inputs = features::inputs_of(rows, row);
- std::isnan(setting.value) ? writer.write_missing(inputs) : writer.write(setting.value, inputs); }
+      const features::RowInputs inputs = features::inputs_of(rows, row);
+      std::isnan(setting.value) ? writer.write_missing(inputs)
+                                : writer.write(setting.value, inputs);
+    }
     std::vector<double> by_draw(model.draws.total(), shape.centre);
     predictor.run(rows, {.each_draw = true}, [&](const Prediction& prediction) {
       for (std::size_t draw = 0; draw < by_draw.size(); ++draw)
@@ -140,7 +142,6 @@ std::size_t count_telling(const std::vector<Importance>& importances) {
 
 FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table,
                            const Dataset& train, const std::vector<Importance>& importances) {
-  
   const prediction::Model& model = predictor.model();
   const features::Encoding& encoding = model.encoding;
   const features::Response& response = encoding.response;
@@ -221,7 +222,8 @@ Explanation explain(const prediction::Model& model, const table::Table& table, c
     const features::ColumnEncoder& column = *model.encoding.columns[leading.index];
     std::vector<features::Setting> settings = column.settings(kEffectPoints);
     if (settings.empty()) continue;
-    if (column.missing_indicator && !column.is_ordered() && !column.is_group) settings.push_back({NAN, "(missing)"});
+    if (column.missing_indicator && !column.is_ordered() && !column.is_group)
+      settings.push_back({NAN, "(missing)"});
     if (classes.empty())
       explanation.effects.push_back(
           {leading.column, "", effect_on(rows, predictor, few, leading.index, settings)});

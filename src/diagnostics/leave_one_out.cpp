@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/knob.hpp"
-
 namespace hfhr::diagnostics {
 
 // Reweighing works if no row moves the posterior much. Otherwise no draw shows what the model would
@@ -14,8 +12,10 @@ Scores leave_one_out(const prediction::Predictor& predictor, const features::Dat
   constexpr std::size_t kFewestDraws = 100;
   constexpr double kMostOptimism = 0.35;
   const prediction::Model& model = predictor.model();
-  if (rows.size() < kFewestRows || model.draws.total() < kFewestDraws || model.encoding.response.is_rate() ||
-      std::ranges::any_of(rows.y, [](const models::Target& y) { return y.weight != 1; })) return {};
+  if (rows.size() < kFewestRows || model.draws.total() < kFewestDraws ||
+      model.encoding.response.is_rate() ||
+      std::ranges::any_of(rows.y, [](const models::Target& y) { return y.weight != 1; }))
+    return {};
 
   const auto score = [&](const prediction::Request& request) {
     Scores scores;

@@ -1,4 +1,5 @@
 #include "diagnostics/score_findings.hpp"
+#include "diagnostics/limits.hpp"
 #include "support/text.hpp"
 
 #include <algorithm>
@@ -35,7 +36,8 @@ void judge_gain(const Evidence& evidence, Notes& findings) {
   const Scores& test = evidence.test;
   const Gain nll = test.nll_gain_over(evidence.baseline);
   const Gain crps = test.crps_gain_over(evidence.baseline);
-  const double least_gain = 0.02 * (evidence.classifies ? evidence.baseline.nll() : 1);
+  const double least_gain =
+      kLimits.least_gain * (evidence.classifies ? evidence.baseline.nll() : 1);
   const bool no_better = evidence.nll_is_comparable
                              ? nll.mean < least_gain || crps.mean < -2 * crps.error
                              : crps.mean < 0.01 * evidence.baseline.crps();
@@ -56,7 +58,8 @@ void judge_gain(const Evidence& evidence, Notes& findings) {
     return evidence.classifies ? scores.nll() : by_nll ? 1 : scores.crps();
   };
   // A loss that is next to nothing cannot be clearly bettered.
-  const double least = std::max(0.05 * loss_of(evidence.linear), 0.01 * loss_of(evidence.baseline));
+  const double least = std::max(kLimits.loss_to_a_line * loss_of(evidence.linear),
+                                0.01 * loss_of(evidence.baseline));
   if (gain.mean + 3 * gain.error * std::sqrt(evidence.design_effect) < -least) {
     findings.push_back({"linear-is-better", kCaution,
                         "On held-out rows a linear model does clearly better.",
@@ -72,8 +75,10 @@ void judge_probabilities(const Check& check, Notes& findings) {
     weight += bin.rows;
   }
   chance /= std::sqrt(weight * check.scores.effective_rows());
-  if (const double excess = check.scores.calibration_error() - 2 * chance; excess > 0.05) {
-    findings.push_back({"probabilities-off", severity(excess > 0.15),
+  if (const double excess = check.scores.calibration_error() - 2 * chance;
+      excess > kLimits.calibration_error.caution) {
+    findings.push_back({"probabilities-off",
+                        severity(excess > kLimits.calibration_error.unreliable),
                         say("Held-out probabilities are off by {:.2f} on average.",
                             check.scores.calibration_error()),
                         check.remedy});
@@ -90,14 +95,14 @@ void judge_intervals(const Check& check, Notes& findings) {
   const double narrowness = curve.largest_shortfall() - 1.7 / std::sqrt(check.rows);
   const double imbalance = std::abs(curve.largest_imbalance()) - 3 / std::sqrt(check.rows);
   Message what;
-  if (shortfall > 0.03) {
+  if (shortfall > kLimits.coverage_shortfall.caution) {
     what = say("The 90% intervals hold {:.0f}% of the {}.", 100 * curve.share_within(90),
                check.rows_name);
-  } else if (tail > 0.02) {
+  } else if (tail > kLimits.excess_in_a_tail.caution) {
     what = say(
         "Of the {}, {:.0f}% are below their 90% interval and {:.0f}% above it; each should be 5%.",
         check.rows_name, 100 * low, 100 * high);
-  } else if (narrowness > 0.05 || imbalance > 0.08) {
+  } else if (narrowness > kLimits.narrowness || imbalance > kLimits.imbalance) {
     what =
         say("The predictive distributions have the wrong shape: of the {}, {:.0f}% are "
             "below their median, and {:.0f}% inside their 50% interval.",
@@ -105,18 +110,22 @@ void judge_intervals(const Check& check, Notes& findings) {
   } else {
     return;
   }
-  findings.push_back(
-      {"intervals-off", severity(shortfall > 0.15 || tail > 0.15), what, check.remedy});
+  findings.push_back({"intervals-off",
+                      severity(shortfall > kLimits.coverage_shortfall.unreliable ||
+                               tail > kLimits.excess_in_a_tail.unreliable),
+                      what, check.remedy});
 }
 
 bool judge_total(const Check& check, Notes& findings) {
   const Scores& scores = check.scores;
   const double bias = scores.predicted_mean() - scores.observed_mean();
   const double excess = std::abs(bias) - 3 * scores.rmse() / std::sqrt(check.rows);
-  if (!(excess > 0 && std::abs(bias) > 0.02 * scores.observed_sd())) return false;
-  findings.push_back({"total-off", severity(excess > 0.2 * scores.observed_sd()),
-                      say("The predicted means of the {} average {}, and their targets {}.", check.rows_name, support::readable(scores.predicted_mean()), support::readable(scores.observed_mean())),
-                      check.remedy});
+  if (!(excess > 0 && std::abs(bias) > kLimits.bias.caution * scores.observed_sd())) return false;
+  findings.push_back(
+      {"total-off", severity(excess > kLimits.bias.unreliable * scores.observed_sd()),
+       say("The predicted means of the {} average {}, and their targets {}.", check.rows_name,
+           support::readable(scores.predicted_mean()), support::readable(scores.observed_mean())),
+       check.remedy});
   return true;
 }
 
@@ -127,7 +136,8 @@ Notes judge_scores(const Evidence& evidence) {
   const bool held_out = evidence.test.rows() > 0;
   if (held_out) judge_gain(evidence, findings);
   if (evidence.classifies) {
-    if (held_out || evidence.is_left_out) judge_probabilities(check_of(evidence, held_out), findings);
+    if (held_out || evidence.is_left_out)
+      judge_probabilities(check_of(evidence, held_out), findings);
     return findings;
   }
   // A model that fails on the rows that it was fitted to will fail on others.

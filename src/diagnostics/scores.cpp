@@ -35,7 +35,7 @@ void Scores::add(const prediction::Prediction& prediction) {
     squared_error_ += weight * std::pow(prediction.mean - value, 2);
     predicted_ += weight * prediction.mean;
     observed_.push_back(value);
- errors_.push_back(std::abs(prediction.mean - value));
+    errors_.push_back(std::abs(prediction.mean - value));
     crps_ += weight * prediction.crps;
     if (std::isnan(prediction.cumulative)) return;
     crpss_.push_back(prediction.crps);
@@ -72,7 +72,8 @@ double Scores::median_error() const {
   std::iota(order.begin(), order.end(), 0);
   std::ranges::sort(order, {}, [&](std::size_t row) { return errors_[row]; });
   double left = total_weight_ / 2;
-  return errors_[*std::find_if(order.begin(), order.end() - 1, [&](std::size_t row) { return (left -= weights_[row]) <= 0; })];
+  return errors_[*std::find_if(order.begin(), order.end() - 1,
+                               [&](std::size_t row) { return (left -= weights_[row]) <= 0; })];
 }
 
 double Scores::observed_mean() const { return support::weighted_mean(observed_, weights_); }

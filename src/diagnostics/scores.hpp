@@ -60,7 +60,7 @@ class Scores {
   double rmse() const { return std::sqrt(mean(squared_error_)); }
   /// Half of the rows' means are nearer to their targets than this.
   double median_error() const;
- double crps() const { return mean(crps_); }
+  double crps() const { return mean(crps_); }
   /// The share of rows inside the central interval of `percent` per cent.
   /// Its ends count, so with counts or heaps this is more than the level.
   double coverage(std::size_t percent) const;
@@ -81,7 +81,7 @@ class Scores {
   std::vector<double> crpss_;
   double predicted_ = 0;
   std::vector<double> observed_;
- std::vector<double> errors_;
+  std::vector<double> errors_;
   Calibration calibration_;
   double squared_error_ = 0;
   double crps_ = 0;

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <numeric>
 #include <map>
+#include <numeric>
 
 #include "features/column_writer.hpp"
 #include "support/statistics.hpp"
@@ -102,11 +102,13 @@ std::vector<WordEffect> leading_words(const prediction::Predictor& predictor,
   }
   // A word's pieces can carry all of its effect, so they are taken out with it.
   std::map<std::uint32_t, std::size_t> first_of_column;
-  for (std::size_t level = 0; level < places.size(); ++level) first_of_column.try_emplace(features[train.numbers + level].origin.column, level);
+  for (std::size_t level = 0; level < places.size(); ++level)
+    first_of_column.try_emplace(features[train.numbers + level].origin.column, level);
   const auto with_pieces = [&](std::size_t word) {
     const std::uint32_t column = features[train.numbers + word].origin.column;
     const auto first = static_cast<std::uint32_t>(first_of_column[column]);
-    std::vector<std::uint32_t> levels = model.encoding.columns[column]->implied_by(static_cast<std::uint32_t>(word) - first);
+    std::vector<std::uint32_t> levels =
+        model.encoding.columns[column]->implied_by(static_cast<std::uint32_t>(word) - first);
     for (std::uint32_t& level : levels) level += first;
     return levels;
   };
@@ -127,7 +129,8 @@ std::vector<WordEffect> leading_words(const prediction::Predictor& predictor,
     Dataset rows = train.at(positions);
     std::vector<double> gains = average_over(predictor, rows);
     const std::vector<std::uint32_t> removed = with_pieces(level);
-    for (std::size_t i = 0; i < rows.levels.size(); ++i) rows.amounts[i] *= std::ranges::binary_search(removed, rows.levels[i]) ? 0 : 1;
+    for (std::size_t i = 0; i < rows.levels.size(); ++i)
+      rows.amounts[i] *= std::ranges::binary_search(removed, rows.levels[i]) ? 0 : 1;
     std::ranges::transform(gains, average_over(predictor, rows), gains.begin(), std::minus());
     const auto most = static_cast<std::size_t>(std::ranges::max_element(gains) - gains.begin());
     const features::Feature& feature = features[train.numbers + level];

@@ -6,12 +6,14 @@
 
 #include <algorithm>
 
+#include "diagnostics/limits.hpp"
 #include "diagnostics/score_findings.hpp"
 
 namespace hfhr::diagnostics {
 namespace {
 
-constexpr const char* kUnchecked = "No rows were held out, so calibration is unchecked: `--folds 5` checks it.";
+constexpr const char* kUnchecked =
+    "No rows were held out, so calibration is unchecked: `--folds 5` checks it.";
 
 void judge_stability(const Evidence& evidence, Notes& findings) {
   const Health& health = evidence.health;
@@ -21,9 +23,9 @@ void judge_stability(const Evidence& evidence, Notes& findings) {
       evidence.tuned ? say("Raise `--warmup`{}", smoother)
                      : "Lower `--step-size`, or leave it out to let the sampler tune itself.";
   if (const double off = std::abs(health.temperature - 1) - 3 * health.temperature_error;
-      off > 0.1) {
+      off > kLimits.temperature.caution) {
     findings.push_back(
-        {"temperature", severity(off > 0.5),
+        {"temperature", severity(off > kLimits.temperature.unreliable),
          say("The kinetic temperature is {:.2f} and should be 1, so the draws are {}.",
              health.temperature,
              health.temperature > 1 ? "too spread out" : "not spread out enough"),
@@ -52,15 +54,17 @@ void judge_length(const Health& health, Notes& findings) {
                         "There are too few chains or draws to tell whether they agree.",
                         "Use at least 4 `--chains`, and `--steps` of at least 8 times `--thin`."});
   }
-  if (const double drift = std::abs(health.drift) - 3 * health.drift_error; drift > 0.1) {
+  if (const double drift = std::abs(health.drift) - 3 * health.drift_error;
+      drift > kLimits.drift.caution) {
     findings.push_back(
-        {"drift", severity(drift > 0.5),
+        {"drift", severity(drift > kLimits.drift.unreliable),
          say("The fit was still changing while draws were kept, by {:+.2f} nats a row.",
              health.drift),
          "Raise `--warmup`."});
   }
-  if (health.monte_carlo_error > 0.22) {
-    findings.push_back({"chains-disagree", severity(health.monte_carlo_error > 0.5),
+  if (health.monte_carlo_error > kLimits.monte_carlo_error.caution) {
+    findings.push_back({"chains-disagree",
+                        severity(health.monte_carlo_error > kLimits.monte_carlo_error.unreliable),
                         say("The chains disagree: another seed would move a prediction by "
                             "about {:.0f}% of its spread.",
                             100 * health.monte_carlo_error),
@@ -85,8 +89,12 @@ void describe_good(const Evidence& evidence, Verdict& verdict) {
         "Use it with `hfhr predict`. To learn from every row first, train again with "
         "`--test-fraction 0`.";
   } else if (evidence.is_left_out) {
-    verdict.text.add("No rows were held out. Leaving each out in turn, as estimated from the draws, shows no clear miscalibration.");
-    verdict.next = "Use it with `hfhr predict`. To compare it with simpler models, score every row with `--folds 5`.";
+    verdict.text.add(
+        "No rows were held out. Leaving each out in turn, as estimated from the draws, shows no "
+        "clear miscalibration.");
+    verdict.next =
+        "Use it with `hfhr predict`. To compare it with simpler models, score every row with "
+        "`--folds 5`.";
   } else {
     verdict.text.add(rows == 0 ? kUnchecked : "Too few rows were held out to check calibration.");
     verdict.next = "Score every row with `--folds 5`, or use it as it is with `hfhr predict`.";

@@ -94,12 +94,13 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
   }
   seed_unknown_cells(data);
   if (data.new_groups.empty()) return;
-  tally.note({"new-groups",
-              kInfo,
-              say("Found {} of groups that training did not have. Their predictions allow for any "
-                  "group's effect.",
-                  count_of(data.new_groups.size(), "row")), "To learn groups that were only held out, train with `--test-fraction 0` or `--folds`.",
-              encoding.columns[data.new_groups[0].column]->name});
+  tally.note(
+      {"new-groups", kInfo,
+       say("Found {} of groups that training did not have. Their predictions allow for any "
+           "group's effect.",
+           count_of(data.new_groups.size(), "row")),
+       "To learn groups that were only held out, train with `--test-fraction 0` or `--folds`.",
+       encoding.columns[data.new_groups[0].column]->name});
 }
 
 }  // namespace

@@ -94,7 +94,8 @@ ColumnMatch match_columns(const Encoding& encoding, const Table& table) {
   throw input_error("{} lacks {} that the model needs: {}.{} Add or rename {}{}.",
                     quote_path(table.source()), count_of(missing.size(), "column"),
                     quote_list(missing), support::did_you_mean(missing[0], index.strangers()),
-                    missing.size() == 1 ? "it" : "them", response.is_rate() && !match.response.exposure ? "" : "; cells may be empty");
+                    missing.size() == 1 ? "it" : "them",
+                    response.is_rate() && !match.response.exposure ? "" : "; cells may be empty");
 }
 
 }  // namespace hfhr::features

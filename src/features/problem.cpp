@@ -1,9 +1,9 @@
 #include "features/problem.hpp"
 
 #include "features/read_target.hpp"
+#include "support/text.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
-#include "support/text.hpp"
 
 #include <utility>
 
@@ -87,7 +87,8 @@ void apply_weights(const ColumnView& cells, Problem& problem, Tally& tally) {
             mean < 0.2       ? kCaution
             : mean < 1 / 1.5 ? kWarning
                              : kInfo,
-            say("By the weights in {}, the {} rows count as {}.", quote(name), rows, support::readable(total, 6)),
+            say("By the weights in {}, the {} rows count as {}.", quote(name), rows,
+                support::readable(total, 6)),
             {},
             name};
   if (mean > 1.5 || mean < 1 / 1.5) {

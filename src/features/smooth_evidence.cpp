@@ -9,34 +9,46 @@
 namespace hfhr::features {
 namespace {
 
-// A Matérn 5/2 surface of unit variance, a line, an intercept and noise. Its parameters are the logs
-// of the noise's and the line's variance, and then of each input's inverse squared length scale.
+// A Matérn 5/2 surface of unit variance, a line, an intercept and noise. Its parameters are the
+// logs of the noise's and the line's variance, and then of each input's inverse squared length
+// scale.
 class Kernel {
  public:
   enum Parameter : std::size_t { kNoise, kLine, kFirstInput };
 
   explicit Kernel(const std::vector<std::vector<double>>& inputs)
-      : inputs_(inputs), rows_(inputs[0].size()), by_distance_(rows_ * rows_), products_(by_distance_) {
-    for (const std::vector<double>& x : inputs) for_pairs([&](std::size_t i, std::size_t j, std::size_t at) { products_[at] += x[i] * x[j]; });
+      : inputs_(inputs),
+        rows_(inputs[0].size()),
+        by_distance_(rows_ * rows_),
+        products_(by_distance_) {
+    for (const std::vector<double>& x : inputs)
+      for_pairs(
+          [&](std::size_t i, std::size_t j, std::size_t at) { products_[at] += x[i] * x[j]; });
   }
 
   std::vector<double> covariance(std::span<const double> parameters) {
     constexpr double kIntercept = 10;
     std::vector<double> values(rows_ * rows_);
     for (std::size_t k = 0; k < inputs_.size(); ++k) {
-      for_pairs([&, &x = inputs_[k], rate = std::exp(parameters[kFirstInput + k])](std::size_t i, std::size_t j, std::size_t at) { values[at] += rate * (x[i] - x[j]) * (x[i] - x[j]); });
+      for_pairs([&, &x = inputs_[k], rate = std::exp(parameters[kFirstInput + k])](
+                    std::size_t i, std::size_t j, std::size_t at) {
+        values[at] += rate * (x[i] - x[j]) * (x[i] - x[j]);
+      });
     }
-    for_pairs([&, line = std::exp(parameters[kLine]), noise = std::exp(parameters[kNoise])](std::size_t i, std::size_t j, std::size_t at) {
+    for_pairs([&, line = std::exp(parameters[kLine]), noise = std::exp(parameters[kNoise])](
+                  std::size_t i, std::size_t j, std::size_t at) {
       const double r = std::sqrt(5 * values[at]);
       const double decay = std::exp(-r);
       by_distance_[at] = -5.0 / 6 * (1 + r) * decay;
-      values[at] = (1 + r + r * r / 3) * decay + line * products_[at] + kIntercept + (i == j ? noise : 0);
+      values[at] =
+          (1 + r + r * r / 3) * decay + line * products_[at] + kIntercept + (i == j ? noise : 0);
     });
     return values;
   }
 
   /// By each parameter, from slopes by the lower triangle of the last `covariance`.
-  std::vector<double> pull_back(std::span<const double> parameters, std::span<const double> slopes) const {
+  std::vector<double> pull_back(std::span<const double> parameters,
+                                std::span<const double> slopes) const {
     std::vector<double> sums(parameters.size());
     for_pairs([&](std::size_t i, std::size_t j, std::size_t at) {
       sums[kNoise] += i == j ? slopes[at] : 0;
@@ -65,16 +77,20 @@ class Kernel {
   std::vector<double> products_;
 };
 
-double squared_length(std::span<const double> values) { return std::inner_product(values.begin(), values.end(), values.begin(), 0.0); }
+double squared_length(std::span<const double> values) {
+  return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+}
 
 }  // namespace
 
 // Steps of shrinking length along the signs of the gradient, under a wide prior about the start.
-SmoothEvidence::SmoothEvidence(const std::vector<std::vector<double>>& inputs, std::span<const double> guide) {
+SmoothEvidence::SmoothEvidence(const std::vector<std::vector<double>>& inputs,
+                               std::span<const double> guide) {
   constexpr int kTurns = 16;
   constexpr double kPriorVariance = 9;
   const std::size_t rows = guide.size();
-  std::vector<double> start(Kernel::kFirstInput + inputs.size(), -1 - std::log(static_cast<double>(inputs.size())));
+  std::vector<double> start(Kernel::kFirstInput + inputs.size(),
+                            -1 - std::log(static_cast<double>(inputs.size())));
   start[Kernel::kNoise] = -4;
   std::vector<double> parameters = start;
   Kernel kernel(inputs);
@@ -92,10 +108,13 @@ SmoothEvidence::SmoothEvidence(const std::vector<std::vector<double>>& inputs, s
       }
     }
     const double precision = static_cast<double>(rows) / squared_length(z);
-    kernel.for_pairs([&](std::size_t i, std::size_t j, std::size_t at) { slopes[at] = (slopes[at] + precision * solved[i] * solved[j]) / (i == j ? 2 : 1); });
+    kernel.for_pairs([&](std::size_t i, std::size_t j, std::size_t at) {
+      slopes[at] = (slopes[at] + precision * solved[i] * solved[j]) / (i == j ? 2 : 1);
+    });
     const std::vector<double> gradient = kernel.pull_back(parameters, slopes);
     for (std::size_t k = 0; k < parameters.size(); ++k)
-      parameters[k] += std::copysign(1.5 * std::pow(0.85, turn), gradient[k] - (parameters[k] - start[k]) / kPriorVariance);
+      parameters[k] += std::copysign(1.5 * std::pow(0.85, turn),
+                                     gradient[k] - (parameters[k] - start[k]) / kPriorVariance);
   }
   factor(kernel.covariance(parameters), rows);
 }
@@ -116,7 +135,8 @@ std::vector<double> SmoothEvidence::whitened(std::span<const double> target) con
   const double mean = support::mean(target);
   std::vector<double> z(target.size());
   for (std::size_t i = 0; i < z.size(); ++i) {
-    for (std::size_t j = 0; j <= i; ++j) z[i] += inverse_factor_[i * z.size() + j] * (target[j] - mean);
+    for (std::size_t j = 0; j <= i; ++j)
+      z[i] += inverse_factor_[i * z.size() + j] * (target[j] - mean);
   }
   return z;
 }

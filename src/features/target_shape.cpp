@@ -16,7 +16,6 @@
 #include "support/statistics.hpp"
 #include "support/wording.hpp"
 #include "table/words.hpp"
-#include "support/knob.hpp"
 
 namespace hfhr::features {
 namespace {
@@ -103,7 +102,7 @@ std::vector<Tie> find_support(std::span<const double> sorted, bool with_heaps, T
   if (sorted.front() >= 0 && sorted.back() <= 1) shape.most = 1;
   if (sorted.back() <= 0) shape.most = 0;
   if (!with_heaps) return {};
- const bool is_short_list = coarse == 0 && are_few(ties, models::Mixture::kMostHeaps, rows);
+  const bool is_short_list = coarse == 0 && are_few(ties, models::Mixture::kMostHeaps, rows);
   std::vector<Tie> heaps;
   for (std::size_t i = 0; i < ties.size(); ++i) {
     const bool at_bound = ties[i].value == shape.least || ties[i].value == shape.most;
@@ -122,21 +121,25 @@ std::vector<Tie> find_support(std::span<const double> sorted, bool with_heaps, T
   return heaps;
 }
 
-// An interval would have to take in the heaps that it covers, so there are none. Nor is there a bound
-// where a limit says that values go on.
+// An interval would have to take in the heaps that it covers, so there are none. Nor is there a
+// bound where a limit says that values go on.
 std::vector<Tie> find_censored_support(const Dataset& train, Response& response) {
   std::vector<double> exact;
   for (std::size_t row = 0; row < train.size(); ++row) {
     if (side_of(train.censoring_of(row)) == 0) exact.push_back(train.observed[row]);
   }
   if (exact.empty()) {
-    throw input_error("the target is censored in every training row. Hold out fewer (`--test-fraction`, `--folds`), or add rows in which it was observed.");
+    throw input_error(
+        "the target is censored in every training row. Hold out fewer (`--test-fraction`, "
+        "`--folds`), or add rows in which it was observed.");
   }
   std::ranges::sort(exact);
   TargetShape& shape = response.shape;
   find_support(exact, false, shape);
   if (response.is_censored_above || response.most_seen > shape.most) shape.most = HUGE_VAL;
-  if (response.least_seen < shape.least || (response.is_censored_below && response.least_seen == shape.least)) shape.least = -HUGE_VAL;
+  if (response.least_seen < shape.least ||
+      (response.is_censored_below && response.least_seen == shape.least))
+    shape.least = -HUGE_VAL;
   return {};
 }
 
@@ -151,14 +154,14 @@ void find_scale(const Dataset& train, std::span<const double> sound, Encoding& e
   }
   std::vector<std::size_t> chosen;
   std::vector<double> values;
- std::vector<float> sides;
- // Rounded values are spread over their steps, or a warp could gain by stretching their ties.
+  std::vector<float> sides;
+  // Rounded values are spread over their steps, or a warp could gain by stretching their ties.
   support::Random random(0, support::Purpose::kSearch, 0);
   for (const std::size_t i :
        (encoding.rules.tests_guesses ? support::scattered : support::evenly_spaced)(
            usual.size(), kMostRowsForWarp)) {
     chosen.push_back(usual[i]);
- sides.push_back(side_of(train.censoring_of(usual[i])));
+    sides.push_back(side_of(train.censoring_of(usual[i])));
     values.push_back(train.observed[usual[i]] + shape.step * (random.uniform() - 0.5));
   }
   Scaling scaling = fit_scaling(values);
@@ -173,7 +176,8 @@ void find_scale(const Dataset& train, std::span<const double> sound, Encoding& e
   for (std::size_t i = 0; encoding.rules.follows_fine_shapes && i < train.numbers; ++i) {
     if (!features[i].origin.is_curve) plain_inputs.push_back(i);
   }
-  shape.warp = choose_warp(train.select(chosen), plain_inputs, values, sides, standardise(shape.least - shape.step / 2),
+  shape.warp = choose_warp(train.select(chosen), plain_inputs, values, sides,
+                           standardise(shape.least - shape.step / 2),
                            standardise(shape.most + shape.step / 2));
 }
 
@@ -258,7 +262,8 @@ void fit_target_shape(const Dataset& train, Encoding& encoding) {
   std::vector<double> sorted = train.observed;
   std::ranges::sort(sorted);
   const std::span<const double> sound = response.keeps_far_values ? sorted : without_strays(sorted);
-  const std::vector<Tie> heaps = response.is_censored() ? find_censored_support(train, response) : find_support(sound, true, response.shape);
+  const std::vector<Tie> heaps = response.is_censored() ? find_censored_support(train, response)
+                                                        : find_support(sound, true, response.shape);
   find_scale(train, sound, encoding);
   if (encoding.rules.tests_guesses) drop_bounds_in_a_trends_way(train, response);
   if (const Message shape = describe(response.shape, heaps, train.size()); !shape.empty())
@@ -272,13 +277,24 @@ void fit_target_rate(const Dataset& train, Encoding& encoding) {
   Response& response = encoding.response;
   std::vector<double> positive = train.observed;
   const bool has_zeros = std::erase(positive, 0) > 0;
-  if (positive.empty()) throw input_error("the target is 0 in every training row, so it has no rate. Add rows with an event.");
+  if (positive.empty())
+    throw input_error(
+        "the target is 0 in every training row, so it has no rate. Add rows with an event.");
   std::ranges::sort(positive);
   // Whole amounts of money jump from 0 to large values, where counts have small ones between.
-  const bool is_count = are_whole(ties_of(positive)) && !(has_zeros && positive[positive.size() / 20] > kSmallCount);
-  response.shape = {.scale = is_count ? 1 : support::mean(positive), .step = is_count ? 1.0 : 0, .least = 0};
-  response.usual_rate = support::mean(train.observed) / response.shape.scale / support::mean(train.exposures);
-  encoding.notices.push_back({"rate", kInfo, say("The target is taken for {} whose mean is in proportion to {}.", is_count ? "a count" : "an amount", table::quote(response.exposure_name)), {}, response.name});
+  const bool is_count =
+      are_whole(ties_of(positive)) && !(has_zeros && positive[positive.size() / 20] > kSmallCount);
+  response.shape = {
+      .scale = is_count ? 1 : support::mean(positive), .step = is_count ? 1.0 : 0, .least = 0};
+  response.usual_rate =
+      support::mean(train.observed) / response.shape.scale / support::mean(train.exposures);
+  encoding.notices.push_back(
+      {"rate",
+       kInfo,
+       say("The target is taken for {} whose mean is in proportion to {}.",
+           is_count ? "a count" : "an amount", table::quote(response.exposure_name)),
+       {},
+       response.name});
 }
 
 void fit_target_moments(const Dataset& train, Encoding& encoding) {

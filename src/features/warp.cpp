@@ -6,10 +6,9 @@
 #include <numbers>
 
 #include "features/ridge.hpp"
-#include "support/knob.hpp"
+#include "features/smooth_evidence.hpp"
 #include "support/normal.hpp"
 #include "support/statistics.hpp"
-#include "features/smooth_evidence.hpp"
 
 namespace hfhr::features {
 namespace {
@@ -124,10 +123,14 @@ double censored_likelihood(const Ridge& ridge, const std::vector<float>& sides,
 }
 
 // `evidence_for` may change its argument.
-support::Curve likeliest_warp(const std::vector<Transform>& candidates, const std::vector<double>& values, const std::vector<float>& sides, double least_gain, const std::function<double(std::vector<double>&)>& evidence_for) {
+support::Curve likeliest_warp(const std::vector<Transform>& candidates,
+                              const std::vector<double>& values, const std::vector<float>& sides,
+                              double least_gain,
+                              const std::function<double(std::vector<double>&)>& evidence_for) {
   std::vector<double> z = values;
   // The target's own scale extrapolates best, so it is given up only for a clear gain.
-  double best = evidence_for(z) + least_gain + 0.01 * static_cast<double>(std::ranges::count(sides, 0));
+  double best =
+      evidence_for(z) + least_gain + 0.01 * static_cast<double>(std::ranges::count(sides, 0));
   support::Curve chosen;
   for (const Transform& candidate : candidates) {
     support::Curve curve = straighten(candidate);
@@ -144,7 +147,9 @@ support::Curve likeliest_warp(const std::vector<Transform>& candidates, const st
     const double sd = std::sqrt(support::variance(z));
     for (double& knot : curve.y) knot = (knot - mean) / sd;
     // Values that span hundreds of powers of ten can leave knots that a float cannot hold.
-    if (!(curve.y.back() - curve.y.front() < 1e30) || std::ranges::adjacent_find(curve.y, std::greater_equal()) != curve.y.end()) continue;
+    if (!(curve.y.back() - curve.y.front() < 1e30) ||
+        std::ranges::adjacent_find(curve.y, std::greater_equal()) != curve.y.end())
+      continue;
     best = evidence;
     chosen = curve.inverse();
   }
@@ -153,29 +158,39 @@ support::Curve likeliest_warp(const std::vector<Transform>& candidates, const st
 
 }  // namespace
 
-support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size_t>& plain_inputs, const std::vector<double>& values, const std::vector<float>& sides, double least, double most) {
+support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size_t>& plain_inputs,
+                           const std::vector<double>& values, const std::vector<float>& sides,
+                           double least, double most) {
   constexpr std::size_t kMostRowsToBend = 300;
   constexpr std::size_t kMostInputsToBend = 20;
   const Ridge ridge(rows, support::ranks_of(values));
   const bool is_censored = std::ranges::count(sides, 0) < std::ssize(sides);
   const std::vector<Transform> candidates = candidates_for(values, least, most);
-  support::Curve for_a_line = likeliest_warp(candidates, values, sides, 4, [&](std::vector<double>& z) {
-    return is_censored ? censored_likelihood(ridge, sides, z) : ridge.log_evidence(z);
-  });
-  if (is_censored || rows.size() > kMostRowsToBend || rows.lookups > 0 || plain_inputs.empty() || plain_inputs.size() > kMostInputsToBend) return for_a_line;
+  support::Curve for_a_line =
+      likeliest_warp(candidates, values, sides, 4, [&](std::vector<double>& z) {
+        return is_censored ? censored_likelihood(ridge, sides, z) : ridge.log_evidence(z);
+      });
+  if (is_censored || rows.size() > kMostRowsToBend || rows.lookups > 0 || plain_inputs.empty() ||
+      plain_inputs.size() > kMostInputsToBend)
+    return for_a_line;
 
   std::vector<std::vector<double>> inputs(plain_inputs.size());
   for (std::size_t k = 0; k < inputs.size(); ++k) {
-    for (std::size_t row = 0; row < rows.size(); ++row) inputs[k].push_back(rows.inputs(row, 1).x[plain_inputs[k]]);
+    for (std::size_t row = 0; row < rows.size(); ++row)
+      inputs[k].push_back(rows.inputs(row, 1).x[plain_inputs[k]]);
   }
   // Each way of writing the target has a noise of its own, so it may take the better of two fits.
   std::vector<SmoothEvidence> fits{{inputs, values}};
   if (!for_a_line.empty()) {
     std::vector<double> z = values;
-    std::ranges::transform(z, z.begin(), [to_latent = for_a_line.inverse()](double y) { return to_latent.extended(y); });
+    std::ranges::transform(z, z.begin(), [to_latent = for_a_line.inverse()](double y) {
+      return to_latent.extended(y);
+    });
     fits.emplace_back(inputs, z);
   }
-  return likeliest_warp(candidates, values, sides, 2, [&](std::vector<double>& z) { return std::max(fits.front()(z), fits.back()(z)); });
+  return likeliest_warp(candidates, values, sides, 2, [&](std::vector<double>& z) {
+    return std::max(fits.front()(z), fits.back()(z));
+  });
 }
 
 }  // namespace hfhr::features

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "features/columns/scaling.hpp"
 #include "fitting/defaults.hpp"
 #include "fitting/fit.hpp"
-#include "features/columns/scaling.hpp"
 
 namespace hfhr::fitting {
 namespace {

@@ -36,7 +36,8 @@ void resolve_model(Settings& settings, const DataShape& shape) {
   settings.prior = models::kPriors(prior_of(settings));
   if (settings.hidden.empty()) settings.hidden = default_hidden(settings, shape.rows);
   // Smooth units under a wide prior follow precise rows further, and cost noisy ones nothing.
-  const bool bends_freely = is_adaptive(settings) && !is_linear(settings) && shape.rules.follows_fine_shapes;
+  const bool bends_freely =
+      is_adaptive(settings) && !is_linear(settings) && shape.rules.follows_fine_shapes;
   by_default(settings.activation, bends_freely ? "silu" : "relu");
   by_default(settings.prior_scale, bends_freely ? 2 : 1);
   if (shape.classes == 0) {

@@ -4,7 +4,6 @@
 #include "prediction/predictor.hpp"
 #include "support/stopwatch.hpp"
 #include "support/wording.hpp"
-#include "support/knob.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -154,8 +153,11 @@ void Driver::score(const std::vector<float>& records) {
 
 void Driver::review(double nll) {
   // A hundredth of a nat is 1% of a regression's interval, and far more of a classifier's loss.
-  // This puts the two on one scale, short of a loss that is next to nothing.
-  progress.reviews.push_back(plan_.architecture.classifies() ? std::log(nll + 0.05) * (plan_.shape.rules.takes_shortcuts ? 1.2 : 0.5) : nll);
+  // The log puts the two on one scale, short of a loss that is next to nothing.
+  progress.reviews.push_back(plan_.architecture.classifies()
+                                 ? std::log(nll + 0.05) *
+                                       (plan_.shape.rules.takes_shortcuts ? 1.2 : 0.5)
+                                 : nll);
   const std::size_t needed = needed_warmup(progress.reviews, plan_.effort);
   if (needed <= closing_warmup(step())) set_lengths(plan_.lengths_after(needed));
 }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "diagnostics/leave_one_out.hpp"
 #include "features/copies.hpp"
 #include "features/suspicions.hpp"
 #include "fitting/baselines.hpp"
@@ -13,7 +14,6 @@
 #include "prediction/measured.hpp"
 #include "prediction/prediction_table.hpp"
 #include "support/stopwatch.hpp"
-#include "diagnostics/leave_one_out.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -187,9 +187,13 @@ class Run {
     diagnostics::Scores checked_train;
     std::vector<Prediction> checked = times_.empty() ? std::vector<Prediction>() : result_.held_out;
     const features::Problem& problem = inputs_.problem;
-    const bool are_independent = problem.groups.empty() && problem.times.empty() && std::ranges::none_of(data.encoding.columns, &features::ColumnEncoder::is_group);
-    if (result_.test.rows() == 0 && are_independent && last.plan.tuned && find_time_order(inputs_.table, problem, data.encoding).empty()) {
-      result_.leave_one_out = diagnostics::leave_one_out(prediction::Predictor(last.model, pool_), data.train.some(kMostCheckedRows));
+    const bool are_independent =
+        problem.groups.empty() && problem.times.empty() &&
+        std::ranges::none_of(data.encoding.columns, &features::ColumnEncoder::is_group);
+    if (result_.test.rows() == 0 && are_independent && last.plan.tuned &&
+        find_time_order(inputs_.table, problem, data.encoding).empty()) {
+      result_.leave_one_out = diagnostics::leave_one_out(prediction::Predictor(last.model, pool_),
+                                                         data.train.some(kMostCheckedRows));
     }
     const bool is_left_out = result_.leave_one_out.rows() > 0;
     if (!classifies && result_.test.rows() == 0 && (!is_left_out || !times_.empty())) {
@@ -219,7 +223,7 @@ class Run {
                             .warmup = last.plan.lengths.warmup,
                             .of_the_table = result_.reading,
                             .design_effect = design_effect(),
-.is_left_out = is_left_out});
+                            .is_left_out = is_left_out});
   }
 
   // Kish's, for held-out groups.

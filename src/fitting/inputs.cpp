@@ -35,10 +35,11 @@ DataShape EncodedSplit::shape() const {
     shape.origins.push_back(feature.origin);
   for (std::size_t i = 0; i < train.numbers; ++i) {
     std::set<float> seen;
-    for (std::size_t row = 0; row < train.size() && seen.size() <= 2; ++row) seen.insert(train.x[row * train.numbers + i]);
+    for (std::size_t row = 0; row < train.size() && seen.size() <= 2; ++row)
+      seen.insert(train.x[row * train.numbers + i]);
     shape.origins[i].is_binary = seen.size() <= 2;
   }
-shape.rules = encoding.rules;
+  shape.rules = encoding.rules;
   shape.is_whole = encoding.response.shape.step == 1;
   for (std::size_t i = 0; i < train.levels.size(); ++i) {
     if (train.amounts.empty() || train.amounts[i] != 0)
@@ -143,7 +144,9 @@ Notes Inputs::describe(const EncodedSplit& data) const {
   if (test_table) add(test_table->notices());
   // Some held-out rows lie beyond the others by chance, and their scores show what that does.
   Notes held_out = data.test.notices;
-  std::erase_if(held_out, [&](const Note& note) { return note.code == "new-groups" || (note.code == "beyond-range" && !problem.times.empty()); });
+  std::erase_if(held_out, [&](const Note& note) {
+    return note.code == "new-groups" || (note.code == "beyond-range" && !problem.times.empty());
+  });
   for (Note& note : held_out) note.severity = note.code == "beyond-range" ? kInfo : note.severity;
   add(held_out);
   add({{"split", kInfo,

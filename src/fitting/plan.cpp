@@ -5,7 +5,6 @@
 #include <map>
 #include <numeric>
 
-#include "support/knob.hpp"
 #include "support/lanes.hpp"
 #include "support/random.hpp"
 
@@ -44,16 +43,17 @@ constexpr double kCheapWork = 4e8;
 Effort effort_of(const Plan& plan) {
   const Settings& settings = plan.settings;
   Effort effort = kEfforts.at(kEffortNames(settings.effort.empty() ? "normal" : settings.effort));
-  
+
   const Cut cut = settings.effort == "normal" && takes_shortcuts(settings, plan.shape)
                       ? kCutWithShortcuts
                       : kUsualCut;
   if (settings.effort == "normal" && takes_shortcuts(settings, plan.shape)) {
     effort.cheap_steps = kCheapWork / plan.gradient_cost();
     // The reviews of a few rows are too noisy to show a slow gain, and their steps cost little.
-    effort.least_warmup = std::clamp(static_cast<std::size_t>(kLeastWork / plan.gradient_cost()), effort.least_warmup, 3 * effort.least_warmup);
+    effort.least_warmup = std::clamp(static_cast<std::size_t>(kLeastWork / plan.gradient_cost()),
+                                     effort.least_warmup, 3 * effort.least_warmup);
   }
-const double share = std::max(cut.dear_gradient / plan.gradient_cost(),
+  const double share = std::max(cut.dear_gradient / plan.gradient_cost(),
                                 cut.least_share * std::sqrt(static_cast<double>(plan.batches)));
   effort.most_warmup = std::max(
       effort.least_warmup,
@@ -142,12 +142,12 @@ std::size_t batches_of(const Settings& settings, const DataShape& shape) {
 
 sampler::PosteriorTraits traits_of(const Settings& settings, const DataShape& shape) {
   const models::Prior prior = models::kPriors(settings.prior);
-  
-return {.minibatches = batches_of(settings, shape) > 1,
+
+  return {.minibatches = batches_of(settings, shape) > 1,
           .saturates = shape.classes > 0,
           .gibbs_scales = prior == models::Prior::kHierarchical,
           .standard_prior = prior == models::Prior::kAdaptive,
- .has_spikes = prior == models::Prior::kAdaptive && shape.rules.follows_fine_shapes};
+          .has_spikes = prior == models::Prior::kAdaptive && shape.rules.follows_fine_shapes};
 }
 
 Plan::Plan(const Settings& resolved, DataShape data)
@@ -217,7 +217,7 @@ std::size_t Plan::plain_noise_steps() const {
       !std::holds_alternative<models::Mixture>(architecture.likelihood()))
     return 0;
   return std::min(steps, (settings.warmup ? count(settings.warmup) : effort.least_warmup) * 3 / 5 /
-                              engine::kCheckEvery * engine::kCheckEvery);
+                             engine::kCheckEvery * engine::kCheckEvery);
 }
 
 engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {
@@ -243,11 +243,14 @@ engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {
                     step == lengths.warmup};
 }
 
-// The scale widens the outputs once in each layer. The noise must not get that: it would shrink onto
-// single rows.
+// The scale widens the outputs once in each layer. The noise must not get that: it would shrink
+// onto single rows.
 models::AdaptivePrior Plan::adaptive_prior() const {
   const double scale = settings.prior_scale.value_or(1);
-  return {architecture, shape.origins, scale, shape.rules.follows_fine_shapes ? std::pow(std::max(1.0, scale), -static_cast<double>(architecture.layers().size())) : 1};
+  return {architecture, shape.origins, scale,
+          shape.rules.follows_fine_shapes
+              ? std::pow(std::max(1.0, scale), -static_cast<double>(architecture.layers().size()))
+              : 1};
 }
 
 double Plan::gradient_cost() const {

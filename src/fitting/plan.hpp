@@ -1,11 +1,11 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <vector>
-#include <cmath>
 
 #include "engine/schedule.hpp"
 #include "hfhr/settings.hpp"
@@ -56,8 +56,10 @@ struct Effort {
   /// Over all chains, and doubled if the error that more of them would remove is above the second.
   std::size_t draws;
   double sampling_error;
- /// Beyond so many steps the tolerance grows with their root, since each doubling is dearer than the last.
- double cheap_steps = HUGE_VAL; };
+  /// Beyond so many steps the tolerance grows with their root, since each doubling is dearer than
+  /// the last.
+  double cheap_steps = HUGE_VAL;
+};
 
 /// Resolved settings in the form that the sampler works with.
 struct Plan {

@@ -3,8 +3,6 @@
 #include <cmath>
 #include <random>
 
-#include "support/knob.hpp"
-
 namespace hfhr::fitting {
 namespace {
 
@@ -58,8 +56,12 @@ template <class Real>
 void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
   const models::Architecture& architecture = plan.architecture;
   const models::Layer& last = architecture.layers().back();
-  // A prior wider than the default multiplies the outputs once in each layer, and they must start near the target.
-  const double growth = plan.shape.rules.follows_fine_shapes ? std::pow(std::max(1.0, *plan.settings.prior_scale / 2), architecture.layers().size()) : 1;
+  // A prior wider than the default multiplies the outputs once in each layer, and they must start
+  // near the target.
+  const double growth =
+      plan.shape.rules.follows_fine_shapes
+          ? std::pow(std::max(1.0, *plan.settings.prior_scale / 2), architecture.layers().size())
+          : 1;
   for (std::size_t lane = 0; lane < chains.id.width; ++lane) {
     support::Random random = chains.id.random(support::Purpose::kStart, lane);
     std::normal_distribution<float> normal;
@@ -72,8 +74,7 @@ void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
     }
     if (const std::optional<models::Waves>& waves = architecture.waves()) {
       for (std::size_t i = waves->first.weights; i < waves->last.end(); ++i)
-        chains.q[i][lane] =
-            static_cast<Real>((i < waves->last.weights ? 1 : 0.1) * normal(random));
+        chains.q[i][lane] = static_cast<Real>((i < waves->last.weights ? 1 : 0.1) * normal(random));
     }
   }
   const auto clear = [&](std::size_t i) { std::fill_n(chains.q[i], chains.id.width, 0); };

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "support/statistics.hpp"
-#include "support/knob.hpp"
 
 namespace hfhr::fitting {
 
@@ -19,7 +18,10 @@ std::size_t needed_warmup(std::span<const double> nlls, const Effort& effort) {
   const double gain = support::mean(nlls.subspan(count / 2 - window, window)) -
                       support::mean(nlls.last(2 * window));
   // Gains tend to halve with each doubling.
-  const double factor = std::clamp(std::abs(gain) / (effort.tolerance * std::max(1.0, std::sqrt(static_cast<double>(step) / effort.cheap_steps))), 1.0, 100.0);
+  const double factor = std::clamp(
+      std::abs(gain) / (effort.tolerance *
+                        std::max(1.0, std::sqrt(static_cast<double>(step) / effort.cheap_steps))),
+      1.0, 100.0);
   const auto needed =
       static_cast<double>(closing_warmup(step)) * (std::isnan(factor) ? 100 : factor);
   return std::clamp(static_cast<std::size_t>(needed), effort.least_warmup, effort.most_warmup);

@@ -4,13 +4,25 @@
 #include <cmath>
 
 #include "prediction/measured.hpp"
-#include "support/knob.hpp"
 #include "support/machine.hpp"
 #include "support/statistics.hpp"
 #include "table/labels.hpp"
 
 namespace hfhr::prediction {
 namespace {
+
+// Plain expected improvement spends a short campaign on long shots. docs/method.md has the rule.
+constexpr struct {
+  /// How far the bar stands below the best, as a share of the range of the measured outcomes.
+  float margin = 0.2F;
+  /// The share of its lead by which a chosen row raises the bar.
+  float raise = 0.4F;
+  /// A candidate counts in full if the batch leaves this share of its variance unexplained.
+  double novel = 0.2;
+  /// The width of the bar's edge, in the candidate's standard deviations.
+  float softness = 0.1F;
+  double beyond_tried_levels = 0.3;
+} kRule;
 
 std::size_t goal_class(const features::Response& response, const std::string& label) {
   const std::vector<std::string>& classes = response.classes;
@@ -54,7 +66,8 @@ Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& sett
   }
   for (std::size_t i = class_ * draws_; i < (class_ + 1) * draws_; ++i) {
     best_.push_back(sign_ * extremes[i]);
-    bars_.push_back(best_.back() - KNOB(MAR, 0.2) * (model.measured.highest[i] - model.measured.lowest[i]));
+    bars_.push_back(best_.back() -
+                    kRule.margin * (model.measured.highest[i] - model.measured.lowest[i]));
   }
 }
 
@@ -96,7 +109,7 @@ void Acquisition::add(const features::Dataset& candidates) {
             : sign_ * ((sign_ > 0 ? shape.most : shape.least) - shape.centre) / shape.scale;
     for (std::size_t i = 0; i < outcomes.size(); ++i)
       outcomes[i] = static_cast<float>(
-          std::min(bound, outcomes[i] + KNOB(NEWL, 0.3) * (outcomes[i] - others[i])));
+          std::min(bound, outcomes[i] + kRule.beyond_tried_levels * (outcomes[i] - others[i])));
   }
   outcomes_.insert(outcomes_.end(), outcomes.begin(), outcomes.end());
   // A search adds candidates after rows have been taken.
@@ -106,26 +119,31 @@ void Acquisition::add(const features::Dataset& candidates) {
 }
 
 void Acquisition::compare_with(std::size_t taken, std::size_t first) {
-  const auto draws_of = [&](std::size_t candidate) { return std::vector<double>(&outcomes_[candidate * draws_], &outcomes_[candidate * draws_] + draws_); };
+  const auto draws_of = [&](std::size_t candidate) {
+    return std::vector<double>(&outcomes_[candidate * draws_],
+                               &outcomes_[candidate * draws_] + draws_);
+  };
   const std::vector<double> known = draws_of(taken);
   for (std::size_t candidate = first; candidate < size(); ++candidate) {
     const double likeness = std::fmax(0, support::correlation(known, draws_of(candidate)));
-    novelties_[candidate] = std::min(novelties_[candidate], static_cast<float>((1 - likeness * likeness) / KNOB(NOV, 0.2)));
+    novelties_[candidate] = std::min(novelties_[candidate],
+                                     static_cast<float>((1 - likeness * likeness) / kRule.novel));
   }
 }
 
 double Acquisition::worth(std::size_t candidate) const {
   const float* const outcomes = &outcomes_[candidate * draws_];
-  const float width = KNOB(SOFT, 0.1) * doubts_[candidate] + 1e-6F;
-  const float power = KNOB(POW, 0.5);
+  const float width = kRule.softness * doubts_[candidate] + 1e-6F;
+
   float sum = 0;
   for (std::size_t draw = 0; draw < draws_; ++draw) {
     const float lead = outcomes[draw] - bars_[draw];
     const float reach = std::sqrt(lead * lead + width * width) + std::abs(lead);
     const float gain = lead > 0 ? reach : width * width / reach;
-    sum += power == 1 ? gain : std::sqrt(gain);
+    sum += std::sqrt(gain);
   }
-  return sum * novelties_[candidate]; }
+  return sum * novelties_[candidate];
+}
 
 Suggestions::Row Acquisition::take(std::size_t candidate) {
   Suggestions::Row row = rows_[candidate];
@@ -135,7 +153,7 @@ Suggestions::Row Acquisition::take(std::size_t candidate) {
     const float outcome = outcomes_[candidate * draws_ + draw];
     row.expected_gain += unit * std::max(0.0F, outcome - best_[draw]);
     best_[draw] = std::max(best_[draw], outcome);
-    bars_[draw] += KNOB(LAM, 0.4) * std::max(0.0F, outcome - bars_[draw]);
+    bars_[draw] += kRule.raise * std::max(0.0F, outcome - bars_[draw]);
   }
   batch_.push_back(candidate);
   compare_with(candidate, 0);

@@ -1,4 +1,4 @@
-// The rule of choice: the expected improvement of a batch, over the posterior's draws.
+// The rule of choice: how far a batch is expected to rise above a bar, over the posterior's draws.
 #pragma once
 
 #include <cstddef>
@@ -31,7 +31,7 @@ class Acquisition {
   /// Lowers the novelty of the candidates from `first` on.
   void compare_with(std::size_t taken, std::size_t first);
 
-const Predictor& predictor_;
+  const Predictor& predictor_;
   support::ThreadPool& pool_;
   std::size_t draws_;
   std::size_t class_;

@@ -189,9 +189,12 @@ double prediction::average(Weights weights, const float* values) {
   return HWY_DYNAMIC_DISPATCH(average_kernel)(weights, values);
 }
 
-std::vector<float> prediction::weights_without(std::span<const float> log_likelihoods, std::size_t padded) {
+std::vector<float> prediction::weights_without(std::span<const float> log_likelihoods,
+                                               std::size_t padded) {
   std::vector<float> weights(padded);
-  std::ranges::transform(log_likelihoods, weights.begin(), [least = std::ranges::min(log_likelihoods)](float one) { return std::exp(least - one); });
+  std::ranges::transform(
+      log_likelihoods, weights.begin(),
+      [least = std::ranges::min(log_likelihoods)](float one) { return std::exp(least - one); });
   const auto total = [&] { return std::accumulate(weights.begin(), weights.end(), 0.0F); };
   const float most = total() / std::sqrt(static_cast<float>(log_likelihoods.size()));
   for (float& weight : weights) weight = std::min(weight, most);

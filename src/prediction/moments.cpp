@@ -81,7 +81,7 @@ Sums sum_exactly(const prediction::ValueMap& map, Gaussians gaussians, hn::Mask<
   };
   const auto piece = piece_at(fine, least_of(gaussians.mean));
   // A corner of the warp can cut a step in two.
-const bool is_narrow =
+  const bool is_narrow =
       fine.end() - piece <= 2 || least_of(gaussians.scale) < piece[2].first_z - piece->first_z;
   return sum_pieces(is_narrow ? fine : map.pieces(), gaussians, wanted, near);
 }

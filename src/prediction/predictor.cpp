@@ -160,11 +160,13 @@ void Predictor::describe_classes(const Row& row) const {
   const double mean_entropy =
       to_probabilities(weights_, row.outputs, probabilities, row.request.entropies);
   if (row.request.leaves_row_out) {
-    const float* const of_observed = row.outputs + static_cast<std::size_t>(prediction.observed) * stride;
+    const float* const of_observed =
+        row.outputs + static_cast<std::size_t>(prediction.observed) * stride;
     std::vector<float> logs(of_observed, of_observed + model_.draws.total());
     for (float& value : logs) value = std::log(value);
     const std::vector<float> weights = weights_without(logs, stride);
-    for (std::size_t k = 0; k < probabilities.size(); ++k) probabilities[k] = average(weights, row.outputs + k * stride);
+    for (std::size_t k = 0; k < probabilities.size(); ++k)
+      probabilities[k] = average(weights, row.outputs + k * stride);
   }
   const double sum = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
   for (double& probability : probabilities) probability /= sum;
@@ -207,7 +209,7 @@ void Predictor::describe_value(const Row& row) const {
 
   std::vector<float> without_row;
   Weights weights = weights_;
- const bool is_observed = !std::isnan(prediction.observed);
+  const bool is_observed = !std::isnan(prediction.observed);
   if (is_observed) {
     const double log_jacobian =
         side_of(prediction.censoring) != 0 ? 0 : shape.log_jacobian(prediction.observed);
@@ -215,7 +217,9 @@ void Predictor::describe_value(const Row& row) const {
         log_mean_likelihood(likelihood, outputs, latent, row.target, weights_, each) + log_jacobian;
     if (request.leaves_row_out) {
       weights = without_row = weights_without({each, draws}, outputs.draws);
-      prediction.log_density = log_mean_likelihood(likelihood, outputs, latent, row.target, weights, each) + log_jacobian;
+      prediction.log_density =
+          log_mean_likelihood(likelihood, outputs, latent, row.target, weights, each) +
+          log_jacobian;
     }
     for (std::size_t i = 0; request.each_draw && i < draws; ++i)
       prediction.draw_log_densities.push_back(each[i] + static_cast<float>(log_jacobian));

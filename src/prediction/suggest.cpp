@@ -44,8 +44,8 @@ class Pool {
     std::vector<std::tuple<int, double, std::size_t>> ranks;
     for (std::size_t i = 0; i < keys_.size(); ++i) {
       if (!is_taken_[i])
-        ranks.emplace_back((is_measured[i] ? 1 : 0) + (taken_keys_.contains(keys_[i]) ? 2 : 0), -acquisition_.worth(i),
-                           i);
+        ranks.emplace_back((is_measured[i] ? 1 : 0) + (taken_keys_.contains(keys_[i]) ? 2 : 0),
+                           -acquisition_.worth(i), i);
     }
     std::vector<std::size_t> best(std::min(count, ranks.size()));
     std::ranges::partial_sort(ranks, ranks.begin() + std::ssize(best));

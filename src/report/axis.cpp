@@ -13,7 +13,8 @@ namespace {
 // Short enough for the margin of a chart.
 std::string tick_label(double value, int digits = 6) {
   for (const auto& [unit, letter] : {std::pair{1e12, "T"}, {1e9, "B"}, {1e6, "M"}}) {
-    if (std::abs(value) >= unit && std::abs(value) < 1e3 * unit) return support::readable(value / unit, digits) + letter;
+    if (std::abs(value) >= unit && std::abs(value) < 1e3 * unit)
+      return support::readable(value / unit, digits) + letter;
   }
   return support::readable(value, digits);
 }
@@ -107,8 +108,9 @@ void Axis::add_log_ticks() {
       const double value = multiple * std::pow(10, exponent);
       const bool wanted = multiple == 1 ? exponent % stride == 0 : decades < 2.6;
       if (wanted && position(value) >= 0 && position(value) <= 1) {
-        ticks_.push_back({value, exponent < -4 || exponent > 14 ? fmt::format("{}e{}", multiple, exponent)
-                                                        : tick_label(value)});
+        ticks_.push_back({value, exponent < -4 || exponent > 14
+                                     ? fmt::format("{}e{}", multiple, exponent)
+                                     : tick_label(value)});
       }
     }
   }

@@ -13,7 +13,8 @@ Json describe(const diagnostics::Scores& scores, bool classifies) {
                  {"calibration_error", scores.calibration_error()}});
     return json;
   }
-  json.update({{"rmse", scores.rmse()}, {"median_error", scores.median_error()},
+  json.update({{"rmse", scores.rmse()},
+               {"median_error", scores.median_error()},
                {"predicted_mean", scores.predicted_mean()},
                {"observed_mean", scores.observed_mean()}});
   if (scores.censored_rows() > 0) json["censored_rows"] = scores.censored_rows();
@@ -77,7 +78,7 @@ std::string summary_json(const fitting::Result& result) {
             {"baseline", describe(result.baseline, result.classifies())},
             {"linear_baseline", describe(result.linear, result.classifies())},
             {"leave_one_out", describe(result.leave_one_out, result.classifies())},
-{"fold_nlls", result.fold_nlls},
+            {"fold_nlls", result.fold_nlls},
             {"diagnostics", describe(result.health)},
             {"relevance", Json::array()},
             {"classes", result.classes},

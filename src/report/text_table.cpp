@@ -46,8 +46,7 @@ std::string to_text(const TextTable& table) {
   return text;
 }
 
-std::string brief(double value) {
-  return std::isfinite(value) ? support::readable(value) : "-"; }
+std::string brief(double value) { return std::isfinite(value) ? support::readable(value) : "-"; }
 
 std::string percent(double share) {
   return std::isfinite(share) ? fmt::format("{:.1f}%", 100 * share) : "-";

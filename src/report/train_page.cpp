@@ -9,8 +9,8 @@
 #include "fitting/options.hpp"
 #include "report/explanation_page.hpp"
 #include "support/statistics.hpp"
-#include "table/table.hpp"
 #include "support/text.hpp"
+#include "table/table.hpp"
 
 namespace hfhr::report {
 namespace {
@@ -47,7 +47,11 @@ void add_verdict(Page& page, const fitting::Result& result) {
         test.rows(), test.censored_rows(), percent(test.coverage(90))));
   } else if (test.rows() > 0) {
     page.paragraph(
-        fmt::format("On {} rows that it did not train on, the model is typically off by {}: half of its errors are smaller. Always guessing the mean is typically off by {}. The 90% intervals hold {} of those rows.", brief(static_cast<double>(test.rows())), brief(test.median_error()), brief(result.baseline.median_error()), percent(test.coverage(90))));
+        fmt::format("On {} rows that it did not train on, the model is typically off by {}: half "
+                    "of its errors are smaller. Always guessing the mean is typically off by {}. "
+                    "The 90% intervals hold {} of those rows.",
+                    brief(static_cast<double>(test.rows())), brief(test.median_error()),
+                    brief(result.baseline.median_error()), percent(test.coverage(90))));
   }
   page.table(score_table(result));
   page.paragraph(
@@ -197,7 +201,10 @@ void add_health(Page& page, const fitting::Result& result) {
   constexpr std::size_t kMostListed = 256;
   const diagnostics::Health& health = result.health;
   page.heading("For experts: the chains' health");
-  page.figure("nll", nll_chart(result.fold_nlls.empty() ? "NLL of the chains' current networks" : "NLL of the current networks, first fold", {nll_series("train", result.trace, &TracePoint::train_nll), nll_series("test", result.trace, &TracePoint::test_nll)}));
+  page.figure("nll", nll_chart(result.fold_nlls.empty() ? "NLL of the chains' current networks"
+                                                        : "NLL of the current networks, first fold",
+                               {nll_series("train", result.trace, &TracePoint::train_nll),
+                                nll_series("test", result.trace, &TracePoint::test_nll)}));
   page.paragraph(health_line(result) +
                  " The temperature should be 1. An R-hat well above 1 means that chains keep to "
                  "different networks; predictions pool them all.");
@@ -254,7 +261,9 @@ Page train_page(const fitting::Result& result) {
       std::filesystem::path(table::source_name(result.settings.data)).filename().string();
   Page page(fmt::format("Predicting {} from {}", shorten(result.target, 80), source));
   add_verdict(page, result);
-  if (result.test.rows() > 0) { page.heading("Held-out rows"); page.figure("calibration", calibration_chart(result));
+  if (result.test.rows() > 0) {
+    page.heading("Held-out rows");
+    page.figure("calibration", calibration_chart(result));
     if (result.classifies()) {
       page.table(confusion_table(result));
     } else if (result.test.censored_rows() < result.test.rows() && result.survival.groups.empty()) {
@@ -273,7 +282,9 @@ Page train_page(const fitting::Result& result) {
     page.heading("The least certain held-out rows");
     page.table(least_certain_table(result));
   }
-  page.heading("How the table was read"); page.list(result.sentences()); add_health(page, result);
+  page.heading("How the table was read");
+  page.list(result.sentences());
+  add_health(page, result);
   if (!result.is_of_a_file) return page;
   page.heading("To repeat this run");
   page.code("hfhr train" + fitting::to_arguments(result.settings));

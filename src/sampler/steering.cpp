@@ -1,5 +1,4 @@
 #include "sampler/steering.hpp"
-#include "support/knob.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -69,8 +68,9 @@ Steering::Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t
       target_curvature_(target_curvature(dynamics, traits)),
       largest_step_(largest_step(dynamics, traits)),
       largest_early_step_(largest_step(dynamics, {})),
-      prior_step_(traits.standard_prior ?  prior_share(dimension) * largest_step_ : 0),
-      least_stretch_(traits.standard_prior ? kLeastShortStretch : kLeastStretch), has_spikes_(traits.has_spikes),
+      prior_step_(traits.standard_prior ? prior_share(dimension) * largest_step_ : 0),
+      least_stretch_(traits.standard_prior ? kLeastShortStretch : kLeastStretch),
+      has_spikes_(traits.has_spikes),
       states_(1, width, {.step_size = traits.standard_prior ? 1e-3 : 1e-4}) {}
 
 // The memory lengthens as the chain settles.
@@ -122,7 +122,9 @@ Steering::Limits Steering::limits_at(std::size_t index, std::size_t warmup) cons
       .gain = std::max(0.002, 0.5 / stretch) + 0.02 * left / length};
 }
 
-void Steering::steer(State& steering, double force_change, double work, const Limits& limits) const { const bool usable = steering.has_last > 0 && std::isfinite(force_change + work);
+void Steering::steer(State& steering, double force_change, double work,
+                     const Limits& limits) const {
+  const bool usable = steering.has_last > 0 && std::isfinite(force_change + work);
   steering.has_last = 1;
   if (!usable) return;
   steering.force_change += 0.1 * (force_change - steering.force_change);

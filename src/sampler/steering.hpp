@@ -22,7 +22,6 @@ struct PosteriorTraits {
   bool standard_prior = false;
   /// Its curvature has brief spikes, after which a step size must not go on falling.
   bool has_spikes = false;
-  
 };
 
 /// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.
@@ -110,7 +109,7 @@ class Steering {
   /// The step size of a coordinate that only the prior holds, or 0 if it has none of its own.
   double prior_step_;
   double least_stretch_;
- bool has_spikes_;
+  bool has_spikes_;
   Lanes<State> states_;
   RollbackBuffer<State> earlier_{states_};
 };

@@ -43,13 +43,16 @@ struct Problem {
     const auto* const mixture = std::get_if<models::Mixture>(&architecture.likelihood());
     if (const auto* const rate = std::get_if<models::Rate>(&architecture.likelihood())) {
       const double value = std::max(0.0, rate->is_of_counts ? std::round(3 * y) : y);
-      return {.value = static_cast<float>(value), .exposure = std::array{0.2F, 1.0F, 3.0F, 0.7F}[row % 4]};
+      return {.value = static_cast<float>(value),
+              .exposure = std::array{0.2F, 1.0F, 3.0F, 0.7F}[row % 4]};
     }
     if (mixture == nullptr) return {static_cast<float>(y)};
     models::TargetShape shape{
         .step = std::array{0.0, 1e-4, 0.0625, 0.5}[row % 4], .least = -1, .most = 1.5};
     if (mixture->heaps > 0) shape.heaps = {-1, 0.5};
-    if (mixture->heaps == 0 && row % 5 < 2) return shape.target_of(std::clamp(y, -0.9, 1.4), row % 5 == 0 ? models::Censoring::kAbove : models::Censoring::kAtMost);
+    if (mixture->heaps == 0 && row % 5 < 2)
+      return shape.target_of(std::clamp(y, -0.9, 1.4),
+                             row % 5 == 0 ? models::Censoring::kAbove : models::Censoring::kAtMost);
     if (row % 7 == 0) y = row % 14 == 0 ? 0.5 : 1e7;
     return shape.target_of(y > 1e6 ? y : std::clamp(y, -1.0, 1.5));
   }
@@ -77,12 +80,13 @@ struct Problem {
   Lanes<float> q;
   Lanes<float> precision;
   models::Rows rows;
- bool pulls_in_targets = false; };
+  bool pulls_in_targets = false;
+};
 
 std::vector<Likelihood> likelihoods() {
-  return {models::Symmetric{},   models::Symmetric{true}, models::Symmetric{true, true},
-          models::Mixture{1, 0}, models::Mixture{3, 2},   models::Categorical{2},
-          models::Categorical{5}, models::Rate{true}, models::Rate{false}};
+  return {models::Symmetric{},    models::Symmetric{true}, models::Symmetric{true, true},
+          models::Mixture{1, 0},  models::Mixture{3, 2},   models::Categorical{2},
+          models::Categorical{5}, models::Rate{true},      models::Rate{false}};
 }
 
 void expect_fused_matches_autograd(const Problem& problem) {
@@ -175,10 +179,13 @@ TEST(FusedEngine, MatchesAutogradWithWavesAndAmounts) {
   if (!has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
   for (const Likelihood& likelihood : likelihoods()) {
     SCOPED_TRACE(name_of(likelihood));
-    Problem problem({{4, 3, 9}, {5, 4}, Activation::kSilu, likelihood, true, {2, 7}, {24, {0, 1, 3}}}, 16);
+    Problem problem(
+        {{4, 3, 9}, {5, 4}, Activation::kSilu, likelihood, true, {2, 7}, {24, {0, 1, 3}}}, 16);
     expect_fused_matches_autograd(problem);
     // A float cannot stand a few scales from a gross error.
-    std::ranges::replace_if(problem.rows.y, [](const models::Target& y) { return y.value > 1e6; }, models::Target{30, 30, 30});
+    std::ranges::replace_if(
+        problem.rows.y, [](const models::Target& y) { return y.value > 1e6; },
+        models::Target{30, 30, 30});
     problem.pulls_in_targets = std::holds_alternative<models::Mixture>(likelihood);
     expect_fused_matches_autograd(problem);
   }

@@ -86,7 +86,9 @@ TEST(StoredEncoding, KeepsItsFormat) {
   const std::string now = serialise(fitted.encoding);
   for (const auto& change :
        nlohmann::json::diff(nlohmann::json::parse(stored), nlohmann::json::parse(now)))
-    EXPECT_TRUE(change["op"] == "add" || change["path"] == "/version" || change["path"] == "/target_reading/guesses_codes") << change;
+    EXPECT_TRUE(change["op"] == "add" || change["path"] == "/version" ||
+                change["path"] == "/target_reading/guesses_codes")
+        << change;
   EXPECT_EQ(serialise(parse_encoding(now)), now);
   EXPECT_EQ(encode(parse_encoding(stored), fitted.table, fitted.problem.rows).x, fitted.data.x);
 }

@@ -2,10 +2,9 @@
 
 #include <array>
 
+#include "support/statistics.hpp"
 #include "tests/fitting/fits.hpp"
 #include "tests/support/monte_carlo.hpp"
-#include "support/statistics.hpp"
-#include "support/knob.hpp"
 
 namespace hfhr::fitting {
 namespace {
@@ -80,7 +79,10 @@ class Simulator {
     for (const models::Layer& layer : architecture_.layers()) {
       z = apply(layer, z);
       if (&layer == &architecture_.layers().back()) break;
-      for (double& value : z) value = architecture_.activation() == models::Activation::kRelu ? std::max(0.0, value) : value / (1 + std::exp(-value));
+      for (double& value : z)
+        value = architecture_.activation() == models::Activation::kRelu
+                    ? std::max(0.0, value)
+                    : value / (1 + std::exp(-value));
     }
     const std::vector<double> linear =
         apply(architecture_.linear_path().value_or(models::Layer()), inputs);
@@ -132,15 +134,14 @@ void expect_uniform_ranks(const Case& given) {
   const std::size_t classes = given.classes;
   const models::TargetShape& shape = given.shape;
   constexpr int kTables = 300;
-  
-  EncodedSplit data =
-      testing::make_data(given.rows, 2, classes, [](float* x, auto normal) {
-        x[0] = normal();
-        x[1] = 0.6F * x[0] + 0.8F * normal();
-        return 0.0F;
-      });
+
+  EncodedSplit data = testing::make_data(given.rows, 2, classes, [](float* x, auto normal) {
+    x[0] = normal();
+    x[1] = 0.6F * x[0] + 0.8F * normal();
+    return 0.0F;
+  });
   data.encoding.response.shape = shape;
- data.encoding.rules.follows_fine_shapes = given.has_waves;
+  data.encoding.rules.follows_fine_shapes = given.has_waves;
   Settings settings{.hidden = given.hidden, .chains = 8, .warmup = 600, .steps = 200, .thin = 50};
   Simulator simulator(testing::plan_for(data, settings));
   const auto quantities = [&](const std::vector<float>& parameters) {
@@ -151,45 +152,53 @@ void expect_uniform_ranks(const Case& given) {
         here[0] - (classes > 0 ? here[1] : 0),           change,     std::abs(change), here[1],
         here[std::min<std::size_t>(2, here.size() - 1)], here.back()};
   };
-  std::array<std::vector<double>, 6> ranks; 
+  std::array<std::vector<double>, 6> ranks;
   for (int table = 0; table < kTables; ++table) {
     // A real target is standardised. Choosing tables by their rows alone keeps the ranks uniform.
     std::vector<float> truth;
     do {
       truth = simulator.draw_parameters();
       for (std::size_t row = 0; row < data.train.size(); ++row)
-        data.train.observed[row] = simulator.draw_target(simulator.outputs(truth, &data.train.x[2 * row]), shape);
-    } while (classes == 0 && !(std::abs(std::log(support::variance(data.train.observed) / shape.scale / shape.scale)) < std::log(4)));
+        data.train.observed[row] =
+            simulator.draw_target(simulator.outputs(truth, &data.train.x[2 * row]), shape);
+    } while (classes == 0 && !(std::abs(std::log(support::variance(data.train.observed) /
+                                                 shape.scale / shape.scale)) < std::log(4)));
     data.encoding.response.encode(data.train);
     settings.seed = table;
     const auto draws = testing::draw_all(data, settings, 1);
     for (std::vector<double>& of_one : ranks) of_one.push_back(-0.5);
-    const auto of_truth = quantities(truth); 
+    const auto of_truth = quantities(truth);
     for (const std::vector<float>& draw : draws) {
       const auto of_draw = quantities(draw);
       for (std::size_t i = 0; i < ranks.size(); ++i)
         ranks[i].back() += (of_draw[i] < of_truth[i] ? 1 : 0) / static_cast<double>(draws.size());
     }
   }
-  
-// A rank among 32 independent draws has the variance (1 + 2/32)/12.
+
+  // A rank among 32 independent draws has the variance (1 + 2/32)/12.
   for (std::size_t i = 0; i < ranks.size(); ++i) {
-    // The chains seldom find the few waves that would fit a precise table exactly, and take the rest
-    // for noise. docs/accuracy.md has the size of that; here it must only not grow.
+    // The chains seldom find the few waves that would fit a precise table exactly, and take the
+    // rest for noise. docs/accuracy.md has the size of that; here it must only not grow.
     if (given.has_waves && classes == 0 && (i == 2 || i == 3)) {
       EXPECT_LT(std::abs(support::mean(ranks[i])), i == 2 ? 0.12 : 0.24) << i;
       continue;
     }
-EXPECT_TRUE(has_mean(ranks[i], 0)) << i;
+    EXPECT_TRUE(has_mean(ranks[i], 0)) << i;
     EXPECT_TRUE(has_mean(testing::powers(ranks[i], 2), (1 + 2.0 / 32) / 12)) << i;
   }
 }
 
-TEST(AdaptivePrior, IsCalibratedForClasses) { expect_uniform_ranks({.classes = 2, .hidden = {}, .has_waves = true}); }
+TEST(AdaptivePrior, IsCalibratedForClasses) {
+  expect_uniform_ranks({.classes = 2, .hidden = {}, .has_waves = true});
+}
 TEST(AdaptivePrior, IsCalibratedForExactValues) { expect_uniform_ranks({}); }
-TEST(AdaptivePrior, IsCalibratedForTheDefaultModelsLocation) { expect_uniform_ranks({.hidden = {}, .has_waves = true}); }
+TEST(AdaptivePrior, IsCalibratedForTheDefaultModelsLocation) {
+  expect_uniform_ranks({.hidden = {}, .has_waves = true});
+}
 // The default layers are whitened from 48 rows on.
-TEST(AdaptivePrior, IsCalibratedWithWhitenedLayers) { expect_uniform_ranks({.hidden = {}, .rows = 48}); }
+TEST(AdaptivePrior, IsCalibratedWithWhitenedLayers) {
+  expect_uniform_ranks({.hidden = {}, .rows = 48});
+}
 TEST(AdaptivePrior, IsCalibratedForCountsWithAHeapAtZero) {
   expect_uniform_ranks({.shape = {2, 2, {{-1, 0, 1}, {-0.6, 0, 1.5}}, 1, 0, HUGE_VAL, {0}}});
 }

@@ -82,6 +82,8 @@ def test_the_goal_of_a_classifier_is_the_probability_of_a_class():
 
 
 def test_a_search_that_has_run_out_of_new_rows_does_not_repeat_one():
-    train_on(pd.DataFrame({"x": [2, 3, 1, 5, 4], "y": [3, 5, 2, 1, 4]}), *ALL_ROWS, "--numeric", "x")
+    train_on(
+        pd.DataFrame({"x": [2, 3, 1, 5, 4], "y": [3, 5, 2, 1, 4]}), *ALL_ROWS, "--numeric", "x"
+    )
     rows, _ = suggest("--maximize", "--count", 3)
     assert rows.x.is_unique and rows.measured.all()

@@ -34,7 +34,9 @@ def test_noise_about_a_line_is_not_taken_for_waves():
 def test_a_skew_that_the_inputs_explain_earns_no_warp():
     frame, random = features(60, 2)
     y = random.normal(0.5 + np.exp(frame.x0 + np.sin(2 * frame.x1) / 2), 0.1)
-    assert "skewed" in " ".join(train_on(frame.assign(y=y), *ALL_ROWS, "--defaults", "1.1")["reading"])
+    assert "skewed" in " ".join(
+        train_on(frame.assign(y=y), *ALL_ROWS, "--defaults", "1.1")["reading"]
+    )
     assert "skewed" not in " ".join(train_on(frame.assign(y=y), *ALL_ROWS)["reading"])
 
 

@@ -6,8 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import MPIRUN, command, features, hfhr, needs_mpi, needs_torch, predict
-from helpers import read_csv, summary, train_on
+from helpers import (
+    MPIRUN,
+    command,
+    features,
+    hfhr,
+    needs_mpi,
+    needs_torch,
+    predict,
+    read_csv,
+    summary,
+    train_on,
+)
 from scipy import stats
 
 ALL_ROWS = ["--test-fraction", 0, "--threads", 1]
@@ -137,7 +147,9 @@ def test_time_holds_out_the_latest_rows_and_folds_roll_forward():
 def test_words_are_read_in_any_script_and_shown_as_text(words):
     random = np.random.default_rng(1)
     spaced = len(words.split()) > 2
-    words = words.split() + ("red old new big" if spaced else "茶杯 盒子 颜色 大小 快递 包装").split()
+    words = (
+        words.split() + ("red old new big" if spaced else "茶杯 盒子 颜色 大小 快递 包装").split()
+    )
     chosen = random.integers(len(words), size=(600, 5))
     signal = 2.0 * (chosen == 0).any(axis=1) - 2.0 * (chosen == 1).any(axis=1)
     notes = [(" " * spaced).join(words[i] for i in row) + " <script>" for row in chosen]

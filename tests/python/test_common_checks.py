@@ -109,7 +109,9 @@ def test_a_training_row_is_read_as_a_new_row_as_it_was_in_training(seed):
     model.save("model.nc")
     is_odd = table.X.isna() | table.X.isin(["unknown", -999.9])
     for i in {0, *is_odd.to_numpy().argmax(axis=0)}:
-        table.X.assign(y=table.y, **table.events_of(table.y)).iloc[[i]].to_csv("row.csv", index=False)
+        table.X.assign(y=table.y, **table.events_of(table.y)).iloc[[i]].to_csv(
+            "row.csv", index=False
+        )
         assert predict("model.nc", "row.csv").log_density[0] == pytest.approx(densities[i])
 
 

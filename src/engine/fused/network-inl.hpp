@@ -54,7 +54,7 @@ class TileNetwork {
   /// `backward` can follow only if `for_gradient` is set.
   void forward(models::InputSpan inputs, bool for_gradient) {
     for_gradient_ = for_gradient;
- const std::size_t rows = inputs.rows;
+    const std::size_t rows = inputs.rows;
     float* out = values_;
     read_inputs(layers_[0], first_levels_, inputs, out, layers_.size() > 1);
     for (const Dense& layer : layers_.subspan(1)) {
@@ -153,7 +153,7 @@ class TileNetwork {
                               sines_, {into_waves_.outputs, inputs.rows, wave_inputs_.size()},
                               false);
     const bool wants_slopes = for_gradient_;
-float* const sines = sines_;
+    float* const sines = sines_;
     float* const cosines = cosines_;
     for (std::size_t unit = 0; unit < into_waves_.outputs; ++unit) {
       for (std::size_t i = unit * kUnit, end = i + inputs.rows * kLanes; i < end; i += kLanes) {
@@ -205,7 +205,7 @@ float* const sines = sines_;
     const auto one = hn::Set(d_, 1.0F);
     const auto rate = hn::Set(d_, is_tanh ? -2.0F : -1.0F);
     float* const slopes = values + to_slopes_;
- const bool wants_slopes = for_gradient_;
+    const bool wants_slopes = for_gradient_;
     for (std::size_t i = 0; i < rows * kLanes; i += kLanes) {
       hn::StoreU(bounded_exp(d_, hn::Mul(rate, hn::LoadU(d_, values + i))), d_, slopes + i);
     }
@@ -214,7 +214,7 @@ float* const sines = sines_;
       const auto value = is_tanh ? hn::Sub(hn::Add(logistic, logistic), one)
                                  : hn::Mul(hn::LoadU(d_, values + i), logistic);
       hn::StoreU(value, d_, values + i);
- if (!wants_slopes) continue;
+      if (!wants_slopes) continue;
       hn::StoreU(is_tanh ? hn::NegMulAdd(value, value, one)
                          : hn::MulAdd(value, hn::Sub(one, logistic), logistic),
                  d_, slopes + i);
@@ -262,7 +262,8 @@ float* const sines = sines_;
   float* values_;
   float* outputs_;
   std::size_t to_slopes_;
- bool for_gradient_ = false; };
+  bool for_gradient_ = false;
+};
 
 }  // namespace hfhr::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

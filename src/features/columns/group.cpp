@@ -8,7 +8,6 @@
 
 #include "features/columns/column.hpp"
 #include "features/stored.hpp"
-#include "support/knob.hpp"
 
 namespace hfhr::features {
 namespace {
@@ -43,7 +42,11 @@ class GroupColumn : public ColumnEncoder {
 
   Encoder fitted(const Training& training) const override {
     if (!training.recipe.every_level) {
-      training.tally.note({"option-unused", kWarning, say("{} only splits the rows: its groups get no effects under this prior.", table::quote(name)), "Leave `--prior` and `--step-size` out to learn them.", name});
+      training.tally.note(
+          {"option-unused", kWarning,
+           say("{} only splits the rows: its groups get no effects under this prior.",
+               table::quote(name)),
+           "Leave `--prior` and `--step-size` out to learn them.", name});
       return nullptr;
     }
     Tally unheard;

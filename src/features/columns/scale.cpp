@@ -170,7 +170,6 @@ Encoder ScaledColumn::without_curves() const {
 // A warp makes the target grow exponentially with an input, so the far end of a long tail would get
 // a wild prediction. Such a column is followed only as far as its bulk goes, and then by its log.
 Encoder ScaledColumn::for_warped_target() const {
-  
   constexpr double kLongTail = 5;
   if (curves_.empty() || std::max(most_ - centre_, centre_ - least_) <= kLongTail * scale_)
     return nullptr;

@@ -11,7 +11,6 @@
 #include "features/columns/column.hpp"
 #include "features/columns/tokens.hpp"
 #include "features/stored.hpp"
-#include "support/knob.hpp"
 #include "support/statistics.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
@@ -28,12 +27,10 @@ struct PartRule {
   std::size_t fewest_rows;
   std::size_t most_tokens;
 };
-const std::array<PartRule, kParts> kPartRules{
-    {{"texts", "=", 2, 3000},
-     {"words", " has ", 2, (size_t)KNOB(NW, 4000)},
-     {"pieces", " has the piece ", 3, (size_t)KNOB(NP, 1000)}}};
+constexpr std::array<PartRule, kParts> kPartRules{
+    {{"texts", "=", 2, 3000}, {"words", " has ", 2, 4000}, {"pieces", " has the piece ", 3, 1000}}};
 /// The commonest words are read by the first layer, and the rest only by the linear path.
-const std::size_t kInteractingWords = KNOB(TW, 50);
+constexpr std::size_t kInteractingWords = 50;
 constexpr std::size_t kMostSlots = 200;
 /// Longer texts have too many pieces, and keep only the stems of their words.
 constexpr double kWordsOfAShortText = 12;
@@ -106,7 +103,7 @@ class TextColumn : public ColumnEncoder {
     for (const std::uint32_t level : value.levels) {
       const Token& token = tokens_[level];
       *to.level++ += level;
-      *to.amount++ = static_cast<float>((token.part == kWhole ? 1 : KNOB(TN, 2)) * token.rarity /
+      *to.amount++ = static_cast<float>((token.part == kWhole ? 1 : 2) * token.rarity /
                                         std::sqrt(squares[token.part]));
     }
   }
