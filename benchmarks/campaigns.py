@@ -69,8 +69,8 @@ def regret(name: str, choose: Chooser, seed: int) -> float:
     torch.manual_seed(seed)
     inputs = FUNCTIONS[name].dim
     noise = random.normal(0, 0.05 * loss(name, random.random((2000, inputs))).std(), 40)
-    # A Latin hypercube, whose first and last rows of each input are put on its bounds: hfhr searches
-    # the ranges that it has seen.
+    # A Latin hypercube, whose first and last rows of each input are put on its bounds: hfhr
+    # searches the ranges that it has seen.
     x = np.array([random.permutation(START) for _ in range(inputs)]).T + random.random(
         (START, inputs)
     )

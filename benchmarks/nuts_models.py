@@ -116,7 +116,7 @@ def compare(model: Model, frame: pd.DataFrame, scratch: str) -> None:
     frame[ROWS:].to_csv(f"{scratch}/test.csv", index=False)
     options = ["--test-data", f"{scratch}/test.csv", "--target", "y", "--task", "regression"]
     options += ["--prior", model.__name__, "--hidden", str(HIDDEN), "--activation", "tanh"]
-    with trained(frame[:ROWS], *options, "--effort", "thorough") as run:
+    with trained(frame[:ROWS], *options, "--effort", "thorough", "--defaults", "1.1") as run:
         ours = pd.read_csv(run.folder / "predictions.csv").log_density.to_numpy()
         with netCDF4.Dataset(run.folder / "posterior.nc") as file:
             encoding = json.loads(file.encoding)

@@ -150,8 +150,12 @@ Notes judge_scores(const Evidence& evidence) {
 }
 
 bool has_wide_intervals(const Evidence& evidence) {
-  return !evidence.classifies && evidence.test.calibration().share_within(90) >
-                                     0.93 + check_of(evidence, true).chance_of_share(0.9);
+  const auto is_wide = [&](std::size_t percent, double slack) {
+    const double share = static_cast<double>(percent) / 100;
+    return evidence.test.calibration().share_within(percent) >
+           share + slack + check_of(evidence, true).chance_of_share(share);
+  };
+  return !evidence.classifies && (is_wide(90, 0.03) || is_wide(50, 0.1));
 }
 
 }  // namespace hfhr::diagnostics

@@ -105,6 +105,15 @@ void read_censoring(const Table& table, const ColumnRoles& roles, Problem& probl
   if (!roles.event.empty()) {
     columns.event = table.find_column(roles.event, "");
     response.event_name = table.names()[*columns.event];
+    if (fold(response.event_name).find("censor") != std::string::npos) {
+      tally.note(
+          {"event-perhaps-reversed", kCaution,
+           say("In {}, 1 is taken to mean that the target was observed, though the name suggests "
+               "that it means censored.",
+               quote(response.event_name)),
+           "If it does, swap 1 and 0. Either way, give the column a name such as 'observed'.",
+           response.event_name});
+    }
   }
   std::size_t censored = 0;
   for (const std::size_t row : problem.rows) {
@@ -155,7 +164,8 @@ std::vector<double> read_times(const Candidate& candidate, const Encoder& input)
 }
 
 void read_groups(const ColumnView& cells, Problem& problem, Tally& tally) {
-  Labels labels = collect_labels(cells, problem.rows);
+  Labels labels = collect_labels(cells, problem.rows,
+                                 [&](auto&&...) { return problem.rules.models_structure; });
   std::size_t groups = labels.names.size();
   for (std::size_t& code : labels.codes) {
     if (code == kNoLabel) code = groups++;

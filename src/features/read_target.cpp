@@ -4,6 +4,7 @@
 #include "features/evidence.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
+#include "table/marks.hpp"
 
 namespace hfhr::features {
 namespace {
@@ -70,6 +71,22 @@ bool has_limits(const ColumnView& cells, const Problem& problem) {
   return std::ranges::any_of(problem.rows, [&](std::size_t row) {
     return problem.response.limit_at(cells, row) != models::Censoring::kNone;
   });
+}
+
+// Measurements of which many are below a limit. Ordered classes, such as <5, 10 and >20, have few
+// numbers, and whole ones.
+bool holds_measurements(const Candidate& target) {
+  constexpr std::size_t kFewestFractions = 4;
+  const ColumnView& cells = target.cells;
+  std::set<double> fractions;
+  for (const std::size_t row : target.rows) {
+    if (cells[row].is_word() &&
+        read_marked(cells.text(row), cells.column.decimal).kind != Mark::kLimit)
+      return false;
+    if (cells[row].is_number() && cells[row].value() != std::floor(cells[row].value()))
+      fractions.insert(cells[row].value());
+  }
+  return fractions.size() >= kFewestFractions;
 }
 
 /// How many distinct whole numbers there are; 0 if they are many, or not all whole.
@@ -154,7 +171,10 @@ bool find_rows_with_target(const Candidate& target, const std::string& task, Pro
     throw input_error(
         "the target is in `--categorical`, but the task is regression. Give only one.");
   std::optional<NumberReader> numbers;
-  if (task == "regression") {
+  const bool is_open =
+      task == "auto" && target.declared == Declared::kNothing && !cells.column.holds_days;
+  if (task == "regression" ||
+      (is_open && target.keeps_limits && cells.has_words() && holds_measurements(target))) {
     numbers = NumberReader::claim({cells, target.rows, Declared::kNumbers, false, target.rules,
                                    target.tally, target.keeps_limits},
                                   true, "");

@@ -10,6 +10,7 @@
 #include "features/suspicions.hpp"
 #include "fitting/baselines.hpp"
 #include "fitting/defaults.hpp"
+#include "fitting/misfits.hpp"
 #include "fitting/options.hpp"
 #include "prediction/measured.hpp"
 #include "prediction/prediction_table.hpp"
@@ -144,6 +145,7 @@ class Run {
   void describe(Sampled& last, const EncodedSplit& data) {
     const Plan& plan = last.plan;
     std::vector<bool> is_missed;
+    std::vector<Miss> misses;
     const prediction::Predictor predictor(last.model, pool_);
     const prediction::Request request = prediction::request_for_extremes(data.encoding);
     prediction::Measured measured{
@@ -153,6 +155,7 @@ class Run {
       result_.train.add(prediction);
       widen_extremes(prediction, measured);
       const double miss = prediction.observed - prediction.mean;
+      misses.push_back({miss, prediction.sd()});
       // A censored value can be off on one side only.
       is_missed.push_back(!data.encoding.response.classifies() &&
                           std::abs(miss) > 3 * prediction.sd() &&
@@ -162,9 +165,9 @@ class Run {
       predictor.run(data.test, request,
                     [&](const Prediction& row) { widen_extremes(row, measured); });
     last.model.measured = std::move(measured);
-    for (const Note& note :
-         find_missed_rows(inputs_.table, inputs_.problem, data.train.rows, is_missed))
-      context_.notice(result_.reading.emplace_back(note));
+    Notes found = find_missed_rows(inputs_.table, inputs_.problem, data.train.rows, is_missed);
+    std::ranges::move(find_misfits(inputs_, data, misses), std::back_inserter(found));
+    for (const Note& note : found) context_.notice(result_.reading.emplace_back(note));
     result_.target = data.encoding.response.name;
     result_.classes = data.encoding.response.classes;
     result_.settings.task = data.encoding.response.task();

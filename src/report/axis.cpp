@@ -13,7 +13,7 @@ namespace {
 // Short enough for the margin of a chart.
 std::string tick_label(double value, int digits = 6) {
   for (const auto& [unit, letter] : {std::pair{1e12, "T"}, {1e9, "B"}, {1e6, "M"}}) {
-    if (std::abs(value) >= unit && std::abs(value) < 1e3 * unit)
+    if (digits <= 6 && std::abs(value) >= unit && std::abs(value) < 1e3 * unit)
       return support::readable(value / unit, digits) + letter;
   }
   return support::readable(value, digits);

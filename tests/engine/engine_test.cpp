@@ -185,7 +185,7 @@ TEST(FusedEngine, MatchesAutogradWithWavesAndAmounts) {
     // A float cannot stand a few scales from a gross error.
     std::ranges::replace_if(
         problem.rows.y, [](const models::Target& y) { return y.value > 1e6; },
-        models::Target{30, 30, 30});
+        models::TargetShape().target_of(30));
     problem.pulls_in_targets = std::holds_alternative<models::Mixture>(likelihood);
     expect_fused_matches_autograd(problem);
   }

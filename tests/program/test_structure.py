@@ -215,3 +215,63 @@ def test_all_structure_together_is_alike_on_both_engines(everything):
         hfhr("train", *everything, "--steps", 80, "--engine", engine, "--out", engine)
     fused, torch = (summary(engine)["train"] for engine in ("fused", "torch"))
     assert abs(fused["nll"] - torch["nll"]) < 2 * fused["nll_standard_error"]
+
+
+def contradiction(kind, is_broken):
+    """A table and its options. Only the broken one contradicts the model's assumption."""
+    frame, random = features(300, 1)
+    if kind == "within-groups-differs":
+        sickness = np.repeat(random.standard_normal(60), 5)
+        usual = sickness if is_broken else np.repeat(random.standard_normal(60), 5)
+        frame["x0"], frame["patient"] = 3 * usual + frame.x0 / 2, np.repeat(np.arange(60), 5)
+        y = random.normal(5 * sickness - frame.x0 / 2, 1)
+        return frame.assign(y=y), ["--group", "patient"]
+    if kind == "not-proportional":
+        years = random.uniform(0.05, 2, 300)
+        y = random.poisson(3 * years ** (0.3 if is_broken else 1))
+        return frame.assign(years=years, y=y), ["--exposure", "years"]
+    if kind == "latest-missed":
+        day = pd.date_range("2024-01-01", periods=300)
+        y = random.normal(100 + 60 * is_broken * (np.arange(300) >= 297), 5)
+        return frame.assign(day=day, y=y), ["--time", "day"]
+    is_new = np.arange(300) < 40
+    times, ends = random.gamma(8, 2, 300), np.where(is_new & is_broken, 4, 25)
+    frame = frame.assign(design=np.where(is_new, "new", "old"), y=np.minimum(times, ends))
+    name = "censored" if is_broken and kind == "event-perhaps-reversed" else "failed"
+    return frame.assign(**{name: times < ends}), ["--event", name]
+
+
+@pytest.mark.parametrize("is_broken", [True, False])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "within-groups-differs",
+        "not-proportional",
+        "latest-missed",
+        "brief-follow-up",
+        "event-perhaps-reversed",
+    ],
+)
+def test_rows_that_contradict_their_structure_are_not_called_good(kind, is_broken):
+    frame, options = contradiction(kind, is_broken)
+    run = train_on(frame, *options, *ALL_ROWS, "--effort", "quick")
+    assert (kind in codes(run)) == is_broken
+    assert not is_broken or run["verdict"]["level"] != "good"
+
+
+def test_a_text_of_unknown_words_could_be_any():
+    random = np.random.default_rng(1)
+    chosen = random.integers(12, size=(300, 4))
+    notes = [" ".join(f"{'abcdefghijkl'[i] * 3}" for i in row) for row in chosen]
+    y = random.normal(300 - 10 * chosen.sum(axis=1), 5)
+    train_on(pd.DataFrame({"note": notes, "y": y}), *ALL_ROWS, "--effort", "quick")
+    new = predict_on(pd.DataFrame({"note": ["zzz yyy", notes[0]]}))
+    assert new["q0.05"][0] < y.mean() < new["q0.95"][0] and new.sd[0] > 0.7 * y.std() > new.sd[1]
+    assert "unseen" in hfhr("predict", "run", "new.csv").stderr
+
+
+def test_a_few_measurements_among_limits_are_no_classes():
+    frame, _ = features(24, 1)
+    for cells, task in [([0.5, 0.7, 1.1, 1.6], "regression"), ([5, 10, 15, 20], "classification")]:
+        run = train_on(frame.assign(y=(["<0.4"] * 8 + cells) * 2), *ALL_ROWS, "--effort", "quick")
+        assert run["task"] == task

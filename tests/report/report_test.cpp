@@ -22,7 +22,8 @@ TEST(Axis, HasRoundTicks) {
   EXPECT_THAT(labels({-0.3, 0.7}, false), ElementsAre("-0.2", "0", "0.2", "0.4", "0.6"));
   EXPECT_THAT(labels({0.09, 3, -1, NAN}, true), ElementsAre("0.1", "0.2", "0.5", "1", "2"));
   EXPECT_THAT(labels({1e9, 1e9 + 3}, false),
-              ElementsAre("1000000000", "1000000001", "1000000002", "1000000003"));
+              ElementsAre("1,000,000,000", "1,000,000,001", "1,000,000,002", "1,000,000,003"));
+  EXPECT_THAT(labels({0, 1.6e6}, false), ElementsAre("0", "500,000", "1M", "1.5M"));
 }
 
 TEST(Chart, SurvivesValuesThatCannotBeDrawn) {

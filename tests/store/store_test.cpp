@@ -112,7 +112,7 @@ TEST(Store, ThreadsOpenAndPredictAtOnceAndInSilence) {
 }
 
 TEST(Store, OpensEachFormat) {
-  for (const std::string version : {"1", "2"}) {
+  for (const std::string version : {"1", "2", "3"}) {
     const std::string run = HFHR_SOURCE_DIR "/tests/formats/" + version + "/run";
     const Predictions predictions =
         Posterior(run).predict_text(support::read_file(run + "/checkpoint.hfhr/data.copy"));

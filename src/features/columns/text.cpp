@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <map>
 #include <set>
@@ -11,6 +12,7 @@
 #include "features/columns/column.hpp"
 #include "features/columns/tokens.hpp"
 #include "features/stored.hpp"
+#include "support/random.hpp"
 #include "support/statistics.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
@@ -46,7 +48,10 @@ class TextColumn : public ColumnEncoder {
 
   CellReader reader(const ColumnView& cells, Tally& /*tally*/) const override {
     return [this, cells](std::size_t row) {
-      return Value{0, {}, levels_of(table::spelling_of(cells, row))};
+      const std::string text = table::spelling_of(cells, row);
+      std::vector<std::uint32_t> levels = levels_of(text);
+      if (!levels.empty() || knows_no_words_) return Value{0, {}, std::move(levels)};
+      return text.empty() ? Value() : Value{NAN, support::hash_text(text)};
     };
   }
 
@@ -72,8 +77,11 @@ class TextColumn : public ColumnEncoder {
       return as_labels->fitted(training);
     column->slots = kMostSlots;
     std::size_t longest = 1;
-    for (const auto& entry : rows_of_text)
-      longest = std::max(longest, column->levels_of(entry.first).size());
+    for (const auto& entry : rows_of_text) {
+      const std::size_t count = column->levels_of(entry.first).size();
+      longest = std::max(longest, count);
+      column->knows_no_words_ |= count == 0;
+    }
     // New rows may be a little longer.
     column->slots = std::min(kMostSlots, longest + longest / 4);
     return column;
@@ -112,12 +120,23 @@ class TextColumn : public ColumnEncoder {
     std::erase_if(levels, [&](std::uint32_t level) { return tokens_[level].part == kWhole; });
     return levels;
   }
-  void write(double /*value*/, Features to) const override { write_cell({}, to); }
-  double possible_value(double /*level*/, bool /*is_new_label*/) const override { return 0; }
+  // A text of which nothing is known could be any. It gets each token by that token's frequency.
+  void write(double value, Features to) const override {
+    support::Random random(std::bit_cast<std::uint64_t>(value), support::Purpose::kUnknownCell, 0);
+    Value made_up;
+    for (std::uint32_t level = 0; level < tokens_.size() && made_up.levels.size() < slots;
+         ++level) {
+      if (random.uniform() < std::exp(1 - tokens_[level].rarity)) made_up.levels.push_back(level);
+    }
+    write_cell(made_up, to);
+  }
+  void write_average(Features to) const override { write_cell({}, to); }
+  double possible_value(double level, bool /*is_new_label*/) const override { return level; }
   std::vector<Setting> settings(std::size_t /*count*/) const override { return {}; }
 
   void store(nlohmann::json& json) const override {
-    json.update({{"slots", slots}, {"only_stems", only_stems_}});
+    json.update(
+        {{"slots", slots}, {"only_stems", only_stems_}, {"knows_no_words", knows_no_words_}});
     for (const PartRule& rule : kPartRules) json[rule.key] = nlohmann::json::array();
     for (const Token& token : tokens_)
       json[kPartRules[token.part].key].push_back(nlohmann::json::array({token.text, token.rarity}));
@@ -128,6 +147,7 @@ class TextColumn : public ColumnEncoder {
     column->slots = static_cast<std::size_t>(
         std::clamp<double>(stored::number(json, "slots", 0), 1, kMostSlots));
     column->only_stems_ = stored::flag(json, "only_stems");
+    column->knows_no_words_ = stored::flag(json, "knows_no_words");
     for (const Part part : {kWhole, kWord, kPiece}) {
       const char* const key = kPartRules[part].key;
       for (const nlohmann::json& item : stored::list(json, key, 0, table::kMaxLookedUpLevels)) {
@@ -227,6 +247,8 @@ class TextColumn : public ColumnEncoder {
   }
 
   bool only_stems_ = false;
+  /// Whether some training row had none of the tokens.
+  bool knows_no_words_ = false;
   /// Part by part, and commonest first.
   std::vector<Token> tokens_;
   std::array<std::unordered_map<std::string, std::uint32_t>, kParts> places_;

@@ -1,0 +1,173 @@
+#include "fitting/misfits.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <numeric>
+#include <span>
+
+#include "support/statistics.hpp"
+#include "support/text.hpp"
+
+namespace hfhr::fitting {
+namespace {
+
+using table::quote;
+
+/// Standard errors. Several columns or parts of the rows are tried.
+constexpr double kBeyondChance = 4;
+
+// The positions of `keys`, from the least key to the greatest.
+std::vector<std::size_t> order_of(const std::vector<double>& keys) {
+  std::vector<std::size_t> order(keys.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t i) { return keys[i]; });
+  return order;
+}
+
+// A group's effect is assumed to be unrelated to the inputs. If sicker patients get higher doses it
+// is not, and the model takes the slope between patients for that within each.
+void check_groups(const Inputs& inputs, const EncodedSplit& data, const std::vector<Miss>& misses,
+                  Notes& notes) {
+  const auto group =
+      std::ranges::find_if(data.encoding.columns, &features::ColumnEncoder::is_group);
+  if (group == data.encoding.columns.end() || (*group)->is_of_other_inputs) return;
+  const features::Dataset& train = data.train;
+  const table::ColumnView labels{inputs.table, inputs.table.find_column((*group)->name, "")};
+  std::map<std::uint64_t, std::vector<std::size_t>> members;
+  for (std::size_t i = 0; i < train.size(); ++i) members[labels.key(train.rows[i])].push_back(i);
+
+  const std::vector<features::Feature> features = data.encoding.features();
+  for (std::size_t input = 0; input < train.numbers; ++input) {
+    if (features[input].origin.is_curve) continue;
+    double sum = 0;
+    double variance = 0;
+    for (const auto& [key, rows] : members) {
+      const auto x = [&](std::size_t row) {
+        return train.inputs(row, 1).x[input] - train.inputs(rows[0], 1).x[input];
+      };
+      double mean = 0;
+      for (const std::size_t row : rows) mean += x(row) / static_cast<double>(rows.size());
+      double own = 0;
+      for (const std::size_t row : rows)
+        own += (x(row) - mean) * misses[row].error / misses[row].sd;
+      sum += own;
+      variance += own * own;
+    }
+    if (!(std::abs(sum) > kBeyondChance * std::sqrt(variance))) continue;
+    const std::string& column = features[input].column;
+    notes.push_back({"within-groups-differs", kCaution,
+                     say("Within a group, the target does not go with {} as the model says. The "
+                         "groups probably differ in it for reasons that also move the target.",
+                         quote(column)),
+                     say("Add a column with each group's mean of {}.", quote(column)), column});
+    return;
+  }
+}
+
+void check_exposure(const EncodedSplit& data, const std::vector<Miss>& misses, Notes& notes) {
+  const std::vector<std::size_t> order = order_of(data.train.exposures);
+  const std::size_t count = order.size() / 4;
+  for (const bool is_least : {true, false}) {
+    double observed = 0;
+    double error = 0;
+    double variance = 0;
+    for (const std::size_t row :
+         is_least ? std::span(order).first(count) : std::span(order).last(count)) {
+      const double weight = data.train.y[row].weight;
+      observed += weight * data.train.observed[row];
+      error += weight * misses[row].error;
+      variance += std::pow(weight * misses[row].sd, 2);
+    }
+    if (!(std::abs(error) > std::max(kBeyondChance * std::sqrt(variance), 0.2 * observed)))
+      continue;
+    const std::string& column = data.encoding.response.exposure_name;
+    notes.push_back({"not-proportional", kCaution,
+                     say("The target is not in proportion to {}: the quarter of the rows with the "
+                         "{} of it total {}, where the model expects {}.",
+                         quote(column), is_least ? "least" : "most", support::readable(observed),
+                         support::readable(observed - error)),
+                     "Leave `--exposure` out, so that the column is an input like any other.",
+                     column});
+    return;
+  }
+}
+
+// Heavy tails take a jump in the last few rows for noise, and the forecast goes on from before it.
+void check_latest(const Inputs& inputs, const EncodedSplit& data, const std::vector<Miss>& misses,
+                  Notes& notes) {
+  constexpr std::size_t kLatestTimes = 3;
+  const features::Problem& problem = inputs.problem;
+  std::vector<double> times;
+  std::vector<double> sizes;
+  for (std::size_t i = 0; i < misses.size(); ++i) {
+    times.push_back(problem.times[static_cast<std::size_t>(
+        std::ranges::lower_bound(problem.rows, data.train.rows[i]) - problem.rows.begin())]);
+    sizes.push_back(std::abs(misses[i].error));
+  }
+  const double far = 6 * support::sample_quantile(sizes, 0.5);
+  std::vector<std::size_t> order = order_of(times);
+  std::vector<double> sides;
+  for (std::size_t seen = 0; !order.empty() && seen < kLatestTimes;) {
+    const std::size_t row = order.back();
+    order.pop_back();
+    sides.push_back(sizes[row] > std::max(far, 1.5 * misses[row].sd)
+                        ? std::copysign(1.0, misses[row].error)
+                        : 0);
+    seen += order.empty() || times[order.back()] != times[row] ? 1 : 0;
+  }
+  if (!(std::abs(support::mean(sides)) > 0.8)) return;
+  notes.push_back({"latest-missed", kCaution,
+                   say("The latest training rows all lie far {} their predictions. If that change "
+                       "lasts, the forecasts are wrong.",
+                       support::mean(sides) > 0 ? "above" : "below"),
+                   "If it lasts, add a column that is 1 from the change on, and 0 before."});
+}
+
+// The longest follow-up of the whole table says nothing of a level that was watched only briefly.
+void check_follow_up(const Inputs& inputs, const EncodedSplit& data, Notes& notes) {
+  constexpr std::size_t kFewestRows = 10;
+  const features::Dataset& train = data.train;
+  std::vector<double> events;
+  for (std::size_t i = 0; i < train.size(); ++i) {
+    if (side_of(train.censoring_of(i)) <= 0) events.push_back(train.observed[i]);
+  }
+  const double usual = support::sample_quantile(events, 0.5);
+  for (const features::Encoder& column : data.encoding.columns) {
+    if (column->is_group) continue;
+    const table::ColumnView cells{inputs.table, inputs.table.find_column(column->name, "")};
+    std::map<std::uint64_t, std::vector<std::size_t>> levels;
+    for (std::size_t i = 0; i < train.size(); ++i) levels[cells.key(train.rows[i])].push_back(i);
+    for (const auto& [key, rows] : levels) {
+      const auto is_brief = [&](std::size_t i) {
+        return side_of(train.censoring_of(i)) > 0 && train.observed[i] < usual;
+      };
+      if (rows.size() < kFewestRows || !std::ranges::all_of(rows, is_brief)) continue;
+      notes.push_back(
+          {"brief-follow-up", kCaution,
+           say("The {} rows like the one with {} are all censored before {}, the usual time of an "
+               "event. What is predicted for them later on is a guess.",
+               rows.size(), cells.example(train.rows[rows[0]]), support::readable(usual)),
+           "For such rows, rely only on chances within the time that they were watched.",
+           column->name});
+      return;
+    }
+  }
+}
+
+}  // namespace
+
+Notes find_misfits(const Inputs& inputs, const EncodedSplit& data,
+                   const std::vector<Miss>& misses) {
+  const features::Response& response = data.encoding.response;
+  Notes notes;
+  if (response.is_censored_above) check_follow_up(inputs, data, notes);
+  // A censored row's error is not known.
+  if (response.classifies() || response.is_censored()) return notes;
+  check_groups(inputs, data, misses, notes);
+  if (response.is_rate()) check_exposure(data, misses, notes);
+  if (!inputs.problem.times.empty()) check_latest(inputs, data, misses, notes);
+  return notes;
+}
+
+}  // namespace hfhr::fitting
