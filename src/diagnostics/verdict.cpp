@@ -15,6 +15,9 @@ namespace {
 constexpr const char* kUnchecked =
     "No rows were held out, so calibration is unchecked: `--folds 5` checks it.";
 
+constexpr const char* kLeftOut =
+    "No rows were held out, so calibration was checked by leaving each training row out in turn.";
+
 void judge_stability(const Evidence& evidence, Notes& findings) {
   const Health& health = evidence.health;
   const std::size_t chains = health.chains.size();
@@ -127,7 +130,7 @@ Verdict judge(const Evidence& evidence) {
   verdict.worst = all.front().severity;
   if (verdict.next.empty()) verdict.next = all.front().remedy;
   for (const Note& note : all) verdict.text.add(note.what);
-  if (evidence.test.rows() == 0 && !evidence.is_left_out) verdict.text.add(kUnchecked);
+  if (evidence.test.rows() == 0) verdict.text.add(evidence.is_left_out ? kLeftOut : kUnchecked);
   return verdict;
 }
 

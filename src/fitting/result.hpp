@@ -7,10 +7,10 @@
 #include "diagnostics/explanation.hpp"
 #include "diagnostics/health.hpp"
 #include "diagnostics/scores.hpp"
+#include "diagnostics/survival.hpp"
 #include "diagnostics/trace.hpp"
 #include "diagnostics/verdict.hpp"
 #include "hfhr/settings.hpp"
-#include "diagnostics/survival.hpp"
 
 namespace hfhr::fitting {
 
@@ -51,7 +51,7 @@ struct Result {
   std::vector<diagnostics::Relevance> relevance;
   diagnostics::Explanation explanation;
   diagnostics::Survival survival;
- diagnostics::Verdict verdict;
+  diagnostics::Verdict verdict;
 
   bool classifies() const { return !classes.empty(); }
   /// Of `reading`.

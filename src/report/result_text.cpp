@@ -23,7 +23,7 @@ TextTable score_table(const fitting::Result& result) {
   };
   add("train", result.train);
   add("train, each left out", result.leave_one_out);
-add("test", result.test);
+  add("test", result.test);
   add("test, linear model", result.linear);
   add("test, no features", result.baseline);
   return table;

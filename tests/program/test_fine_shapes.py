@@ -1,7 +1,9 @@
 """Few precise rows, at the defaults."""
 
+import json
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pandas as pd
 from helpers import features, predict, read_csv, train_on
@@ -31,13 +33,18 @@ def test_noise_about_a_line_is_not_taken_for_waves():
     assert error_on(lambda x: 2 * x, 40, 0.5) < 0.22
 
 
-def test_a_skew_that_the_inputs_explain_earns_no_warp():
+def test_a_skew_that_the_inputs_explain_does_not_stretch_the_noise():
     frame, random = features(60, 2)
-    y = random.normal(0.5 + np.exp(frame.x0 + np.sin(2 * frame.x1) / 2), 0.1)
-    assert "skewed" in " ".join(
-        train_on(frame.assign(y=y), *ALL_ROWS, "--defaults", "1.1")["reading"]
-    )
-    assert "skewed" not in " ".join(train_on(frame.assign(y=y), *ALL_ROWS)["reading"])
+    frame["y"] = random.normal(0.3 + 2 / (1 + np.exp(3 - 3 * frame.x0 - frame.x1)), 0.02)
+
+    def stretch(*options):
+        train_on(frame, *ALL_ROWS, "--effort", "quick", *options)
+        with netCDF4.Dataset("run/posterior.nc") as file:
+            warp = json.loads(file.encoding)["target_shape"]["warp"]
+        slopes = np.diff(warp["y"]) / np.diff(warp["x"]) if warp else np.ones(1)
+        return slopes.max() / slopes.min()
+
+    assert stretch() < 10 < stretch("--defaults", "1.1")
 
 
 def test_leaving_one_out_agrees_with_new_rows_or_is_not_claimed():
