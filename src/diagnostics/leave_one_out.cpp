@@ -8,11 +8,11 @@ namespace hfhr::diagnostics {
 // Reweighing works if no row moves the posterior much. Otherwise no draw shows what the model would
 // be without the row, and the estimate is too kind.
 Scores leave_one_out(const prediction::Predictor& predictor, const features::Dataset& rows) {
-  constexpr std::size_t kFewestRows = 30;
+  constexpr std::size_t kLeastRows = 30;
   constexpr std::size_t kFewestDraws = 100;
   constexpr double kMostOptimism = 0.35;
   const prediction::Model& model = predictor.model();
-  if (rows.size() < kFewestRows || model.draws.total() < kFewestDraws ||
+  if (rows.size() < kLeastRows || model.draws.total() < kFewestDraws ||
       model.encoding.response.is_rate() ||
       std::ranges::any_of(rows.y, [](const models::Target& y) { return y.weight != 1; }))
     return {};

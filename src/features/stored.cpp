@@ -9,7 +9,9 @@ namespace hfhr::features::stored {
 namespace {
 
 std::string as_name(const Json& json, const char* key) {
-  require(json.is_string() && json != "" && json == table::tidy(json.get<std::string>()), key);
+  require(json.is_string() && !json.get<std::string>().empty() &&
+              json == table::tidy(json.get<std::string>()),
+          key);
   return json;
 }
 

@@ -42,7 +42,8 @@ void check_groups(const Inputs& inputs, const EncodedSplit& data, const std::vec
     if (features[input].origin.is_curve) continue;
     double sum = 0;
     double variance = 0;
-    for (const auto& [key, rows] : members) {
+    for (const auto& member : members) {
+      const std::vector<std::size_t>& rows = member.second;
       const auto x = [&](std::size_t row) {
         return train.inputs(row, 1).x[input] - train.inputs(rows[0], 1).x[input];
       };

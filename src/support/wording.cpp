@@ -64,7 +64,7 @@ std::string Message::mark(std::string_view pattern) {
   const auto turn = [&](std::string_view mark, Part part) {
     if (!pattern.starts_with(mark)) return false;
     pattern.remove_prefix(mark.size());
-    parts += part;
+    parts += static_cast<char>(part);
     return true;
   };
   while (!pattern.empty()) {
@@ -73,9 +73,10 @@ std::string Message::mark(std::string_view pattern) {
       turn(" ", pattern.starts_with(" {") ? kUsersText : kChoice);
     } else if (!turn("`hfhr ", kCommand) && !turn("`", kEnd) && !turn("<<", kEither) &&
                !turn("||", kOr) && !turn(">>", kMeet)) {
-      parts += take_part(pattern);
+      parts += static_cast<char>(take_part(pattern));
     }
   }
+
   return parts;
 }
 

@@ -52,7 +52,7 @@ class DateColumn : public ScaledColumn {
     json.update({{"order", kOrders(order)},
                  {"units_in_a_day", units_in_a_day},
                  {"knows_zones", knows_zones},
-                 {"zone", zone ? *zone : NAN},
+                 {"zone", zone ? static_cast<double>(*zone) : NAN},
                  {"cycles", nlohmann::json::array()}});
     for (const Cycle& cycle : cycles)
       json["cycles"].push_back({{"name", cycle.name}, {"days", cycle.days}});
