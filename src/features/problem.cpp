@@ -164,8 +164,8 @@ std::vector<double> read_times(const Candidate& candidate, const Encoder& input)
 }
 
 void read_groups(const ColumnView& cells, Problem& problem, Tally& tally) {
-  Labels labels = collect_labels(cells, problem.rows,
-                                 [&](auto&&...) { return problem.rules.models_structure; });
+  // Spellings that may be one group stay on one side, even where each gets an effect of its own.
+  Labels labels = collect_labels(cells, problem.rows);
   std::size_t groups = labels.names.size();
   for (std::size_t& code : labels.codes) {
     if (code == kNoLabel) code = groups++;
