@@ -11,12 +11,8 @@
 namespace hfhr::prediction {
 namespace {
 
-// Plain expected improvement spends a short campaign on long shots. docs/method.md has the rule.
+// docs/method.md has the rule.
 constexpr struct {
-  /// How far the bar stands below the best, as a share of the range of the measured outcomes.
-  float margin = 0.2F;
-  /// The share of its lead by which a chosen row raises the bar.
-  float raise = 0.4F;
   /// A candidate counts in full if the batch leaves this share of its variance unexplained.
   double novel = 0.2;
   /// The width of the bar's edge, in the candidate's standard deviations.
@@ -43,13 +39,14 @@ double sd_of(std::span<const float> values) {
 
 }  // namespace
 
-Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& settings,
+Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& settings, Bar bar,
                          support::ThreadPool& pool)
     : predictor_(predictor),
       pool_(pool),
       draws_(predictor.model().draws.total()),
       class_(goal_class(predictor.model().encoding.response, settings.label)),
-      sign_(settings.maximize ? 1 : -1) {
+      sign_(settings.maximize ? 1 : -1),
+      raise_(bar.raise) {
   const Model& model = predictor.model();
   if (model.encoding.response.is_rate()) {
     throw input_error(
@@ -67,7 +64,7 @@ Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& sett
   for (std::size_t i = class_ * draws_; i < (class_ + 1) * draws_; ++i) {
     best_.push_back(sign_ * extremes[i]);
     bars_.push_back(best_.back() -
-                    kRule.margin * (model.measured.highest[i] - model.measured.lowest[i]));
+                    bar.margin * (model.measured.highest[i] - model.measured.lowest[i]));
   }
 }
 
@@ -153,7 +150,7 @@ Suggestions::Row Acquisition::take(std::size_t candidate) {
     const float outcome = outcomes_[candidate * draws_ + draw];
     row.expected_gain += unit * std::max(0.0F, outcome - best_[draw]);
     best_[draw] = std::max(best_[draw], outcome);
-    bars_[draw] += kRule.raise * std::max(0.0F, outcome - bars_[draw]);
+    bars_[draw] += raise_ * std::max(0.0F, outcome - bars_[draw]);
   }
   batch_.push_back(candidate);
   compare_with(candidate, 0);

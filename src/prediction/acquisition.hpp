@@ -9,11 +9,23 @@
 
 namespace hfhr::prediction {
 
+/// Where the bar stands.
+struct Bar {
+  /// How far below the best, as a share of the range of the measured outcomes.
+  float margin;
+  /// The share of its lead by which a chosen row raises the bar.
+  float raise;
+};
+/// A list has few good candidates, and plain expected improvement passes them over for long shots.
+inline constexpr Bar kBarForList{.margin = 0.2F, .raise = 0.4F};
+/// A range has no end of points that are nearly the best, so only a better one may count.
+inline constexpr Bar kBarForRanges{.margin = 0, .raise = 1};
+
 /// What each draw expects of some candidates, on a scale on which higher is better.
 class Acquisition {
  public:
   /// Throws InputError if the goal does not fit the model, or the model has no record of its rows.
-  Acquisition(const Predictor& predictor, const SuggestSettings& settings,
+  Acquisition(const Predictor& predictor, const SuggestSettings& settings, Bar bar,
               support::ThreadPool& pool);
 
   /// They follow those that were added before.
@@ -36,9 +48,10 @@ class Acquisition {
   std::size_t draws_;
   std::size_t class_;
   float sign_;
+  float raise_;
   /// Each draw's best outcome among the measured rows and the batch.
   std::vector<float> best_;
-  /// What an outcome must beat to count, in each draw. It stands a little below the best.
+  /// What an outcome must beat to count, in each draw.
   std::vector<float> bars_;
   std::vector<std::size_t> batch_;
   /// For each candidate: 1, or less if a row of the batch would tell nearly all about it.

@@ -22,8 +22,11 @@ using table::Table;
 // The candidates so far, and which of them may still be chosen.
 class Pool {
  public:
-  Pool(const Predictor& predictor, const SuggestSettings& settings, support::ThreadPool& threads)
-      : model_(predictor.model()), threads_(threads), acquisition_(predictor, settings, threads) {}
+  Pool(const Predictor& predictor, const SuggestSettings& settings, Bar bar,
+       support::ThreadPool& threads)
+      : model_(predictor.model()),
+        threads_(threads),
+        acquisition_(predictor, settings, bar, threads) {}
 
   Notes add(const Table& table) {
     const table::RowList rows = table::all_rows(table);
@@ -227,7 +230,7 @@ std::pair<Suggestions, Notes> suggest(const Predictor& predictor,
   if (settings.count == 0 || (!candidates && settings.count > kMostSearched))
     throw input_error("`--count` cannot be {}. Give at least 1, and at most {} without candidates.",
                       settings.count, kMostSearched);
-  Pool all(predictor, settings, pool);
+  Pool all(predictor, settings, candidates ? kBarForList : kBarForRanges, pool);
   Suggestions suggestions;
   Notes notes;
   if (candidates) {
