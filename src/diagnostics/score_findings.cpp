@@ -42,11 +42,11 @@ void judge_gain(const Evidence& evidence, Notes& findings) {
                              ? nll.mean < least_gain || crps.mean < -2 * crps.error
                              : crps.mean < 0.01 * evidence.baseline.crps();
   if (no_better) {
-    findings.push_back({"no-gain",
-                        severity(evidence.nll_is_comparable && nll.mean < -0.1 - 3 * nll.error),
-                        "On held-out rows the model does no better than one without features.",
-                        "Check `--target` and how the columns were read; more rows or other "
-                        "columns may be needed."});
+    findings.push_back(
+        {"no-gain", severity(evidence.nll_is_comparable && nll.mean < -0.1 - 3 * nll.error),
+         "On held-out rows the model does little or no better than one without features.",
+         "Check `--target` and how the columns were read; more rows or other "
+         "columns may be needed."});
     return;
   }
   if (evidence.linear.rows() == 0) return;

@@ -102,6 +102,7 @@ void describe_good(const Evidence& evidence, Verdict& verdict) {
     verdict.text.add(rows == 0 ? kUnchecked : "Too few rows were held out to check calibration.");
     verdict.next = "Score every row with `--folds 5`, or use it as it is with `hfhr predict`.";
   }
+  if (evidence.has_folds) verdict.next = "Use it with `hfhr predict`.";
 }
 
 }  // namespace

@@ -46,6 +46,7 @@ struct Evidence {
   double design_effect = 1;
   /// Whether `checked_train` scores each row as if it had been held out, for classes too.
   bool is_left_out = false;
+  bool has_folds = false;
 };
 
 Verdict judge(const Evidence& evidence);

@@ -99,7 +99,7 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
        say("Found {} of groups that training did not have. Their predictions allow for any "
            "group's effect.",
            count_of(data.new_groups.size(), "row")),
-       "To learn groups that were only held out, train with `--test-fraction 0` or `--folds`.",
+       "If they were in the table but held out, train with `--test-fraction 0` or `--folds`.",
        encoding.columns[data.new_groups[0].column]->name});
 }
 

@@ -267,9 +267,10 @@ void fit_target_shape(const Dataset& train, Encoding& encoding) {
   find_scale(train, sound, encoding);
   if (encoding.rules.tests_guesses) drop_bounds_in_a_trends_way(train, response);
   if (const Message shape = describe(response.shape, heaps, train.size()); !shape.empty())
-    encoding.notices.push_back({"target-shape", kInfo, shape,
-                                "`--likelihood heteroscedastic` assumes none of that.",
-                                response.name});
+    encoding.notices.push_back(
+        {"target-shape", kInfo, shape,
+         response.is_censored() ? "" : "`--likelihood heteroscedastic` assumes none of that.",
+         response.name});
 }
 
 void fit_target_rate(const Dataset& train, Encoding& encoding) {

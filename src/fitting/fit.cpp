@@ -166,7 +166,7 @@ class Run {
                     [&](const Prediction& row) { widen_extremes(row, measured); });
     last.model.measured = std::move(measured);
     Notes found = find_missed_rows(inputs_.table, inputs_.problem, data.train.rows, is_missed);
-    std::ranges::move(find_misfits(inputs_, data, misses), std::back_inserter(found));
+    std::ranges::move(find_misfits(inputs_, data, predictor, misses), std::back_inserter(found));
     for (const Note& note : found) context_.notice(result_.reading.emplace_back(note));
     result_.target = data.encoding.response.name;
     result_.classes = data.encoding.response.classes;
@@ -226,7 +226,8 @@ class Run {
                             .warmup = last.plan.lengths.warmup,
                             .of_the_table = result_.reading,
                             .design_effect = design_effect(),
-                            .is_left_out = is_left_out});
+                            .is_left_out = is_left_out,
+                            .has_folds = result_.settings.folds.has_value()});
   }
 
   // Kish's, for held-out groups.

@@ -1,6 +1,7 @@
 #include "fitting/misfits.hpp"
 
 #include <algorithm>
+#include <chrono>
 #include <cmath>
 #include <map>
 #include <numeric>
@@ -94,6 +95,32 @@ void check_exposure(const EncodedSplit& data, const std::vector<Miss>& misses, N
   }
 }
 
+// The laws of a rate have light tails, and amounts of money often do not. If the law is right, the
+// log of a row's chance of being exceeded lies below any small limit by an exponential amount.
+void check_tail(const prediction::Predictor& predictor, const features::Dataset& train,
+                Notes& notes) {
+  constexpr double kTail = 0.02;
+  constexpr std::size_t kMostTailRows = 1000;
+  std::vector<std::size_t> positive;
+  for (std::size_t i = 0; i < train.size(); ++i) {
+    if (train.observed[i] > 0) positive.push_back(i);
+  }
+  std::vector<std::size_t> chosen = support::scattered(positive.size(), kMostTailRows);
+  for (std::size_t& i : chosen) i = positive[i];
+  double excess = 0;
+  predictor.run(train.at(chosen), {.scores = true, .above = {0}},
+                [&](const prediction::Prediction& row) {
+                  const double chance = std::max(1e-12, (1 - row.below) / row.chances[0]);
+                  excess += std::max(0.0, std::log(kTail / chance));
+                });
+  const double expected = kTail * static_cast<double>(chosen.size());
+  if (!(excess > 2 * expected + kBeyondChance * std::sqrt(2 * expected + 1))) return;
+  notes.push_back({"tail-too-light", kCaution,
+                   "The largest targets are more extreme than the model allows. Its chances of "
+                   "large values, and its high quantiles, are too low.",
+                   "For those, leave `--exposure` out, so that the model follows the long tail."});
+}
+
 // Heavy tails take a jump in the last few rows for noise, and the forecast goes on from before it.
 void check_latest(const Inputs& inputs, const EncodedSplit& data, const std::vector<Miss>& misses,
                   Notes& notes) {
@@ -123,6 +150,45 @@ void check_latest(const Inputs& inputs, const EncodedSplit& data, const std::vec
                        "lasts, the forecasts are wrong.",
                        support::mean(sides) > 0 ? "above" : "below"),
                    "If it lasts, add a column that is 1 from the change on, and 0 before."});
+}
+
+// A date's cycles are smooth, so heavy tails take a short yearly peak for noise. Neighbouring days
+// often miss together, so a week is compared with the other weeks, and must miss year after year.
+void check_season(const table::ColumnView& cells, const std::vector<double>& dates,
+                  const std::vector<Miss>& misses, Notes& notes) {
+  using namespace std::chrono;
+  constexpr std::size_t kFewestRows = 3;
+  // By the week of the year, and then by the year.
+  std::map<std::pair<int, int>, std::vector<double>> weeks;
+  for (std::size_t i = 0; i < dates.size(); ++i) {
+    if (std::isnan(dates[i]) || !(misses[i].sd > 0)) continue;
+    const sys_days day{days(static_cast<int>(std::floor(dates[i])))};
+    const year its_year = year_month_day(day).year();
+    const auto week = static_cast<int>((day - sys_days(its_year / 1 / 1)).count() / 7);
+    weeks[{week, static_cast<int>(its_year)}].push_back(misses[i].error / misses[i].sd);
+  }
+  std::map<int, std::vector<double>> by_year;
+  std::vector<double> sizes;
+  for (const auto& [when, deviates] : weeks) {
+    if (deviates.size() < kFewestRows) continue;
+    sizes.push_back(std::abs(by_year[when.first].emplace_back(support::mean(deviates))));
+  }
+  if (sizes.empty()) return;
+  const double far = std::max(1.0, 4 * support::sample_quantile(sizes, 0.5));
+  for (const auto& [week, years] : by_year) {
+    for (const double side : {1, -1}) {
+      const auto missed = std::ranges::count_if(years, [&](double z) { return side * z > far; });
+      if (missed < 2 || 3 * missed < 2 * std::ssize(years)) continue;
+      notes.push_back(
+          {"season-missed", kCaution,
+           say("In {} of {} years, the training rows in week {} of the year lie far {} "
+               "their predictions. Forecasts for that week will be wrong too.",
+               missed, years.size(), week + 1, side > 0 ? "above" : "below"),
+           "Add a column that is 1 on the days of that holiday or season, and 0 on others.",
+           cells.name()});
+      return;
+    }
+  }
 }
 
 // The longest follow-up of the whole table says nothing of a level that was watched only briefly.
@@ -159,15 +225,23 @@ void check_follow_up(const Inputs& inputs, const EncodedSplit& data, Notes& note
 }  // namespace
 
 Notes find_misfits(const Inputs& inputs, const EncodedSplit& data,
-                   const std::vector<Miss>& misses) {
+                   const prediction::Predictor& predictor, const std::vector<Miss>& misses) {
   const features::Response& response = data.encoding.response;
   Notes notes;
   if (response.is_censored_above) check_follow_up(inputs, data, notes);
   // A censored row's error is not known.
   if (response.classifies() || response.is_censored()) return notes;
   check_groups(inputs, data, misses, notes);
-  if (response.is_rate()) check_exposure(data, misses, notes);
+  if (response.is_rate()) {
+    check_exposure(data, misses, notes);
+    check_tail(predictor, data.train, notes);
+  }
   if (!inputs.problem.times.empty()) check_latest(inputs, data, misses, notes);
+  for (const features::Encoder& column : data.encoding.columns) {
+    if (column->kind() != features::kDateKind.name) continue;
+    const table::ColumnView cells{inputs.table, inputs.table.find_column(column->name, "")};
+    check_season(cells, column->values_in(cells, data.train.rows), misses, notes);
+  }
   return notes;
 }
 

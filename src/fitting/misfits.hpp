@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "fitting/inputs.hpp"
+#include "prediction/predictor.hpp"
 
 namespace hfhr::fitting {
 
@@ -15,6 +16,7 @@ struct Miss {
 
 /// Where the training rows contradict what groups, an exposure, time or censoring let the model
 /// assume. Its scores hardly show that. `misses` has one for each training row.
-Notes find_misfits(const Inputs& inputs, const EncodedSplit& data, const std::vector<Miss>& misses);
+Notes find_misfits(const Inputs& inputs, const EncodedSplit& data,
+                   const prediction::Predictor& predictor, const std::vector<Miss>& misses);
 
 }  // namespace hfhr::fitting

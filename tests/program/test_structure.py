@@ -230,10 +230,22 @@ def contradiction(kind, is_broken):
         years = random.uniform(0.05, 2, 300)
         y = random.poisson(3 * years ** (0.3 if is_broken else 1))
         return frame.assign(years=years, y=y), ["--exposure", "years"]
+    if kind == "tail-too-light":
+        years = random.uniform(0.5, 2, 300)
+        sizes = random.lognormal(7, 2, 300) if is_broken else random.gamma(0.7, 2000, 300)
+        y = sizes * years * (random.random(300) < 0.8)
+        return frame.assign(years=years, y=y), ["--exposure", "years"]
     if kind == "latest-missed":
         day = pd.date_range("2024-01-01", periods=300)
         y = random.normal(100 + 60 * is_broken * (np.arange(300) >= 297), 5)
         return frame.assign(day=day, y=y), ["--time", "day"]
+    if kind == "season-missed":
+        day = pd.date_range("2022-01-01", "2024-06-30")
+        # Spells of a few days that are high or low by chance are no season.
+        spells = np.convolve(random.normal(0, 2, len(day)), np.ones(7), "same")
+        is_peak = is_broken & (day.month == 12) & (day.day >= 17) & (day.day <= 23)
+        y = random.normal(100 + spells + 40 * is_peak, 5)
+        return pd.DataFrame({"day": day, "y": y}), ["--time", "day"]
     is_new = np.arange(300) < 40
     times, ends = random.gamma(8, 2, 300), np.where(is_new & is_broken, 4, 25)
     frame = frame.assign(design=np.where(is_new, "new", "old"), y=np.minimum(times, ends))
@@ -247,7 +259,9 @@ def contradiction(kind, is_broken):
     [
         "within-groups-differs",
         "not-proportional",
+        "tail-too-light",
         "latest-missed",
+        "season-missed",
         "brief-follow-up",
         "event-perhaps-reversed",
     ],
