@@ -7,6 +7,7 @@
 #include <set>
 
 #include "features/copies.hpp"
+#include "features/curve_evidence.hpp"
 #include "features/target_shape.hpp"
 #include "fitting/defaults.hpp"
 #include "support/statistics.hpp"
@@ -102,6 +103,11 @@ EncodedSplit Inputs::prepare(const features::Split& split, const Settings& setti
           "the target is constant in the training rows, which only `--likelihood mixture` allows.");
     }
     data.prepare_target(likelihood);
+    if (likelihood == models::Mixture::name() && problem.rules.follows_fine_shapes &&
+        features::curves_mislead(data.train, data.encoding)) {
+      data.encoding.change_columns(&features::ColumnEncoder::without_curves);
+      data.train = features::encode(data.encoding, table, split.train);
+    }
   }
   if (data.encoding.response.is_warped()) {
     data.encoding.change_columns(&features::ColumnEncoder::for_warped_target);

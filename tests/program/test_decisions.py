@@ -42,6 +42,14 @@ def test_a_search_finds_the_peak_and_keeps_whole_numbers_whole(sign, goal):
     assert len(rows.drop_duplicates(["x", "turns", "salt"])) == 3
 
 
+def test_a_search_does_not_settle_for_what_is_nearly_the_best():
+    # The plateau is well known and can gain nothing. The gap beside it is not.
+    x = np.r_[np.linspace(0, 0.5, 30), 0.97, 1]
+    y = np.random.default_rng(1).normal(np.minimum(1, 5 * x) - 0.5 * (x > 0.9), 0.002)
+    train_on(pd.DataFrame({"x": x, "y": y}), *ALL_ROWS)
+    assert (suggest("--maximize", "--count", 2)[0].x > 0.53).all()
+
+
 def test_a_batch_is_chosen_jointly_and_marks_what_was_measured():
     frame = pd.DataFrame({"salt": [*"KKKKNNNN"], "x": [1.0, 2.0, 3.0, 4.5] * 2})
     train_on(frame.assign(y=[1.2, 1.8, 3.3, 4.3, 0.9, 2.2, 2.9, 4.5]), *ALL_ROWS)

@@ -47,6 +47,20 @@ def test_a_skew_that_the_inputs_explain_does_not_stretch_the_noise():
     assert stretch() < 10 < stretch("--defaults", "1.1")
 
 
+def test_a_few_rows_keep_their_curves_only_where_those_help():
+    random = np.random.default_rng(1)
+
+    def has_curves(x, law):
+        frame = pd.DataFrame({"x": x, "y": random.normal(law(x), 0.01)})
+        train_on(frame, *ALL_ROWS, "--effort", "quick")
+        with netCDF4.Dataset("run/posterior.nc") as file:
+            return bool(json.loads(file.encoding)["columns"][0]["curves"])
+
+    assert not has_curves(random.random(30), lambda x: np.sin(5 * x))
+    assert has_curves(10 ** random.uniform(-3, 1, 30), lambda x: x / (x + 0.05))
+    assert has_curves(random.lognormal(0, 1.5, 30), np.log)
+
+
 def test_leaving_one_out_agrees_with_new_rows_or_is_not_claimed():
     frame, random = features(4300, 6)
     frame["y"] = random.normal(frame.sum(axis=1), 1.5)
