@@ -114,7 +114,7 @@ void check_tail(const prediction::Predictor& predictor, const features::Dataset&
                   excess += std::max(0.0, std::log(kTail / chance));
                 });
   const double expected = kTail * static_cast<double>(chosen.size());
-  if (!(excess > 2 * expected + kBeyondChance * std::sqrt(2 * expected + 1))) return;
+  if (!(excess > expected + 3 * std::sqrt(2 * expected + 1))) return;
   notes.push_back({"tail-too-light", kCaution,
                    "The largest targets are more extreme than the model allows. Its chances of "
                    "large values, and its high quantiles, are too low.",
