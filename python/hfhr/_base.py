@@ -3,7 +3,6 @@
 import html
 import json
 import os
-import reprlib
 import tempfile
 import warnings
 from collections.abc import Sequence
@@ -16,9 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from hfhr import _arrow, _columns, _native, _running
+from hfhr import _columns, _names, _native, _running
 from hfhr._notices import Notice, VerdictWarning, warn_of
 
 Floats = NDArray[np.float64]
@@ -46,69 +45,11 @@ def as_list(value: Any) -> list[Any]:
     return [value] if np.ndim(value) == 0 else list(value)
 
 
-def folded(name: str) -> str:
-    """The engine matches names whatever their case and spacing."""
-    return " ".join(name.split()).casefold()
-
-
-def select_columns(columns: list[Any], names: list[str], parameter: str) -> list[str]:
-    """From names, positions from 0, or a mask."""
-    if len(columns) == len(names) and all(isinstance(one, bool | np.bool_) for one in columns):
-        return [name for name, is_chosen in zip(names, columns, strict=True) if is_chosen]
-
-    def name_of(column: Any) -> str:
-        if isinstance(column, str):
-            if folded(column) in map(folded, names):
-                return column
-        elif isinstance(column, Integral) and not isinstance(column, bool):
-            if -len(names) <= int(column) < len(names):
-                return names[int(column)]
-        raise ValueError(
-            f"{parameter}: X has no column {column!r}. Give a position from 0, or one of the names "
-            f"{reprlib.repr(names)}."
-        )
-
-    return [name_of(column) for column in columns]
-
-
 def events_of(event: Any, rows: int) -> NDArray[Any]:
     events = _columns.as_vector(event, "event")
     if events.shape != (rows,):
         raise ValueError(f"event has the shape {events.shape}. Give one value for each row.")
     return events
-
-
-def unused_name(wanted: str, names: Sequence[str]) -> str:
-    while wanted.casefold() in (name.casefold() for name in names):
-        wanted += "_"
-    return wanted
-
-
-def note_features(estimator: BaseEstimator, X: Any) -> None:
-    """scikit-learn finds the names of only some kinds of frame."""
-    if isinstance(X, _arrow.Frame):
-        estimator.n_features_in_ = X.shape[1]
-        estimator.feature_names_in_ = np.array(X.columns, object)
-    else:
-        validate_data(estimator, X, skip_check_array=True)
-
-
-def check_features(estimator: BaseEstimator, X: Any) -> None:
-    if not isinstance(X, _arrow.Frame):
-        validate_data(estimator, X, skip_check_array=True, reset=False)
-    elif not hasattr(estimator, "feature_names_in_"):
-        validate_data(estimator, np.empty((1, X.shape[1])), skip_check_array=True, reset=False)
-        name = type(estimator).__name__
-        warnings.warn(
-            f"X has feature names, but {name} was fitted without feature names", stacklevel=6
-        )
-    elif X.columns != (known := list(estimator.feature_names_in_)):
-        differing = [name for name in known + X.columns if (name in known) != (name in X.columns)]
-        raise ValueError(
-            "The feature names should match those that were passed during fit. "
-            + (f"Only one of the two has {reprlib.repr(differing)}. " if differing else "")
-            + "Give the columns of feature_names_in_, in that order."
-        )
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -179,11 +120,12 @@ class Estimator(BaseEstimator):
         for key in ("drop", "categorical", "numeric", "text"):
             columns = as_list(given.get(key, []))
             of_y = [one for one in columns if isinstance(one, str) and one == target]
-            given[key] = of_y + select_columns([c for c in columns if c not in of_y], names, key)
+            of_x = [one for one in columns if one not in of_y]
+            given[key] = of_y + _names.select_columns(of_x, names, key)
         declared = given["numeric"] + given["text"]
         given["categorical"] += [name for name in categories if name not in declared]
         for key in given.keys() & {"group", "time", "exposure"}:
-            given[key] = select_columns([given[key]], names, key)[0]
+            given[key] = _names.select_columns([given[key]], names, key)[0]
         return given | {
             "missing": [str(mark) for mark in as_list(given.get("missing", []))],
             "target": target,
@@ -202,7 +144,7 @@ class Estimator(BaseEstimator):
         if len(y) == 1:
             raise ValueError("1 sample is too few to train on. Give more rows.")
         self._check_training_target(y)
-        note_features(BaseEstimator(), X)  # to refuse odd names before the work
+        _names.note_features(BaseEstimator(), X)  # to refuse odd names before the work
         table = _native.Table()
         given_names = _columns.names_of(X) or [f"x{i}" for i in range(X.shape[1])]
         given = list(_columns.columns_of(X))
@@ -211,12 +153,13 @@ class Estimator(BaseEstimator):
         names = table.names()
         columns = dict(zip(names, given, strict=True))
         categories = [name for name in names if _columns.is_categorical(columns[name])]
-        target = unused_name(target if target and isinstance(target, str) else "y", names)
+        target = _names.unused_name(target if target and isinstance(target, str) else "y", names)
         categories += [target] if task == "classification" else []
         settings = self._settings(names, categories, target) | {"task": task}
-        dropped = set(map(folded, settings["drop"]))
+        dropped = set(map(_names.folded, settings["drop"]))
+        dropped.discard(_names.folded(settings.get("group", "")))
         for name in names:
-            if folded(name) not in dropped or folded(name) == folded(settings.get("group", "")):
+            if _names.folded(name) not in dropped:
                 _columns.require_readable(name, columns[name])
         self._add_target(table, settings["target"], y)
         if sample_weight is not None:
@@ -225,15 +168,15 @@ class Estimator(BaseEstimator):
                 raise ValueError(
                     f"sample_weight has the shape {weights.shape}. Give one for each row."
                 )
-            settings["weights"] = unused_name("sample_weight", table.names())
+            settings["weights"] = _names.unused_name("sample_weight", table.names())
             _columns.add_column(table, settings["weights"], weights)
         if event is not None:
-            settings["event"] = unused_name("event", table.names())
+            settings["event"] = _names.unused_name("event", table.names())
             _columns.add_column(table, settings["event"], events_of(event, len(y)))
 
         job = _native.fit(table, settings, _running.SPELLING, self._stored_classes(y))
         result = _running.finish(job, self.verbose)
-        note_features(self, X)
+        _names.note_features(self, X)
         self._posterior: _native.Posterior = result["posterior"]
         self._names: list[str] | None = names
         self._group: str = settings.get("group", "")
@@ -263,16 +206,16 @@ class Estimator(BaseEstimator):
 
         # New rows may lack their group.
         def without_group(names: list[str]) -> list[str]:
-            return [name for name in names if folded(name) != folded(self._group)]
+            return [name for name in names if _names.folded(name) != _names.folded(self._group)]
 
         if self._names is not None:
             others = without_group(self._names)
             if self._group and X.shape[1] == len(others):
                 if given is None or not hasattr(self, "feature_names_in_"):
                     return others
-                if list(map(folded, given)) == list(map(folded, others)):
+                if list(map(_names.folded, given)) == list(map(_names.folded, others)):
                     return others
-            check_features(self, X)
+            _names.check_features(self, X)
             return self._names
         # A model from a file takes a frame's columns by name, as the command does.
         posterior = self._posterior
@@ -287,9 +230,9 @@ class Estimator(BaseEstimator):
 
     def _table_of(self, X: Any) -> _native.Table:
         table = _native.Table()
-        needed = set(map(folded, self._posterior.inputs()))
+        needed = set(map(_names.folded, self._posterior.inputs()))
         for name, column in zip(self._names_for(X), _columns.columns_of(X), strict=True):
-            if folded(name) in needed:
+            if _names.folded(name) in needed:
                 _columns.require_readable(name, column)
             if name not in (self._posterior.target(), self._posterior.event()):
                 _columns.add_column(table, name, column)
