@@ -102,13 +102,9 @@ hn::Vec<D> binary_loss(D d, const models::OutputTile& tile, bool want_value) {
     total = hn::MulAdd(hn::Set(d, tile.targets[row].weight),
                        hn::Add(hn::Max(hn::Zero(d), against), rest), total);
   }
-  for (float* at = odds; at != odds + rows * hn::Lanes(d); at += hn::Lanes(d))
-    hn::StoreU(bounded_exp(d, hn::Neg(hn::LoadU(d, at))), d, at);
-#pragma GCC unroll 2
   for (std::size_t row = 0; row < rows; ++row) {
     float* const at = odds + row * hn::Lanes(d);
-    const auto slope =
-        hn::Sub(hn::Div(one, hn::Add(one, hn::LoadU(d, at))), hn::Set(d, tile.targets[row].value));
+    const auto slope = hn::Sub(logistic(d, hn::LoadU(d, at)), hn::Set(d, tile.targets[row].value));
     hn::StoreU(hn::Mul(hn::Set(d, tile.targets[row].weight), slope), d, at);
   }
   return total;

@@ -16,8 +16,7 @@ namespace hfhr::HWY_NAMESPACE {
 
 template <class D, class V>
 HWY_INLINE V noise_scale(D d, V log_scale, double ceiling) {
-  const V inverse = hn::Add(bounded_exp(d, hn::Neg(log_scale)), all(d, 1 / ceiling));
-  return hn::Add(all(d, models::kScaleFloor), hn::Div(all(d, 1), inverse));
+  return hn::Add(all(d, models::kScaleFloor), over_exp_plus(d, -1, log_scale, 1 / ceiling));
 }
 
 /// The derivative of the scale by `log_scale`.

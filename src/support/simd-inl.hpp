@@ -9,6 +9,7 @@
 #include <hwy/highway.h>
 
 #include <array>
+#include <cmath>
 #include <numbers>
 
 #include "support/lanes.hpp"
@@ -77,6 +78,28 @@ HWY_INLINE V bounded_exp(D d, V x) {
       d, rest, std::array{1.0F / 720, 1.0F / 120, 1.0F / 24, 1.0F / 6, 0.5F, 1.0F, 1.0F});
   return hn::BitCast(d,
                      hn::Add(hn::BitCast(di, series), hn::ShiftLeft<23>(hn::BitCast(di, shifted))));
+}
+
+/// 1 / (exp(rate · x) + addend), good to 1e-6, with the exponent held within ±60. The exponential
+/// is a ratio of quadratics, so the one division serves both.
+template <class D, class V>
+HWY_INLINE V over_exp_plus(D d, double rate, V x, double addend) {
+  x = hn::Min(all(d, 60 / std::abs(rate)), hn::Max(all(d, -60 / std::abs(rate)), x));
+  // It leaves a whole number in the lowest bits, with the bias of a float's exponent.
+  const V rounder = hn::Set(d, 0x1.8p23F + 127);
+  const V to_doublings = all(d, rate * std::numbers::log2e);
+  const V shifted = hn::MulAdd(x, to_doublings, rounder);
+  const V rest = hn::MulAdd(x, to_doublings, hn::Sub(rounder, shifted));
+  const V power = hn::BitCast(d, hn::ShiftLeft<23>(hn::BitCast(hn::RebindToSigned<D>(), shifted)));
+  const V even = hn::MulAdd(rest, rest, all(d, 25.03910668));
+  const V above = hn::MulAdd(rest, all(d, 8.67783884), even);
+  const V below = hn::NegMulAdd(rest, all(d, 8.67783884), even);
+  return hn::Div(below, hn::MulAdd(power, above, hn::Mul(all(d, addend), below)));
+}
+
+template <class D, class V>
+HWY_INLINE V logistic(D d, V x) {
+  return over_exp_plus(d, -1, x, 1);
 }
 
 /// The sine and cosine of one angle, good to 1e-6 within a few turns.

@@ -21,16 +21,30 @@ class Lookups {
   Lookups(const Dense& layer, models::InputCounts counts, const std::uint32_t* places)
       : layer_(layer), counts_(counts), places_(places), entries_(kTileRows * counts.lookups) {}
 
-  void gather(models::InputSpan inputs) {
-    rows_ = inputs.rows;
+  HWY_NOINLINE void gather(models::InputSpan inputs) {
+    // Copies, since for all the compiler knows a store might change the members.
+    const std::size_t lookups = counts_.lookups;
+    const auto width = static_cast<std::uint32_t>(layer_.width);
+    const std::uint32_t* const places = places_;
+    Entry* const entries = entries_.data();
     std::uint32_t count = 0;
+    const auto take = [&](std::size_t i) {
+      const std::uint32_t place = places ? places[inputs.levels[i]] : inputs.levels[i];
+      const float amount = inputs.amounts ? inputs.amounts[i] : 1;
+      entries[count] = {place * width, amount};
+      count += static_cast<std::uint32_t>(place != models::Architecture::kNotRead) &
+               static_cast<std::uint32_t>(amount != 0);
+    };
+    const hn::CappedTag<float, 8> d;
+    rows_ = inputs.rows;
     for (std::size_t row = 0, i = 0; row < inputs.rows; ends_[row++] = count) {
-      for (const std::size_t end = i + counts_.lookups; i < end; ++i) {
-        const std::uint32_t place = places_ ? places_[inputs.levels[i]] : inputs.levels[i];
-        const float amount = inputs.amounts ? inputs.amounts[i] : 1;
-        entries_[count] = {place * static_cast<std::uint32_t>(layer_.width), amount};
-        count += place != models::Architecture::kNotRead && amount != 0 ? 1 : 0;
+      const std::size_t end = i + lookups;
+      // Most places of a short text are empty.
+      for (; inputs.amounts && i + hn::Lanes(d) <= end; i += hn::Lanes(d)) {
+        if (hn::AllTrue(d, hn::Eq(hn::LoadU(d, inputs.amounts + i), hn::Zero(d)))) continue;
+        for (std::size_t k = 0; k < hn::Lanes(d); ++k) take(i + k);
       }
+      for (; i < end; ++i) take(i);
     }
   }
 

@@ -8,6 +8,7 @@
 
 #include <span>
 
+#include "engine/fused/activations-inl.hpp"
 #include "engine/fused/layers-inl.hpp"
 #include "engine/fused/lookup-inl.hpp"
 #include "engine/fused/narrow-inl.hpp"
@@ -100,20 +101,7 @@ class TileNetwork {
       const Dense& layer = layers_[i];
       in -= layer.inputs * kUnit;
       float* const below = relu ? in : in + to_slopes_;
-      if (is_narrow(layer)) {
-        back_through_narrow(d_, {layer, layers_[i - 1].bias_gradient, delta, in, below, rows});
-      } else {
-        add_weight_gradient<Source::kPerChain>(layer, delta, by_unit(in), layer.inputs, rows);
-        const Matrix transposed(layer.weights, layer.width, layer.inputs * layer.width);
-        const Shape shape{layer.inputs, rows, layer.outputs};
-        if (relu)
-          product<Finish::kWhereAlive, Source::kPerChain>(d_, transposed, by_row(delta),
-                                                          by_unit(below), shape);
-        if (!relu)
-          product<Finish::kMultiply, Source::kPerChain>(d_, transposed, by_row(delta),
-                                                        by_unit(below), shape);
-        add_bias_gradient(layers_[i - 1], below, rows);
-      }
+      back_through(layer, layers_[i - 1], delta, in, below, rows);
       delta = below;
     }
     add_input_gradient(layers_[0], first_levels_, delta, inputs);
@@ -143,6 +131,25 @@ class TileNetwork {
     if (hidden) activate_smoothly(layer, out, inputs.rows);
   }
 
+  /// Gives the weight gradients of `layer`, and the deltas and bias gradients of the one `before`.
+  /// See NarrowPass for the rest.
+  void back_through(const Dense& layer, const Dense& before, const float* delta, const float* in,
+                    float* below, std::size_t rows) {
+    if (is_narrow(layer))
+      return back_through_narrow(d_, {layer, before.bias_gradient, delta, in, below, rows});
+    add_weight_gradient<Source::kPerChain>(layer, delta, by_unit(in), layer.inputs, rows);
+    const Matrix transposed(layer.weights, layer.width, layer.inputs * layer.width);
+    const Shape shape{layer.inputs, rows, layer.outputs};
+    if (below == in) {
+      product<Finish::kWhereAlive, Source::kPerChain>(d_, transposed, by_row(delta), by_unit(below),
+                                                      shape);
+    } else {
+      product<Finish::kMultiply, Source::kPerChain>(d_, transposed, by_row(delta), by_unit(below),
+                                                    shape);
+    }
+    add_bias_gradient(before, below, rows);
+  }
+
   void run_waves(models::InputSpan inputs) {
     float* x = wave_x_;
     for (std::size_t row = 0; row < inputs.rows; ++row) {
@@ -152,26 +159,13 @@ class TileNetwork {
     multiply<Source::kShared>(into_waves_, Matrix(gathered, wave_inputs_.size(), kStride<1>),
                               sines_, {into_waves_.outputs, inputs.rows, wave_inputs_.size()},
                               false);
-    const bool wants_slopes = for_gradient_;
-    float* const sines = sines_;
-    float* const cosines = cosines_;
-    for (std::size_t unit = 0; unit < into_waves_.outputs; ++unit) {
-      for (std::size_t i = unit * kUnit, end = i + inputs.rows * kLanes; i < end; i += kLanes) {
-        const Angle<D> angle(d_, hn::LoadU(d_, sines + i));
-        hn::StoreU(angle.sine(), d_, sines + i);
-        if (wants_slopes) hn::StoreU(angle.cosine(), d_, cosines + i);
-      }
-    }
+    activate<Sine<D>>(
+        d_, {sines_, for_gradient_ ? cosines_ : nullptr, into_waves_.outputs, inputs.rows});
   }
 
   void back_through_waves(std::size_t rows) {
-    const Dense& layer = from_waves_;
-    add_bias_gradient(layer, outputs_, rows);
-    add_weight_gradient<Source::kPerChain>(layer, outputs_, by_unit(sines_), layer.inputs, rows);
-    product<Finish::kMultiply, Source::kPerChain>(
-        d_, Matrix(layer.weights, layer.width, layer.inputs * layer.width), by_row(outputs_),
-        by_unit(cosines_), {layer.inputs, rows, layer.outputs});
-    add_bias_gradient(into_waves_, cosines_, rows);
+    add_bias_gradient(from_waves_, outputs_, rows);
+    back_through(from_waves_, into_waves_, outputs_, sines_, cosines_, rows);
     const float* const gathered = wave_x_;
     add_weight_gradient<Source::kShared>(into_waves_, cosines_,
                                          Matrix(gathered, kStride<1>, wave_inputs_.size()),
@@ -196,29 +190,9 @@ class TileNetwork {
   /// A ReLU has been applied on the way.
   void activate_smoothly(const Dense& layer, float* values, std::size_t rows) {
     if (is_relu()) return;
-    for (std::size_t unit = 0; unit < layer.outputs; ++unit) activate(values + unit * kUnit, rows);
-  }
-
-  // Both smooth activations come from the logistic function: tanh z = 2σ(2z) − 1, silu z = zσ(z).
-  void activate(float* values, std::size_t rows) {
-    const bool is_tanh = activation_ == models::Activation::kTanh;
-    const auto one = hn::Set(d_, 1.0F);
-    const auto rate = hn::Set(d_, is_tanh ? -2.0F : -1.0F);
-    float* const slopes = values + to_slopes_;
-    const bool wants_slopes = for_gradient_;
-    for (std::size_t i = 0; i < rows * kLanes; i += kLanes) {
-      hn::StoreU(bounded_exp(d_, hn::Mul(rate, hn::LoadU(d_, values + i))), d_, slopes + i);
-    }
-    for (std::size_t i = 0; i < rows * kLanes; i += kLanes) {
-      const auto logistic = hn::Div(one, hn::Add(one, hn::LoadU(d_, slopes + i)));
-      const auto value = is_tanh ? hn::Sub(hn::Add(logistic, logistic), one)
-                                 : hn::Mul(hn::LoadU(d_, values + i), logistic);
-      hn::StoreU(value, d_, values + i);
-      if (!wants_slopes) continue;
-      hn::StoreU(is_tanh ? hn::NegMulAdd(value, value, one)
-                         : hn::MulAdd(value, hn::Sub(one, logistic), logistic),
-                 d_, slopes + i);
-    }
+    const Units units{values, for_gradient_ ? values + to_slopes_ : nullptr, layer.outputs, rows};
+    activation_ == models::Activation::kTanh ? activate<Tanh<D>>(d_, units)
+                                             : activate<Silu<D>>(d_, units);
   }
 
   template <Source From, class Inputs>
