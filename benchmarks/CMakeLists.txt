@@ -1,4 +1,4 @@
-foreach(name step read_table)
+foreach(name step read_table predict)
   add_executable(${name} ${name}.cpp)
   hfhr_internal(${name})
   target_link_libraries(${name} PRIVATE hfhr::core fmt::fmt hwy::hwy)

@@ -150,29 +150,25 @@ struct Stencil {
 
 // Gathering each node would be slow. Instead each lane reads its neighbouring nodes together, and
 // leaves a few numbers to be dealt out to vectors.
-Sums sum_by_grid(const prediction::ValueMap& map, const Grid& grid, Gaussians gaussians,
-                 double near) {
-  const Stencil by_mean(hn::Mul(hn::Sub(gaussians.mean, every(kLeastMean)), every(kMeansInAUnit)),
-                        kMeans);
-  const V log_scale = positive_log(kTag, gaussians.scale);
-  const Stencil by_scale(hn::Mul(hn::Sub(log_scale, every(kLeastLogScale)), every(kScalesInAUnit)),
-                         kScales);
+HWY_INLINE Sums sum_by_grid(const Grid& grid, const Stencil& by_mean, const Stencil& by_scale,
+                            double near) {
+  const hn::CappedTag<float, 4> four;
   float of_lanes[3][4 * kLanes];
   for (std::size_t lane = 0; lane < kLanes; ++lane) {
     const double* const values = grid.values.data() + by_mean.first[lane];
     const float* const corner = grid.shifts_and_deviations.data() +
                                 2 * (by_mean.first[lane] * kScales + by_scale.first[lane]);
-    const auto at_mean = [&](std::size_t k) HWY_ATTR {
-      const auto term = [&](std::size_t i) {
-        return by_mean.weights[i][lane] * corner[2 * kScales * i + k];
-      };
-      return (term(0) + term(1)) + (term(2) + term(3));
-    };
 #pragma omp simd
-    for (std::size_t k = 0; k < 4; ++k) {
+    for (std::size_t k = 0; k < 4; ++k)
       of_lanes[0][4 * lane + k] = static_cast<float>(values[k] - near);
-      of_lanes[1][4 * lane + k] = at_mean(k);
-      of_lanes[2][4 * lane + k] = at_mean(4 + k);
+#pragma GCC unroll 2
+    for (std::size_t k = 0; k < 8; k += hn::Lanes(four)) {
+      auto sum = hn::Zero(four);
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < 4; ++i)
+        sum = hn::MulAdd(hn::Set(four, by_mean.weights[i][lane]),
+                         hn::LoadU(four, corner + 2 * kScales * i + k), sum);
+      hn::StoreU(sum, four, &of_lanes[1 + k / 4][4 * lane + k % 4]);
     }
   }
   V values[4];
@@ -183,28 +179,86 @@ Sums sum_by_grid(const prediction::ValueMap& map, const Grid& grid, Gaussians ga
   hn::LoadInterleaved4(kTag, of_lanes[2], shifts[2], deviations[2], shifts[3], deviations[3]);
   const V first = hn::Add(by_mean.between(values), by_scale.between(shifts));
   const V deviation = by_scale.between(deviations);
-  const V second = hn::MulAdd(first, first, hn::Mul(deviation, deviation));
-  // What is off the grid is narrow or far away, and covers few pieces.
-  const auto is_off = hn::Not(hn::And(by_mean.is_inside, by_scale.is_inside));
-  if (hn::AllFalse(kTag, is_off)) return {first, second};
-  const Sums summed = sum_exactly(map, gaussians, is_off, near);
-  return {hn::IfThenElse(is_off, summed.first, first),
-          hn::IfThenElse(is_off, summed.second, second)};
+  return {first, hn::MulAdd(first, first, hn::Mul(deviation, deviation))};
 }
+
+// The sums of all Gaussians of a row, [component][draw].
+class RowSums {
+ public:
+  void fill(const LatentMixture& latent, const prediction::ValueMap& map, double near) {
+    const std::size_t count = latent.components * latent.draws;
+    for (std::vector<float>* array : {&first_, &second_, &off_means_, &off_scales_})
+      array->resize(count + kLanes);
+    off_places_.resize(count + kLanes);
+    const Pieces& pieces = map.pieces();
+    // A few pieces are summed as fast as the grid is read.
+    if (pieces.size() > 4) return sum_off_grid(map, read_grid(latent, map.grid(), near), near);
+    const bool is_straight = pieces.size() == 1 && pieces[0].roughness == 0;
+    for (std::size_t i = 0; i < count; i += kLanes) {
+      const Gaussians gaussians{load(latent.mean + i), load(latent.scale + i)};
+      const V value = along(pieces[0], gaussians.mean, near);
+      store(i, is_straight ? Sums{value, hn::MulAdd(value, value, noise_variance(latent, i))}
+                           : sum_exactly(map, gaussians, hn::FirstN(kTag, kLanes), near));
+    }
+  }
+
+  Sums at(std::size_t i) const { return {load(&first_[i]), load(&second_[i])}; }
+
+ private:
+  void store(std::size_t i, Sums sums) {
+    hn::StoreU(sums.first, kTag, &first_[i]);
+    hn::StoreU(sums.second, kTag, &second_[i]);
+  }
+
+  // Returns how many Gaussians are off the grid. Most vectors have one or two, so they are set
+  // aside to fill vectors of their own.
+  std::size_t read_grid(const LatentMixture& latent, const Grid& grid, double near) {
+    std::size_t off = 0;
+    for (std::size_t i = 0; i < latent.components * latent.draws; i += kLanes) {
+      const V mean = load(latent.mean + i);
+      const V scale = load(latent.scale + i);
+      const Stencil by_mean(hn::Mul(hn::Sub(mean, every(kLeastMean)), every(kMeansInAUnit)),
+                            kMeans);
+      const Stencil by_scale(
+          hn::Mul(hn::Sub(positive_log(kTag, scale), every(kLeastLogScale)), every(kScalesInAUnit)),
+          kScales);
+      const auto is_off = hn::Not(hn::And(by_mean.is_inside, by_scale.is_inside));
+      if (!hn::AllTrue(kTag, is_off)) store(i, sum_by_grid(grid, by_mean, by_scale, near));
+      const hn::RebindToUnsigned<D> whole;
+      hn::StoreU(hn::Compress(mean, is_off), kTag, &off_means_[off]);
+      hn::StoreU(hn::Compress(scale, is_off), kTag, &off_scales_[off]);
+      hn::StoreU(hn::Compress(hn::Iota(whole, i), hn::RebindMask(whole, is_off)), whole,
+                 &off_places_[off]);
+      off += hn::CountTrue(kTag, is_off);
+    }
+    return off;
+  }
+
+  // What is off the grid is narrow or far away, and covers few pieces.
+  void sum_off_grid(const prediction::ValueMap& map, std::size_t count, double near) {
+    for (std::size_t i = 0; i < count; i += kLanes) {
+      const std::size_t lanes = std::min(kLanes, count - i);
+      const Sums sums = sum_exactly(map, {load(&off_means_[i]), load(&off_scales_[i])},
+                                    hn::FirstN(kTag, lanes), near);
+      float values[2][kLanes];
+      hn::StoreU(sums.first, kTag, values[0]);
+      hn::StoreU(sums.second, kTag, values[1]);
+      for (std::size_t lane = 0; lane < lanes; ++lane) {
+        const std::uint32_t place = off_places_[i + lane];
+        first_[place] = values[0][lane];
+        second_[place] = values[1][lane];
+      }
+    }
+  }
+
+  std::vector<float> first_, second_, off_means_, off_scales_;
+  std::vector<std::uint32_t> off_places_;
+};
 
 prediction::Moments moments_kernel(const LatentMixture& latent, Weights weights,
                                    const prediction::ValueMap& map, double near, float* each) {
-  const Pieces& pieces = map.pieces();
-  // A few pieces are summed as fast as the grid is read.
-  const Grid* const grid = pieces.size() > 4 ? &map.grid() : nullptr;
-  const auto of_components = [&](std::size_t at) HWY_ATTR {
-    const Gaussians gaussians{load(latent.mean + at), load(latent.scale + at)};
-    if (grid != nullptr) return sum_by_grid(map, *grid, gaussians, near);
-    if (pieces.size() > 1 || pieces[0].roughness > 0)
-      return sum_exactly(map, gaussians, hn::FirstN(kTag, kLanes), near);
-    const V value = along(pieces[0], gaussians.mean, near);
-    return Sums{value, hn::MulAdd(value, value, noise_variance(latent, at))};
-  };
+  thread_local RowSums of_components;
+  of_components.fill(latent, map, near);
   const double within = mean_of(weights, [&](std::size_t i) HWY_ATTR {
     Sums draw{every(0), every(0)};
     const auto add = [&](V share, Sums sums) HWY_ATTR {
@@ -212,7 +266,7 @@ prediction::Moments moments_kernel(const LatentMixture& latent, Weights weights,
               hn::MulAdd(share, sums.second, draw.second)};
     };
     for (std::size_t at = i; at < latent.components * latent.draws; at += latent.draws)
-      add(load(latent.share + at), of_components(at));
+      add(load(latent.share + at), of_components.at(at));
     for (std::size_t j = 0; j < latent.heaps; ++j) {
       const double value = map.heaps()[j] - near;
       add(load(latent.heap_share + j * latent.draws + i), {every(value), every(value * value)});

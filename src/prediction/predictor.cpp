@@ -103,7 +103,7 @@ void Predictor::run(const features::Dataset& data, const Request& request, const
   const std::size_t fitting =
       std::max<std::size_t>(1, (kept ? 1 << 22 : 1 << 24) / (row_size + 2 * request.outcomes));
   const std::size_t chunk =
-      std::min({data.size(), fitting, kept ? 2 * engine::fused::kTileRows * pool.size() : fitting});
+      std::min({data.size(), fitting, kept ? engine::fused::kTileRows * pool.size() : fitting});
   const std::vector<std::size_t> sources = choose_sources(request, model_.draws.total());
   support::AlignedVector<float> outputs(chunk * row_size);
   for (std::size_t first = 0; first < data.size(); first += chunk) {
