@@ -62,6 +62,14 @@ def expect_density_matches(model, row, outcomes):
         assert abs(mass - seen) <= share_error(seen)
 
 
+def unseen_variance(model, row, mean):
+    """What the tails add beyond the reach of the outcomes, whose standard error cannot show it."""
+    edges = np.geomspace(1e-6, 1 / OUTCOMES, 12)
+    middles = np.sqrt(edges[1:] * edges[:-1])
+    tails = (model.predict_quantiles(row, levels)[0] for levels in (middles, 1 - middles))
+    return sum((tail - mean) ** 2 @ np.diff(edges) for tail in tails)
+
+
 def test_moments_quantiles_densities_and_outcomes_are_one_distribution(seed):
     table, model = fitted(seed)
     rows = table.X.iloc[:: len(table.X) // 4]
@@ -76,7 +84,8 @@ def test_moments_quantiles_densities_and_outcomes_are_one_distribution(seed):
         (mean,), (sd,) = model.predict(row, return_std=True)
         assert abs(mean - outcomes.mean()) <= LIMIT * outcomes.std() / np.sqrt(OUTCOMES)
         squares = (outcomes - mean) ** 2
-        assert abs(sd**2 - squares.mean()) <= LIMIT * squares.std() / np.sqrt(OUTCOMES)
+        error = LIMIT * squares.std() / np.sqrt(OUTCOMES)
+        assert -error <= sd**2 - squares.mean() <= error + unseen_variance(model, row, mean)
         assert np.hypot(*model.predict_uncertainty(row)) == pytest.approx(sd)
         levels = np.array([0.02, 0.25, 0.5, 0.9, 0.99])
         quantiles = model.predict_quantiles(row, levels)
@@ -179,7 +188,8 @@ def test_shuffling_the_rows_changes_scores_and_importances_only_by_chance(seed):
     order = np.random.default_rng(seed).permutation(len(table.y))
     other = fit(table, table.X.iloc[order], table.y.iloc[order], effort="quick")
     scores = model.summary_["train"]
-    assert abs(other.summary_["train"]["nll"] - scores["nll"]) < 2 * scores["nll_standard_error"]
+    # On a precise target, two seeds alone differ by about one of these standard errors.
+    assert abs(other.summary_["train"]["nll"] - scores["nll"]) < 3 * scores["nll_standard_error"]
     # A shuffle gives half of the rows another arm, by chance a tenth more or fewer.
     first, second = model.feature_importances_, other.feature_importances_
     assert (abs(first - second) < 0.5 * np.maximum(first, second) + 0.03).all()
