@@ -21,6 +21,10 @@ inline constexpr struct {
   Limit excess_in_a_tail{0.02, 0.15};
   /// In standard deviations of the target.
   Limit bias{0.02, 0.2};
+  /// Between the predicted and the observed share of a class.
+  double class_ratio = 1.25;
+  /// Above this, row weights are the likeliest cause of a bad score.
+  double mean_weight = 3;
   double narrowness = 0.05;
   double imbalance = 0.08;
   /// Over a model without features: in nats a row, or for classes as a share of its loss.

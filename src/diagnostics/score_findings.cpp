@@ -24,6 +24,8 @@ Check check_of(const Evidence& evidence, bool held_out) {
   Message remedy = held_out ? "Check that the held-out rows are like the training rows, and that "
                               "no rows are copies; then try `--effort thorough`."
                             : "Try `--effort thorough`.";
+  if (evidence.train.mean_weight() > kLimits.mean_weight)
+    remedy = "If the weights are not counts, divide them by their mean.";
   if (evidence.has_symmetric_noise)
     remedy = "Try `--likelihood mixture`, which follows the target's shape.";
   const auto train = evidence.train.effective_rows();
@@ -85,6 +87,20 @@ void judge_probabilities(const Check& check, Notes& findings) {
   }
 }
 
+// The calibration error is a difference of probabilities, so it is blind to a rare class.
+void judge_class_totals(const Check& check, Notes& findings) {
+  const double errors = 3 * std::sqrt(check.scores.effective_rows() / check.rows);
+  for (const auto& [observed, predicted, error] : check.scores.class_totals()) {
+    const auto [low, high] = std::minmax(observed, predicted);
+    if (high - low <= errors * error || high <= kLimits.class_ratio * low) continue;
+    findings.push_back({"total-off", kCaution,
+                        say("A class makes up {:.3g}% of the {}, but is predicted for {:.3g}%.",
+                            100 * observed, check.rows_name, 100 * predicted),
+                        check.remedy});
+    return;
+  }
+}
+
 // The ways in which intervals fail overlap, so only the plainest is named.
 void judge_intervals(const Check& check, Notes& findings) {
   const Calibration& curve = check.scores.calibration();
@@ -138,6 +154,7 @@ Notes judge_scores(const Evidence& evidence) {
   if (evidence.classifies) {
     if (held_out || evidence.is_left_out)
       judge_probabilities(check_of(evidence, held_out), findings);
+    if (held_out) judge_class_totals(check_of(evidence, true), findings);
     return findings;
   }
   // A model that fails on the rows that it was fitted to will fail on others.

@@ -47,8 +47,14 @@ void Scores::add(const prediction::Prediction& prediction) {
   }
   const auto observed = static_cast<std::size_t>(prediction.observed);
   const std::size_t predicted = prediction.likeliest_class();
-  for (std::size_t k = 0; k < prediction.probabilities.size(); ++k) {
-    squared_error_ += weight * std::pow(prediction.probabilities[k] - (k == observed ? 1 : 0), 2);
+  classes_.resize(prediction.probabilities.size());
+  ++classes_[observed].rows;
+  classes_[observed].observed += weight;
+  for (std::size_t k = 0; k < classes_.size(); ++k) {
+    const double squared_miss = std::pow(prediction.probabilities[k] - (k == observed ? 1 : 0), 2);
+    squared_error_ += weight * squared_miss;
+    classes_[k].predicted += weight * prediction.probabilities[k];
+    classes_[k].squared_misses += weight * weight * squared_miss;
   }
   const double confidence = prediction.probabilities[predicted];
   Bin& bin = bins_[static_cast<std::size_t>(std::fmin(9, 10 * confidence))];
@@ -94,6 +100,20 @@ double Scores::calibration_error() const {
   double gap = 0;
   for (const Bin& bin : bins_) gap += std::abs(bin.confidence - bin.correct);
   return mean(gap);
+}
+
+std::vector<Scores::ClassTotal> Scores::class_totals() const {
+  std::vector<ClassTotal> totals;
+  totals.reserve(classes_.size());
+  for (const ClassSums& sums : classes_) {
+    // Rows of a class that are absent by chance leave no misses, so they are counted in.
+    const double absent = std::max(0.0, sums.predicted - sums.observed);
+    const double weight =
+        sums.rows > 0 ? sums.observed / sums.rows : total_weight_ / effective_rows();
+    totals.push_back({mean(sums.observed), mean(sums.predicted),
+                      mean(std::sqrt(sums.squared_misses + absent * weight))});
+  }
+  return totals;
 }
 
 double Scores::coverage(std::size_t percent) const {

@@ -33,6 +33,7 @@ class Scores {
   std::size_t rows() const { return rows_; }
   /// How many rows of equal weight would vary as much by chance.
   double effective_rows() const;
+  double mean_weight() const { return total_weight_ / static_cast<double>(rows_); }
   double nll() const { return mean(nll_); }
   /// The standard error of `nll` over the rows.
   double nll_error() const;
@@ -52,6 +53,15 @@ class Scores {
   const std::map<std::pair<std::size_t, std::size_t>, double>& confusion() const {
     return confusion_;
   }
+
+  /// A class's share of the rows, and the mean of its probabilities.
+  struct ClassTotal {
+    double observed;
+    double predicted;
+    /// The standard error of their difference.
+    double error;
+  };
+  std::vector<ClassTotal> class_totals() const;
 
   /// Where some are, the errors and the observed mean are not known, and are NaN.
   std::size_t censored_rows() const { return censored_rows_; }
@@ -86,6 +96,13 @@ class Scores {
   double squared_error_ = 0;
   double crps_ = 0;
   std::array<Bin, 10> bins_{};
+  struct ClassSums {
+    double rows = 0;
+    double observed = 0;
+    double predicted = 0;
+    double squared_misses = 0;
+  };
+  std::vector<ClassSums> classes_;
   std::map<std::pair<std::size_t, std::size_t>, double> confusion_;
   /// Rows by the narrowest central interval, in whole per cent, that holds them.
   std::array<double, 101> narrowest_{};

@@ -75,8 +75,20 @@ void judge_length(const Health& health, Notes& findings) {
   }
 }
 
+constexpr std::size_t kRowsToJudge = 30;
+
+const char* next_after_good(const Evidence& evidence) {
+  if (evidence.has_folds) return "Use it with `hfhr predict`.";
+  if (evidence.test.rows() >= kRowsToJudge) {
+    return "Use it with `hfhr predict`. To learn from every row first, train again with "
+           "`--test-fraction 0`.";
+  }
+  return evidence.is_left_out
+             ? "Use it with `hfhr predict`. To compare it with simpler models, add `--folds 5`."
+             : "Check it with `--folds 5`, or use it as it is with `hfhr predict`.";
+}
+
 void describe_good(const Evidence& evidence, Verdict& verdict) {
-  constexpr std::size_t kRowsToJudge = 30;
   const std::size_t rows = evidence.test.rows();
   verdict.text = evidence.health.typical_prediction.r_hat < 1.1
                      ? "The chains are stable and agree."
@@ -88,21 +100,14 @@ void describe_good(const Evidence& evidence, Verdict& verdict) {
                          has_wide_intervals(evidence)
                              ? ". Its intervals are wider than they need be."
                              : " and shows no clear miscalibration."));
-    verdict.next =
-        "Use it with `hfhr predict`. To learn from every row first, train again with "
-        "`--test-fraction 0`.";
   } else if (evidence.is_left_out) {
     verdict.text.add(
         "No rows were held out. Leaving each out in turn, as estimated from the draws, shows no "
         "clear miscalibration.");
-    verdict.next =
-        "Use it with `hfhr predict`. To compare it with simpler models, score every row with "
-        "`--folds 5`.";
   } else {
     verdict.text.add(rows == 0 ? kUnchecked : "Too few rows were held out to check calibration.");
-    verdict.next = "Score every row with `--folds 5`, or use it as it is with `hfhr predict`.";
   }
-  if (evidence.has_folds) verdict.next = "Use it with `hfhr predict`.";
+  verdict.next = next_after_good(evidence);
 }
 
 }  // namespace

@@ -56,8 +56,11 @@ std::vector<Said> what_was_said(const Table& table, const ColumnRoles& given, Ta
 void apply_weights(const ColumnView& cells, Problem& problem, Tally& tally) {
   const std::string& name = problem.response.weights_name = cells.name();
   double total = 0;
+  bool are_whole = true;
   const std::size_t dropped = std::erase_if(problem.rows, [&](std::size_t row) {
-    total += row_weight_at(cells, row);
+    const double weight = row_weight_at(cells, row);
+    total += weight;
+    are_whole &= weight == std::round(weight);
     return cells[row].value() == 0;
   });
   const std::size_t rows = problem.rows.size();
@@ -83,10 +86,11 @@ void apply_weights(const ColumnView& cells, Problem& problem, Tally& tally) {
                        {},
                        name});
   }
+  // Weights with fractions are no counts, and heavy ones let a network learn its rows by heart.
   Note note{"weights",
-            mean < 0.2       ? kCaution
-            : mean < 1 / 1.5 ? kWarning
-                             : kInfo,
+            mean < 0.2 || (mean > 3 && !are_whole) ? kCaution
+            : mean < 1 / 1.5                       ? kWarning
+                                                   : kInfo,
             say("By the weights in {}, the {} rows count as {}.", quote(name), rows,
                 support::readable(total, 6)),
             {},

@@ -62,3 +62,24 @@ def test_the_plain_network_with_its_rows_by_heart_is_caught():
     run = train_on(frame[:200], *options, "--steps", 500)
     assert "90% intervals hold" in warning(run)
     assert run["linear_baseline"]["nll"] < run["baseline"]["nll"] < run["test"]["nll"]
+
+
+@pytest.mark.parametrize("kept", [1, 0.4])
+def test_a_rare_class_that_is_predicted_too_often_is_caught(kept):
+    frame, random = features(12_000, 2)
+    frame["y"] = random.random(len(frame)) < 1 / (1 + np.exp(4.5 - 1.5 * frame.x0))
+    test = frame[4000:]
+    test[~test.y | (random.random(len(test)) < kept)].to_csv("test.csv", index=False)
+    verdict = train_on(frame[:4000], "--test-data", "test.csv")["verdict"]
+    assert (verdict["level"] == "good") == (kept == 1)
+    assert ("is predicted for" in verdict["text"]) == (kept < 1)
+
+
+@pytest.mark.parametrize(("weight", "level"), [(33.3, "caution"), (1.5, "good"), (12, "good")])
+def test_heavy_weights_that_cannot_be_counts_are_caught(weight, level):
+    frame, random = features(200, 2)
+    frame["y"] = frame.x0 + random.standard_normal(200) > 0
+    frame["w"] = np.where(frame.y, 1, weight)
+    verdict = train_on(frame, "--weights", "w", "--hidden", 0, "--test-fraction", 0)["verdict"]
+    assert verdict["level"] == level
+    assert ("divide them by their mean" in verdict["next"]) == (level == "caution")
