@@ -33,7 +33,7 @@ def main() -> None:
         frame.to_csv(table, index=False)
         frame[:: len(frame) // JUDGED_ROWS].to_csv(rows, index=False)
         for name, model in MODELS.items():
-            for batch in ("0", "800"):
+            for batch in ("0", "400"):
                 options = [*model, "--batch-size", batch, "--seed"]
                 runs = [run_once(table, rows, [*options, str(seed)]) for seed in range(SEEDS)]
                 reported = np.sqrt(np.mean([error**2 for error, _ in runs]))

@@ -10,6 +10,7 @@ from program import print_header, print_row, train
 
 FIXED = ["--target", "y", "--test-fraction", 0, "--hidden", "12,12,12", "--batch-size", 0]
 FIXED += ["--warmup", 100, "--steps", 48]
+REPEATS = 7
 
 
 def write_table(path: Path, rows: int = 2000, columns: int = 20, levels: int = 100) -> Path:
@@ -30,10 +31,19 @@ def main() -> None:
             run = train(write_table(table, **change), *FIXED, "--threads", 1)
             print_row(change, f"{run['seconds']['processor']:.1f}", f"{run['peak_megabytes']:.0f}")
         write_table(table)
-        options = ["--target", "y", "--chains", 8, "--warmup", 500, "--threads"]
-        one, two = (train(table, *options, threads)["seconds"] for threads in (1, 2))
-        for name in ("sampling", "wall"):
-            print(f"8 chains, {name}: {one[name]:.2f} s on one thread, {two[name]:.2f} s on two")
+        options = ["--target", "y", "--chains", 8, "--warmup", 500]
+        print()
+        print_header("8 chains", "A second thread's gain in sampling", "In the whole run")
+        for name, batches in {"All rows": ["--batch-size", 0], "Default batches": []}.items():
+            pairs = [
+                [train(table, *options, *batches, "--threads", n)["seconds"] for n in (1, 2)]
+                for _ in range(REPEATS)
+            ]
+            gains = (
+                np.median([one[part] / two[part] for one, two in pairs])
+                for part in ("sampling", "wall")
+            )
+            print_row(name, *(f"{gain:.2f}" for gain in gains))
 
 
 if __name__ == "__main__":

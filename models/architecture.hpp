@@ -40,7 +40,6 @@ struct Layer {
 /// Gaussian prior, many such units are a smooth Gaussian process.
 struct Waves {
   static constexpr std::size_t kBands = 3;
-  static constexpr std::size_t kUnitsInABand = 8;
 
   /// The places of the numbers that they read.
   std::vector<std::size_t> inputs;

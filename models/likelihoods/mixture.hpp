@@ -25,9 +25,8 @@ struct Mixture {
   static constexpr double kScaleCeiling = 4;
   static constexpr double kStrayShare = 1e-6;
   /// Early in warm-up a target counts as if it were at most this many scales from the location. So
-  /// a
-  /// far one pulls as under Huber's loss, and is not given up as an error before the mean can reach
-  /// it.
+  /// a far one pulls as under Huber's loss, and is not given up as an error before the mean can
+  /// reach it. At six scales the stray share would take it, and it would not pull at all.
   static constexpr double kPulledIn = 4;
   static constexpr std::size_t kMostComponents = 4;
   static constexpr std::size_t kMostHeaps = 8;

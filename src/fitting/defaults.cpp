@@ -52,16 +52,23 @@ void resolve_model(Settings& settings, const DataShape& shape) {
 
 // A step on a batch costs half as much again as its rows and goes less far, so batches pay once
 // there are about four of them.
-std::size_t default_batch_size(const Settings& settings, std::size_t rows) {
-  const bool adaptive = is_adaptive(settings);
-  if (settings.step_size || rows <= (adaptive ? 3000 : 5000)) return 0;
-  const double size = std::max(adaptive ? 800.0 : 1000.0, 8 * std::sqrt(rows));
+std::size_t default_batch_size(const Settings& settings, const DataShape& shape) {
+  struct Batching {
+    std::size_t most_whole_rows;
+    double least_size;
+    double size_by_root;
+  };
+  const Batching rule = is_hurried(settings, shape) ? Batching{kManyRows, 400, 4}
+                        : is_adaptive(settings)     ? Batching{3000, 800, 8}
+                                                    : Batching{5000, 1000, 8};
+  if (settings.step_size || shape.rows <= rule.most_whole_rows) return 0;
+  const double size = std::max(rule.least_size, rule.size_by_root * std::sqrt(shape.rows));
   return support::round_up(static_cast<std::size_t>(size), 100);
 }
 
 void resolve_sampler(Settings& settings, const DataShape& shape) {
   const bool as_published = settings.step_size.has_value();
-  by_default(settings.batch_size, default_batch_size(settings, shape.rows));
+  by_default(settings.batch_size, default_batch_size(settings, shape));
   by_default(settings.sampler, "hfhr");
   const sampler::Scheme scheme = sampler::kSchemes(settings.sampler);
   const sampler::Dynamics tuned = sampler::tuned_dynamics(scheme, traits_of(settings, shape));

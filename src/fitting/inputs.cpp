@@ -93,6 +93,7 @@ EncodedSplit Inputs::prepare(const features::Split& split, const Settings& setti
                                            {is_adaptive, is_adaptive && !is_linear(settings)})};
 
   data.train = features::encode(data.encoding, table, split.train);
+  bool drops_curves = false;
   if (!problem.response.classifies() && problem.rules.shapes_target) {
     const std::string likelihood = likelihood_of(settings, is_mostly_tied(data.train.observed));
     if (likelihood == models::Mixture::name()) {
@@ -103,16 +104,13 @@ EncodedSplit Inputs::prepare(const features::Split& split, const Settings& setti
           "the target is constant in the training rows, which only `--likelihood mixture` allows.");
     }
     data.prepare_target(likelihood);
-    if (likelihood == models::Mixture::name() && problem.rules.follows_fine_shapes &&
-        features::curves_mislead(data.train, data.encoding)) {
-      data.encoding.change_columns(&features::ColumnEncoder::without_curves);
-      data.train = features::encode(data.encoding, table, split.train);
-    }
+    drops_curves = likelihood == models::Mixture::name() && problem.rules.follows_fine_shapes &&
+                   features::curves_mislead(data.train, data.encoding);
   }
-  if (data.encoding.response.is_warped()) {
-    data.encoding.change_columns(&features::ColumnEncoder::for_warped_target);
-    data.train = features::encode(data.encoding, table, split.train);
-  }
+  const bool is_warped = data.encoding.response.is_warped();
+  if (drops_curves) data.encoding.change_columns(&features::ColumnEncoder::without_curves);
+  if (is_warped) data.encoding.change_columns(&features::ColumnEncoder::for_warped_target);
+  if (drops_curves || is_warped) data.train = features::encode(data.encoding, table, split.train);
   data.test = test_table ? features::encode(data.encoding, *test_table, all_rows(*test_table))
                          : features::encode(data.encoding, table, split.test);
   problem.response.read_weights(table, data.train);

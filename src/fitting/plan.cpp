@@ -5,6 +5,7 @@
 #include <map>
 #include <numeric>
 
+#include "fitting/defaults.hpp"
 #include "support/lanes.hpp"
 #include "support/random.hpp"
 
@@ -34,9 +35,18 @@ constexpr Cut kUsualCut{6e6, 0.3};
 // For a normal effort, which spends what the shortcuts gain on time. The others spend it on the
 // fit.
 constexpr Cut kCutWithShortcuts{8e5, 0.14};
+constexpr Cut kCutOnSmallBatches{8e5, 0.11};
 // In multiply-adds of one chain, for that effort too.
 constexpr double kLeastWork = 1.5e8;
 constexpr double kCheapWork = 4e8;
+
+// The mean reaches a rare, far segment more slowly where many other rows keep the steps short.
+constexpr std::size_t kPlainNoiseStepsOnManyRows = 180;
+
+bool fits_mean_first(const Plan& plan) {
+  return plan.tuned && plan.shape.rules.fits_mean_first &&
+         std::holds_alternative<models::Mixture>(plan.architecture.likelihood());
+}
 
 // Where each step is dear, the last small gains are not worth their time. Steps on batches go less
 // far, so more of them are allowed.
@@ -44,10 +54,9 @@ Effort effort_of(const Plan& plan) {
   const Settings& settings = plan.settings;
   Effort effort = kEfforts.at(kEffortNames(settings.effort.empty() ? "normal" : settings.effort));
 
-  const Cut cut = settings.effort == "normal" && takes_shortcuts(settings, plan.shape)
-                      ? kCutWithShortcuts
-                      : kUsualCut;
+  Cut cut = kUsualCut;
   if (settings.effort == "normal" && takes_shortcuts(settings, plan.shape)) {
+    cut = plan.traits.small_batches ? kCutOnSmallBatches : kCutWithShortcuts;
     effort.cheap_steps = kCheapWork / plan.gradient_cost();
     // The reviews of a few rows are too noisy to show a slow gain, and their steps cost little.
     effort.least_warmup = std::clamp(static_cast<std::size_t>(kLeastWork / plan.gradient_cost()),
@@ -70,6 +79,24 @@ constexpr double kMostTemperedShare = 0.6;
 double doublings_of(const Plan& plan) {
   if (!plan.tuned || !plan.traits.standard_prior || plan.batches == 1) return 0;
   return std::max(0.0, std::log2(static_cast<double>(plan.shape.rows) / kRowsAtFirst));
+}
+
+// A mixture's noise is slow to take its shape once the rows count in full, so the doubling begins
+// only this many steps before the noise is set free.
+constexpr double kLeadOfDoubling = 40;
+
+double wait_to_double(std::size_t plain_noise_steps) {
+  return std::max(0.0, static_cast<double>(plain_noise_steps) - kLeadOfDoubling);
+}
+
+// The shortest warm-up that has room for the doubling, and for the plain noise before it.
+std::size_t warmup_to_arrive(const Plan& plan) {
+  const bool waits =
+      plan.shape.rows > kManyRows && fits_mean_first(plan) && plan.settings.effort != "quick";
+  const double wait = waits ? wait_to_double(kPlainNoiseStepsOnManyRows) : 0;
+  const double doubling =
+      std::max(kStepsToDouble * doublings_of(plan), waits ? kLeadOfDoubling : 0);
+  return static_cast<std::size_t>(std::ceil((wait + doubling) / kMostTemperedShare));
 }
 
 std::size_t warm_start_of(const Settings& settings) {
@@ -109,7 +136,9 @@ models::WaveCounts waves_of(const Settings& settings, const DataShape& shape) {
   if (models::kPriors(settings.prior) != models::Prior::kAdaptive ||
       !shape.rules.follows_fine_shapes)
     return {};
-  models::WaveCounts waves{models::Waves::kBands * models::Waves::kUnitsInABand};
+  // Many rows teach the layers most of what the waves would add.
+  const std::size_t units_in_a_band = shape.rows > kManyRows ? 4 : 8;
+  models::WaveCounts waves{models::Waves::kBands * units_in_a_band};
   for (std::size_t i = 0; i < shape.inputs.numbers; ++i) {
     if (!shape.origins[i].is_curve && !shape.origins[i].is_binary) waves.inputs.push_back(i);
   }
@@ -120,6 +149,11 @@ models::WaveCounts waves_of(const Settings& settings, const DataShape& shape) {
 
 bool takes_shortcuts(const Settings& settings, const DataShape& shape) {
   return models::kPriors(settings.prior) == models::Prior::kAdaptive && shape.rules.takes_shortcuts;
+}
+
+// A linear model has only stiff directions, where the heat of small batches shows most.
+bool is_hurried(const Settings& settings, const DataShape& shape) {
+  return takes_shortcuts(settings, shape) && settings.effort != "thorough" && !is_linear(settings);
 }
 
 models::Architecture architecture_of(const Settings& settings, const DataShape& shape) {
@@ -142,12 +176,13 @@ std::size_t batches_of(const Settings& settings, const DataShape& shape) {
 
 sampler::PosteriorTraits traits_of(const Settings& settings, const DataShape& shape) {
   const models::Prior prior = models::kPriors(settings.prior);
-
-  return {.minibatches = batches_of(settings, shape) > 1,
+  const bool minibatches = batches_of(settings, shape) > 1;
+  return {.minibatches = minibatches,
           .saturates = shape.classes > 0,
           .gibbs_scales = prior == models::Prior::kHierarchical,
           .standard_prior = prior == models::Prior::kAdaptive,
-          .has_spikes = prior == models::Prior::kAdaptive && shape.rules.follows_fine_shapes};
+          .has_spikes = prior == models::Prior::kAdaptive && shape.rules.follows_fine_shapes,
+          .small_batches = minibatches && is_hurried(settings, shape)};
 }
 
 Plan::Plan(const Settings& resolved, DataShape data)
@@ -168,14 +203,14 @@ Plan::Plan(const Settings& resolved, DataShape data)
       trace_every(count(settings.trace_every)),
       seed(count(settings.seed)) {
   lengths.is_open = !settings.warmup;
-  const double tempered = std::ceil(kStepsToDouble * doublings_of(*this) / kMostTemperedShare);
-  effort.least_warmup = std::max(effort.least_warmup,
-                                 std::min(static_cast<std::size_t>(tempered), effort.most_warmup));
+  effort.least_warmup =
+      std::max(effort.least_warmup, std::min(warmup_to_arrive(*this), effort.most_warmup));
 }
 
 Lengths Plan::lengths_after(std::size_t warmup) const {
   const std::size_t draws = std::clamp<std::size_t>(effort.draws / chains, 8, 100);
-  const std::size_t steps = settings.steps ? count(settings.steps) : 2 * warmup / 5;
+  const std::size_t usual = traits.small_batches ? warmup / 4 : 2 * warmup / 5;
+  const std::size_t steps = settings.steps ? count(settings.steps) : usual;
   const std::size_t thin =
       settings.thin ? count(settings.thin) : std::max<std::size_t>(1, steps / draws);
   return {warmup, settings.steps ? steps : thin * std::max(draws, settings.thin ? steps / thin : 0),
@@ -199,10 +234,11 @@ bool Plan::is_reviewed(std::size_t step) const {
 
 double Plan::likelihood_share(std::size_t index) const {
   const double doublings = doublings_of(*this);
-  const double steps = std::min(kStepsToDouble * doublings,
-                                kMostTemperedShare * static_cast<double>(lengths.warmup));
-  const double left = steps - static_cast<double>(index);
-  return left > 0 ? std::exp2(-doublings * left / steps) : 1;
+  const double wait = wait_to_double(plain_noise_steps());
+  const double end = std::min(wait + kStepsToDouble * doublings,
+                              kMostTemperedShare * static_cast<double>(lengths.warmup));
+  const double left = end - static_cast<double>(index);
+  return left > 0 ? std::exp2(-doublings * std::min(1.0, left / (end - wait))) : 1;
 }
 
 engine::Batch Plan::batch_at(std::uint64_t evaluation) const {
@@ -211,13 +247,15 @@ engine::Batch Plan::batch_at(std::uint64_t evaluation) const {
 }
 
 std::size_t Plan::plain_noise_steps() const {
-  // Many rows find the mean sooner, and each of their steps is dear.
-  const std::size_t steps = shape.rows > 3000 ? 40 : 120;
-  if (!tuned || !shape.rules.fits_mean_first ||
-      !std::holds_alternative<models::Mixture>(architecture.likelihood()))
-    return 0;
-  return std::min(steps, (settings.warmup ? count(settings.warmup) : effort.least_warmup) * 3 / 5 /
-                             engine::kCheckEvery * engine::kCheckEvery);
+  if (!fits_mean_first(*this)) return 0;
+  const std::size_t wanted = shape.rows > kManyRows ? kPlainNoiseStepsOnManyRows : 120;
+  const std::size_t early =
+      (settings.warmup ? count(settings.warmup) : effort.least_warmup) * 3 / 5;
+  // Where the early part of warm-up is too short for both, the doubling comes first.
+  const double room =
+      std::max(0.0, static_cast<double>(early) - kStepsToDouble * doublings_of(*this));
+  const auto beside_doubling = static_cast<std::size_t>(std::ceil(room + kLeadOfDoubling));
+  return std::min({wanted, early, beside_doubling}) / engine::kCheckEvery * engine::kCheckEvery;
 }
 
 engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {

@@ -122,9 +122,13 @@ struct Plan {
 
 /// Steps between two reviews of an open warm-up.
 inline constexpr std::size_t kReviewEvery = 25;
+/// Above this many training rows a network has fewer waves, and a hurried run takes batches.
+inline constexpr std::size_t kManyRows = 1200;
 
 // Of settings that are resolved as far as each needs.
 bool takes_shortcuts(const Settings& settings, const DataShape& shape);
+/// Whether it also gives up a little of the fit for time, on batches.
+bool is_hurried(const Settings& settings, const DataShape& shape);
 models::Architecture architecture_of(const Settings& settings, const DataShape& shape);
 std::size_t batches_of(const Settings& settings, const DataShape& shape);
 sampler::PosteriorTraits traits_of(const Settings& settings, const DataShape& shape);

@@ -9,9 +9,11 @@ namespace {
 // The square of the step size is about the curvature of a single coordinate. This bound keeps the
 // bias of a well-conditioned posterior's variances near 1% for hfhr, and 5% for the others.
 // Where it binds the data say little, and chains mix quickly, so Gibbs steps get a wide margin
-// cheaply.
+// cheaply. So do separable classes, whose chains cross flat ground and then meet a spike.
 double largest_step(const Dynamics& dynamics, PosteriorTraits traits) {
-  const double largest = traits.gibbs_scales ? 0.06 : 0.3;
+  const double largest = traits.gibbs_scales                     ? 0.06
+                         : traits.saturates && traits.has_spikes ? 0.15
+                                                                 : 0.3;
   return dynamics.scheme == Scheme::kUld ? std::min(largest, std::sqrt(dynamics.gamma / 10))
                                          : largest;
 }
@@ -51,7 +53,8 @@ double target_curvature(const Dynamics& dynamics, PosteriorTraits traits) {
 Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits) {
   // KLMC heats a direction of curvature λ at the rate λ/2, which only friction can take away.
   if (scheme == Scheme::kUld) return {scheme, 1, 0.05, 0};
-  if (traits.standard_prior) return {scheme, 1, 0.015, traits.minibatches ? 0.5 : 0.1};
+  if (traits.standard_prior && !traits.small_batches)
+    return {scheme, 1, 0.015, traits.minibatches ? 0.5 : 0.1};
   if (traits.minibatches) return {scheme, 1, 0.01, 1};
   return traits.saturates ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.003, 0.1};
 }

@@ -22,6 +22,8 @@ struct PosteriorTraits {
   bool standard_prior = false;
   /// Its curvature has brief spikes, after which a step size must not go on falling.
   bool has_spikes = false;
+  /// Its batches are small, so the noise of its gradients is what limits a step.
+  bool small_batches = false;
 };
 
 /// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.

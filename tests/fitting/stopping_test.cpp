@@ -86,10 +86,26 @@ TEST(Plan, WarmUpTakesItsBatchesInTurnAndSamplingAtRandom) {
     return share;
   };
   const double error = std::sqrt(0.2 * 0.8 / 512);
-  EXPECT_EQ(share_in_turn({.warmup = 512}, 0), 1);
-  EXPECT_NEAR(share_in_turn({.warmup = 512}, 512), 0.2, 4 * error);
+  EXPECT_EQ(share_in_turn({.warmup = 512, .batch_size = 800}, 0), 1);
+  EXPECT_NEAR(share_in_turn({.warmup = 512, .batch_size = 800}, 512), 0.2, 4 * error);
   data.encoding.rules.use_model_of_1_1();
-  EXPECT_NEAR(share_in_turn({.warmup = 512}, 0), 0.2, 4 * error);
+  EXPECT_NEAR(share_in_turn({.warmup = 512, .batch_size = 800}, 0), 0.2, 4 * error);
+}
+
+TEST(Plan, OnlyAHurriedRunTakesSmallBatches) {
+  EncodedSplit data =
+      testing::make_data(2000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
+  const Plan hurried = testing::plan_for(data, {});
+  EXPECT_EQ(hurried.batches, 5U);
+  EXPECT_EQ(hurried.lengths_after(960).steps, 240U);
+  EXPECT_EQ(testing::plan_for(data, {.effort = "thorough"}).batches, 1U);
+  EXPECT_EQ(testing::plan_for(data, {.hidden = {0}}).batches, 1U);
+  data.encoding.rules.use_model_of_1_1();
+  EXPECT_EQ(testing::plan_for(data, {}).batches, 1U);
+  const Plan released = testing::plan_for(data, {.batch_size = 400});
+  EXPECT_EQ(released.lengths_after(960).steps, 384U);
+  EXPECT_EQ(released.dynamics.gamma, 0.015);
+  EXPECT_EQ(released.dynamics.alpha, 0.5);
 }
 
 TEST(Stopping, GivenLengthsAreKeptAndTheOthersDoNotDependOnThreads) {

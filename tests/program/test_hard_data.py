@@ -73,10 +73,11 @@ def test_many_levels_of_few_rows_are_partly_pooled():
     assert kept == pytest.approx(best, abs=4 * error)
 
 
-def test_separable_classes_stay_stable():
-    frame, _ = features(200, 3)
+@pytest.mark.parametrize(("rows", "seed"), [(60, 1), (60, 2), (200, 1), (200, 2)])
+def test_separable_classes_stay_stable(rows, seed):
+    frame, _ = features(rows, 3)
     frame.x0 += 2 * np.sign(frame.x0)
-    run = train_on(frame.assign(y=frame.x0 > 0))
+    run = train_on(frame.assign(y=frame.x0 > 0), "--seed", seed)
     assert run["test"]["nll"] < 0.05
     assert run["verdict"]["level"] == "good"
 
@@ -132,3 +133,25 @@ def test_a_linear_model_from_the_prior_cools_down(likelihood):
     run = train_on(frame.assign(y=y), *options, "--steps", 1000)
     assert run["divergences"] == 0
     assert run["verdict"]["level"] == "good"
+
+
+def test_small_batches_neither_hide_nor_inflate_the_doubt_about_a_law():
+    frame, random = features(2000 + FRESH, 4)
+    law = 2 * np.sin(frame.x0) * np.tanh(frame.x1) + frame.x2
+    run = train_on_first(frame.assign(y=law + random.normal(0, 0.3, len(law))), 2000)
+    assert run["batch_size"] == 400
+    got = predict("run", "test.csv")
+    errors = (got["mean"] - law[2000:].to_numpy()) / got["sd_epistemic"]
+    # The errors are one smooth function, worth about 30 independent ones. Their root mean square
+    # then has a standard error of 1/√60, and this allows three of those.
+    assert np.sqrt(np.mean(errors**2)) == pytest.approx(1, abs=3 / np.sqrt(60))
+    assert run["diagnostics"]["kinetic_temperature"] == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("rows", [2500, 5000])
+def test_one_row_in_200_with_a_far_level_is_learned_on_batches(rows):
+    frame, random = features(rows, 4)
+    frame["kind"] = np.where(np.arange(rows) % 200, random.choice(list("pqrs"), rows), "rare")
+    law = np.sin(frame.x0) + 0.3 * frame.x1 + 10 * (frame.kind == "rare")
+    train_on(frame.assign(y=law + random.normal(0, 0.3, rows)), "--test-fraction", 0)
+    assert (predict("run", "table.csv")["q0.5"] - law)[::200].abs().max() < 1
