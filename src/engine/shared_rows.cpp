@@ -65,9 +65,13 @@ class SharedRows {
 
 // A part must be long enough to pay for waking a thread, and for clearing and adding a gradient.
 std::size_t count_parts(const models::Architecture& architecture, std::size_t rows) {
-  const std::size_t least_work = std::max<std::size_t>(200'000, 160 * architecture.parameters());
-  return std::bit_floor(
-      std::clamp<std::size_t>(rows * architecture.row_cost() / least_work, 1, 64));
+  const auto parts_of = [&](std::size_t least_work, std::size_t least_by_parameter) {
+    return rows * architecture.row_cost() /
+           std::max(least_work, least_by_parameter * architecture.parameters());
+  };
+  // A second thread gains the most, so two parts may be shorter than many.
+  const std::size_t least = parts_of(100'000, 50) >= 2 ? 2 : 1;
+  return std::bit_floor(std::clamp<std::size_t>(parts_of(200'000, 160), least, 64));
 }
 
 Engine<float> make_fused_engine(const models::Architecture& architecture, const models::Rows& rows,
