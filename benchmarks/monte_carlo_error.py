@@ -20,7 +20,7 @@ JUDGED_ROWS = 32
 
 
 def run_once(table: Path, rows: Path, options: list[str]) -> tuple[float, pd.DataFrame]:
-    with trained(table, "--target", "y", "--test-fraction", 0, "--warmup", 300, *options) as run:
+    with trained(table, "--target", "y", "--test-fraction", 0, *options) as run:
         return run.summary["diagnostics"]["monte_carlo_error"], pd.read_csv(run.predict(rows))
 
 

@@ -32,8 +32,8 @@ struct Cut {
   double least_share;
 };
 constexpr Cut kUsualCut{6e6, 0.3};
-// For a normal effort, which spends what the shortcuts gain on time. The others spend it on the
-// fit.
+// For a normal effort, which spends what the shortcuts gain on time unless the fit still gains
+// much.
 constexpr Cut kCutWithShortcuts{8e5, 0.14};
 constexpr Cut kCutOnSmallBatches{8e5, 0.11};
 // In multiply-adds of one chain, for that effort too.
@@ -54,19 +54,20 @@ Effort effort_of(const Plan& plan) {
   const Settings& settings = plan.settings;
   Effort effort = kEfforts.at(kEffortNames(settings.effort.empty() ? "normal" : settings.effort));
 
-  Cut cut = kUsualCut;
+  const auto cut_by = [&, uncut = static_cast<double>(effort.most_warmup)](Cut cut) {
+    const double share = std::max(cut.dear_gradient / plan.gradient_cost(),
+                                  cut.least_share * std::sqrt(static_cast<double>(plan.batches)));
+    return std::max(effort.least_warmup, static_cast<std::size_t>(std::min(1.0, share) * uncut));
+  };
   if (settings.effort == "normal" && takes_shortcuts(settings, plan.shape)) {
-    cut = plan.traits.small_batches ? kCutOnSmallBatches : kCutWithShortcuts;
     effort.cheap_steps = kCheapWork / plan.gradient_cost();
     // The reviews of a few rows are too noisy to show a slow gain, and their steps cost little.
     effort.least_warmup = std::clamp(static_cast<std::size_t>(kLeastWork / plan.gradient_cost()),
                                      effort.least_warmup, 3 * effort.least_warmup);
+    effort.usual_most_warmup =
+        cut_by(plan.traits.small_batches ? kCutOnSmallBatches : kCutWithShortcuts);
   }
-  const double share = std::max(cut.dear_gradient / plan.gradient_cost(),
-                                cut.least_share * std::sqrt(static_cast<double>(plan.batches)));
-  effort.most_warmup = std::max(
-      effort.least_warmup,
-      static_cast<std::size_t>(std::min(1.0, share) * static_cast<double>(effort.most_warmup)));
+  effort.most_warmup = cut_by(kUsualCut);
   return effort;
 }
 

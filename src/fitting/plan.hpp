@@ -59,6 +59,8 @@ struct Effort {
   /// Beyond so many steps the tolerance grows with their root, since each doubling is dearer than
   /// the last.
   double cheap_steps = HUGE_VAL;
+  /// Beyond so many steps, warm-up goes on only while its gains are large.
+  std::size_t usual_most_warmup = SIZE_MAX;
 };
 
 /// Resolved settings in the form that the sampler works with.

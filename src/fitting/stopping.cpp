@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "support/statistics.hpp"
 
@@ -24,7 +25,12 @@ std::size_t needed_warmup(std::span<const double> nlls, const Effort& effort) {
       1.0, 100.0);
   const auto needed =
       static_cast<double>(closing_warmup(step)) * (std::isnan(factor) ? 100 : factor);
-  return std::clamp(static_cast<std::size_t>(needed), effort.least_warmup, effort.most_warmup);
+  // A doubling that halves the predictions' spread is worth its time.
+  const std::size_t allowed = std::max(
+      effort.usual_most_warmup,
+      closing_warmup(gain > std::numbers::ln2 ? step + kReviewEvery : step - kReviewEvery));
+  return std::clamp(std::min(static_cast<std::size_t>(needed), allowed), effort.least_warmup,
+                    effort.most_warmup);
 }
 
 Lengths cut_to(const Plan& plan, std::size_t step, std::size_t affordable) {

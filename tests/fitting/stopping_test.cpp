@@ -61,6 +61,20 @@ TEST(Stopping, DearStepsNeverCutTheLongestWarmUpBelowTheShortest) {
   }
 }
 
+TEST(Stopping, OnlyLargeGainsTakeWarmUpPastItsUsualLimit) {
+  const Effort effort{0.01, 200, 5000, 128, 0.07, HUGE_VAL, 1000};
+  const auto warmup_at = [&](double gain_a_doubling) {
+    std::vector<double> nlls;
+    for (std::size_t step = kReviewEvery;; step += kReviewEvery) {
+      nlls.push_back(-gain_a_doubling * std::log2(step));
+      const std::size_t needed = needed_warmup(nlls, effort);
+      if (needed <= closing_warmup(step)) return needed;
+    }
+  };
+  EXPECT_EQ(warmup_at(0.5), 1000U);
+  EXPECT_EQ(warmup_at(1), 5000U);
+}
+
 TEST(Stopping, TheLikelihoodIsWholeWellBeforeAnyWarmUpEnds) {
   const EncodedSplit data =
       testing::make_data(48'000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
