@@ -10,6 +10,8 @@ namespace {
 
 // On a larger table, the trace is scored on this many evenly spaced rows.
 constexpr std::size_t kMostTracedRows = 5000;
+// Beside steps on small batches, reviews of more would take a sixth of the time.
+constexpr std::size_t kMostTracedRowsOfSmallBatches = 2000;
 
 // The NLL of the chains' networks together, and the mean of their own NLLs.
 struct MeanLosses {
@@ -45,7 +47,8 @@ Driver::Driver(const Plan& plan, const EncodedSplit& data, support::ThreadPool& 
       pool_(pool),
       ensemble_(make_ensemble(plan, data.train, pool, ranks)),
       members_{plan.architecture, data.encoding},
-      traced_train_(data.train.some(kMostTracedRows)),
+      traced_train_(data.train.some(plan.traits.small_batches ? kMostTracedRowsOfSmallBatches
+                                                              : kMostTracedRows)),
       traced_test_(data.test.some(kMostTracedRows)) {
   progress.lengths = plan.lengths;
 }
