@@ -11,6 +11,9 @@ namespace {
 
 // A model of so few parameters has learned most of what it can from this many rows.
 constexpr std::size_t kMostRows = 3000;
+constexpr std::int64_t kWarmupOfALine = 200;
+// Its steps are cheap, and if it misses a peak of the target, useless columns seem to gain.
+constexpr std::int64_t kWarmupWithoutFeatures = 1000;
 
 // Drops the numbers for which `keeps` is false.
 void keep_numbers(features::Dataset& data, const std::vector<bool>& keeps) {
@@ -35,6 +38,8 @@ EncodedSplit for_linear_model(const EncodedSplit& data) {
     for (float& x : rows->x) x = static_cast<float>(features::within_reach(x, features::kBulk));
   }
   linear.encoding.change_columns(&features::ColumnEncoder::without_curves);
+  // That would undo what the start has learned about the noise.
+  linear.encoding.rules.fits_mean_first = false;
   return linear;
 }
 
@@ -48,13 +53,15 @@ void remove_features(EncodedSplit& data) {
   }
 }
 
-void score_linear_model(const EncodedSplit& data, std::int64_t seed, support::ThreadPool& pool,
-                        diagnostics::Scores& scores) {
+void score_linear_model(const EncodedSplit& data, std::int64_t warmup, std::int64_t seed,
+                        support::ThreadPool& pool, diagnostics::Scores& scores) {
+  // A chain of few parameters sheds only a few nats a step, so Adam must bring it near the fit.
   const Settings settings{.hidden = {0},
                           .chains = 8,
-                          .warmup = 200,
+                          .warmup = warmup,
                           .steps = 80,
                           .thin = 10,
+                          .init = "adam",
                           .batch_size = 0,
                           .seed = seed,
                           .trace_every = 1000,
@@ -77,10 +84,11 @@ void score_baselines(const EncodedSplit& data, const Settings& settings, support
   EncodedSplit simple = for_linear_model(data);
   if (classes == 0 && settings.likelihood != models::Mixture::name())
     simple.prepare_target(models::Mixture::name());
-  if (!is_linear(settings)) score_linear_model(simple, *settings.seed, pool, linear);
+  if (!is_linear(settings))
+    score_linear_model(simple, kWarmupOfALine, *settings.seed, pool, linear);
   if (classes > 0) return diagnostics::add_baseline(data.train, data.test, classes, no_features);
   remove_features(simple);
-  score_linear_model(simple, *settings.seed, pool, no_features);
+  score_linear_model(simple, kWarmupWithoutFeatures, *settings.seed, pool, no_features);
 }
 
 bool has_point_masses(const EncodedSplit& data) {

@@ -83,3 +83,15 @@ def test_heavy_weights_that_cannot_be_counts_are_caught(weight, level):
     verdict = train_on(frame, "--weights", "w", "--hidden", 0, "--test-fraction", 0)["verdict"]
     assert verdict["level"] == level
     assert ("divide them by their mean" in verdict["next"]) == (level == "caution")
+
+
+@pytest.mark.parametrize("shape", ["normal", "skewed", "two peaks"])
+def test_the_simple_models_have_settled_on_thousands_of_rows(shape):
+    frame, random = features(4000, 3)
+    z = random.standard_normal(4000)
+    y = {"normal": z, "skewed": np.exp(z), "two peaks": z + 8 * (random.random(4000) < 0.3)}[shape]
+    run = train_on(frame.assign(y=y))
+    assert "no better" in warning(run)
+    for simple in ("baseline", "linear_baseline"):
+        assert run[simple]["nll"] == pytest.approx(run["test"]["nll"], abs=0.05)
+        assert run[simple]["coverage_90"] == pytest.approx(0.9, abs=3 * np.sqrt(0.09 / 800))
