@@ -4,7 +4,6 @@ import html
 import json
 import os
 import tempfile
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -18,7 +17,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from hfhr import _columns, _names, _native, _running
-from hfhr._notices import Notice, VerdictWarning, warn_of
+from hfhr._notices import Notice, VerdictWarning, warn, warn_of
 
 Floats = NDArray[np.float64]
 Columns = Sequence[str | int] | str | None
@@ -193,10 +192,10 @@ class Estimator(BaseEstimator):
         return np.asarray(y)
 
     def _warn(self) -> None:
-        warn_of(self.notice_details_, stacklevel=3)
+        warn_of(self.notice_details_)
         if self.verdict_.level != "good":
             message = "Verdict: {}. {} {}".format(*self.verdict_)
-            warnings.warn(message, VerdictWarning, stacklevel=3)
+            warn(VerdictWarning(message))
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_posterior")
@@ -269,7 +268,7 @@ class Estimator(BaseEstimator):
                 table, quantiles, above, draws, seed, threads, _running.SPELLING
             )
         )
-        warn_of(map(Notice._make, notices), stacklevel=3)
+        warn_of(map(Notice._make, notices))
         return columns | {"draws": outcomes.reshape(X.shape[0], draws)}
 
     def _sample(self, X: Any, n_samples: int, random_state: Any) -> Floats:
@@ -336,7 +335,7 @@ class Estimator(BaseEstimator):
             _running.SPELLING,
         )
         names, rows, notices = _running.finish(job)
-        warn_of(map(Notice._make, notices), stacklevel=2)
+        warn_of(map(Notice._make, notices))
         places, cells, *numbers = map(np.array, zip(*rows, strict=True))
         own = dict(zip(("mean", "sd", "expected_gain", "measured"), numbers, strict=True))
         inputs = dict(zip(names, cells.T, strict=True))

@@ -1,5 +1,6 @@
 """What a fit or a prediction has to say."""
 
+import inspect
 import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -27,9 +28,17 @@ class VerdictWarning(UserWarning):
     """A fit's verdict is "caution" or "unreliable"."""
 
 
-def warn_of(notices: Iterable[Notice], stacklevel: int) -> None:
+def warn(warning: Warning) -> None:
+    """Points at the nearest line outside this package."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)
+
+
+def warn_of(notices: Iterable[Notice]) -> None:
     """Graver notices are part of the verdict."""
     for notice in notices:
         if notice.severity == "warning":
             message = f"{notice.text} {notice.remedy}".strip()
-            warnings.warn(NoticeWarning(message, notice), stacklevel=stacklevel + 1)
+            warn(NoticeWarning(message, notice))

@@ -213,3 +213,13 @@ def test_discarded_targets_and_small_weights_are_warned_of():
         HFHRRegressor(**QUICK).fit(X, np.r_[1e5, 2e5, y[2:]], np.full(len(y), 0.3))
     text = " ".join(str(warning.message) for warning in caught)
     assert "for errors" in text and "divide them by their mean" in text
+
+
+@pytest.mark.parametrize("method", ["predict", "predict_interval", "predict_quantiles"])
+def test_a_notice_points_at_the_callers_line(method):
+    X, random = features(60, 2)
+    with warnings.catch_warnings(action="ignore"):
+        model = HFHRRegressor(**QUICK).fit(X, X.x0 + random.standard_normal(60))
+    with pytest.warns(hfhr.NoticeWarning) as caught:
+        getattr(model, method)(X[:1] + 100)
+    assert {warning.filename for warning in caught} == {__file__}
