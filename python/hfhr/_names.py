@@ -1,7 +1,6 @@
 """Finds the columns that a user names, and checks new rows' names against those of the fit."""
 
 import reprlib
-import warnings
 from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
@@ -11,6 +10,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 from hfhr import _arrow
+from hfhr._notices import warn
 
 
 def folded(name: str) -> str:
@@ -59,9 +59,7 @@ def check_features(estimator: BaseEstimator, X: Any) -> None:
     elif not hasattr(estimator, "feature_names_in_"):
         validate_data(estimator, np.empty((1, X.shape[1])), skip_check_array=True, reset=False)
         name = type(estimator).__name__
-        warnings.warn(
-            f"X has feature names, but {name} was fitted without feature names", stacklevel=6
-        )
+        warn(UserWarning(f"X has feature names, but {name} was fitted without feature names"))
     elif X.columns != (known := list(estimator.feature_names_in_)):
         differing = [name for name in known + X.columns if (name in known) != (name in X.columns)]
         raise ValueError(

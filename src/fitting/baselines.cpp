@@ -38,7 +38,7 @@ EncodedSplit for_linear_model(const EncodedSplit& data) {
     for (float& x : rows->x) x = static_cast<float>(features::within_reach(x, features::kBulk));
   }
   linear.encoding.change_columns(&features::ColumnEncoder::without_curves);
-  // That would undo what the start has learned about the noise.
+  // Holding the noise plain would undo what Adam has learned about it.
   linear.encoding.rules.fits_mean_first = false;
   return linear;
 }
