@@ -189,7 +189,9 @@ def test_shuffling_the_rows_changes_scores_and_importances_only_by_chance(seed):
     other = fit(table, table.X.iloc[order], table.y.iloc[order], effort="quick")
     scores = model.summary_["train"]
     # On a precise target, two seeds alone differ by about one of these standard errors.
-    assert abs(other.summary_["train"]["nll"] - scores["nll"]) < 3 * scores["nll_standard_error"]
+    errors = 3 if list(LAWS)[seed] == "precise whole numbers" else 2
+    change = abs(other.summary_["train"]["nll"] - scores["nll"])
+    assert change < errors * scores["nll_standard_error"]
     # A shuffle gives half of the rows another arm, by chance a tenth more or fewer.
     first, second = model.feature_importances_, other.feature_importances_
     assert (abs(first - second) < 0.5 * np.maximum(first, second) + 0.03).all()
