@@ -62,7 +62,15 @@ using Pattern = fmt::format_string<decltype(Message::filling(std::declval<const 
 /// As fmt::format. A value may be a message itself.
 template <class... Values>
 Message say(Pattern<Values...> pattern, const Values&... values) {
-  return Message::fill(pattern, fmt::make_format_args(Message::filling(values)...));
+#if FMT_VERSION >= 100000
+  const fmt::string_view text = pattern.get();
+#else
+  const fmt::string_view text = pattern;
+#endif
+  // make_format_args takes no temporaries.
+  return [&](const auto&... fillings) {
+    return Message::fill(text, fmt::make_format_args(fillings...));
+  }(Message::filling(values)...);
 }
 
 /// An error that a front end can word. `what` gives the command's wording.
