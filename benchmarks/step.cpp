@@ -10,8 +10,8 @@
 #include <random>
 
 #include "engine/fused/fused.hpp"
-#include "fitting/defaults.hpp"
 #include "fitting/driver.hpp"
+#include "fitting/recipe.hpp"
 #include "support/machine.hpp"
 #include "support/random.hpp"
 #include "support/stopwatch.hpp"
@@ -87,8 +87,8 @@ fitting::EncodedSplit two_classes(std::size_t train_rows, std::size_t test_rows,
 double seconds_a_step(const fitting::EncodedSplit& data, const Settings& settings,
                       std::size_t threads) {
   support::ThreadPool pool(threads);
-  fitting::Driver fit(fitting::Plan(fitting::resolve(settings, data.shape()), data.shape()), data,
-                      pool, nullptr);
+  fitting::Driver fit(fitting::Plan(fitting::recipe_for(settings, data.shape())), data, pool,
+                      nullptr);
   while (!fit.finished()) fit.advance();
   return fit.progress.seconds / static_cast<double>(fit.plan().ticks());
 }
@@ -98,8 +98,7 @@ double seconds_a_step(const fitting::EncodedSplit& data, const Settings& setting
 // of as many short bursts.
 double share_of_a_gradient(const fitting::EncodedSplit& data, const Settings& settings,
                            double flops) {
-  const models::Architecture network =
-      architecture_of(fitting::resolve(settings, data.shape()), data.shape());
+  const models::Architecture network = fitting::recipe_for(settings, data.shape()).network();
   const support::Lanes<float> q(network.parameters(), engine::fused::native_width(), 0.01F);
   support::Lanes<float> gradient = q;
   double least = HUGE_VAL;
@@ -156,8 +155,7 @@ void time_default_network() {
   for (const bool classifies : {true, false}) {
     if (!classifies) data.encoding.response.classes.clear();
     const Settings settings{.warmup = 100, .steps = 500, .batch_size = 0};
-    const models::Architecture network =
-        architecture_of(fitting::resolve(settings, data.shape()), data.shape());
+    const models::Architecture network = fitting::recipe_for(settings, data.shape()).network();
     // Forward and the weights' gradients; and the deltas of each hidden layer.
     double multiply_adds = 2.0 * static_cast<double>(network.row_cost());
     for (const models::Layer& layer : std::span(network.layers()).subspan(1))

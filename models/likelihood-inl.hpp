@@ -15,6 +15,6 @@
 
 #include "models/likelihood.hpp"
 #include "models/likelihoods/categorical-inl.hpp"
+#include "models/likelihoods/law-inl.hpp"
 #include "models/likelihoods/mixture-inl.hpp"
-#include "models/likelihoods/rate-inl.hpp"
 #include "models/likelihoods/symmetric-inl.hpp"

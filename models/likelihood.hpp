@@ -1,7 +1,8 @@
 #pragma once
 
-// The list of likelihoods. Each has a module in likelihoods/: a header that describes it, and an
-// -inl.hpp with its vector mathematics. Its twin in torch/likelihoods.cpp is its definition.
+// The list of likelihoods, each of which is a module in likelihoods/. The first three have vector
+// mathematics in an -inl.hpp, whose twin in torch/likelihoods.cpp is its definition. The others are
+// as likelihoods/kind.hpp describes.
 
 #include <cstddef>
 #include <string>
@@ -29,5 +30,9 @@ struct TargetCounts {
 Likelihood likelihood_named(std::string_view name, TargetCounts counts = {});
 
 std::string name_of(const Likelihood& likelihood);
+
+std::vector<const TargetKind*> target_kinds();
+/// Null if the target has no column but its own.
+const TargetKind* kind_of(const Likelihood& likelihood);
 
 }  // namespace hfhr::models

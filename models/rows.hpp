@@ -27,7 +27,7 @@ struct Target {
 
   /// How many times the row counts, in every likelihood.
   float weight = 1;
-  /// For a Rate: the row's mean if the network gives 0.
+  /// For a kind of target that has one; see TargetKind.
   float exposure = 1;
 };
 

@@ -102,30 +102,13 @@ Tensor define(const Mixture& likelihood, const Tensor& outputs, const std::vecto
   return -(mass + targets.select(1, kStray)).log().to(outputs.dtype());
 }
 
-Tensor define(const Rate& likelihood, const Tensor& outputs, const std::vector<Tensor>& /*own*/,
+template <HasLaw Kind>
+Tensor define(const Kind& kind, const Tensor& outputs, const std::vector<Tensor>& /*own*/,
               const RowTensors& rows) {
-  const auto exp_of = [&](std::size_t i) {
-    return outputs.select(1, static_cast<std::int64_t>(i))
-        .to(torch::kDouble)
-        .clamp(-Rate::kLimits[i], Rate::kLimits[i])
-        .exp();
-  };
-  const Tensor y = rows.y.select(1, kValue).to(torch::kDouble);
-  const Tensor mean = rows.y.select(1, kExposure) * exp_of(0);
-  if (likelihood.is_of_counts) {
-    const Tensor k = 1 / exp_of(1);
-    return (k.lgamma() + (y + 1).lgamma() - (y + k).lgamma() + k * (mean / k).log1p() +
-            y * (k / mean).log1p())
-        .to(outputs.dtype());
-  }
-  const Tensor events = mean / exp_of(1);
-  const Tensor any = -(-events).expm1();
-  const Tensor shape = exp_of(2) * events / any;
-  const Tensor rate = shape * any / mean;
-  const Tensor positive = y.masked_fill(y <= 0, 1);
-  const Tensor log_density =
-      shape * rate.log() + (shape - 1) * positive.log() - rate * positive - shape.lgamma();
-  return torch::where(y > 0, -(any.log() + log_density), events).to(outputs.dtype());
+  const Tensor y = rows.y.to(torch::kDouble);
+  return kind
+      .define(outputs.to(torch::kDouble).unbind(1), y.select(1, kValue), y.select(1, kExposure))
+      .to(outputs.dtype());
 }
 
 }  // namespace

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -84,6 +84,9 @@ class Estimator(BaseEstimator):
     n_jobs: int | None = None
     verbose: bool = False
 
+    # The options that each name one column of X.
+    _column_options: ClassVar[frozenset[str]] = frozenset({"group", "time"})
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.sparse = tags.input_tags.string = True
@@ -123,7 +126,7 @@ class Estimator(BaseEstimator):
             given[key] = of_y + _names.select_columns(of_x, names, key)
         declared = given["numeric"] + given["text"]
         given["categorical"] += [name for name in categories if name not in declared]
-        for key in given.keys() & {"group", "time", "exposure"}:
+        for key in given.keys() & self._column_options:
             given[key] = _names.select_columns([given[key]], names, key)[0]
         return given | {
             "missing": [str(mark) for mark in as_list(given.get("missing", []))],

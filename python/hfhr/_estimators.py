@@ -76,8 +76,8 @@ class HFHRRegressor(RegressorMixin, Estimator):
         Where the chains start.
     batch_size : int, optional
         Rows for each gradient; 0 takes all. By default it depends on the table's size.
-    defaults : {"1.2", "1.1"}, optional
-        The version whose model and warm-up to use; the latest by default.
+    defaults : {"1.3", "1.2", "1.1"}, optional
+        The version whose network and prior to use; the latest by default.
     random_state : int or RandomState, optional
         Decides the split and all noise of a fit. None is a fixed seed.
     n_jobs : int, optional
@@ -109,6 +109,8 @@ class HFHRRegressor(RegressorMixin, Estimator):
 
     likelihood: str | None = None
     exposure: str | int | None = None
+
+    _column_options = Estimator._column_options | {"exposure"}
 
     def fit(
         self,
@@ -328,8 +330,8 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         Where the chains start.
     batch_size : int, optional
         Rows for each gradient; 0 takes all. By default it depends on the table's size.
-    defaults : {"1.2", "1.1"}, optional
-        The version whose model and warm-up to use; the latest by default.
+    defaults : {"1.3", "1.2", "1.1"}, optional
+        The version whose network and prior to use; the latest by default.
     random_state : int or RandomState, optional
         Decides the split and all noise of a fit. None is a fixed seed.
     n_jobs : int, optional

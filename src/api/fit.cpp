@@ -58,7 +58,7 @@ Internals::Fitted Internals::fit(const table::Table& table, const Settings& sett
           "`--test-data` names a file, and a fit in memory reads none. Predict on those rows "
           "afterwards.");
     CallbackContext context(callbacks, spelling);
-    return fitting::fit(fitting::Inputs(settings, table), settings, context);
+    return fitting::fit(fitting::Inputs(settings, {table}), settings, context);
   });
   trained.model.encoding.response.callers_classes = callers_classes;
   fitting::Result& result = trained.result;

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "api/internals.hpp"
-#include "fitting/defaults.hpp"
+#include "fitting/recipe.hpp"
 #include "prediction/prediction_table.hpp"
 #include "prediction/suggest.hpp"
 #include "run/train.hpp"
@@ -123,7 +123,7 @@ std::vector<std::string> Posterior::inputs() const {
   for (const features::Encoder& column : encoding.columns) {
     if (!column->is_of_other_inputs) names.push_back(column->name);
   }
-  if (encoding.response.is_rate()) names.push_back(encoding.response.exposure_name);
+  if (encoding.response.exposure) names.push_back(encoding.response.exposure.name);
   return names;
 }
 
@@ -139,13 +139,13 @@ Predictions Posterior::predict_text(const std::string& text,
                                     const std::vector<double>& quantiles) const {
   const features::Encoding& encoding = state_->model.encoding;
   return with_spelling(kFieldNames, [&] {
-    return Internals::predict(
-        *this,
-        table::parse_table(
-            text, "the table",
-            {.missing = encoding.missing_marks, .may_be_empty = true, .rules = encoding.rules},
-            encoding.training_names),
-        {quantiles}, kFieldNames);
+    return Internals::predict(*this,
+                              table::parse_table(text, "the table",
+                                                 {.missing = encoding.missing_marks,
+                                                  .may_be_empty = true,
+                                                  .sheet_cells = encoding.sheet_cells},
+                                                 encoding.training_names),
+                              {quantiles}, kFieldNames);
   });
 }
 

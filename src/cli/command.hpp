@@ -57,7 +57,7 @@ inline CLI::Option* add_column_list(CLI::App& command, const std::string& name,
 }
 
 /// Gives the options that the command line left out their values from --config, if there is one.
-void apply_config(CLI::App& command);
+Notes apply_config(CLI::App& command);
 
 /// Throws InputError, with a suggestion, for words that the parser did not know.
 void refuse_extras(const CLI::App& app);

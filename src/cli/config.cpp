@@ -8,7 +8,7 @@
 #include <array>
 
 #include "cli/command.hpp"
-#include "sampler/tuner.hpp"
+#include "legacy/runs/config.hpp"
 #include "support/files.hpp"
 #include "support/text.hpp"
 #include "support/wording.hpp"
@@ -54,39 +54,33 @@ CLI::Option& find_option(CLI::App& command, const std::string& key, const std::s
                     command.get_name(), key, support::did_you_mean(key, keys), command.get_name());
 }
 
-// The config.toml of a self-tuned run holds the γ and α that the run chose. They are in the tuner's
-// units, and would be far off with a fixed step.
-void forget_self_tuned_dynamics(toml::table& config) {
-  if (config.contains("step-size") || !config.contains("trace-every")) return;
-  for (const sampler::Scheme scheme : {sampler::Scheme::kHfhr, sampler::Scheme::kUld}) {
-    for (int traits = 0; traits < 8; ++traits) {
-      const sampler::Dynamics tuned =
-          sampler::tuned_dynamics(scheme, {.minibatches = (traits & 1) != 0,
-                                           .saturates = (traits & 2) != 0,
-                                           .standard_prior = (traits & 4) != 0});
-      if (config["gamma"].value<double>() != tuned.gamma ||
-          config["alpha"].value_or(tuned.alpha) != tuned.alpha)
-        continue;
-      config.erase("gamma");
-      config.erase("alpha");
-    }
+// The γ and α that a run chose are in the tuner's units, and would be far off with a fixed step.
+void forget_self_tuned(toml::table& config, bool has_fixed_step) {
+  const toml::table tuned =
+      config["self-tuned"].is_table() ? *config["self-tuned"].as_table() : toml::table();
+  for (const auto& [key, value] : tuned) {
+    if (has_fixed_step && config[key].value<double>() == value.value<double>()) config.erase(key);
   }
+  config.erase("self-tuned");
 }
 
 }  // namespace
 
-void apply_config(CLI::App& command) {
-  if (command.count("--config") == 0) return;
+Notes apply_config(CLI::App& command) {
+  if (command.count("--config") == 0) return {};
   const auto path = command["--config"]->as<std::string>();
   // These are three ways to make one choice, so any of them on the command line wins over all.
   constexpr std::array kHoldOut{"test-fraction", "test-data", "folds"};
-  const bool hold_out_given = std::ranges::any_of(kHoldOut, [&](const std::string& name) {
+  const auto is_given = [&](const std::string& name) {
     const CLI::Option* option = command.get_option_no_throw("--" + name);
     return option != nullptr && option->count() > 0;
-  });
+  };
+  const bool hold_out_given = std::ranges::any_of(kHoldOut, is_given);
   toml::table config = parse_file(path);
-  const CLI::Option* step_size = command.get_option_no_throw("--step-size");
-  if (step_size != nullptr && step_size->count() > 0) forget_self_tuned_dynamics(config);
+  const CLI::Option* defaults = command.get_option_no_throw("--defaults");
+  Notes notes = defaults != nullptr ? legacy::upgrade_config(config, path) : Notes();
+  if (is_given("defaults")) notes.clear();
+  forget_self_tuned(config, is_given("step-size") || config.contains("step-size"));
   for (const auto& [name, node] : config) {
     const std::string key(name.str());
     const std::string where = fmt::format("'{}', line {}", path, node.source().begin.line);
@@ -103,6 +97,7 @@ void apply_config(CLI::App& command) {
       throw input_error("{}: {}. See hfhr {} --help.", where, error.what(), command.get_name());
     }
   }
+  return notes;
 }
 
 }  // namespace hfhr::cli

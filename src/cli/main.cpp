@@ -30,6 +30,7 @@ struct Job {
 };
 
 int run_parsed(const Command& command, Job& job) {
+  const Notes of_config = apply_config(*command.app);
   if (wants_ranks(*command.app)) {
     job.ranks = join_ranks();
     job.is_shared = job.ranks && all_agree(*job.ranks, command.app->config_to_str());
@@ -49,6 +50,7 @@ int run_parsed(const Command& command, Job& job) {
                            std::thread::hardware_concurrency()),
                        "For more, use mpirun --bind-to none, or srun -c."});
     }
+    for (const Note& note : of_config) terminal.notice(note);
     result = command.run(terminal);
   }
   std::cout << result;
@@ -77,7 +79,6 @@ int run_command(int argc, char** argv, Job& job) {
   for (const Command& command : commands) {
     if (!command.app->parsed()) continue;
     refuse_extras(*command.app);
-    apply_config(*command.app);
     return run_parsed(command, job);
   }
   std::cerr << app.help();

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "cli/command.hpp"
+#include "legacy/runs/checkpoint.hpp"
 
 namespace hfhr::cli {
 
@@ -23,9 +24,10 @@ Command add_train(CLI::App& app) {
   add_settings(*command, values->settings, [](const fitting::Option& /*option*/) { return true; });
   allow_ranks(*command);
   return {command, [values](fitting::Context& context) {
-            return report::result_text(
-                values->resume.empty() ? run::train(values->settings, context)
-                                       : run::resume(values->resume, values->settings, context));
+            if (values->resume.empty())
+              return report::result_text(run::train(values->settings, context));
+            legacy::upgrade_checkpoint(values->resume, values->settings, context);
+            return report::result_text(run::resume(values->resume, values->settings, context));
           }};
 }
 

@@ -146,8 +146,7 @@ FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table
   const features::Encoding& encoding = model.encoding;
   const features::Response& response = encoding.response;
   const std::size_t count = count_telling(importances);
-  if (count == 0 || response.classifies() || response.is_rate() || response.is_censored())
-    return {};
+  if (count == 0 || response.classifies() || response.exposure || response.is_censored()) return {};
   std::size_t first = importances[0].index;
   std::size_t second = importances[count - 1].index;
   if (!encoding.columns[first]->is_ordered()) std::swap(first, second);
@@ -176,8 +175,8 @@ FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table
   }
   const Dataset shown = train.some(300);
   const auto values_of = [&](const features::ColumnEncoder& column) {
-    features::Tally unheard;
-    const auto read = column.reader({table, table.find_column(column.name, "")}, unheard);
+    features::Tally discarded;
+    const auto read = column.reader({table, table.find_column(column.name, "")}, discarded);
     std::vector<double> values(shown.size());
     std::ranges::transform(shown.rows, values.begin(),
                            [&](std::size_t row) { return read(row).number; });

@@ -13,7 +13,6 @@ Scores leave_one_out(const prediction::Predictor& predictor, const features::Dat
   constexpr double kMostOptimism = 0.35;
   const prediction::Model& model = predictor.model();
   if (rows.size() < kLeastRows || model.draws.total() < kFewestDraws ||
-      model.encoding.response.is_rate() ||
       std::ranges::any_of(rows.y, [](const models::Target& y) { return y.weight != 1; }))
     return {};
 

@@ -20,49 +20,49 @@ struct Check {
   double chance_of_share(double share) const { return 3 * std::sqrt(share * (1 - share) / rows); }
 };
 
-Check check_of(const Evidence& evidence, bool held_out) {
+Check check_of(const Measurements& measured, bool held_out) {
   Message remedy = held_out ? "Check that the held-out rows are like the training rows, and that "
                               "no rows are copies; then try `--effort thorough`."
                             : "Try `--effort thorough`.";
-  if (evidence.train.mean_weight() > kLimits.mean_weight)
+  if (measured.train.mean_weight() > kLimits.mean_weight)
     remedy = "If the weights are not counts, divide them by their mean.";
-  if (evidence.has_symmetric_noise)
+  if (measured.has_symmetric_noise)
     remedy = "Try `--likelihood mixture`, which follows the target's shape.";
-  const auto train = evidence.train.effective_rows();
-  const auto test = evidence.test.effective_rows() / evidence.design_effect;
-  if (held_out) return {evidence.test, "held-out rows", 1 / (1 / test + 1 / train), remedy};
-  return {evidence.checked_train, "training rows", evidence.checked_train.effective_rows(), remedy};
+  const auto train = measured.train.effective_rows();
+  const auto test = measured.test.effective_rows() / measured.design_effect;
+  if (held_out) return {measured.test, "held-out rows", 1 / (1 / test + 1 / train), remedy};
+  return {measured.checked_train, "training rows", measured.checked_train.effective_rows(), remedy};
 }
 
-void judge_gain(const Evidence& evidence, Notes& findings) {
-  const Scores& test = evidence.test;
-  const Gain nll = test.nll_gain_over(evidence.baseline);
-  const Gain crps = test.crps_gain_over(evidence.baseline);
+void judge_gain(const Measurements& measured, Notes& findings) {
+  const Scores& test = measured.test;
+  const Gain nll = test.nll_gain_over(measured.baseline);
+  const Gain crps = test.crps_gain_over(measured.baseline);
   const double least_gain =
-      kLimits.least_gain * (evidence.classifies ? evidence.baseline.nll() : 1);
-  const bool no_better = evidence.nll_is_comparable
+      kLimits.least_gain * (measured.classifies ? measured.baseline.nll() : 1);
+  const bool no_better = measured.nll_is_comparable
                              ? nll.mean < least_gain || crps.mean < -2 * crps.error
-                             : crps.mean < 0.01 * evidence.baseline.crps();
+                             : crps.mean < 0.01 * measured.baseline.crps();
   if (no_better) {
     findings.push_back(
-        {"no-gain", severity(evidence.nll_is_comparable && nll.mean < -0.1 - 3 * nll.error),
+        {"no-gain", severity(measured.nll_is_comparable && nll.mean < -0.1 - 3 * nll.error),
          "On held-out rows the model does little or no better than one without features.",
          "Check `--target` and how the columns were read; more rows or other "
          "columns may be needed."});
     return;
   }
-  if (evidence.linear.rows() == 0) return;
-  const bool by_nll = evidence.classifies || test.censored_rows() > 0;
+  if (measured.linear.rows() == 0) return;
+  const bool by_nll = measured.classifies || test.censored_rows() > 0;
   const Gain gain =
-      by_nll ? test.nll_gain_over(evidence.linear) : test.crps_gain_over(evidence.linear);
+      by_nll ? test.nll_gain_over(measured.linear) : test.crps_gain_over(measured.linear);
   // A nat of a regression is a factor of e in its spread.
   const auto loss_of = [&](const Scores& scores) {
-    return evidence.classifies ? scores.nll() : by_nll ? 1 : scores.crps();
+    return measured.classifies ? scores.nll() : by_nll ? 1 : scores.crps();
   };
   // A loss that is next to nothing cannot be clearly bettered.
-  const double least = std::max(kLimits.loss_to_a_line * loss_of(evidence.linear),
-                                0.01 * loss_of(evidence.baseline));
-  if (gain.mean + 3 * gain.error * std::sqrt(evidence.design_effect) < -least) {
+  const double least = std::max(kLimits.loss_to_a_line * loss_of(measured.linear),
+                                0.01 * loss_of(measured.baseline));
+  if (gain.mean + 3 * gain.error * std::sqrt(measured.design_effect) < -least) {
     findings.push_back({"linear-is-better", kCaution,
                         "On held-out rows a linear model does clearly better.",
                         "Try the default `--prior`, `--effort thorough`, or `--hidden 0`."});
@@ -147,32 +147,32 @@ bool judge_total(const Check& check, Notes& findings) {
 
 }  // namespace
 
-Notes judge_scores(const Evidence& evidence) {
+Notes judge_scores(const Measurements& measured) {
   Notes findings;
-  const bool held_out = evidence.test.rows() > 0;
-  if (held_out) judge_gain(evidence, findings);
-  if (evidence.classifies) {
-    if (held_out || evidence.is_left_out)
-      judge_probabilities(check_of(evidence, held_out), findings);
-    if (held_out) judge_class_totals(check_of(evidence, true), findings);
+  const bool held_out = measured.test.rows() > 0;
+  if (held_out) judge_gain(measured, findings);
+  if (measured.classifies) {
+    if (held_out || measured.is_left_out)
+      judge_probabilities(check_of(measured, held_out), findings);
+    if (held_out) judge_class_totals(check_of(measured, true), findings);
     return findings;
   }
   // A model that fails on the rows that it was fitted to will fail on others.
-  judge_intervals(check_of(evidence, held_out), findings);
-  if (!held_out || !judge_total(check_of(evidence, true), findings))
-    judge_total({evidence.train, "training rows", evidence.train.effective_rows(),
-                 check_of(evidence, false).remedy},
+  judge_intervals(check_of(measured, held_out), findings);
+  if (!held_out || !judge_total(check_of(measured, true), findings))
+    judge_total({measured.train, "training rows", measured.train.effective_rows(),
+                 check_of(measured, false).remedy},
                 findings);
   return findings;
 }
 
-bool has_wide_intervals(const Evidence& evidence) {
+bool has_wide_intervals(const Measurements& measured) {
   const auto is_wide = [&](std::size_t percent, double slack) {
     const double share = static_cast<double>(percent) / 100;
-    return evidence.test.calibration().share_within(percent) >
-           share + slack + check_of(evidence, true).chance_of_share(share);
+    return measured.test.calibration().share_within(percent) >
+           share + slack + check_of(measured, true).chance_of_share(share);
   };
-  return !evidence.classifies && (is_wide(90, 0.03) || is_wide(50, 0.1));
+  return !measured.classifies && (is_wide(90, 0.03) || is_wide(50, 0.1));
 }
 
 }  // namespace hfhr::diagnostics

@@ -18,12 +18,12 @@ constexpr const char* kUnchecked =
 constexpr const char* kLeftOut =
     "No rows were held out, so calibration was checked by leaving each training row out in turn.";
 
-void judge_stability(const Evidence& evidence, Notes& findings) {
-  const Health& health = evidence.health;
+void judge_stability(const Measurements& measured, Notes& findings) {
+  const Health& health = measured.health;
   const std::size_t chains = health.chains.size();
-  const Message smoother = evidence.has_hidden_layers ? ", or try `--activation tanh`." : ".";
+  const Message smoother = measured.has_hidden_layers ? ", or try `--activation tanh`." : ".";
   const Message steadier =
-      evidence.tuned ? say("Raise `--warmup`{}", smoother)
+      measured.tuned ? say("Raise `--warmup`{}", smoother)
                      : "Lower `--step-size`, or leave it out to let the sampler tune itself.";
   if (const double off = std::abs(health.temperature - 1) - 3 * health.temperature_error;
       off > kLimits.temperature.caution) {
@@ -77,66 +77,66 @@ void judge_length(const Health& health, Notes& findings) {
 
 constexpr std::size_t kRowsToJudge = 30;
 
-const char* next_after_good(const Evidence& evidence) {
-  if (evidence.has_folds) return "Use it with `hfhr predict`.";
-  if (evidence.test.rows() >= kRowsToJudge) {
+const char* next_after_good(const Measurements& measured) {
+  if (measured.has_folds) return "Use it with `hfhr predict`.";
+  if (measured.test.rows() >= kRowsToJudge) {
     return "Use it with `hfhr predict`. To learn from every row first, train again with "
            "`--test-fraction 0`.";
   }
-  return evidence.is_left_out
+  return measured.is_left_out
              ? "Use it with `hfhr predict`. To compare it with simpler models, add `--folds 5`."
              : "Check it with `--folds 5`, or use it as it is with `hfhr predict`.";
 }
 
-void describe_good(const Evidence& evidence, Verdict& verdict) {
-  const std::size_t rows = evidence.test.rows();
-  verdict.text = evidence.health.typical_prediction.r_hat < 1.1
+void describe_good(const Measurements& measured, Verdict& verdict) {
+  const std::size_t rows = measured.test.rows();
+  verdict.text = measured.health.typical_prediction.r_hat < 1.1
                      ? "The chains are stable and agree."
                      : "The chains are stable. They settled on different networks, which is usual, "
                        "and their pooled predictions are precise.";
   if (rows >= kRowsToJudge) {
     // Intervals that are too wide mislead nobody, so they earn a remark and no warning.
     verdict.text.add(say("On held-out rows the model beats one without features{}",
-                         has_wide_intervals(evidence)
+                         has_wide_intervals(measured)
                              ? ". Its intervals are wider than they need be."
                              : " and shows no clear miscalibration."));
-  } else if (evidence.is_left_out) {
+  } else if (measured.is_left_out) {
     verdict.text.add(
         "No rows were held out. Leaving each out in turn, as estimated from the draws, shows no "
         "clear miscalibration.");
   } else {
     verdict.text.add(rows == 0 ? kUnchecked : "Too few rows were held out to check calibration.");
   }
-  verdict.next = next_after_good(evidence);
+  verdict.next = next_after_good(measured);
 }
 
 }  // namespace
 
-Verdict judge(const Evidence& evidence) {
+Verdict judge(const Measurements& measured) {
   Verdict verdict;
 
-  judge_stability(evidence, verdict.findings);
-  if (evidence.tuned && evidence.warmup < 100) {
+  judge_stability(measured, verdict.findings);
+  if (measured.tuned && measured.warmup < 100) {
     verdict.findings.push_back({"short-warmup", kCaution,
                                 "The warm-up was too short for the sampler to tune itself.",
                                 "Raise `--warmup`."});
   }
-  judge_length(evidence.health, verdict.findings);
-  std::ranges::move(judge_scores(evidence), std::back_inserter(verdict.findings));
-  Notes all = evidence.of_the_table;
+  judge_length(measured.health, verdict.findings);
+  std::ranges::move(judge_scores(measured), std::back_inserter(verdict.findings));
+  Notes all = measured.of_the_table;
   std::erase_if(all, [](const Note& note) { return note.severity < kCaution; });
   // What is wrong with the table may well be the cause of the rest.
   if (!all.empty()) verdict.next = all.front().remedy;
   all.insert(all.end(), verdict.findings.begin(), verdict.findings.end());
   if (all.empty()) {
-    describe_good(evidence, verdict);
+    describe_good(measured, verdict);
     return verdict;
   }
   std::ranges::stable_sort(all, std::greater(), &Note::severity);
   verdict.worst = all.front().severity;
   if (verdict.next.empty()) verdict.next = all.front().remedy;
   for (const Note& note : all) verdict.text.add(note.what);
-  if (evidence.test.rows() == 0) verdict.text.add(evidence.is_left_out ? kLeftOut : kUnchecked);
+  if (measured.test.rows() == 0) verdict.text.add(measured.is_left_out ? kLeftOut : kUnchecked);
   return verdict;
 }
 

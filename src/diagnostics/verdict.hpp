@@ -24,7 +24,7 @@ struct Verdict {
   }
 };
 
-struct Evidence {
+struct Measurements {
   const Health& health;
   const Scores& train;
   /// Some training rows with their calibration, for a regression without held-out rows.
@@ -49,6 +49,6 @@ struct Evidence {
   bool has_folds = false;
 };
 
-Verdict judge(const Evidence& evidence);
+Verdict judge(const Measurements& measured);
 
 }  // namespace hfhr::diagnostics

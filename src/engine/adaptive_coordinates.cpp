@@ -157,12 +157,11 @@ class AdaptiveCoordinates : public Coordinates<Real> {
   }
   const Lanes<Real>& precision() const override { return precision_; }
 
-  // It whitens often while the scales are far from their place, and never so late that the tuner
-  // cannot follow.
+  // It whitens often while the scales are far from their place.
   bool revise(const Revision<Real>& now) override {
     const std::size_t checks = now.step / kCheckEvery;
     const bool is_due = std::has_single_bit(checks) || checks % 16 == 0;
-    if (this->whitening.parts.empty() || !is_due || 20 * now.step >= 17 * now.warmup) return false;
+    if (this->whitening.parts.empty() || !is_due || !now.whitens) return false;
     Lanes<float> single(weights_.rows(), weights_.width());
     std::copy_n(weights_at(*now.points.front()).data(), single.size(), single.data());
     const auto hidden = hidden_moments(this->model.architecture, single, this->model.probe);

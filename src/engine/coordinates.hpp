@@ -34,7 +34,7 @@ struct Parameterisation {
 template <class Real>
 struct Revision {
   std::size_t step;
-  std::size_t warmup;
+  bool whitens;
   /// The tuner's estimate, along each coordinate.
   const Lanes<Real>& curvature;
   /// Where the chains are, and then every other point that is kept.

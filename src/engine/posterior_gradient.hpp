@@ -28,16 +28,16 @@ class PosteriorGradient {
     for (double& value : energy) value *= static_cast<double>(how.batch.count);
     Real* const g = estimate_.data();
     const auto count = static_cast<Real>(how.batch.count);
-    const auto share = static_cast<Real>(how.likelihood_share);
+    const auto power = static_cast<Real>(how.power);
     const std::size_t size = estimate_.size();
     if (how.is_anchored) {
       const Real* const before = at_anchor[how.batch.index].data();
       const Real* const sum = at_anchor.back().data();
 #pragma omp simd
-      for (std::size_t i = 0; i < size; ++i) g[i] = (count * (g[i] - before[i]) + sum[i]) * share;
-    } else if (count * share != 1) {
+      for (std::size_t i = 0; i < size; ++i) g[i] = (count * (g[i] - before[i]) + sum[i]) * power;
+    } else if (count * power != 1) {
 #pragma omp simd
-      for (std::size_t i = 0; i < size; ++i) g[i] *= count * share;
+      for (std::size_t i = 0; i < size; ++i) g[i] *= count * power;
     }
     coordinates->finish_gradient(estimate_, gradient, energy);
   }

@@ -6,6 +6,7 @@
 #include <cstddef>
 
 #include "sampler/scheme.hpp"
+#include "sampler/warmup.hpp"
 
 namespace hfhr::engine {
 
@@ -29,13 +30,13 @@ struct Batch {
 struct Estimate {
   Batch batch;
   bool is_anchored = false;
-  /// The power to which the likelihood is raised.
-  double likelihood_share = 1;
+  /// See sampler::Conditions.
+  double power = 1;
 };
 
 struct StepOrder {
   std::size_t index = 0;
-  std::size_t warmup = 0;
+  sampler::Moment moment;
   sampler::Observed observed;
   /// Whether the anchor first moves to where the chains are.
   bool moves_anchor = false;

@@ -61,7 +61,7 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
       readers.emplace_back();
     }
   }
-  const bool doubts = encoding.rules.doubts_unknown_cells;
+  const bool doubts = encoding.doubts_unknown_cells;
   const Message treatment =
       doubts ? "widened the prediction by what it could have been" : "used the average";
   const Message unseen = say("with a rare or unseen category, and {}", treatment);
@@ -125,11 +125,11 @@ std::vector<std::uint64_t> input_keys_of(const Encoding& encoding, const Table& 
                                          const RowList& rows) {
   const ColumnMatch match = match_columns(encoding, table);
   std::vector<std::uint64_t> keys(rows.size());
-  Tally unheard;
+  Tally discarded;
   for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
     const std::optional<std::size_t> at = match.columns[i];
     if (!at || encoding.columns[i]->is_group) continue;
-    const ColumnEncoder::CellReader read = encoding.columns[i]->reader({table, *at}, unheard);
+    const ColumnEncoder::CellReader read = encoding.columns[i]->reader({table, *at}, discarded);
     for (std::size_t row = 0; row < rows.size(); ++row) {
       const Value value = read(rows[row]);
       const std::uint64_t cell = std::isnan(value.number)

@@ -9,6 +9,8 @@
 
 namespace hfhr::features {
 
+inline constexpr int kEncodingFormat = 4;
+
 /// One input of the network.
 struct Feature {
   std::string name;    ///< unique, such as "colour=red"
@@ -23,8 +25,9 @@ struct Encoding {
   std::vector<std::string> training_names;  ///< every column of the training file
   /// What --missing gave.
   std::vector<std::string> missing_marks;
-  /// Only those that bear on new rows are stored.
-  Rules rules;
+  table::SheetCells sheet_cells = table::SheetCells::kStored;
+  /// Whether a cell whose like training never saw widens the prediction. Else it is the average.
+  bool doubts_unknown_cells = true;
   Notes notices;  ///< columns used, encoded and dropped; not stored
   /// The inputs from which nothing could be learned, each with its cell if that never changed.
   std::map<std::string, std::string> unlearned;
@@ -38,7 +41,10 @@ struct Encoding {
 
 /// The target is only standardised; see target_shape.hpp.
 Encoding fit_encoding(const table::Table& table, const Problem& problem, const RowList& train_rows,
-                      Recipe recipe = {});
+                      const EncodingRecipe& recipe = {});
+/// One pass of that, with a given answer to whether two sorts of rows differ.
+Encoding fit_columns(const table::Table& table, const Problem& problem, const RowList& rows,
+                     const EncodingRecipe& recipe, const Differ& differ);
 
 /// Encodes `rows` of any table that has the columns, in the order given.
 Dataset encode(const Encoding& encoding, const table::Table& written, const RowList& rows);
@@ -58,6 +64,7 @@ std::vector<std::uint64_t> noise_keys_of(const Encoding& encoding, const table::
 std::string serialise(const Encoding& encoding);
 
 /// Throws InputError on anything that no version of `serialise` could have written.
-Encoding parse_encoding(const std::string& json);
+/// `upgrade` gives an earlier one today's keys.
+Encoding parse_encoding(const std::string& json, void (*upgrade)(nlohmann::json& root) = nullptr);
 
 }  // namespace hfhr::features

@@ -1,6 +1,6 @@
+#include "features/associations.hpp"
 #include "features/columns/scaling.hpp"
 #include "features/encoding.hpp"
-#include "features/evidence.hpp"
 #include "features/ridge.hpp"
 #include "support/statistics.hpp"
 #include "table/labels.hpp"
@@ -12,8 +12,6 @@ namespace hfhr::features {
 namespace {
 
 using namespace table;
-
-using Differ = std::function<bool(const RowList&, const RowList&)>;
 
 std::vector<double> targets_at(const Problem& problem, const RowList& rows) {
   std::vector<double> targets;
@@ -44,43 +42,6 @@ void scale_target(const Table& table, const std::vector<double>& targets, Respon
   response.shape = {scaling.centre, scaling.scale};
   response.least_seen = least;
   response.most_seen = most;
-}
-
-Encoding fit_columns(const Table& table, const Problem& problem, const RowList& rows,
-                     const std::vector<double>& targets, Recipe recipe, const Differ& differ) {
-  Encoding encoding{problem.response, {}, table.names(), problem.missing_marks, problem.rules};
-  Tally treated;
-  scale_target(table, targets, encoding.response, treated);
-  for (std::size_t i = 0; i < problem.columns.size(); ++i) {
-    if (!problem.columns[i]) continue;
-    if (Encoder column = problem.columns[i]->fitted(
-            {{table, i}, rows, targets, problem.rows, differ, recipe, problem.rules, treated})) {
-      encoding.columns.push_back(std::move(column));
-    } else if (!problem.columns[i]->is_group) {
-      const ColumnView cells{table, i};
-      const bool is_constant = std::ranges::all_of(
-          rows, [&](std::size_t row) { return cells.key(row) == cells.key(rows[0]); });
-      encoding.unlearned[cells.name()] = is_constant ? spelling_of(cells, rows[0]) : "";
-    }
-  }
-
-  Tally used;
-  used.note({"features", kInfo,
-             say("Using {} from {}.", count_of(encoding.features().size(), "feature"),
-                 count_of(encoding.columns.size(), "column"))});
-  for (const Kind* kind : kinds()) {
-    for (const Encoder& column : encoding.columns) {
-      if (column->kind() == kind->name) used.column(kind->name, kInfo, column->name, kind->heading);
-    }
-  }
-  for (const Encoder& column : encoding.columns) {
-    if (column->missing_indicator)
-      used.column("gaps-flagged", kInfo, column->name,
-                  "Missing cells are filled in and flagged in");
-  }
-  if (!encoding.columns.empty()) encoding.notices = used.notes();
-  std::ranges::move(treated.notes(), std::back_inserter(encoding.notices));
-  return encoding;
 }
 
 // What a linear model leaves of the target, or of whether a row is of each of the first classes.
@@ -115,22 +76,15 @@ bool differ_by_set(const std::vector<double>& residuals, const std::vector<std::
 }
 
 void add_effects_of_replicates(const Table& table, const Problem& problem, const RowList& rows,
-                               Recipe recipe, Encoding& encoding) {
+                               const EncodingRecipe& recipe, Encoding& encoding) {
   if (!differ_by_set(residuals_of(encode(encoding, table, rows), 0).back(),
                      input_keys_of(encoding, table, rows)))
     return;
   const Table keys = table_of_keys(encoding, table, rows);
-  Tally unheard;
+  Tally discarded;
   const Encoder sets =
-      group_column({{keys, 0}, rows, Declared::kLabels, false, problem.rules, unheard}, true)
-          ->fitted({{keys, 0},
-                    rows,
-                    targets_at(problem, rows),
-                    rows,
-                    Differ(),
-                    recipe,
-                    problem.rules,
-                    unheard});
+      group_column({{keys, 0}, rows, Declared::kLabels, false, discarded}, true)
+          ->fitted({{keys, 0}, rows, targets_at(problem, rows), rows, Differ(), recipe, discarded});
   if (!sets) return;
   encoding.columns.push_back(sets);
   encoding.notices.push_back({"replicates-share-error", kInfo,
@@ -140,27 +94,63 @@ void add_effects_of_replicates(const Table& table, const Problem& problem, const
 
 }  // namespace
 
+Encoding fit_columns(const Table& table, const Problem& problem, const RowList& rows,
+                     const EncodingRecipe& recipe, const Differ& differ) {
+  Encoding encoding{problem.response, {}, table.names(), problem.missing_marks};
+  const std::vector<double> targets = targets_at(problem, rows);
+  Tally treated;
+  scale_target(table, targets, encoding.response, treated);
+  for (std::size_t i = 0; i < problem.columns.size(); ++i) {
+    if (!problem.columns[i]) continue;
+    if (Encoder column = problem.columns[i]->fitted(
+            {{table, i}, rows, targets, problem.rows, differ, recipe, treated})) {
+      encoding.columns.push_back(std::move(column));
+    } else if (!problem.columns[i]->is_group) {
+      const ColumnView cells{table, i};
+      const bool is_constant = std::ranges::all_of(
+          rows, [&](std::size_t row) { return cells.key(row) == cells.key(rows[0]); });
+      encoding.unlearned[cells.name()] = is_constant ? spelling_of(cells, rows[0]) : "";
+    }
+  }
+
+  Tally used;
+  used.note({"features", kInfo,
+             say("Using {} from {}.", count_of(encoding.features().size(), "feature"),
+                 count_of(encoding.columns.size(), "column"))});
+  for (const Kind* kind : kinds()) {
+    for (const Encoder& column : encoding.columns) {
+      if (column->kind() == kind->name) used.column(kind->name, kInfo, column->name, kind->heading);
+    }
+  }
+  for (const Encoder& column : encoding.columns) {
+    if (column->missing_indicator)
+      used.column("gaps-flagged", kInfo, column->name,
+                  "Missing cells are filled in and flagged in");
+  }
+  if (!encoding.columns.empty()) encoding.notices = used.notes();
+  std::ranges::move(treated.notes(), std::back_inserter(encoding.notices));
+  return encoding;
+}
+
 Encoding fit_encoding(const Table& table, const Problem& problem, const RowList& train_rows,
-                      Recipe recipe) {
+                      const EncodingRecipe& recipe) {
   if (train_rows.size() < 2)
     throw input_error("{} is too few to train on. Hold out fewer (`--test-fraction`, `--folds`).",
                       count_of(train_rows.size(), "row"));
-  const std::vector<double> targets = targets_at(problem, train_rows);
 
   // The other columns could hide a difference between two sorts of rows, or feign one. So if any
   // column asks, a model in which nothing differs is fitted first, and its errors answer.
   bool was_asked = false;
-  Encoding encoding = fit_columns(table, problem, train_rows, targets, recipe,
+  Encoding encoding = fit_columns(table, problem, train_rows, recipe,
                                   [&](auto&&...) { return !(was_asked = true); });
   if (was_asked) {
     const auto residuals =
         residuals_of(encode(encoding, table, train_rows), problem.response.classes.size());
-    encoding = fit_columns(table, problem, train_rows, targets, recipe,
-                           [&](const RowList& first, const RowList& second) {
-                             return std::ranges::any_of(residuals, [&](const auto& values) {
-                               return clearly_differ(values, first, second);
-                             });
-                           });
+    encoding = fit_columns(
+        table, problem, train_rows, recipe, [&](const RowList& first, const RowList& second) {
+          return std::ranges::any_of(
+              residuals, [&](const auto& values) { return clearly_differ(values, first, second); });
+        });
   }
   if (!encoding.columns.empty()) {
     if (problem.groups_are_replicates)

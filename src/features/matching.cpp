@@ -86,7 +86,7 @@ ColumnMatch match_columns(const Encoding& encoding, const Table& table) {
   };
   const Response& response = encoding.response;
   match.response = {find(response.name, false), find(response.event_name, false),
-                    find(response.exposure_name, true)};
+                    find(response.exposure.name, true)};
   for (const Encoder& column : encoding.columns)
     match.columns.push_back(
         find(column->is_of_other_inputs ? "" : column->name, !column->is_group));
@@ -95,7 +95,7 @@ ColumnMatch match_columns(const Encoding& encoding, const Table& table) {
                     quote_path(table.source()), count_of(missing.size(), "column"),
                     quote_list(missing), support::did_you_mean(missing[0], index.strangers()),
                     missing.size() == 1 ? "it" : "them",
-                    response.is_rate() && !match.response.exposure ? "" : "; cells may be empty");
+                    response.exposure && !match.response.exposure ? "" : "; cells may be empty");
 }
 
 }  // namespace hfhr::features

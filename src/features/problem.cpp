@@ -13,43 +13,45 @@ namespace {
 using namespace table;
 
 // What the user said of one column.
-struct Said {
+struct Declaration {
   Declared declared = Declared::kNothing;
   /// The option that takes it out of the inputs, if one does.
   Message taken_by;
   bool is_dropped = false;
 };
 
-std::vector<Said> what_was_said(const Table& table, const ColumnRoles& given, Tally& tally) {
-  std::vector<Said> said(table.names().size());
+std::vector<Declaration> declarations_of(const Table& table, const ColumnRoles& given,
+                                         Tally& tally) {
+  std::vector<Declaration> declared(table.names().size());
   for (const std::size_t column : table.find_columns(given.categorical, "`--categorical`"))
-    said[column].declared = Declared::kLabels;
+    declared[column].declared = Declared::kLabels;
   for (const std::size_t column : table.find_columns(given.drop, "`--drop`")) {
-    said[column] = {.taken_by = "`--drop`", .is_dropped = true};
+    declared[column] = {.taken_by = "`--drop`", .is_dropped = true};
     tally.column("dropped-as-asked", kInfo, table.names()[column], "Dropped", ", as asked");
   }
-  for (const auto& [name, option] : {std::pair{given.weights, "`--weights`"},
-                                     {given.event, "`--event`"},
-                                     {given.exposure, "`--exposure`"},
-                                     {given.group, "`--group`"}}) {
+  for (const auto& [name, option] :
+       {std::pair<std::string, Message>{given.weights, "`--weights`"},
+        {given.event, "`--event`"},
+        {given.exposure.name, given.exposure ? given.exposure.option() : Message()},
+        {given.group, "`--group`"}}) {
     if (name.empty()) continue;
-    Said& of_column = said[table.find_column(name, option)];
+    Declaration& of_column = declared[table.find_column(name, option)];
     of_column = {.taken_by = option, .is_dropped = of_column.is_dropped};
   }
   for (const std::size_t column : table.find_columns(given.numeric, "`--numeric`")) {
-    if (std::exchange(said[column].declared, Declared::kNumbers) != Declared::kLabels) continue;
+    if (std::exchange(declared[column].declared, Declared::kNumbers) != Declared::kLabels) continue;
     throw input_error("{} is in both `--numeric` and `--categorical`. Take it out of one.",
                       quote(table.names()[column]));
   }
   for (const std::size_t column : table.find_columns(given.text, "`--text`")) {
-    if (const Declared before = std::exchange(said[column].declared, Declared::kText);
+    if (const Declared before = std::exchange(declared[column].declared, Declared::kText);
         before == Declared::kNumbers || before == Declared::kLabels) {
       throw input_error(
           "{} is in `--text`, and in `--numeric` or `--categorical` too. Take it out of one.",
           quote(table.names()[column]));
     }
   }
-  return said;
+  return declared;
 }
 
 // Checks the weights, and leaves out the rows whose weight is 0.
@@ -76,7 +78,7 @@ void apply_weights(const ColumnView& cells, Problem& problem, Tally& tally) {
 
   const double mean = total / static_cast<double>(rows);
   // So few rows would be refused, so these must be shares and not counts.
-  if (total < kMinRows && mean < 0.5 && problem.rules.tests_guesses) {
+  if (total < kMinRows && mean < 0.5) {
     problem.response.weight_factor = 1 / mean;
     return tally.note({"weights-rescaled",
                        kInfo,
@@ -187,11 +189,10 @@ void read_groups(const ColumnView& cells, Problem& problem, Tally& tally) {
 
 Problem define_problem(Table& table, const ColumnRoles& roles) {
   Problem problem{.target_column = table.find_column(roles.target, "`--target`"),
-                  .missing_marks = roles.missing,
-                  .rules = roles.rules};
+                  .missing_marks = roles.missing};
   Tally tally;
-  const std::vector<Said> said = what_was_said(table, roles, tally);
-  if (const Message& option = said[problem.target_column].taken_by; !option.empty()) {
+  const std::vector<Declaration> declared = declarations_of(table, roles, tally);
+  if (const Message& option = declared[problem.target_column].taken_by; !option.empty()) {
     throw input_error("the target {} is also in {}. Take it out of that option.",
                       quote(table.names()[problem.target_column]), option);
   }
@@ -199,26 +200,26 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
   if (!roles.missing.empty())
     tally.note({"missing-given", kInfo, say("`--missing` matches {}.", count_of(blanked, "cell"))});
   const auto candidate = [&](std::size_t column, const RowList& rows) {
-    return Candidate{{table, column},           rows,        said[column].declared,
-                     !roles.date_order.empty(), roles.rules, tally};
+    return Candidate{{table, column},           rows,  declared[column].declared,
+                     !roles.date_order.empty(), tally, roles.finds_structure};
   };
 
   const RowList every_row = all_rows(table);
   Candidate target = candidate(problem.target_column, every_row);
-  target.keeps_limits = roles.scores_intervals && roles.rules.models_structure;
-  const std::string task =
-      roles.event.empty() && roles.exposure.empty() ? roles.task : "regression";
+  target.keeps_limits = roles.keeps_limits;
+  const std::string task = roles.event.empty() && !roles.exposure ? roles.task : "regression";
   const bool holds_numbers = find_rows_with_target(target, task, problem);
   if (!roles.weights.empty())
     apply_weights({table, table.find_column(roles.weights, "")}, problem, tally);
-  for (std::size_t column = 0; column < said.size(); ++column) {
-    const bool is_input = column != problem.target_column && said[column].taken_by.empty();
+  for (std::size_t column = 0; column < declared.size(); ++column) {
+    const bool is_input = column != problem.target_column && declared[column].taken_by.empty();
     problem.columns.push_back(is_input ? claim_column(candidate(column, problem.rows)) : nullptr);
   }
   read_target(target, task, holds_numbers, problem);
   read_censoring(table, roles, problem, tally);
-  if (!roles.exposure.empty())
-    problem.response.exposure_name = table.names()[table.find_column(roles.exposure, "")];
+  if (roles.exposure)
+    problem.response.exposure = {roles.exposure.kind,
+                                 table.names()[table.find_column(roles.exposure.name, "")]};
   if (!roles.time.empty()) {
     const std::size_t column = table.find_column(roles.time, "`--time`");
     if (column == problem.target_column)
@@ -229,7 +230,7 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
   if (!roles.group.empty()) {
     const std::size_t column = table.find_column(roles.group, "");
     if (roles.time.empty()) read_groups({table, column}, problem, tally);
-    if (!said[column].is_dropped && roles.rules.models_structure)
+    if (!declared[column].is_dropped && roles.finds_structure)
       problem.columns[column] = group_column(candidate(column, problem.rows), false);
   }
   problem.notices = tally.notes();

@@ -20,13 +20,16 @@ struct ColumnRoles {
   /// Cells that stand for a missing one, in any column.
   std::vector<std::string> missing;
   std::string date_order;  ///< day-first or month-first, if it is not to be detected
-  Rules rules;
-  std::string event;     ///< never a feature
-  std::string exposure;  ///< never a feature
+  std::string event;       ///< never a feature
+  Exposure exposure;       ///< never a feature
   std::string time;
   std::vector<std::string> text;
-  /// Whether the likelihood can take a target such as <0.5 for what it says.
-  bool scores_intervals = false;
+  /// Whether sentences are read as words, and groups get effects.
+  bool finds_structure = true;
+  /// Whether a target such as <0.5 is taken for what it says.
+  bool keeps_limits = false;
+  /// See group_replicates.
+  bool finds_replicates = false;
 };
 
 /// What is to be learned from a table.
@@ -43,7 +46,6 @@ struct Problem {
   /// For each of the table's columns: how it is read, or null if it is no input.
   std::vector<Encoder> columns;
   std::vector<std::string> missing_marks;
-  Rules rules;
   Notes notices;
   /// Whether the groups are sets of rows with the same inputs.
   bool groups_are_replicates = false;

@@ -1,7 +1,7 @@
 #include "features/read_target.hpp"
 
+#include "features/associations.hpp"
 #include "features/columns/census.hpp"
-#include "features/evidence.hpp"
 #include "table/labels.hpp"
 #include "table/limits.hpp"
 #include "table/marks.hpp"
@@ -44,10 +44,10 @@ bool stands_for_missing(double code, const Candidate& target, const Problem& pro
   for (const std::size_t row : problem.rows) is_coded.push_back(target.cells[row].value() == code);
   const auto count = static_cast<std::size_t>(std::ranges::count(is_coded, true));
   const std::optional<Gathering> gathering =
-      find_gathering(target.cells.table, problem, problem.rows, is_coded);
+      find_gathering(target.cells.table, problem.columns, problem.rows, is_coded);
   const bool is_explained =
       gathering && 10 * gathering->marked >= 9 * gathering->rows && 2 * gathering->marked >= count;
-  if (is_explained && code > 0 && problem.rules.tests_guesses) {
+  if (is_explained && code > 0) {
     target.tally.note(
         {"code-kept", kCaution,
          say("In {}, {} looks like a code of a missing value, but is kept since {} tells which "
@@ -103,7 +103,6 @@ Labels labels_of_classes(const Candidate& target, const Problem& problem) {
   const std::string& name = target.cells.name();
   Labels labels =
       collect_labels(target.cells, problem.rows, [&](const RowList& first, const RowList& second) {
-        if (!problem.rules.tests_guesses) return false;
         RowList rows;
         for (const RowList* positions : {&first, &second}) {
           for (const std::size_t i : *positions) rows.push_back(problem.rows[i]);
@@ -111,7 +110,7 @@ Labels labels_of_classes(const Candidate& target, const Problem& problem) {
         std::vector<bool> is_second(first.size());
         is_second.resize(rows.size(), true);
         return target.declared == Declared::kLabels ||
-               find_gathering(target.cells.table, problem, rows, is_second).has_value();
+               find_gathering(target.cells.table, problem.columns, rows, is_second).has_value();
       });
   if (!labels.merged.empty())
     target.tally.note(
@@ -175,9 +174,9 @@ bool find_rows_with_target(const Candidate& target, const std::string& task, Pro
       task == "auto" && target.declared == Declared::kNothing && !cells.column.holds_days;
   if (task == "regression" ||
       (is_open && target.keeps_limits && cells.has_words() && holds_measurements(target))) {
-    numbers = NumberReader::claim({cells, target.rows, Declared::kNumbers, false, target.rules,
-                                   target.tally, target.keeps_limits},
-                                  true, "");
+    numbers = NumberReader::claim(
+        {cells, target.rows, Declared::kNumbers, false, target.tally, false, target.keeps_limits},
+        true, "");
     if (numbers && target.declared != Declared::kNumbers) numbers->guess_codes(target);
   } else if (task == "auto" && target.declared != Declared::kLabels && !cells.column.holds_days) {
     numbers = NumberReader::claim(target, has_many_durations(target, true),
@@ -185,8 +184,7 @@ bool find_rows_with_target(const Candidate& target, const std::string& task, Pro
   }
   problem.response.name = cells.name();
   problem.response.numbers = numbers.value_or(NumberReader());
-  problem.response.keeps_far_values =
-      target.declared == Declared::kNumbers && target.rules.tests_guesses;
+  problem.response.keeps_far_values = target.declared == Declared::kNumbers;
   problem.rows = target.rows;
   leave_out_rows(target, problem, [&](std::size_t row) {
     if (!numbers) return spelling_of(cells, row).empty();
@@ -201,13 +199,13 @@ void read_target(const Candidate& target, const std::string& task, bool holds_nu
   NumberReader& numbers = problem.response.numbers;
   std::erase_if(numbers.codes,
                 [&](double code) { return !stands_for_missing(code, target, problem); });
-  Tally unheard;
+  Tally discarded;
   if (!numbers.codes.empty())
     leave_out_rows(target, problem, [&](std::size_t row) {
-      return std::isnan(numbers.read(target.cells, row, unheard));
+      return std::isnan(numbers.read(target.cells, row, discarded));
     });
   for (const std::size_t row : problem.rows)
-    problem.targets.push_back(numbers.read(target.cells, row, unheard));
+    problem.targets.push_back(numbers.read(target.cells, row, discarded));
 
   const std::size_t whole =
       task == "auto" && !numbers.is_duration && !has_limits(target.cells, problem)

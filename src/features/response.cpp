@@ -1,7 +1,6 @@
 #include "features/response.hpp"
 
 #include "features/stored.hpp"
-#include "models/likelihoods/mixture.hpp"
 #include "table/labels.hpp"
 #include "table/marks.hpp"
 
@@ -24,16 +23,21 @@ bool was_observed(const ColumnView& events, std::size_t row) {
       cell.is_missing() ? "the event is missing" : events.shown(row) + " cannot be an event");
 }
 
+double exposure_at(const models::TargetKind& kind, const ColumnView& cells, std::size_t row) {
+  const Cell cell = cells[row];
+  const char* const remedy = kind.refuse_exposure(cells.column.holds_days ? NAN : cell.value());
+  if (remedy == nullptr) return cell.value();
+  throw input_error("{}: {}. {}", cells.locate(row),
+                    cell.is_missing() ? say("the {} is missing", kind.option)
+                                      : say("{} cannot be the {}", cells.shown(row), kind.option),
+                    remedy);
+}
+
 }  // namespace
 
-double exposure_at(const ColumnView& cells, std::size_t row) {
-  const Cell cell = cells[row];
-  if (cell.value() >= 1e-15 && cell.value() <= 1e15 && !cells.column.holds_days)
-    return cell.value();
-  throw input_error(
-      "{}: {}. Give each row a number above 0, or leave out the rows that had no exposure.",
-      cells.locate(row),
-      cell.is_missing() ? "the exposure is missing" : cells.shown(row) + " cannot be an exposure");
+std::string Response::likelihood() const {
+  if (classifies()) return models::Categorical::name();
+  return exposure ? exposure.kind->likelihood(shape) : "";
 }
 
 models::Censoring Response::limit_at(const ColumnView& cells, std::size_t row) const {
@@ -63,7 +67,7 @@ void Response::read(const Table& table, const Columns& columns, Dataset& data, T
   const std::optional<std::size_t> column = columns.target;
   if (is_censored()) data.censoring.assign(data.rows.size(), models::Censoring::kNone);
   for (std::size_t i = 0; columns.exposure && i < data.rows.size(); ++i)
-    data.exposures.push_back(exposure_at({table, *columns.exposure}, data.rows[i]));
+    data.exposures.push_back(exposure_at(*exposure.kind, {table, *columns.exposure}, data.rows[i]));
   if (column && !columns.event && !event_name.empty()) {
     tally.note({"event-absent",
                 kWarning,
@@ -84,11 +88,10 @@ void Response::read(const Table& table, const Columns& columns, Dataset& data, T
       const double value = data.observed[i] = numbers.read(cells, row, tally);
       if (std::isnan(value)) continue;
       if (is_censored()) data.censoring[i] = censoring_at(table, columns, row);
-      if (is_rate() && value < 0) {
-        throw input_error(
-            "{}: {} is negative, and a target with `--exposure` is a count or an amount. Correct "
-            "the cell, or leave the option out.",
-            cells.locate(row), cells.shown(row));
+      if (const char* remedy =
+              exposure ? exposure.kind->refuse_target(value, data.exposures[i]) : nullptr) {
+        throw input_error("{}: {} cannot be a target with {}. {}", cells.locate(row),
+                          cells.shown(row), exposure.option(), remedy);
       }
       if (side_of(data.censoring_of(i)) == 0 && !shape.admits(value))
         tally.cell("target-unexpected", cells, row, "target",
@@ -153,7 +156,7 @@ void Response::encode(Dataset& data) const {
 }
 
 bool Response::is_pressed(double mean) const {
-  if (is_rate() || is_censored_below) return false;
+  if (exposure || is_censored_below) return false;
   // An infinite bound makes the middle infinite too.
   return (shape.least < least_seen && mean < (shape.least + least_seen) / 2) ||
          (shape.most > most_seen && mean > (shape.most + most_seen) / 2);
@@ -168,10 +171,11 @@ void Response::store(nlohmann::json& root) const {
                {"target_centre", shape.centre},
                {"target_scale", shape.scale},
                {"event", event_name},
-               {"exposure", exposure_name},
                {"usual_rate", usual_rate},
                {"censored_below", is_censored_below},
                {"censored_above", is_censored_above}});
+  for (const models::TargetKind* kind : models::target_kinds())
+    root[std::string(kind->option)] = kind == exposure.kind ? exposure.name : "";
   root["target_shape"] = {
       {"warp", shape.warp.empty() ? nlohmann::json() : stored::of_curve(shape.warp)},
       {"step", shape.step},
@@ -199,10 +203,15 @@ Response Response::load(const nlohmann::json& root) {
       number_or(-HUGE_VAL, json, "least_seen"),
       number_or(HUGE_VAL, json, "most_seen"),
       text(root, "event"),
-      text(root, "exposure"),
+      {},
       number(root, "usual_rate", 0),
       flag(root, "censored_below"),
       flag(root, "censored_above")};
+  for (const models::TargetKind* kind : models::target_kinds()) {
+    const std::string key(kind->option);
+    if (root.contains(key) && !text(root, key.c_str()).empty())
+      response.exposure = {kind, root[key]};
+  }
   const models::TargetShape& shape = response.shape;
   require(increases(shape.warp.y) && increases(shape.heaps) && shape.step >= 0 &&
               shape.least <= shape.most && (!has_classes || shape == models::TargetShape()),

@@ -5,9 +5,18 @@
 
 #include "features/columns/number_reader.hpp"
 #include "features/dataset.hpp"
-#include "models/target_shape.hpp"
+#include "models/likelihood.hpp"
 
 namespace hfhr::features {
+
+/// The column that a kind of target has beside the target's, if there is one.
+struct Exposure {
+  explicit operator bool() const { return kind != nullptr; }
+  Message option() const { return option_named(kind->option); }
+
+  const models::TargetKind* kind = nullptr;
+  std::string name;
+};
 
 /// What the target means: which columns tell of it, how they are read, and how the network's
 /// outputs stand for it.
@@ -20,11 +29,12 @@ struct Response {
   };
 
   bool is_censored() const { return is_censored_below || is_censored_above; }
-  bool is_rate() const { return !exposure_name.empty(); }
   /// Whether the target is no straight function of the network's output.
-  bool is_warped() const { return is_rate() || !shape.warp.empty(); }
+  bool is_warped() const { return exposure || !shape.warp.empty(); }
   bool classifies() const { return !classes.empty(); }
   const char* task() const { return classifies() ? "classification" : "regression"; }
+  /// The name of the likelihood, or nothing if the user may choose one.
+  std::string likelihood() const;
 
   /// Sets what was observed in the rows of `data`, from a table that may lack the target's column.
   void read(const table::Table& table, const Columns& columns, Dataset& data, Tally& tally) const;
@@ -64,25 +74,23 @@ struct Response {
   /// The range of the training values.
   double least_seen = -HUGE_VAL;
   double most_seen = HUGE_VAL;
-  /// Each is empty if there is no such column.
+  /// Empty if there is no such column.
   std::string event_name;
-  std::string exposure_name;
-  /// The standardised target for each unit of exposure, over all training rows.
+  Exposure exposure;
+  /// See FittedTarget.
   double usual_rate = 1;
   /// Whether the table had such rows.
   bool is_censored_below = false;
   bool is_censored_above = false;
-  /// Whether values that are far from all others are known to be true. It is not stored.
+  /// Whether values that are far from all others are known to be true. Only a checkpoint stores it.
   bool keeps_far_values = false;
 
-  /// The column of row weights, or empty; and what they are multiplied by. Neither is stored.
+  /// The column of row weights, or empty; and what they are multiplied by. Likewise.
   std::string weights_name;
   double weight_factor = 1;
 };
 
 /// Throws InputError if the cell is no weight.
 double row_weight_at(const ColumnView& cells, std::size_t row);
-/// Likewise.
-double exposure_at(const ColumnView& cells, std::size_t row);
 
 }  // namespace hfhr::features

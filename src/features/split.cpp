@@ -89,7 +89,7 @@ std::vector<Indices> with_copies(const Problem& problem) {
 }
 
 bool is_split_by_groups(const Problem& problem) {
-  return !problem.groups.empty() && !(problem.groups_are_copies && problem.rules.tests_guesses);
+  return !problem.groups.empty() && !problem.groups_are_copies;
 }
 
 /// Marks held-out rows with 1.

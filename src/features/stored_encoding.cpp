@@ -1,7 +1,6 @@
 #include <set>
 
 #include "features/encoding.hpp"
-#include "features/old_formats.hpp"
 #include "features/stored.hpp"
 
 namespace hfhr::features {
@@ -13,14 +12,14 @@ std::string serialise(const Encoding& encoding) {
             {"training_names", encoding.training_names},
             {"missing_marks", encoding.missing_marks},
             {"unlearned", encoding.unlearned},
-            {"doubts_unknown_cells", encoding.rules.doubts_unknown_cells},
-            {"stored_cells", encoding.rules.reads_stored_cells}};
+            {"doubts_unknown_cells", encoding.doubts_unknown_cells},
+            {"stored_cells", encoding.sheet_cells == table::SheetCells::kStored}};
   encoding.response.store(root);
   for (const Encoder& column : encoding.columns) root["columns"].push_back(store_column(*column));
   return root.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
-Encoding parse_encoding(const std::string& json) {
+Encoding parse_encoding(const std::string& json, void (*upgrade)(Json& root)) {
   using namespace stored;
   const auto check_depth = [](int depth, Json::parse_event_t /*event*/, Json& /*parsed*/) {
     if (depth > 8) refuse("it is nested too deeply");
@@ -32,12 +31,12 @@ Encoding parse_encoding(const std::string& json) {
   if (version > kEncodingFormat)
     throw InputError("the model's encoding was written by a newer hfhr. Upgrade to read it.");
   require(version == std::floor(version), "version");
-  upgrade_encoding(root, version);
+  if (upgrade != nullptr) upgrade(root);
 
   Encoding encoding{
       Response::load(root), {}, distinct_names(root, "training_names", 2, table::kMaxColumns)};
-  encoding.rules.doubts_unknown_cells = flag(root, "doubts_unknown_cells");
-  encoding.rules.reads_stored_cells = flag(root, "stored_cells");
+  encoding.doubts_unknown_cells = flag(root, "doubts_unknown_cells");
+  if (!flag(root, "stored_cells")) encoding.sheet_cells = table::SheetCells::kShown;
   for (const Json& mark : list(root, "missing_marks", 0, table::kMaxColumns)) {
     require(mark.is_string(), "missing_marks");
     encoding.missing_marks.push_back(mark);
@@ -51,7 +50,6 @@ Encoding parse_encoding(const std::string& json) {
   require(member(root, "unlearned").is_object(), "unlearned");
   for (const auto& item : root["unlearned"].items())
     encoding.unlearned[item.key()] = text(root["unlearned"], item.key().c_str());
-  if (encoding.response.is_warped()) encoding.change_columns(&ColumnEncoder::for_warped_target);
   return encoding;
 }
 

@@ -12,7 +12,7 @@
 
 #include "support/wording.hpp"
 
-#include "features/evidence.hpp"
+#include "features/associations.hpp"
 #include "table/words.hpp"
 
 namespace hfhr::features {
@@ -148,7 +148,7 @@ Notes find_wrapping(const table::Table& table, const Problem& problem) {
   }
   // The rows at both ends lie together in some column, more than either sort lies apart.
   const std::optional<Gathering> together =
-      find_gathering(table, problem, problem.rows, is_at_an_end);
+      find_gathering(table, problem.columns, problem.rows, is_at_an_end);
   const auto highs = static_cast<std::size_t>(std::ranges::count(is_high, true));
   if (!together || std::min(highs, ends.size() - highs) < 3 ||
       together->marked <= std::max(highs, ends.size() - highs) + 1)
@@ -162,9 +162,10 @@ Notes find_wrapping(const table::Table& table, const Problem& problem) {
        problem.response.name}};
 }
 
-Notes find_missed_rows(const table::Table& table, const Problem& problem, const RowList& rows,
+Notes find_missed_rows(const table::Table& table, const Encoding& encoding, const RowList& rows,
                        const std::vector<bool>& is_missed) {
-  const std::optional<Gathering> gathering = find_gathering(table, problem, rows, is_missed);
+  const std::optional<Gathering> gathering =
+      find_gathering(table, encoding.columns, rows, is_missed);
   if (!gathering || 2 * gathering->marked < gathering->rows) return {};
   const ColumnView cells{table, table.find_column(gathering->column, "")};
   return {{"rows-missed", kUnreliable,

@@ -17,7 +17,7 @@ Notes find_wrapping(const table::Table& table, const Problem& problem);
 
 /// Whether the training rows that a model is far off on have something in common. Heavy tails let
 /// it pass over a whole segment, and its scores hardly show that.
-Notes find_missed_rows(const table::Table& table, const Problem& problem, const RowList& rows,
+Notes find_missed_rows(const table::Table& table, const Encoding& encoding, const RowList& rows,
                        const std::vector<bool>& is_missed);
 
 /// Whether the rows are in the order of time, so that a random split has the model fill in gaps

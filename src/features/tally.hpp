@@ -26,7 +26,7 @@ class Tally {
            const Describe& describe, bool by_column = false) {
     const auto [place, is_new] =
         places_.try_emplace({code, by_column ? column : ""}, entries_.size());
-    if (is_new) entries_.push_back({{code, severity}, describe()});
+    if (is_new) entries_.push_back({{std::string(code), severity}, describe()});
     Entry& entry = entries_[place->second];
     ++entry.count.cells;
     if (entry.columns.insert(column).second) entry.count.columns.push_back(column);

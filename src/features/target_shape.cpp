@@ -8,8 +8,8 @@
 #include <set>
 #include <span>
 
+#include "features/associations.hpp"
 #include "features/columns/scaling.hpp"
-#include "features/evidence.hpp"
 #include "features/warp.hpp"
 #include "models/likelihoods/mixture.hpp"
 #include "support/random.hpp"
@@ -75,12 +75,6 @@ double coarse_step(const std::vector<Tie>& ties, double rows) {
   return fits ? grid.step : 0;
 }
 
-bool are_whole(const std::vector<Tie>& ties) {
-  return std::ranges::all_of(ties, [](const Tie& tie) {
-    return tie.value == std::round(tie.value) && std::abs(tie.value) < 1e12;
-  });
-}
-
 // Whether a value is far commoner than its neighbours, beyond chance.
 bool stands_out(const std::vector<Tie>& ties, std::size_t index, double rows) {
   std::vector<double> neighbours;
@@ -97,7 +91,7 @@ std::vector<Tie> find_support(std::span<const double> sorted, bool with_heaps, T
   const std::vector<Tie> ties = ties_of(sorted);
   const auto rows = static_cast<double>(sorted.size());
   const double coarse = coarse_step(ties, rows);
-  shape.step = coarse > 0 ? coarse : are_whole(ties) ? 1 : 0;
+  shape.step = coarse > 0 ? coarse : support::are_whole(sorted) ? 1 : 0;
   if (sorted.front() >= 0) shape.least = 0;
   if (sorted.front() >= 0 && sorted.back() <= 1) shape.most = 1;
   if (sorted.back() <= 0) shape.most = 0;
@@ -144,7 +138,8 @@ std::vector<Tie> find_censored_support(const Dataset& train, Response& response)
 }
 
 // The latent scale is that of the rows that are neither strays nor in a heap.
-void find_scale(const Dataset& train, std::span<const double> sound, Encoding& encoding) {
+void find_scale(const Dataset& train, std::span<const double> sound, const EncodingRecipe& recipe,
+                Encoding& encoding) {
   TargetShape& shape = encoding.response.shape;
   std::vector<std::size_t> usual;
   for (std::size_t row = 0; row < train.size(); ++row) {
@@ -157,9 +152,7 @@ void find_scale(const Dataset& train, std::span<const double> sound, Encoding& e
   std::vector<float> sides;
   // Rounded values are spread over their steps, or a warp could gain by stretching their ties.
   support::Random random(0, support::Purpose::kSearch, 0);
-  for (const std::size_t i :
-       (encoding.rules.tests_guesses ? support::scattered : support::evenly_spaced)(
-           usual.size(), kMostRowsForWarp)) {
+  for (const std::size_t i : recipe.pick(usual.size(), kMostRowsForWarp)) {
     chosen.push_back(usual[i]);
     sides.push_back(side_of(train.censoring_of(usual[i])));
     values.push_back(train.observed[usual[i]] + shape.step * (random.uniform() - 0.5));
@@ -173,7 +166,7 @@ void find_scale(const Dataset& train, std::span<const double> sound, Encoding& e
   std::ranges::transform(values, values.begin(), standardise);
   std::vector<std::size_t> plain_inputs;
   const std::vector<Feature> features = encoding.features();
-  for (std::size_t i = 0; encoding.rules.follows_fine_shapes && i < train.numbers; ++i) {
+  for (std::size_t i = 0; recipe.expects_bends && i < train.numbers; ++i) {
     if (!features[i].origin.is_curve) plain_inputs.push_back(i);
   }
   shape.warp = choose_warp(train.select(chosen), plain_inputs, values, sides,
@@ -225,6 +218,22 @@ Message describe(const TargetShape& shape, const std::vector<Tie>& heaps, std::s
   return say("Assuming that the target {}.", fmt::join(parts, "; "));
 }
 
+void fit_target_shape(const Dataset& train, const EncodingRecipe& recipe, Encoding& encoding) {
+  Response& response = encoding.response;
+  std::vector<double> sorted = train.observed;
+  std::ranges::sort(sorted);
+  const std::span<const double> sound = response.keeps_far_values ? sorted : without_strays(sorted);
+  const std::vector<Tie> heaps = response.is_censored() ? find_censored_support(train, response)
+                                                        : find_support(sound, true, response.shape);
+  find_scale(train, sound, recipe, encoding);
+  drop_bounds_in_a_trends_way(train, response);
+  if (const Message shape = describe(response.shape, heaps, train.size()); !shape.empty())
+    encoding.notices.push_back(
+        {"target-shape", kInfo, shape,
+         response.is_censored() ? "" : "`--likelihood heteroscedastic` assumes none of that.",
+         response.name});
+}
+
 }  // namespace
 
 void judge_far_values(const table::Table& table, const Problem& problem, const Dataset& train,
@@ -239,8 +248,9 @@ void judge_far_values(const table::Table& table, const Problem& problem, const D
   const Message values =
       say("{} of the target, such as {},", table::count_of(sorted.size() - sound.size(), "value"),
           sound.back() < sorted.back() ? sorted.back() : sorted.front());
-  const std::optional<Gathering> gathering = find_gathering(table, problem, train.rows, is_far);
-  response.keeps_far_values = gathering && encoding.rules.tests_guesses;
+  const std::optional<Gathering> gathering =
+      find_gathering(table, problem.columns, train.rows, is_far);
+  response.keeps_far_values = gathering.has_value();
   encoding.notices.push_back(
       response.keeps_far_values
           ? Note{"far-targets-kept", kInfo,
@@ -257,50 +267,27 @@ void judge_far_values(const table::Table& table, const Problem& problem, const D
                  response.name});
 }
 
-void fit_target_shape(const Dataset& train, Encoding& encoding) {
+void fit_target(const std::string& likelihood, const Dataset& train, const EncodingRecipe& recipe,
+                Encoding& encoding) {
   Response& response = encoding.response;
-  std::vector<double> sorted = train.observed;
-  std::ranges::sort(sorted);
-  const std::span<const double> sound = response.keeps_far_values ? sorted : without_strays(sorted);
-  const std::vector<Tie> heaps = response.is_censored() ? find_censored_support(train, response)
-                                                        : find_support(sound, true, response.shape);
-  find_scale(train, sound, encoding);
-  if (encoding.rules.tests_guesses) drop_bounds_in_a_trends_way(train, response);
-  if (const Message shape = describe(response.shape, heaps, train.size()); !shape.empty())
-    encoding.notices.push_back(
-        {"target-shape", kInfo, shape,
-         response.is_censored() ? "" : "`--likelihood heteroscedastic` assumes none of that.",
-         response.name});
-}
-
-void fit_target_rate(const Dataset& train, Encoding& encoding) {
-  constexpr double kSmallCount = 10;
-  Response& response = encoding.response;
-  std::vector<double> positive = train.observed;
-  const bool has_zeros = std::erase(positive, 0) > 0;
-  if (positive.empty())
+  if (response.exposure) {
+    models::FittedTarget fitted = response.exposure.kind->fit(train.observed, train.exposures,
+                                                              table::quote(response.exposure.name));
+    response.shape = fitted.shape;
+    response.usual_rate = fitted.usual_rate;
+    fitted.notice.column = response.name;
+    encoding.notices.push_back(fitted.notice);
+  } else if (likelihood == models::Mixture::name()) {
+    fit_target_shape(train, recipe, encoding);
+  } else if (response.least_seen == response.most_seen) {
     throw input_error(
-        "the target is 0 in every training row, so it has no rate. Add rows with an event.");
-  std::ranges::sort(positive);
-  // Whole amounts of money jump from 0 to large values, where counts have small ones between.
-  const bool is_count =
-      are_whole(ties_of(positive)) && !(has_zeros && positive[positive.size() / 20] > kSmallCount);
-  response.shape = {
-      .scale = is_count ? 1 : support::mean(positive), .step = is_count ? 1.0 : 0, .least = 0};
-  response.usual_rate =
-      support::mean(train.observed) / response.shape.scale / support::mean(train.exposures);
-  encoding.notices.push_back(
-      {"rate",
-       kInfo,
-       say("The target is taken for {} whose mean is in proportion to {}.",
-           is_count ? "a count" : "an amount", table::quote(response.exposure_name)),
-       {},
-       response.name});
-}
-
-void fit_target_moments(const Dataset& train, Encoding& encoding) {
-  const Scaling scaling = plain_scaling(train.observed);
-  encoding.response.shape = {scaling.centre, scaling.scale};
+        "the target is constant in the training rows, which only `--likelihood mixture` allows.");
+  } else if (likelihood == models::Symmetric().name()) {
+    // Gaussian noise cannot discount an outlier, and must be able to grow as wide as that makes the
+    // target.
+    const Scaling scaling = plain_scaling(train.observed);
+    response.shape = {scaling.centre, scaling.scale};
+  }
 }
 
 }  // namespace hfhr::features

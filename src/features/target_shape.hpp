@@ -8,15 +8,9 @@ namespace hfhr::features {
 void judge_far_values(const table::Table& table, const Problem& problem, const Dataset& train,
                       Encoding& encoding);
 
-/// Finds the bounds, step, heaps and warp of a regression's target from the training rows, and adds
-/// a notice that says so.
-void fit_target_shape(const Dataset& train, Encoding& encoding);
-
-/// For a target with an exposure: whether it is a count or an amount, and its usual rate.
-void fit_target_rate(const Dataset& train, Encoding& encoding);
-
-/// Standardises by the plain mean and standard deviation. Gaussian noise cannot discount an
-/// outlier, and must be able to grow as wide as that makes the target.
-void fit_target_moments(const Dataset& train, Encoding& encoding);
+/// Fits a regression's target to the training rows as its kind or that likelihood needs, and says
+/// what it assumed. For a mixture that is its bounds, step, heaps and warp.
+void fit_target(const std::string& likelihood, const Dataset& train, const EncodingRecipe& recipe,
+                Encoding& encoding);
 
 }  // namespace hfhr::features

@@ -5,8 +5,8 @@
 #include <functional>
 #include <numbers>
 
+#include "features/gaussian_process.hpp"
 #include "features/ridge.hpp"
-#include "features/smooth_evidence.hpp"
 #include "support/normal.hpp"
 #include "support/statistics.hpp"
 
@@ -180,7 +180,7 @@ support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size
       inputs[k].push_back(rows.inputs(row, 1).x[plain_inputs[k]]);
   }
   // Each way of writing the target has a noise of its own, so it may take the better of two fits.
-  std::vector<SmoothEvidence> fits{{inputs, values}};
+  std::vector<GaussianProcess> fits{{inputs, values}};
   if (!for_a_line.empty()) {
     std::vector<double> z = values;
     std::ranges::transform(z, z.begin(), [to_latent = for_a_line.inverse()](double y) {

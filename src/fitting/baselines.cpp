@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "features/columns/scaling.hpp"
-#include "fitting/defaults.hpp"
+#include "features/target_shape.hpp"
 #include "fitting/fit.hpp"
 
 namespace hfhr::fitting {
@@ -25,8 +25,16 @@ void keep_numbers(features::Dataset& data, const std::vector<bool>& keeps) {
   data.numbers = static_cast<std::size_t>(std::ranges::count(keeps, true));
 }
 
-EncodedSplit for_linear_model(const EncodedSplit& data) {
-  EncodedSplit linear{data.encoding, data.train.some(kMostRows), data.test};
+// From all training rows: a part of them may lack a rare value.
+features::Encoding with_shaped_target(const EncodedSplit& data) {
+  features::Encoding encoding = data.encoding;
+  fit_target(models::Mixture::name(), data.train, {}, encoding);
+  return encoding;
+}
+
+EncodedSplit for_linear_model(const EncodedSplit& data, bool shapes_target) {
+  EncodedSplit linear{shapes_target ? with_shaped_target(data) : data.encoding,
+                      data.train.some(kMostRows), data.test};
   std::vector<bool> keeps;
   for (const features::Feature& feature : data.encoding.features())
     keeps.push_back(!feature.origin.is_curve);
@@ -36,10 +44,9 @@ EncodedSplit for_linear_model(const EncodedSplit& data) {
   // A line must not follow one far value, least of all through a warp.
   for (features::Dataset* rows : {&linear.train, &linear.test}) {
     for (float& x : rows->x) x = static_cast<float>(features::within_reach(x, features::kBulk));
+    linear.encoding.response.encode(*rows);
   }
   linear.encoding.change_columns(&features::ColumnEncoder::without_curves);
-  // Holding the noise plain would undo what Adam has learned about it.
-  linear.encoding.rules.fits_mean_first = false;
   return linear;
 }
 
@@ -53,10 +60,16 @@ void remove_features(EncodedSplit& data) {
   }
 }
 
-void score_linear_model(const EncodedSplit& data, std::int64_t warmup, std::int64_t seed,
-                        support::ThreadPool& pool, diagnostics::Scores& scores) {
-  // A chain of few parameters sheds only a few nats a step, so Adam must bring it near the fit.
-  const Settings settings{.hidden = {0},
+}  // namespace
+
+void score_baselines(const EncodedSplit& data, const models::Architecture& model, std::int64_t seed,
+                     support::ThreadPool& pool, const std::function<void()>& poll,
+                     diagnostics::Scores& no_features, diagnostics::Scores& linear) {
+  EncodedSplit simple =
+      for_linear_model(data, std::holds_alternative<models::Symmetric>(model.likelihood()));
+  const auto score = [&](std::int64_t warmup, diagnostics::Scores& scores) {
+    // A chain of few parameters sheds only a few nats a step, so Adam must bring it near the fit.
+    Plan plan(recipe_for({.hidden = {0},
                           .chains = 8,
                           .warmup = warmup,
                           .steps = 80,
@@ -65,36 +78,29 @@ void score_linear_model(const EncodedSplit& data, std::int64_t warmup, std::int6
                           .batch_size = 0,
                           .seed = seed,
                           .trace_every = 1000,
-                          .engine = "fused",
-                          .exposure = data.encoding.response.exposure_name};
-  Driver driver(Plan(resolve(settings, data.shape()), data.shape()), data, pool, nullptr);
-  Keeper keeper;
-  while (!driver.finished()) keeper.keep(driver, driver.advance());
-  const prediction::Model model{driver.plan().architecture, data.encoding, keeper.draws(driver)};
-  prediction::Predictor(model, pool)
-      .run(data.test, {.scores = true},
-           [&](const prediction::Prediction& prediction) { scores.add(prediction); });
-}
-
-}  // namespace
-
-void score_baselines(const EncodedSplit& data, const Settings& settings, support::ThreadPool& pool,
-                     diagnostics::Scores& no_features, diagnostics::Scores& linear) {
-  const std::size_t classes = data.encoding.response.classes.size();
-  EncodedSplit simple = for_linear_model(data);
-  if (classes == 0 && settings.likelihood != models::Mixture::name())
-    simple.prepare_target(models::Mixture::name());
-  if (!is_linear(settings))
-    score_linear_model(simple, kWarmupOfALine, *settings.seed, pool, linear);
-  if (classes > 0) return diagnostics::add_baseline(data.train, data.test, classes, no_features);
+                          .engine = "fused"},
+                         simple.shape()));
+    // Holding the noise plain would undo what Adam has learned about it.
+    plan.warmup = sampler::tuned_warmup(plan.traits);
+    Driver driver(plan, simple, pool, nullptr);
+    Keeper keeper;
+    for (; !driver.finished(); poll()) keeper.keep(driver, driver.advance());
+    const prediction::Model fitted{plan.architecture, simple.encoding, keeper.draws(driver)};
+    prediction::Predictor(fitted, pool)
+        .run(simple.test, {.scores = true}, [&](const prediction::Prediction& prediction) {
+          poll();
+          scores.add(prediction);
+        });
+  };
+  if (!model.hidden().empty()) score(kWarmupOfALine, linear);
+  if (const std::size_t classes = data.encoding.response.classes.size(); classes > 0)
+    return diagnostics::add_baseline(data.train, data.test, classes, no_features);
   remove_features(simple);
-  score_linear_model(simple, kWarmupWithoutFeatures, *settings.seed, pool, no_features);
+  score(kWarmupWithoutFeatures, no_features);
 }
 
 bool has_point_masses(const EncodedSplit& data) {
-  EncodedSplit shaped{data.encoding, data.train.some(kMostRows)};
-  shaped.prepare_target(models::Mixture::name());
-  const models::TargetShape& shape = shaped.encoding.response.shape;
+  const models::TargetShape shape = with_shaped_target(data).response.shape;
   return !shape.heaps.empty() || (shape.step > 0 && shape.step != 1);
 }
 

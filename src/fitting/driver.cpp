@@ -8,10 +8,8 @@
 namespace hfhr::fitting {
 namespace {
 
-// On a larger table, the trace is scored on this many evenly spaced rows.
+// On a larger table, the trace is scored on this many held-out rows.
 constexpr std::size_t kMostTracedRows = 5000;
-// Beside steps on small batches, reviews of more would take a sixth of the time.
-constexpr std::size_t kMostTracedRowsOfSmallBatches = 2000;
 
 // The NLL of the chains' networks together, and the mean of their own NLLs.
 struct MeanLosses {
@@ -47,8 +45,7 @@ Driver::Driver(const Plan& plan, const EncodedSplit& data, support::ThreadPool& 
       pool_(pool),
       ensemble_(make_ensemble(plan, data.train, pool, ranks)),
       members_{plan.architecture, data.encoding},
-      traced_train_(data.train.some(plan.traits.small_batches ? kMostTracedRowsOfSmallBatches
-                                                              : kMostTracedRows)),
+      traced_train_(data.train.some(plan.traced_rows)),
       traced_test_(data.test.some(kMostTracedRows)) {
   progress.lengths = plan.lengths;
 }
@@ -64,7 +61,7 @@ void Driver::restore(Progress saved, std::string_view state) {
 
 double Driver::share_done() const {
   const Lengths expected = plan_.lengths.is_open
-                               ? plan_.lengths_after(needed_warmup(progress.reviews, plan_.effort))
+                               ? plan_.lengths_after(needed_warmup(progress.reviews, plan_))
                                : plan_.lengths;
   const double share = static_cast<double>(progress.tick) /
                        static_cast<double>(plan_.warm_start + expected.warmup + expected.steps);
@@ -149,25 +146,10 @@ void Driver::score(const std::vector<float>& records) {
         {step(), plan_.warm_start + step() * gradients_per_step(plan_.dynamics.scheme),
          progress.moving_seconds, train.pooled, mean_losses(predictor, traced_test_).pooled});
   }
-  // Watanabe's estimate of the NLL on new rows. The training NLL itself goes on falling long after
-  // the predictions have stopped getting better.
   if (!is_reviewed) return;
-  // On many rows a wide gap is no overfitting. Some chains lag, and it would hide the others' gain.
-  constexpr double kWidestGap = 0.3;
-  const double estimate = 2 * train.single - train.pooled;
-  const bool is_bounded = plan_.batches > 1 && takes_shortcuts(plan_.settings, plan_.shape);
-  review(is_bounded ? std::min(estimate, train.pooled + 2 * kWidestGap) : estimate);
-}
-
-void Driver::review(double nll) {
-  // A hundredth of a nat is 1% of a regression's interval, and far more of a classifier's loss.
-  // The log puts the two on one scale, short of a loss that is next to nothing.
-  progress.reviews.push_back(plan_.architecture.classifies()
-                                 ? std::log(nll + 0.05) *
-                                       (plan_.shape.rules.takes_shortcuts ? 1.2 : 0.5)
-                                 : nll);
-  const std::size_t needed = needed_warmup(progress.reviews, plan_.effort);
-  if (needed <= closing_warmup(step())) set_lengths(plan_.lengths_after(needed));
+  progress.reviews.push_back(review_of(plan_, train.pooled, train.single));
+  const std::size_t needed = needed_warmup(progress.reviews, plan_);
+  if (needed <= plan_.warmup.closing_from(step())) set_lengths(plan_.lengths_after(needed));
 }
 
 bool Driver::may_sample_longer() const {

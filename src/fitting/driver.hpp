@@ -7,8 +7,8 @@
 
 #include "diagnostics/trace.hpp"
 #include "fitting/ensemble.hpp"
-#include "fitting/inputs.hpp"
 #include "fitting/ranks.hpp"
+#include "fitting/tables.hpp"
 #include "prediction/model.hpp"
 
 namespace hfhr::fitting {
@@ -26,7 +26,7 @@ struct Progress {
   std::vector<double> reviews;
 };
 
-/// The one driver of an ensemble: it owns the phases, their lengths, thinning and the trace.
+/// The one driver of an ensemble: it owns the lengths, thinning and the trace.
 class Driver {
  public:
   /// `ranks` may be null.
@@ -61,7 +61,6 @@ class Driver {
   std::size_t next_stop() const;
   void inspect(const std::vector<float>& records);
   void score(const std::vector<float>& records);
-  void review(double nll);
   void keep_time_limit();
   void set_lengths(Lengths lengths) { plan_.lengths = progress.lengths = lengths; }
 

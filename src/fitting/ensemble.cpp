@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <cstring>
-#include <numeric>
 
 #include "engine/fused/fused.hpp"
 #include "engine/shared_rows.hpp"
@@ -37,12 +36,8 @@ std::size_t block_width(const Plan& plan, std::size_t chains, std::size_t thread
 
 // A batch is a run of neighbouring rows, so the rows are shuffled once if there are batches.
 models::Rows in_batch_order(const Plan& plan, const models::Rows& rows) {
-  std::vector<std::size_t> order(rows.size());
-  std::iota(order.begin(), order.end(), 0);
-  if (plan.batches > 1)
-    std::shuffle(order.begin(), order.end(),
-                 support::Random(plan.seed, support::Purpose::kBatch, 1));
-  return rows.select(order);
+  if (plan.batches == 1) return rows;
+  return rows.select(support::permutation(rows.size(), {plan.seed, support::Purpose::kBatch, 1}));
 }
 
 template <class Real>

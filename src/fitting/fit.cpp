@@ -3,13 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
 
 #include "diagnostics/leave_one_out.hpp"
-#include "features/copies.hpp"
 #include "features/suspicions.hpp"
 #include "fitting/baselines.hpp"
-#include "fitting/defaults.hpp"
 #include "fitting/misfits.hpp"
 #include "fitting/options.hpp"
 #include "prediction/measured.hpp"
@@ -24,56 +21,29 @@ using prediction::Prediction;
 // Without held-out rows, the intervals are checked on this many training rows.
 constexpr std::size_t kMostCheckedRows = 2000;
 
-Notes suspicions_of(const Inputs& inputs, const EncodedSplit& data) {
-  Notes all = find_leaks(inputs.table, inputs.problem, data.encoding);
-  std::ranges::move(find_wrapping(inputs.table, inputs.problem), std::back_inserter(all));
-  const std::vector<std::size_t>& groups = inputs.problem.groups;
-  const bool has_own_groups = !groups.empty() && !inputs.problem.groups_are_copies;
-  std::size_t copies = 0;
-  for (std::size_t i = 0; i < groups.size() && !has_own_groups; ++i)
-    copies += groups[i] != i ? 1 : 0;
-  if (5 * copies > groups.size()) {
-    all.push_back({"many-copies", kCaution,
-                   say("Of the {} rows, {} are copies, which makes the model too sure of itself.",
-                       groups.size(), copies),
-                   "Remove the copies, unless each is a separate observation."});
-  }
-  if (inputs.test_table) {
-    if (const std::size_t repeated = count_repeated(data.train, data.test); repeated > 0) {
-      all.push_back({"test-copies", 10 * repeated > data.test.size() ? kCaution : kInfo,
-                     say("Of the {} held-out rows, {} are copies of training rows, which "
-                         "flatters the scores.",
-                         data.test.size(), repeated),
-                     "Take them out of `--test-data`."});
-    }
-  } else if (!inputs.splits.front().test.empty() && !has_own_groups) {
-    std::ranges::move(find_time_order(inputs.table, inputs.problem, data.encoding),
-                      std::back_inserter(all));
-  }
-  return all;
-}
-
 // Samples and scores the fits of a run, one after the other.
 class Run {
  public:
-  Run(const Inputs& inputs, const Settings& settings, Context& context, Keeper& keeper)
-      : inputs_(inputs),
+  Run(const Tables& tables, const Decisions& decisions, Context& context, Keeper& keeper)
+      : tables_(tables),
+        decisions_(decisions),
+        times_(decisions.survival_times),
         context_(context),
         keeper_(keeper),
-        pool_(thread_count(settings, context.ranks)) {
-    result_.settings = settings;
+        pool_(thread_count(decisions.settings(), context.ranks)) {
+    result_.settings = decisions.settings();
     result_.settings.force.reset();
-    if (inputs.problem.response.is_censored_above)
-      times_ = diagnostics::survival_times(inputs.problem.targets);
+    result_.reading = decisions.reading;
   }
 
   Trained complete(const EncodedSplit& data) {
-    read(data);
-    for (std::size_t index = 0; index + 1 < inputs_.splits.size(); ++index) {
-      const EncodedSplit fold = inputs_.prepare(inputs_.splits[index], result_.settings);
+    for (const Note& note : result_.reading) context_.notice(note);
+    const std::size_t folds = decisions_.fits.size() - 1;
+    for (std::size_t index = 0; index < folds; ++index) {
+      const EncodedSplit fold = decisions_.fits[index].rows_in(tables_);
       result_.fold_nlls.push_back(score_held_out(sample(index, fold).model, fold));
     }
-    Sampled last = sample(inputs_.splits.size() - 1, data);
+    Sampled last = sample(folds, data);
     context_.progress("scoring", 1);
     score_held_out(last.model, data);
     describe(last, data);
@@ -88,17 +58,11 @@ class Run {
     prediction::Model model;
   };
 
-  void read(const EncodedSplit& data) {
-    result_.reading = inputs_.describe(data);
-    std::ranges::move(suspicions_of(inputs_, data), std::back_inserter(result_.reading));
-    for (const Note& note : result_.reading) context_.notice(note);
-  }
-
   Sampled sample(std::size_t index, const EncodedSplit& data) {
-    const std::size_t fits = inputs_.splits.size();
-    Settings settings = result_.settings;
-    if (settings.time_limit) *settings.time_limit /= static_cast<double>(fits);
-    Driver driver(Plan(settings, data.shape()), data, pool_, context_.ranks);
+    const std::size_t fits = decisions_.fits.size();
+    Plan plan(decisions_.fits[index].recipe);
+    if (plan.settings.time_limit) *plan.settings.time_limit /= static_cast<double>(fits);
+    Driver driver(plan, data, pool_, context_.ranks);
     keeper_.begin(index, driver);
     const std::string fold = index + 1 < fits ? fmt::format("fold {}, ", index + 1) : "";
     const auto run_to_end = [&] {
@@ -138,7 +102,9 @@ class Run {
       result_.test.add(prediction);
       result_.held_out.push_back(prediction);
     });
-    score_baselines(data, result_.settings, pool_, result_.baseline, result_.linear);
+    score_baselines(
+        data, model.architecture, *result_.settings.seed, pool_, [&] { keeper_.poll(); },
+        result_.baseline, result_.linear);
     return own.nll();
   }
 
@@ -148,8 +114,11 @@ class Run {
     std::vector<Miss> misses;
     const prediction::Predictor predictor(last.model, pool_);
     const prediction::Request request = prediction::request_for_extremes(data.encoding);
+    const features::Split& split = decisions_.fits.back().split;
+    features::RowList rows;
+    std::ranges::merge(split.train, split.test, std::back_inserter(rows));
     prediction::Measured measured{
-        .keys = prediction::keys_of_measured(data.encoding, inputs_.table, inputs_.problem.rows)};
+        .keys = prediction::keys_of_measured(data.encoding, tables_.table, rows)};
     predictor.run(data.train, request, [&](const Prediction& prediction) {
       keeper_.poll();
       result_.train.add(prediction);
@@ -161,17 +130,19 @@ class Run {
                           std::abs(miss) > 3 * prediction.sd() &&
                           side_of(prediction.censoring) * miss >= 0);
     });
-    if (!inputs_.test_table)
+    if (!tables_.test_table)
       predictor.run(data.test, request,
                     [&](const Prediction& row) { widen_extremes(row, measured); });
     last.model.measured = std::move(measured);
-    Notes found = find_missed_rows(inputs_.table, inputs_.problem, data.train.rows, is_missed);
-    std::ranges::move(find_misfits(inputs_, data, predictor, misses), std::back_inserter(found));
+    Notes found = find_missed_rows(tables_.table, data.encoding, data.train.rows, is_missed);
+    std::ranges::move(find_misfits(tables_.table, data, decisions_.times, predictor, misses),
+                      std::back_inserter(found));
     for (const Note& note : found) context_.notice(result_.reading.emplace_back(note));
     result_.target = data.encoding.response.name;
     result_.classes = data.encoding.response.classes;
     result_.settings.task = data.encoding.response.task();
 
+    result_.has_tuned_dynamics = plan.has_tuned_dynamics;
     result_.features = plan.architecture.inputs();
     result_.parameters = plan.architecture.parameters();
     result_.batch_rows = plan.batches > 1 ? support::divide_up(plan.shape.rows, plan.batches) : 0;
@@ -180,7 +151,7 @@ class Run {
     result_.ranks = context_.ranks != nullptr ? context_.ranks->size() : 1;
     result_.health = diagnostics::assess(last.model, data.train, plan.tuned, pool_);
     result_.explanation =
-        diagnostics::explain(last.model, inputs_.table, data.train, data.test, pool_);
+        diagnostics::explain(last.model, tables_.table, data.train, data.test, pool_);
     if (plan.prior != models::Prior::kNormal)
       result_.relevance = diagnostics::relevance_of(last.model);
   }
@@ -189,12 +160,7 @@ class Run {
     const bool classifies = result_.classifies();
     diagnostics::Scores checked_train;
     std::vector<Prediction> checked = times_.empty() ? std::vector<Prediction>() : result_.held_out;
-    const features::Problem& problem = inputs_.problem;
-    const bool are_independent =
-        problem.groups.empty() && problem.times.empty() &&
-        std::ranges::none_of(data.encoding.columns, &features::ColumnEncoder::is_group);
-    if (result_.test.rows() == 0 && are_independent && last.plan.tuned &&
-        find_time_order(inputs_.table, problem, data.encoding).empty()) {
+    if (result_.test.rows() == 0 && decisions_.rows_are_independent && last.plan.tuned) {
       result_.leave_one_out = diagnostics::leave_one_out(prediction::Predictor(last.model, pool_),
                                                          data.train.some(kMostCheckedRows));
     }
@@ -232,26 +198,17 @@ class Run {
 
   // Kish's, for held-out groups.
   double design_effect() const {
-    const features::Problem& problem = inputs_.problem;
     const double share = result_.explanation.share_between_groups;
-    if (std::isnan(share) || problem.groups.empty() || problem.groups_are_copies ||
-        inputs_.test_table)
-      return 1;
-    std::map<std::size_t, double> sizes;
-    for (const std::size_t group : problem.groups) ++sizes[group];
-    double usual_size = 0;
-    for (const auto& entry : sizes)
-      usual_size += entry.second * entry.second / static_cast<double>(problem.groups.size());
-    return 1 + (usual_size - 1) * share;
+    return std::isnan(share) ? 1 : 1 + (decisions_.usual_group_size - 1) * share;
   }
 
-  const Inputs& inputs_;
+  const Tables& tables_;
+  const Decisions& decisions_;
+  const std::vector<double>& times_;
   Context& context_;
   Keeper& keeper_;
   support::ThreadPool pool_;
   Result result_;
-  /// At which survival is drawn, if it is.
-  std::vector<double> times_;
 };
 
 class StoppableKeeper : public Keeper {
@@ -283,9 +240,9 @@ prediction::Draws Keeper::draws(const Driver& driver) {
                                 driver.plan().architecture.parameters());
 }
 
-Trained fit(const Inputs& inputs, const EncodedSplit& data, const Settings& settings,
+Trained fit(const Tables& tables, const Decisions& decisions, const EncodedSplit& data,
             Context& context, Keeper& keeper) {
-  return Run(inputs, settings, context, keeper).complete(data);
+  return Run(tables, decisions, context, keeper).complete(data);
 }
 
 Trained fit(const Inputs& inputs, const Settings& given, Context& context) {
@@ -294,7 +251,7 @@ Trained fit(const Inputs& inputs, const Settings& given, Context& context) {
   StoppableKeeper in_memory(context);
   in_memory.poll();
   const EncodedSplit data = inputs.prepare(inputs.splits.back(), given);
-  Trained trained = fit(inputs, data, resolve(given, data.shape()), context, in_memory);
+  Trained trained = fit(inputs, inputs.decide(data, given), data, context, in_memory);
   trained.result.total_seconds = stopwatch.seconds();
   return trained;
 }

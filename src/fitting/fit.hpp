@@ -8,6 +8,7 @@
 
 #include "fitting/context.hpp"
 #include "fitting/driver.hpp"
+#include "fitting/inputs.hpp"
 #include "fitting/result.hpp"
 
 namespace hfhr::fitting {
@@ -38,8 +39,8 @@ struct Trained {
   Result result;
 };
 
-/// `data` is the last split of `inputs`, prepared, and `settings` are resolved for it.
-Trained fit(const Inputs& inputs, const EncodedSplit& data, const Settings& settings,
+/// `data` has the rows of the last fit.
+Trained fit(const Tables& tables, const Decisions& decisions, const EncodedSplit& data,
             Context& context, Keeper& keeper);
 
 /// The same from settings as a user gives them, with nothing kept outside memory.

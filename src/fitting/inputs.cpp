@@ -1,84 +1,70 @@
 #include "fitting/inputs.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <numeric>
-#include <set>
+#include <map>
 
+#include "diagnostics/survival.hpp"
 #include "features/copies.hpp"
-#include "features/curve_evidence.hpp"
+#include "features/smooth_inputs.hpp"
+#include "features/suspicions.hpp"
 #include "features/target_shape.hpp"
-#include "fitting/defaults.hpp"
 #include "support/statistics.hpp"
 #include "support/wording.hpp"
-#include "table/column_view.hpp"
 
 namespace hfhr::fitting {
 namespace {
 
-bool is_mostly_tied(const std::vector<double>& values) {
-  const double median = support::sample_quantile(values, 0.5);
-  return 2 * static_cast<std::size_t>(std::ranges::count(values, median)) > values.size();
+Notes suspicions_of(const Inputs& inputs, const EncodedSplit& data) {
+  Notes all = find_leaks(inputs.table, inputs.problem, data.encoding);
+  std::ranges::move(find_wrapping(inputs.table, inputs.problem), std::back_inserter(all));
+  const std::vector<std::size_t>& groups = inputs.problem.groups;
+  const bool has_own_groups = !groups.empty() && !inputs.problem.groups_are_copies;
+  std::size_t copies = 0;
+  for (std::size_t i = 0; i < groups.size() && !has_own_groups; ++i)
+    copies += groups[i] != i ? 1 : 0;
+  if (5 * copies > groups.size()) {
+    all.push_back({"many-copies", kCaution,
+                   say("Of the {} rows, {} are copies, which makes the model too sure of itself.",
+                       groups.size(), copies),
+                   "Remove the copies, unless each is a separate observation."});
+  }
+  if (inputs.test_table) {
+    if (const std::size_t repeated = count_repeated(data.train, data.test); repeated > 0) {
+      all.push_back({"test-copies", 10 * repeated > data.test.size() ? kCaution : kInfo,
+                     say("Of the {} held-out rows, {} are copies of training rows, which "
+                         "flatters the scores.",
+                         data.test.size(), repeated),
+                     "Take them out of `--test-data`."});
+    }
+  } else if (!inputs.splits.front().test.empty() && !has_own_groups) {
+    std::ranges::move(find_time_order(inputs.table, inputs.problem, data.encoding),
+                      std::back_inserter(all));
+  }
+  return all;
 }
 
-Rules rules_for(const Settings& settings, Rules rules) {
-  if (settings.defaults == "1.1") rules.use_model_of_1_1();
-  return rules;
+double usual_size_of(const std::vector<std::size_t>& groups) {
+  std::map<std::size_t, double> sizes;
+  for (const std::size_t group : groups) ++sizes[group];
+  double usual = 0;
+  for (const auto& [group, size] : sizes) usual += size * size / static_cast<double>(groups.size());
+  return usual;
 }
 
 }  // namespace
 
-DataShape EncodedSplit::shape() const {
-  DataShape shape{train.size(), encoding.input_counts(), encoding.response.classes.size(),
-                  encoding.response.shape.heaps.size(), is_mostly_tied(train.observed)};
-  for (const features::Feature& feature : encoding.features())
-    shape.origins.push_back(feature.origin);
-  for (std::size_t i = 0; i < train.numbers; ++i) {
-    std::set<float> seen;
-    for (std::size_t row = 0; row < train.size() && seen.size() <= 2; ++row)
-      seen.insert(train.x[row * train.numbers + i]);
-    shape.origins[i].is_binary = seen.size() <= 2;
-  }
-  shape.rules = encoding.rules;
-  shape.is_whole = encoding.response.shape.step == 1;
-  for (std::size_t i = 0; i < train.levels.size(); ++i) {
-    if (train.amounts.empty() || train.amounts[i] != 0)
-      ++shape.origins[train.numbers + train.levels[i]].rows;
-  }
-  return shape;
+Inputs::Inputs(const Settings& settings, Tables tables) : Tables(std::move(tables)) {
+  const features::ColumnRoles roles = roles_for(settings);
+  problem = features::define_problem(table, roles);
+  read_as_given(settings);
+  if (roles.finds_replicates) group_replicates(table, problem);
+  group_copies(table, problem);
+  split(settings);
 }
 
-void EncodedSplit::prepare_target(const std::string& likelihood) {
-  if (encoding.response.is_rate()) {
-    fit_target_rate(train, encoding);
-  } else if (likelihood == models::Mixture::name()) {
-    fit_target_shape(train, encoding);
-  } else if (likelihood == models::Symmetric().name()) {
-    fit_target_moments(train, encoding);
-  } else {
-    return;
-  }
-  encoding.response.encode(train);
-  encoding.response.encode(test);
-}
-
-Inputs::Inputs(const Settings& settings, table::Table data, std::optional<table::Table> test_data,
-               Rules rules)
-    : table(std::move(data)),
-      test_table(std::move(test_data)),
-
-      problem(features::define_problem(
-          table, {settings.target, settings.drop, settings.categorical, settings.group,
-                  settings.task.empty() ? "auto" : settings.task, settings.numeric,
-                  settings.weights, settings.missing, settings.date_order,
-                  rules_for(settings, rules), settings.event, settings.exposure, settings.time,
-                  settings.text, likelihood_of(settings, false) == models::Mixture::name()})) {
-  if (test_table) table::apply_given_reading(*test_table, {}, settings.date_order);
-  if (problem.rules.models_structure && prior_of(settings) == models::Prior::kAdaptive)
-    group_replicates(table, problem);
-  if (rules.groups_copies) group_copies(table, problem);
+void Inputs::split(const Settings& settings) {
   const auto seed = static_cast<std::uint64_t>(settings.seed.value_or(kDefaultSeed));
+  splits.clear();
   if (settings.folds)
     splits = features::make_folds(problem, static_cast<std::size_t>(*settings.folds), seed);
   splits.push_back(test_table || settings.folds
@@ -88,44 +74,29 @@ Inputs::Inputs(const Settings& settings, table::Table data, std::optional<table:
 }
 
 EncodedSplit Inputs::prepare(const features::Split& split, const Settings& settings) const {
-  const bool is_adaptive = prior_of(settings) == models::Prior::kAdaptive;
-  EncodedSplit data{features::fit_encoding(table, problem, split.train,
-                                           {is_adaptive, is_adaptive && !is_linear(settings)})};
+  const features::EncodingRecipe recipe = encoding_recipe_for(settings);
+  return prepare_target(fit_encoding(table, problem, split.train, recipe), split, settings, recipe);
+}
 
-  data.train = features::encode(data.encoding, table, split.train);
-  bool drops_curves = false;
-  if (!problem.response.classifies() && problem.rules.shapes_target) {
-    const std::string likelihood = likelihood_of(settings, is_mostly_tied(data.train.observed));
-    if (likelihood == models::Mixture::name()) {
-      judge_far_values(table, problem, data.train, data.encoding);
-    } else if (!problem.response.is_rate() &&
-               data.encoding.response.least_seen == data.encoding.response.most_seen) {
-      throw input_error(
-          "the target is constant in the training rows, which only `--likelihood mixture` allows.");
-    }
-    data.prepare_target(likelihood);
-    drops_curves = likelihood == models::Mixture::name() && problem.rules.follows_fine_shapes &&
-                   features::curves_mislead(data.train, data.encoding);
+EncodedSplit Inputs::prepare_target(features::Encoding encoding, const features::Split& split,
+                                    const Settings& settings,
+                                    const features::EncodingRecipe& recipe) const {
+  features::Dataset train = features::encode(encoding, table, split.train);
+  const std::vector<features::Encoder> columns = encoding.columns;
+  if (!encoding.response.classifies()) {
+    const std::string likelihood =
+        likelihood_for(settings, support::is_mostly_tied(train.observed));
+    const bool is_mixture = likelihood == models::Mixture::name();
+    if (is_mixture) judge_far_values(table, problem, train, encoding);
+    fit_target(likelihood, train, recipe, encoding);
+    if (is_mixture && recipe.expects_bends && features::curves_mislead(train, encoding))
+      encoding.change_columns(&features::ColumnEncoder::without_curves);
+    if (encoding.response.is_warped())
+      encoding.change_columns(&features::ColumnEncoder::for_warped_target);
   }
-  const bool is_warped = data.encoding.response.is_warped();
-  if (drops_curves) data.encoding.change_columns(&features::ColumnEncoder::without_curves);
-  if (is_warped) data.encoding.change_columns(&features::ColumnEncoder::for_warped_target);
-  if (drops_curves || is_warped) data.train = features::encode(data.encoding, table, split.train);
-  data.test = test_table ? features::encode(data.encoding, *test_table, all_rows(*test_table))
-                         : features::encode(data.encoding, table, split.test);
-  problem.response.read_weights(table, data.train);
-  problem.response.read_weights(test_table.value_or(table), data.test);
-  if (test_table &&
-      std::ranges::all_of(data.test.observed, [](double value) { return std::isnan(value); })) {
-    throw input_error(
-        "'{}' has no value of the target '{}' that can be scored.{} Check it, or use `hfhr "
-        "predict` on this file.",
-        test_table->source(), data.encoding.response.name,
-        data.test.has_target && !data.test.notices.empty()
-            ? say(" {}", data.test.notices.back().sentence())
-            : "");
-  }
-  return data;
+  if (encoding.columns != columns) return encode(std::move(encoding), split);
+  encoding.response.encode(train);
+  return encode(std::move(encoding), split, std::move(train));
 }
 
 Notes Inputs::describe(const EncodedSplit& data) const {
@@ -163,8 +134,36 @@ Notes Inputs::describe(const EncodedSplit& data) const {
   return notes;
 }
 
-std::uint64_t Inputs::fingerprint() const {
-  return table.fingerprint() + (test_table ? 3 * test_table->fingerprint() : 0);
+Decisions Inputs::decide_last(const EncodedSplit& data, const Settings& given) const {
+  Decisions decisions{
+      {{splits.back(), data.encoding, recipe_for(given, data.shape()), data.proof()}},
+      describe(data)};
+  std::ranges::move(suspicions_of(*this, data), std::back_inserter(decisions.reading));
+  for (std::size_t i = 0; i < problem.times.size(); ++i) {
+    if (std::ranges::binary_search(data.train.rows, problem.rows[i]))
+      decisions.times.push_back(problem.times[i]);
+  }
+  if (problem.response.is_censored_above)
+    decisions.survival_times = diagnostics::survival_times(problem.targets);
+  if (!problem.groups.empty() && !problem.groups_are_copies && !test_table)
+    decisions.usual_group_size = usual_size_of(problem.groups);
+  decisions.rows_are_independent =
+      problem.groups.empty() && problem.times.empty() &&
+      std::ranges::none_of(data.encoding.columns, &features::ColumnEncoder::is_group) &&
+      find_time_order(table, problem, data.encoding).empty();
+  return decisions;
+}
+
+// The folds take the settings that were resolved for all rows.
+Decisions Inputs::decide(const EncodedSplit& data, const Settings& given) const {
+  Decisions decisions = decide_last(data, given);
+  for (const features::Split& split : std::span(splits).first(splits.size() - 1)) {
+    const EncodedSplit fold = prepare(split, decisions.settings());
+    decisions.fits.insert(
+        decisions.fits.end() - 1,
+        {split, fold.encoding, recipe_for(decisions.settings(), fold.shape()), fold.proof()});
+  }
+  return decisions;
 }
 
 }  // namespace hfhr::fitting

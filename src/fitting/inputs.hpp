@@ -1,43 +1,31 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
-#include <string>
 #include <vector>
 
-#include "features/encoding.hpp"
-#include "features/split.hpp"
-#include "fitting/plan.hpp"
-#include "hfhr/settings.hpp"
+#include "fitting/decisions.hpp"
 
 namespace hfhr::fitting {
 
-/// The rows of one fit.
-struct EncodedSplit {
-  features::Encoding encoding;
-  features::Dataset train;
-  features::Dataset test;
+/// The tables of a new run, with what they seem to hold and how they are split.
+struct Inputs : Tables {
+  Inputs(const Settings& settings, Tables tables);
 
-  DataShape shape() const;
-  /// Fits the target's encoding as that likelihood needs it.
-  void prepare_target(const std::string& likelihood);
-};
-
-/// The tables of a run, and how they are split.
-struct Inputs {
-  Inputs(const Settings& settings, table::Table data, std::optional<table::Table> test_data = {},
-         Rules rules = {});
-
+  /// Sets `splits` for the problem as it now stands.
+  void split(const Settings& settings);
   /// Fits the encoding on the split's training rows alone.
   EncodedSplit prepare(const features::Split& split, const Settings& settings) const;
+  /// The second half of that, given the encoding of the columns.
+  EncodedSplit prepare_target(features::Encoding encoding, const features::Split& split,
+                              const Settings& settings,
+                              const features::EncodingRecipe& recipe) const;
 
   /// How the tables were read.
   Notes describe(const EncodedSplit& data) const;
+  /// `data` is the last split, prepared. It leaves the folds to the caller.
+  Decisions decide_last(const EncodedSplit& data, const Settings& given) const;
+  Decisions decide(const EncodedSplit& data, const Settings& given) const;
 
-  std::uint64_t fingerprint() const;
-
-  table::Table table;
-  std::optional<table::Table> test_table;
   features::Problem problem;
   /// The folds, if any, and then the split of the model that is stored.
   std::vector<features::Split> splits;

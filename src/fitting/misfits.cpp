@@ -28,13 +28,13 @@ std::vector<std::size_t> order_of(const std::vector<double>& keys) {
 
 // A group's effect is assumed to be unrelated to the inputs. If sicker patients get higher doses it
 // is not, and the model takes the slope between patients for that within each.
-void check_groups(const Inputs& inputs, const EncodedSplit& data, const std::vector<Miss>& misses,
-                  Notes& notes) {
+void check_groups(const table::Table& table, const EncodedSplit& data,
+                  const std::vector<Miss>& misses, Notes& notes) {
   const auto group =
       std::ranges::find_if(data.encoding.columns, &features::ColumnEncoder::is_group);
   if (group == data.encoding.columns.end() || (*group)->is_of_other_inputs) return;
   const features::Dataset& train = data.train;
-  const table::ColumnView labels{inputs.table, inputs.table.find_column((*group)->name, "")};
+  const table::ColumnView labels{table, table.find_column((*group)->name, "")};
   std::map<std::uint64_t, std::vector<std::size_t>> members;
   for (std::size_t i = 0; i < train.size(); ++i) members[labels.key(train.rows[i])].push_back(i);
 
@@ -83,13 +83,14 @@ void check_exposure(const EncodedSplit& data, const std::vector<Miss>& misses, N
     }
     if (!(std::abs(error) > std::max(kBeyondChance * std::sqrt(variance), 0.2 * observed)))
       continue;
-    const std::string& column = data.encoding.response.exposure_name;
+    const std::string& column = data.encoding.response.exposure.name;
     notes.push_back({"not-proportional", kCaution,
                      say("The target is not in proportion to {}: the quarter of the rows with the "
                          "{} of it total {}, where the model expects {}.",
                          quote(column), is_least ? "least" : "most", support::readable(observed),
                          support::readable(observed - error)),
-                     "Leave `--exposure` out, so that the column is an input like any other.",
+                     say("Leave {} out, so that the column is an input like any other.",
+                         data.encoding.response.exposure.option()),
                      column});
     return;
   }
@@ -118,21 +119,15 @@ void check_tail(const prediction::Predictor& predictor, const features::Dataset&
   notes.push_back({"tail-too-light", kCaution,
                    "The largest targets are more extreme than the model allows. Its chances of "
                    "large values, and its high quantiles, are too low.",
-                   "For those, leave `--exposure` out, so that the model follows the long tail."});
+                   say("For those, leave {} out, so that the model follows the long tail.",
+                       predictor.model().encoding.response.exposure.option())});
 }
 
 // Heavy tails take a jump in the last few rows for noise, and the forecast goes on from before it.
-void check_latest(const Inputs& inputs, const EncodedSplit& data, const std::vector<Miss>& misses,
-                  Notes& notes) {
+void check_latest(const std::vector<double>& times, const std::vector<Miss>& misses, Notes& notes) {
   constexpr std::size_t kLatestTimes = 3;
-  const features::Problem& problem = inputs.problem;
-  std::vector<double> times;
-  std::vector<double> sizes;
-  for (std::size_t i = 0; i < misses.size(); ++i) {
-    times.push_back(problem.times[static_cast<std::size_t>(
-        std::ranges::lower_bound(problem.rows, data.train.rows[i]) - problem.rows.begin())]);
-    sizes.push_back(std::abs(misses[i].error));
-  }
+  std::vector<double> sizes(misses.size());
+  std::ranges::transform(misses, sizes.begin(), [](Miss miss) { return std::abs(miss.error); });
   const double far = 6 * support::sample_quantile(sizes, 0.5);
   std::vector<std::size_t> order = order_of(times);
   std::vector<double> sides;
@@ -192,7 +187,7 @@ void check_season(const table::ColumnView& cells, const std::vector<double>& dat
 }
 
 // The longest follow-up of the whole table says nothing of a level that was watched only briefly.
-void check_follow_up(const Inputs& inputs, const EncodedSplit& data, Notes& notes) {
+void check_follow_up(const table::Table& table, const EncodedSplit& data, Notes& notes) {
   constexpr std::size_t kFewestRows = 10;
   const features::Dataset& train = data.train;
   std::vector<double> events;
@@ -202,7 +197,7 @@ void check_follow_up(const Inputs& inputs, const EncodedSplit& data, Notes& note
   const double usual = support::sample_quantile(events, 0.5);
   for (const features::Encoder& column : data.encoding.columns) {
     if (column->is_group) continue;
-    const table::ColumnView cells{inputs.table, inputs.table.find_column(column->name, "")};
+    const table::ColumnView cells{table, table.find_column(column->name, "")};
     std::map<std::uint64_t, std::vector<std::size_t>> levels;
     for (std::size_t i = 0; i < train.size(); ++i) levels[cells.key(train.rows[i])].push_back(i);
     for (const auto& [key, rows] : levels) {
@@ -224,22 +219,23 @@ void check_follow_up(const Inputs& inputs, const EncodedSplit& data, Notes& note
 
 }  // namespace
 
-Notes find_misfits(const Inputs& inputs, const EncodedSplit& data,
-                   const prediction::Predictor& predictor, const std::vector<Miss>& misses) {
+Notes find_misfits(const table::Table& table, const EncodedSplit& data,
+                   const std::vector<double>& times, const prediction::Predictor& predictor,
+                   const std::vector<Miss>& misses) {
   const features::Response& response = data.encoding.response;
   Notes notes;
-  if (response.is_censored_above) check_follow_up(inputs, data, notes);
+  if (response.is_censored_above) check_follow_up(table, data, notes);
   // A censored row's error is not known.
   if (response.classifies() || response.is_censored()) return notes;
-  check_groups(inputs, data, misses, notes);
-  if (response.is_rate()) {
+  check_groups(table, data, misses, notes);
+  if (response.exposure) {
     check_exposure(data, misses, notes);
     check_tail(predictor, data.train, notes);
   }
-  if (!inputs.problem.times.empty()) check_latest(inputs, data, misses, notes);
+  if (!times.empty()) check_latest(times, misses, notes);
   for (const features::Encoder& column : data.encoding.columns) {
     if (column->kind() != features::kDateKind.name) continue;
-    const table::ColumnView cells{inputs.table, inputs.table.find_column(column->name, "")};
+    const table::ColumnView cells{table, table.find_column(column->name, "")};
     check_season(cells, column->values_in(cells, data.train.rows), misses, notes);
   }
   return notes;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "fitting/inputs.hpp"
+#include "fitting/tables.hpp"
 #include "prediction/predictor.hpp"
 
 namespace hfhr::fitting {
@@ -15,8 +15,10 @@ struct Miss {
 };
 
 /// Where the training rows contradict what groups, an exposure, time or censoring let the model
-/// assume. Its scores hardly show that. `misses` has one for each training row.
-Notes find_misfits(const Inputs& inputs, const EncodedSplit& data,
-                   const prediction::Predictor& predictor, const std::vector<Miss>& misses);
+/// assume. Its scores hardly show that. `misses` has one for each training row, and so has `times`
+/// unless it is empty.
+Notes find_misfits(const table::Table& table, const EncodedSplit& data,
+                   const std::vector<double>& times, const prediction::Predictor& predictor,
+                   const std::vector<Miss>& misses);
 
 }  // namespace hfhr::fitting

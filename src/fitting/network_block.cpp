@@ -15,7 +15,7 @@ NetworkBlock<Real>::NetworkBlock(const Plan& plan, const engine::Parameterisatio
       posterior_(backend.engine, engine::make_coordinates<Real>(model, id), plan.batches),
       coordinates_(*posterior_.coordinates),
       chains_(coordinates_.families.size(), id),
-      adam_(plan.warm_start > 0 ? chains_.q.rows() : 0, id.width, warm_start_rate(plan)),
+      adam_(plan.warm_start > 0 ? chains_.q.rows() : 0, id.width, plan.warm_start_rate),
       tuner_(plan.dynamics, plan.traits,
              plan.tuned ? coordinates_.families : std::vector<std::size_t>(), id.width),
       status_(1, id.width),
@@ -60,8 +60,8 @@ void NetworkBlock<Real>::take_step(std::size_t index) {
     status_[0][lane].was_observed = order.observed.after ? 1 : 0;
     if (index == 0) status_[0][lane].first_energy = energies_[0][lane];
   }
-  if (order.checks) plan_.tuned ? check_tuned(index) : check_fixed_step();
-  if ((index + 1) % engine::kCheckEvery == 0) revise_coordinates(index + 1);
+  if (order.checks) plan_.tuned ? check_tuned(order) : check_fixed_step();
+  if ((index + 1) % engine::kCheckEvery == 0) revise_coordinates(order);
 }
 
 template <class Real>
@@ -73,7 +73,7 @@ void NetworkBlock<Real>::step_on_host(const engine::StepOrder& order) {
     posterior_(point, order.estimates.at(evaluations), gradient, energy);
     if (evaluations++ > 0 || !order.tunes) return;
     tuner_.observe(chains_, {point, coordinates_.tuned_part(gradient), coordinates_.precision()},
-                   order.index, order.warmup);
+                   order.index, order.moment);
   });
 }
 
@@ -86,17 +86,14 @@ void NetworkBlock<Real>::step_on_device(const engine::StepOrder& order) {
 }
 
 template <class Real>
-void NetworkBlock<Real>::revise_coordinates(std::size_t step) {
+void NetworkBlock<Real>::revise_coordinates(const engine::StepOrder& order) {
   std::vector<support::Lanes<Real>*> points{&chains_.q};
   auto add = [&](support::Lanes<Real>& point) { points.push_back(&point); };
   earlier_q_.visit_state(add);
-  const bool is_held = step <= plan_.plain_noise_steps();
-  if (is_held) clear_noise_details(plan_, chains_.q);
-  // From here on far targets count in full, which is no blow-up.
-  if (step == plan_.plain_noise_steps())
-    earlier_energies_ =
-        sampler::RollbackBuffer(support::Lanes<double>(1, chains_.id.width, HUGE_VAL));
-  if (coordinates_.revise({step, plan_.lengths.warmup, tuner_.mean_square, points}) || is_held) {
+  const sampler::Moment& now = order.moment;
+  if (now.plain_noise) clear_noise_details(plan_, chains_.q);
+  if (coordinates_.revise({order.index + 1, now.whitens, tuner_.mean_square, points}) ||
+      now.plain_noise) {
     tuner_.steering.forget_last_point();
     has_intervened_ = true;
   }
@@ -115,7 +112,8 @@ void NetworkBlock<Real>::check_fixed_step() {
 }
 
 template <class Real>
-void NetworkBlock<Real>::check_tuned(std::size_t index) {
+void NetworkBlock<Real>::check_tuned(const engine::StepOrder& order) {
+  const std::size_t index = order.index;
   const bool warming = index < plan_.lengths.warmup;
   const std::size_t dimension = chains_.q.rows();
   const std::vector<double> temperatures = chains_.temperatures();
@@ -134,7 +132,8 @@ void NetworkBlock<Real>::check_tuned(std::size_t index) {
     if (!sound && !has_momentum(plan_.dynamics.scheme)) chains_.p.fill(0);
   }
   earlier_q_.remember(chains_.q);
-  earlier_energies_.remember(energies_);
+  // Once far targets count in full the energy rises, and that is no blow-up.
+  if (!order.moment.plain_noise) earlier_energies_.remember(energies_);
   if (plan_.tunes(index)) tuner_.remember(chains_);
 }
 

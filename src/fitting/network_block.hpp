@@ -52,9 +52,9 @@ class NetworkBlock {
   void take_step(std::size_t index);
   void step_on_host(const engine::StepOrder& order);
   void step_on_device(const engine::StepOrder& order);
-  void revise_coordinates(std::size_t step);
+  void revise_coordinates(const engine::StepOrder& order);
   void check_fixed_step();
-  void check_tuned(std::size_t index);
+  void check_tuned(const engine::StepOrder& order);
   void recover(std::size_t lane, std::size_t index);
 
   const Plan& plan_;

@@ -101,7 +101,7 @@ std::span<const Option> options() {
     {"time", "Held-out rows", &S::time, "COL", "Hold out the latest rows, to score a forecast"},
     {"folds", "Held-out rows", &S::folds, "K", "Score by K-fold cross-validation, then train on all rows", {2, 1000}},
 
-    {"defaults", "Model", &S::defaults, "1.2|1.1", "The version whose model and warm-up to use [1.2]"},
+    {"defaults", "Model", &S::defaults, "1.3|1.2|1.1", "The version whose network and prior to use [1.3]"},
     {"hidden", "Model", &S::hidden, "N,N", "Units in each hidden layer; 0 is a linear model [12,12,12, and wider for many rows; 50 with another prior]", {0, 1e5}},
     {"activation", "Model", &S::activation, "relu|tanh|silu", "[silu; relu with another prior]"},
     {"prior", "Model", &S::prior, "adaptive|hierarchical|normal", "The last two give a plain network [adaptive; normal with --step-size]"},
@@ -131,6 +131,19 @@ std::span<const Option> options() {
   };
   // clang-format on
   return table;
+}
+
+features::Exposure exposure_of(const Settings& settings) {
+  features::Exposure given;
+  for (const models::TargetKind* kind : models::target_kinds()) {
+    const Option& option = *std::ranges::find(options(), kind->option, &Option::name);
+    if (!option.is_set(settings)) continue;
+    if (given)
+      throw input_error("{} and {} cannot be given together. Leave one out.", given.option(),
+                        option_named(option.name));
+    given = {kind, settings.*std::get<std::string Settings::*>(option.field)};
+  }
+  return given;
 }
 
 void validate_values(const Settings& settings) {
@@ -163,20 +176,18 @@ void validate_fit(const Settings& settings) {
       "`--test-fraction`<<, `--test-data`||>> and `--folds` each choose the held-out rows. Give "
       "only one.");
   const bool has_event = !settings.event.empty();
-  const bool has_exposure = !settings.exposure.empty();
-  refuse_if((has_event || has_exposure) && settings.task == "classification",
-            "`--event` and `--exposure` are for a regression. Leave them out to classify.");
-  refuse_if(has_event && has_exposure,
-            "`--event` and `--exposure` cannot be given together. Divide the target by the "
-            "exposure, and give `--event` alone.");
+  const features::Exposure exposure = exposure_of(settings);
+  const Message option = exposure ? exposure.option() : option_named("event");
+  refuse_if((has_event || exposure) && settings.task == "classification",
+            say("{} is for a regression. Leave it out to classify.", option));
+  refuse_if(has_event && exposure, say("`--event` and {} cannot be given together. Divide the "
+                                       "target by that column, and give `--event` alone.",
+                                       option));
   refuse_if(
       has_event && !settings.likelihood.empty() && settings.likelihood != "mixture",
       "only `--likelihood mixture` can take `--event` into account. Leave the likelihood out.");
-  refuse_if(
-      has_exposure && !settings.likelihood.empty(),
-      "`--exposure` has a likelihood of its own, for counts or amounts. Leave `--likelihood` out.");
-  refuse_if(settings.defaults == "1.1" && !settings.text.empty(),
-            "`--defaults 1.1` reads no words. Leave it or `--text` out.");
+  refuse_if(exposure && !settings.likelihood.empty(),
+            say("{} has a likelihood of its own. Leave `--likelihood` out.", option));
   refuse_if(settings.hidden.size() > 1 && std::ranges::count(settings.hidden, 0) > 0,
             "`--hidden` has a layer of 0 units. Give 0 alone for a linear model.");
   refuse_if(

@@ -9,6 +9,7 @@
 #include <variant>
 #include <vector>
 
+#include "features/response.hpp"
 #include "hfhr/settings.hpp"
 
 namespace hfhr::fitting {
@@ -45,6 +46,9 @@ struct Option {
 };
 
 std::span<const Option> options();
+
+/// The kind of target whose option is given, if any is.
+features::Exposure exposure_of(const Settings& settings);
 
 /// Throws InputError for a value that its option does not allow.
 void validate_values(const Settings& settings);

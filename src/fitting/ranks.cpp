@@ -1,9 +1,8 @@
 #include "fitting/ranks.hpp"
 
-#include <cstring>
 #include <optional>
 
-#include "fitting/options.hpp"
+#include "fitting/decisions.hpp"
 #include "support/bytes.hpp"
 #include "support/machine.hpp"
 
@@ -31,30 +30,12 @@ std::string share(Ranks& ranks, std::string_view bytes = {}) {
 
 void give(Ranks& ranks, const Order& order) { share(ranks, bytes_of(std::span(&order, 1))); }
 
-// These leave every rank with what rank 0 has.
-template <class T>
-void share_values(Ranks& ranks, std::vector<T>& values) {
-  values = values_of<T>(share(ranks, bytes_of(values)));
-}
-
-template <class... Plain>
-void share_each(Ranks& ranks, Plain&... plain) {
-  (std::memcpy(static_cast<void*>(&plain), share(ranks, bytes_of(std::span(&plain, 1))).data(),
-               sizeof plain),
-   ...);
-}
-
-void share_shape(Ranks& ranks, DataShape& shape) {
-  auto& [rows, inputs, classes, heaps, mostly_tied, origins, rules, is_whole] = shape;
-  share_each(ranks, rows, inputs, classes, heaps, mostly_tied, rules, is_whole);
-  share_values(ranks, origins);
-}
-
 // Rank 0 passes its rows, and the others get them.
 models::Rows share_rows(Ranks& ranks, const DataShape& shape, const models::Rows& rows = {}) {
   models::Rows shared{shape.inputs.numbers, shape.inputs.lookups};
   shared.for_each_array([&](auto member, std::size_t /*each*/) {
-    share_values(ranks, shared.*member = rows.*member);
+    using Value = typename std::remove_reference_t<decltype(shared.*member)>::value_type;
+    shared.*member = values_of<Value>(share(ranks, bytes_of(rows.*member)));
   });
   return shared;
 }
@@ -105,10 +86,8 @@ std::unique_ptr<Ensemble> make_spread_ensemble(const Plan& plan, const models::R
   // Rank 0 builds its share first, so that a bad setting is refused once and not on every rank.
   auto ensemble = std::make_unique<RankEnsemble>(plan, rows, ranks, pool);
   give(ranks, {Order::kCreate});
-  DataShape shape = plan.shape;
-  share_shape(ranks, shape);
-  share(ranks, to_toml(plan.settings));
-  share_rows(ranks, shape, rows);
+  share(ranks, serialise(plan));
+  share_rows(ranks, plan.shape, rows);
   return ensemble;
 }
 
@@ -120,10 +99,8 @@ void serve(Ranks& ranks) {
     switch (order.kind) {
       case Order::kCreate: {
         chains.reset();
-        DataShape shape;
-        share_shape(ranks, shape);
-        const Plan plan(from_toml(share(ranks)), shape);
-        chains.emplace(plan, share_rows(ranks, shape), ranks,
+        const Plan plan(parse_recipe(share(ranks)));
+        chains.emplace(plan, share_rows(ranks, plan.shape), ranks,
                        pool.emplace(thread_count(plan.settings, &ranks)));
         break;
       }

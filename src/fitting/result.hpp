@@ -17,6 +17,8 @@ namespace hfhr::fitting {
 /// All that a run of `train` found, for its caller to render.
 struct Result {
   Settings settings;  ///< resolved
+  /// See Recipe.
+  bool has_tuned_dynamics = false;
   /// Whether it is of a file, so that a command can repeat it.
   bool is_of_a_file = true;
 

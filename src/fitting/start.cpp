@@ -3,6 +3,8 @@
 #include <cmath>
 #include <random>
 
+#include "support/statistics.hpp"
+
 namespace hfhr::fitting {
 namespace {
 
@@ -21,32 +23,14 @@ void for_noise_weights(const models::Architecture& architecture, Visit visit) {
 }  // namespace
 
 engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows) {
-  // Under the adaptive prior each chain has factors of its own, and renews them.
-  constexpr std::size_t kMostNumbersForEachChain = 200;
-  constexpr std::size_t kRowsForMoments = 20'000;
-  constexpr std::size_t kProbedRows = 250;
-  // A change of coordinates costs about as much as a few times as many rows as it has numbers.
-  const auto pays = [&](std::size_t numbers) {
-    return plan.tuned && numbers > 0 && 4 * numbers <= rows.size() / plan.batches;
-  };
-  const double scale = *plan.settings.prior_scale;
   engine::Parameterisation model{plan.architecture, rows.size()};
   if (plan.prior == models::Prior::kAdaptive) {
     model.adaptive_prior = plan.adaptive_prior();
-    if (pays(rows.numbers) && rows.numbers <= kMostNumbersForEachChain)
-      model.moments = engine::second_moments(rows, kRowsForMoments);
-    std::size_t widest = 0;
-    for (const std::size_t units : plan.architecture.hidden()) widest = std::max(widest, units);
-    if (takes_shortcuts(plan.settings, plan.shape) && pays(widest) &&
-        widest <= kMostNumbersForEachChain) {
-      std::vector<std::size_t> some(std::min(rows.size(), kProbedRows));
-      for (std::size_t i = 0; i < some.size(); ++i) some[i] = i * rows.size() / some.size();
-      model.probe = rows.select(some);
-    }
   } else {
-    model.groups = models::prior_groups(plan.architecture, plan.prior, scale);
-    if (pays(rows.numbers)) model.moments = engine::second_moments(rows, rows.size());
+    model.groups = models::prior_groups(plan.architecture, plan.prior, *plan.settings.prior_scale);
   }
+  if (plan.moment_rows > 0) model.moments = engine::second_moments(rows, plan.moment_rows);
+  model.probe = rows.select(support::evenly_spaced(rows.size(), plan.probed_rows));
   return model;
 }
 
@@ -56,19 +40,13 @@ template <class Real>
 void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
   const models::Architecture& architecture = plan.architecture;
   const models::Layer& last = architecture.layers().back();
-  // A prior wider than the default multiplies the outputs once in each layer, and they must start
-  // near the target.
-  const double growth =
-      plan.shape.rules.follows_fine_shapes
-          ? std::pow(std::max(1.0, *plan.settings.prior_scale / 2), architecture.layers().size())
-          : 1;
   for (std::size_t lane = 0; lane < chains.id.width; ++lane) {
     support::Random random = chains.id.random(support::Purpose::kStart, lane);
     std::normal_distribution<float> normal;
     for (const models::Layer& layer : architecture.layers()) {
       double spread =
           plan.warm_start > 0 ? 1 / std::sqrt(layer.inputs) : *plan.settings.prior_scale;
-      if (plan.traits.standard_prior) spread = &layer == &last ? 0.3 / growth : 1;
+      if (plan.traits.standard_prior) spread = &layer == &last ? plan.first_output_spread : 1;
       for (std::size_t i = layer.weights; i < layer.end(); ++i)
         chains.q[i][lane] = static_cast<Real>(spread * normal(random));
     }
@@ -107,12 +85,6 @@ void clear_noise_details(const Plan& plan, support::Lanes<Real>& q) {
 
 template void clear_noise_details(const Plan&, support::Lanes<float>&);
 template void clear_noise_details(const Plan&, support::Lanes<double>&);
-
-// The adaptive prior's variables are several times as large as the weights that they give.
-double warm_start_rate(const Plan& plan) {
-  if (!plan.traits.standard_prior) return 0.03;
-  return plan.settings.init == "linear" ? 0.4 : 0.1;
-}
 
 std::vector<bool> warm_started(const Plan& plan, std::size_t dimension) {
   const models::Architecture& architecture = plan.architecture;

@@ -13,7 +13,6 @@ engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows
 template <class Real>
 void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains);
 
-double warm_start_rate(const Plan& plan);
 /// Which coordinates the warm start moves.
 std::vector<bool> warm_started(const Plan& plan, std::size_t dimension);
 

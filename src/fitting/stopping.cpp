@@ -8,9 +8,19 @@
 
 namespace hfhr::fitting {
 
-std::size_t closing_warmup(std::size_t step) { return sampler::warmup_closing_from(step); }
+// Watanabe's estimate. The training NLL itself goes on falling long after the predictions have
+// stopped getting better.
+double review_of(const Plan& plan, double pooled_nll, double single_nll) {
+  // On many rows a wide gap is no overfitting. Some chains lag, and it would hide the others' gain.
+  const double widest_gap = plan.batches > 1 ? 0.3 : HUGE_VAL;
+  const double nll = pooled_nll + 2 * std::min(single_nll - pooled_nll, widest_gap);
+  // A hundredth of a nat is 1% of a regression's interval, and far more of a classifier's loss.
+  // The log puts the two on one scale, short of a loss that is next to nothing.
+  return plan.architecture.classifies() ? 1.2 * std::log(nll + 0.05) : nll;
+}
 
-std::size_t needed_warmup(std::span<const double> nlls, const Effort& effort) {
+std::size_t needed_warmup(std::span<const double> nlls, const Recipe& recipe) {
+  const Effort& effort = recipe.effort;
   const std::size_t count = nlls.size();
   const std::size_t step = count * kReviewEvery;
   if (count < 2) return effort.least_warmup;
@@ -24,11 +34,12 @@ std::size_t needed_warmup(std::span<const double> nlls, const Effort& effort) {
                         std::max(1.0, std::sqrt(static_cast<double>(step) / effort.cheap_steps))),
       1.0, 100.0);
   const auto needed =
-      static_cast<double>(closing_warmup(step)) * (std::isnan(factor) ? 100 : factor);
+      static_cast<double>(recipe.warmup.closing_from(step)) * (std::isnan(factor) ? 100 : factor);
   // A doubling that halves the predictions' spread is worth its time.
-  const std::size_t allowed = std::max(
-      effort.usual_most_warmup,
-      closing_warmup(gain > std::numbers::ln2 ? step + kReviewEvery : step - kReviewEvery));
+  const std::size_t allowed =
+      std::max(effort.usual_most_warmup,
+               recipe.warmup.closing_from(gain > std::numbers::ln2 ? step + kReviewEvery
+                                                                   : step - kReviewEvery));
   return std::clamp(std::min(static_cast<std::size_t>(needed), allowed), effort.least_warmup,
                     effort.most_warmup);
 }
@@ -42,9 +53,10 @@ Lengths cut_to(const Plan& plan, std::size_t step, std::size_t affordable) {
     lengths.steps = std::max(draws * lengths.thin, step + 1 - lengths.warmup);
     return lengths;
   }
-  // The estimate of a step's time improves, so the cut waits until it must be made.
+  // The estimate of a step's time improves, so the cut waits until it changes the present phase.
   const std::size_t warmup = std::max(step + 1, last * 2 / 3);
-  if (warmup > closing_warmup(step)) return lengths;
+  const sampler::Conditions uncut = plan.warmup.at(step + 1, lengths.warmup);
+  if (warmup > step + 1 && uncut == plan.warmup.at(step + 1, warmup)) return lengths;
   const std::size_t draws = lengths.draws();
   lengths = {std::min(warmup, lengths.warmup)};
   lengths.steps = std::clamp<std::size_t>(std::max(last, warmup) - warmup, 1, plan.lengths.steps);

@@ -10,12 +10,13 @@
 
 namespace hfhr::fitting {
 
-/// The warm-up that the fit seems to need, given its estimated NLL at each review so far. It is no
-/// more than `closing_warmup` of the last review once the fit has settled.
-std::size_t needed_warmup(std::span<const double> nlls, const Effort& effort);
+/// The NLL on new rows, from the training NLL of the chains' networks together and the mean of
+/// their own.
+double review_of(const Plan& plan, double pooled_nll, double single_nll);
 
-/// The shortest warm-up that can be chosen at `step`: the tuner needs the rest to settle its steps.
-std::size_t closing_warmup(std::size_t step);
+/// The warm-up that the fit seems to need, given its reviews so far. Once the fit has settled, it
+/// leaves room for no more than the closing phases.
+std::size_t needed_warmup(std::span<const double> nlls, const Recipe& recipe);
 
 /// The plan's lengths, cut so that at most `affordable` more steps follow `step`, as far as that
 /// leaves a draw.

@@ -48,7 +48,7 @@ Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& sett
       sign_(settings.maximize ? 1 : -1),
       raise_(bar.raise) {
   const Model& model = predictor.model();
-  if (model.encoding.response.is_rate()) {
+  if (model.encoding.response.exposure) {
     throw input_error(
         "this model has an exposure, and its rows cannot be compared by their outcomes. Train it "
         "on the rate itself, with `--weights`.");

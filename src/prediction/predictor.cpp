@@ -5,8 +5,7 @@
 
 #include "engine/fused/fused.hpp"
 #include "prediction/distribution.hpp"
-#include "prediction/rates.hpp"
-#include "support/statistics.hpp"
+#include "prediction/law_predictive.hpp"
 
 namespace hfhr::prediction {
 namespace {
@@ -22,6 +21,28 @@ std::vector<std::size_t> choose_sources(const Request& request, std::size_t draw
   for (std::size_t i = 0; i < sources.size(); ++i) sources[i] = order[i % draws];
   return sources;
 }
+
+// One row's predictive where the network predicts a latent number.
+struct LatentPredictive {
+  double log_mean_likelihood(const models::Target& target, Weights given, float* each) const {
+    return prediction::log_mean_likelihood(likelihood, outputs, latent, target, given, each);
+  }
+  Distribution& distribution(Weights given) {
+    return mixed.emplace(latent, weights = given, shape);
+  }
+  Moments moments(float* each) const {
+    return moments_of(latent, weights, value_map, (mixed->typical() - shape.centre) / shape.scale,
+                      each);
+  }
+
+  const models::Likelihood& likelihood;
+  models::DrawOutputs outputs;
+  const LatentMixture& latent;
+  const models::TargetShape& shape;
+  const ValueMap& value_map;
+  Weights weights;
+  std::optional<Distribution> mixed;
+};
 
 }  // namespace
 
@@ -148,8 +169,26 @@ void Predictor::simulate_new_groups(const features::Dataset& data, const Request
 
 void Predictor::describe(const Row& row) const {
   if (model_.architecture.classifies()) return describe_classes(row);
-  std::holds_alternative<models::Rate>(model_.architecture.likelihood()) ? describe_rate(row)
-                                                                         : describe_value(row);
+  const models::Likelihood& likelihood = model_.architecture.likelihood();
+  const models::TargetShape& shape = model_.encoding.response.shape;
+  const models::DrawOutputs outputs{row.outputs, constants_.data(), weights_.size()};
+  thread_local support::AlignedVector<float> memory;
+  LatentMixture latent = layout_;
+  memory.resize((latent.arrays() + 1) * outputs.draws);
+  float* const each = latent.place_in(memory.data(), outputs.draws);
+  std::visit(
+      [&]<class Kind>(const Kind& kind) {
+        if constexpr (models::HasLaw<Kind>) {
+          describe_number(
+              row, LawPredictive(kind, outputs, model_.draws.total(), row.target.exposure, shape),
+              each);
+        } else {
+          fill_latent(likelihood, outputs, latent);
+          describe_number(row, LatentPredictive{likelihood, outputs, latent, shape, value_map_},
+                          each);
+        }
+      },
+      likelihood);
 }
 
 void Predictor::describe_classes(const Row& row) const {
@@ -194,19 +233,12 @@ void Predictor::describe_classes(const Row& row) const {
     prediction.draw_log_densities.push_back(std::log(probability));
 }
 
-void Predictor::describe_value(const Row& row) const {
+template <class Predictive>
+void Predictor::describe_number(const Row& row, Predictive predictive, float* each) const {
   const Request& request = row.request;
   Prediction& prediction = row.prediction;
-  const models::Likelihood& likelihood = model_.architecture.likelihood();
   const models::TargetShape& shape = model_.encoding.response.shape;
   const std::size_t draws = model_.draws.total();
-  const models::DrawOutputs outputs{row.outputs, constants_.data(), weights_.size()};
-  thread_local support::AlignedVector<float> memory;
-  LatentMixture latent = layout_;
-  memory.resize((latent.arrays() + 1) * outputs.draws);
-  float* const each = latent.place_in(memory.data(), outputs.draws);
-  fill_latent(likelihood, outputs, latent);
-
   std::vector<float> without_row;
   Weights weights = weights_;
   const bool is_observed = !std::isnan(prediction.observed);
@@ -214,58 +246,23 @@ void Predictor::describe_value(const Row& row) const {
     const double log_jacobian =
         side_of(prediction.censoring) != 0 ? 0 : shape.log_jacobian(prediction.observed);
     prediction.log_density =
-        log_mean_likelihood(likelihood, outputs, latent, row.target, weights_, each) + log_jacobian;
+        predictive.log_mean_likelihood(row.target, weights_, each) + log_jacobian;
     if (request.leaves_row_out) {
-      weights = without_row = weights_without({each, draws}, outputs.draws);
+      weights = without_row = weights_without({each, draws}, weights_.size());
       prediction.log_density =
-          log_mean_likelihood(likelihood, outputs, latent, row.target, weights, each) +
-          log_jacobian;
+          predictive.log_mean_likelihood(row.target, weights, each) + log_jacobian;
     }
     for (std::size_t i = 0; request.each_draw && i < draws; ++i)
       prediction.draw_log_densities.push_back(each[i] + static_cast<float>(log_jacobian));
   }
   if (!request.moments) return;
 
-  Distribution distribution(latent, weights, shape);
-  const Moments moments = moments_of(latent, weights, value_map_,
-                                     (distribution.typical() - shape.centre) / shape.scale, each);
+  auto& distribution = predictive.distribution(weights);
+  const Moments moments = predictive.moments(each);
   prediction.mean = std::clamp(shape.centre + shape.scale * moments.mean, shape.least, shape.most);
   prediction.sd_epistemic = shape.scale * std::sqrt(moments.epistemic_variance);
   prediction.sd_aleatoric = shape.scale * std::sqrt(moments.aleatoric_variance);
   if (request.each_draw) prediction.draw_values.assign(each, each + draws);
-  row.read_off(distribution);
-}
-
-void Predictor::describe_rate(const Row& row) const {
-  Prediction& prediction = row.prediction;
-  const models::TargetShape& shape = model_.encoding.response.shape;
-  RateDistribution distribution(std::get<models::Rate>(model_.architecture.likelihood()),
-                                {row.outputs, nullptr, weights_.size()}, model_.draws.total(),
-                                row.target.exposure, shape.scale);
-  std::vector<double> each;
-  const auto fill = [&](auto of_law) {
-    each.clear();
-    for (const models::RateLaw& law : distribution.laws()) each.push_back(of_law(law));
-  };
-  if (!std::isnan(prediction.observed)) {
-    const double log_jacobian = shape.log_jacobian(prediction.observed);
-    fill([&](const models::RateLaw& law) {
-      return law.log_probability(row.target.value) + log_jacobian;
-    });
-    if (row.request.each_draw) prediction.draw_log_densities.assign(each.begin(), each.end());
-    const double largest = std::ranges::max(each);
-    for (double& value : each) value = std::exp(value - largest);
-    prediction.log_density = largest + std::log(support::mean(each));
-  }
-  if (!row.request.moments) return;
-  fill(std::mem_fn(&models::RateLaw::variance));
-  prediction.sd_aleatoric = shape.scale * std::sqrt(support::mean(each));
-  fill(std::mem_fn(&models::RateLaw::mean));
-  if (row.request.each_draw) prediction.draw_values.assign(each.begin(), each.end());
-  const double mean = support::mean(each);
-  for (double& value : each) value = std::pow(value - mean, 2);
-  prediction.mean = shape.scale * mean;
-  prediction.sd_epistemic = shape.scale * std::sqrt(support::mean(each));
   row.read_off(distribution);
 }
 

@@ -32,7 +32,7 @@ struct Request {
   std::vector<double> above;
   /// `draw_probabilities`.
   bool each_class = false;
-  /// For training rows: weighs the draws as if the row had not been fitted. Not for a Rate.
+  /// For training rows: weighs the draws as if the row had not been fitted.
   bool leaves_row_out = false;
 };
 
@@ -91,8 +91,9 @@ class Predictor {
   struct Row;
 
   void describe_classes(const Row& row) const;
-  void describe_value(const Row& row) const;
-  void describe_rate(const Row& row) const;
+  /// `each` has room for a number from every draw.
+  template <class Predictive>
+  void describe_number(const Row& row, Predictive predictive, float* each) const;
   void describe(const Row& row) const;
   void simulate_new_groups(const features::Dataset& data, const Request& request, const Sink& sink,
                            support::ThreadPool& pool) const;

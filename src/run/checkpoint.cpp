@@ -2,11 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <nlohmann/json.hpp>
-#include <sstream>
-
 #include "fitting/options.hpp"
-#include "run/old_formats.hpp"
+#include "run/sealed.hpp"
 #include "support/bytes.hpp"
 #include "support/wording.hpp"
 
@@ -25,69 +22,23 @@ namespace hfhr::run {
 namespace {
 
 namespace fs = std::filesystem;
-using nlohmann::json;
 using support::bytes_of;
 
-constexpr std::string_view kMark = "hfhr checkpoint ";
-
 constexpr const char* kManifest = "run.bin";
-
-[[noreturn]] void refuse_damaged(const fs::path& path) {
-  throw input_error(
-      "the checkpoint '{}' is damaged or was not written by hfhr. Train again with `--force`.",
-      path.string());
-}
-
-// A line with the mark, version, checksum and the length of the header; a CBOR header; a payload.
-std::string first_line(int version, std::string_view header, std::string_view payload) {
-  return fmt::format("{}{} {:08x} {}\n", kMark, version,
-                     support::checksum(payload, support::checksum(header)), header.size());
-}
-
-void write_sealed(const fs::path& path, const json& fields, std::string_view payload = {}) {
-  const std::vector<std::uint8_t> header = json::to_cbor(fields);
-  support::AtomicFile file(path);
-  file.write(first_line(kCheckpointFormat, bytes_of(header), payload));
-  file.write(bytes_of(header));
-  file.write(payload);
-  file.commit();
-}
-
-std::pair<json, std::string> read_sealed(const fs::path& path) {
-  const std::string bytes = support::read_file(path);
-  int version = 0;
-  std::size_t header_size = 0;
-  if (!bytes.starts_with(kMark)) refuse_damaged(path);
-  std::string checksum;
-  std::istringstream(bytes.substr(kMark.size(), 60)) >> version >> checksum >> header_size;
-  if (version > kCheckpointFormat) {
-    throw input_error(
-        "the checkpoint '{}' has format {}, and this hfhr reads up to format {}. It is "
-        "from a newer hfhr; upgrade to resume it.",
-        path.string(), version, kCheckpointFormat);
-  }
-  const std::string_view body = std::string_view(bytes).substr(bytes.find('\n') + 1);
-  if (version < 1 || header_size > body.size() ||
-      !bytes.starts_with(
-          first_line(version, body.substr(0, header_size), body.substr(header_size))))
-    refuse_damaged(path);
-  return {json::from_cbor(body.substr(0, header_size)), std::string(body.substr(header_size))};
-}
+constexpr const char* kDecisions = "decisions.bin";
 
 void write_manifest(const fs::path& folder, const Checkpoint::Manifest& manifest) {
   write_sealed(folder / kManifest, {{"settings", fitting::to_toml(manifest.settings)},
                                     {"fingerprint", manifest.fingerprint},
-                                    {"first_format", manifest.first_format}});
+                                    {"sheet_cells", manifest.sheet_cells}});
 }
 
-// Format 1 has no lengths of its own, since its settings fix them.
-fitting::Progress to_progress(json fields, const fitting::Plan& plan) {
-  fields.emplace("lengths", plan.lengths);
-  fields.emplace("reviews", json::array());
-  return fields;
+// The manifest comes last, since it makes the folder a checkpoint.
+void write_run(const fs::path& folder, const Checkpoint::Manifest& manifest,
+               const fitting::Decisions& decisions) {
+  write_sealed(folder / kDecisions, {}, serialise(decisions));
+  write_manifest(folder, manifest);
 }
-
-std::string state_name(std::size_t index) { return fmt::format("state-{}.bin", index + 1); }
 
 }  // namespace
 
@@ -127,41 +78,53 @@ Checkpoint::Checkpoint(const fs::path& run)
 
 bool Checkpoint::is_pending() const { return fs::exists(pending_ / kManifest); }
 
-void Checkpoint::begin(const Manifest& manifest, const Streams& streams) const {
+void Checkpoint::begin(const Manifest& manifest, const fitting::Decisions& decisions,
+                       const Streams& streams) const {
   discard();
   support::make_folder(pending_);
   for (const auto& [option, bytes] : streams)
     support::write_file(pending_ / (option + ".copy"), bytes);
-  write_manifest(pending_, manifest);
+  write_run(pending_, manifest, decisions);
+}
+
+void Checkpoint::replace(const Manifest& manifest, const fitting::Decisions& decisions) const {
+  write_run(current(), manifest, decisions);
 }
 
 Checkpoint::Manifest Checkpoint::read_manifest() const {
-  if (!fs::exists(current() / kManifest)) {
+  if (!fs::exists(manifest_path())) {
     throw input_error(
         "'{}' holds no checkpoint to resume. Check the path, or start the run with hfhr train.",
         pending_.parent_path().string());
   }
-  const json fields = read_sealed(current() / kManifest).first;
+  const nlohmann::json fields = read_sealed(manifest_path()).fields;
   return {fitting::from_toml(fields.at("settings")), fields.at("fingerprint"),
-          first_format_of(fields)};
+          fields.at("sheet_cells")};
 }
 
-Streams Checkpoint::read_streams() const {
+fitting::Decisions Checkpoint::read_decisions() const {
+  return fitting::parse_decisions(read_sealed(current() / kDecisions).payload);
+}
+
+fitting::Tables Checkpoint::read_tables(const Manifest& manifest) const {
   Streams streams;
   for (const fs::directory_entry& entry : fs::directory_iterator(current())) {
     if (entry.path().extension() == ".copy")
       streams[entry.path().stem()] = support::read_file(entry);
   }
-  return streams;
+  const Settings& settings = manifest.settings;
+  fitting::Tables tables = run::read_tables(settings, streams, manifest.sheet_cells);
+  if (tables.fingerprint() == manifest.fingerprint) return tables;
+  throw input_error(
+      "'{}'{} has changed since the run began. Restore it, or train again with `--force`.",
+      settings.data, settings.test_data.empty() ? "" : " or '" + settings.test_data + "'");
 }
 
-std::size_t Checkpoint::steps_taken(const fitting::Plan& plan) const {
+std::size_t Checkpoint::steps_taken(std::size_t warm_start) const {
   std::size_t most = 0;
-  for (std::size_t index = 0; fs::exists(current() / state_name(index)); ++index) {
-    const fitting::Progress saved =
-        to_progress(read_sealed(current() / state_name(index)).first, plan);
-    most =
-        std::max(most, saved.tick - std::min(saved.tick, plan.warm_start + saved.lengths.warmup));
+  for (std::size_t index = 0; fs::exists(state_path(index)); ++index) {
+    const fitting::Progress saved = read_sealed(state_path(index)).fields;
+    most = std::max(most, saved.tick - std::min(saved.tick, warm_start + saved.lengths.warmup));
   }
   return most;
 }
@@ -201,17 +164,23 @@ void Checkpoint::discard() const {
 }
 
 void Checkpoint::save(std::size_t index, fitting::Driver& fit) const {
-  write_sealed(pending_ / state_name(index), fit.progress, fit.ensemble().save());
+  write_sealed(state_path(index), fit.progress, fit.ensemble().save());
 }
 
 void Checkpoint::restore(std::size_t index, fitting::Driver& fit) const {
-  if (!fs::exists(current() / state_name(index))) return;
-  const auto [fields, state] = read_sealed(current() / state_name(index));
-  fit.restore(to_progress(fields, fit.plan()), state);
+  if (!fs::exists(state_path(index))) return;
+  const Sealed state = read_sealed(state_path(index));
+  fit.restore(state.fields, state.payload);
+}
+
+fs::path Checkpoint::manifest_path() const { return current() / kManifest; }
+
+fs::path Checkpoint::state_path(std::size_t index) const {
+  return current() / fmt::format("state-{}.bin", index + 1);
 }
 
 fs::path Checkpoint::journal_path(std::size_t index) const {
-  return pending_ / fmt::format("draws-{}.bin", index + 1);
+  return current() / fmt::format("draws-{}.bin", index + 1);
 }
 
 }  // namespace hfhr::run

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "fitting/decisions.hpp"
 #include "fitting/driver.hpp"
 #include "prediction/draws.hpp"
 #include "run/table_files.hpp"
@@ -33,23 +34,27 @@ class Journal {
 /// unfinished, and then in checkpoint.hfhr.
 class Checkpoint {
  public:
+  /// Where the tables are, and what may change from one sitting to the next.
   struct Manifest {
     Settings settings;
     std::uint64_t fingerprint = 0;
-    /// The format that the run began with, whose rules it keeps.
-    int first_format = 0;
+    table::SheetCells sheet_cells = table::SheetCells::kStored;
   };
 
   explicit Checkpoint(const std::filesystem::path& run);
 
   bool is_pending() const;
   /// Starts a new run, in place of any that is pending.
-  void begin(const Manifest& manifest, const Streams& streams) const;
+  void begin(const Manifest& manifest, const fitting::Decisions& decisions,
+             const Streams& streams) const;
+  void replace(const Manifest& manifest, const fitting::Decisions& decisions) const;
   /// Throws InputError if there is no checkpoint, or it is damaged, foreign or newer.
   Manifest read_manifest() const;
-  Streams read_streams() const;
+  fitting::Decisions read_decisions() const;
+  /// Throws InputError if they have changed.
+  fitting::Tables read_tables(const Manifest& manifest) const;
   /// The most steps after warm-up that any fit has taken.
-  std::size_t steps_taken(const fitting::Plan& plan) const;
+  std::size_t steps_taken(std::size_t warm_start) const;
   /// What the checkpoint takes on the disk now.
   double bytes() const;
   /// Goes on with these settings. A finished run stays as it is until its extension has finished.
@@ -61,6 +66,9 @@ class Checkpoint {
   void save(std::size_t index, fitting::Driver& fit) const;
   /// Leaves the fit at its start if it was never saved.
   void restore(std::size_t index, fitting::Driver& fit) const;
+
+  std::filesystem::path manifest_path() const;
+  std::filesystem::path state_path(std::size_t index) const;
   std::filesystem::path journal_path(std::size_t index) const;
 
  private:

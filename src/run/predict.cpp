@@ -74,7 +74,7 @@ void refuse_overwriting(const PredictSettings& settings) {
 table::Table read_new_rows(const prediction::Model& model, const Settings& settings) {
   table::ReadOptions options = read_options(settings);
   options.may_be_empty = true;
-  options.rules = model.encoding.rules;
+  options.sheet_cells = model.encoding.sheet_cells;
   std::ranges::copy(model.encoding.missing_marks, std::back_inserter(options.missing));
   table::Table table =
       table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),

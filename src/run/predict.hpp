@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "fitting/context.hpp"
-#include "fitting/defaults.hpp"
+#include "fitting/recipe.hpp"
 #include "hfhr/settings.hpp"
 #include "hfhr/suggestions.hpp"
 #include "prediction/prediction_table.hpp"

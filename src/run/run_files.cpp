@@ -31,8 +31,13 @@ void write_reports(const fitting::Result& result, const std::filesystem::path& f
   for (const diagnostics::TracePoint& point : result.trace)
     trace += diagnostics::to_csv(point) + '\n';
   support::write_file(folder / "trace.csv", trace);
-  support::write_file(folder / "config.toml",
-                      fitting::to_toml(with_absolute_paths(result.settings)));
+  std::string config = fitting::to_toml(with_absolute_paths(result.settings));
+  if (result.has_tuned_dynamics && result.settings.gamma) {
+    config += fmt::format(
+        "\n# These do not apply with a step-size.\nself-tuned = {{ gamma = {}, alpha = {} }}\n",
+        *result.settings.gamma, result.settings.alpha.value_or(0));
+  }
+  support::write_file(folder / "config.toml", config);
   support::write_file(folder / "importance.csv", report::importance_csv(result.explanation));
   support::write_file(folder / "effects.csv", report::effects_csv(result.explanation));
   support::write_file(folder / "summary.json", report::summary_json(result));

@@ -37,16 +37,17 @@ table::ReadOptions read_options(const Settings& settings) {
           settings.missing};
 }
 
-fitting::Inputs read_inputs(const Settings& settings, Streams& streams, Rules rules) {
+fitting::Tables read_tables(const Settings& settings, Streams& streams,
+                            table::SheetCells sheet_cells) {
   if (settings.data.empty())
     throw InputError("no table was given. Name a CSV file after the command.");
   table::ReadOptions options = read_options(settings);
-  options.rules = rules;
+  options.sheet_cells = sheet_cells;
   const table::Table data = read_table("data", settings.data, options, streams);
   std::optional<table::Table> test_data;
   if (!settings.test_data.empty())
     test_data = read_table("test-data", settings.test_data, options, streams, data.names());
-  return {settings, data, test_data, rules};
+  return {data, test_data};
 }
 
 Settings with_absolute_paths(Settings settings) {

@@ -3,7 +3,7 @@
 #include <map>
 #include <string>
 
-#include "fitting/inputs.hpp"
+#include "fitting/tables.hpp"
 
 namespace hfhr::run {
 
@@ -14,7 +14,8 @@ table::ReadOptions read_options(const Settings& settings);
 
 /// Reads the tables that the settings name. Takes from `streams` what is there, and adds what it
 /// reads from a pipe.
-fitting::Inputs read_inputs(const Settings& settings, Streams& streams, Rules rules = {});
+fitting::Tables read_tables(const Settings& settings, Streams& streams,
+                            table::SheetCells sheet_cells = table::SheetCells::kStored);
 
 /// Makes the tables' paths hold from any working folder.
 Settings with_absolute_paths(Settings settings);

@@ -4,14 +4,12 @@
 
 #include <algorithm>
 
-#include "fitting/defaults.hpp"
+#include "fitting/fit.hpp"
 #include "fitting/options.hpp"
 #include "run/checkpoint.hpp"
-#include "run/old_formats.hpp"
 #include "run/output_folder.hpp"
 #include "run/run_files.hpp"
 #include "support/machine.hpp"
-#include "support/stopwatch.hpp"
 #include "support/text.hpp"
 #include "support/wording.hpp"
 
@@ -20,7 +18,6 @@ namespace {
 
 using fitting::Driver;
 using fitting::EncodedSplit;
-using fitting::Inputs;
 using fitting::Plan;
 
 // Checkpoints come this often, or more rarely where they would take over 2% of the time.
@@ -77,17 +74,16 @@ class FolderKeeper : public fitting::Keeper {
   double earlier_seconds_ = 0;
 };
 
-// A run whose settings are resolved and whose folder is held.
+// A run that is decided, and whose folder is held.
 struct Training {
   // Refuses an engine or a device that cannot be used, by making a fit without running it.
   void try_out() const {
     support::ThreadPool pool(1);
-    const Driver unused(Plan(settings, data.shape()), data, pool, nullptr);
+    const Driver unused(plan, data, pool, nullptr);
   }
 
   // `reused_bytes` are on the disk already, and will be kept or freed.
   void require_space(double reused_bytes) const {
-    const Plan plan(settings, data.shape());
     require_room(plan, plan.chains);
     const double draws =
         static_cast<double>(plan.chains) * static_cast<double>(plan.lengths.draws());
@@ -95,16 +91,16 @@ struct Training {
     const double sweep =
         4 * static_cast<double>(plan.architecture.parameters() + prediction::kStatistics);
     const double pointwise =
-        settings.pointwise.value_or(false) ? 12 * static_cast<double>(data.train.size()) : 0;
+        plan.settings.pointwise.value_or(false) ? 12 * static_cast<double>(data.train.size()) : 0;
     // A journal for each fit, and posterior.nc.
-    const auto copies = static_cast<double>(inputs.splits.size() + 1);
+    const auto copies = static_cast<double>(decisions.fits.size() + 1);
     support::require_disk(folder.path(), draws * (copies * sweep + pointwise) + 1e5 - reused_bytes,
                           "Free some, choose another `--out`, or raise `--thin`.");
   }
 
   fitting::Result run(fitting::Context& context, const support::Stopwatch& since_start) const {
     FolderKeeper keeper(folder, context);
-    fitting::Trained trained = fit(inputs, data, settings, context, keeper);
+    fitting::Trained trained = fit(tables, decisions, data, context, keeper);
     write_model(trained, data.train, folder.staging());
     trained.result.total_seconds = keeper.earlier_seconds() + since_start.seconds();
     write_reports(trained.result, folder.staging());
@@ -113,16 +109,17 @@ struct Training {
     return std::move(trained.result);
   }
 
-  const Settings& settings;
-  const Inputs& inputs;
+  const fitting::Tables& tables;
+  const fitting::Decisions& decisions;
   const EncodedSplit& data;
   const OutputFolder& folder;
+  const Plan plan{decisions.fits.back().recipe};
 };
 
-Checkpoint::Manifest manifest_of(Settings settings, const Inputs& inputs, int first_format) {
+Settings to_store(Settings settings) {
   settings.out.clear();  // A run's folder may be moved.
   settings.force.reset();
-  return {with_absolute_paths(settings), inputs.fingerprint(), first_format};
+  return with_absolute_paths(settings);
 }
 
 void apply_changes(const Settings& changes, Settings& settings) {
@@ -143,12 +140,19 @@ void apply_changes(const Settings& changes, Settings& settings) {
 fitting::Result train(const Settings& given, fitting::Context& context, Streams streams) {
   const support::Stopwatch stopwatch;
   fitting::validate(given);
-  const Inputs inputs = read_inputs(given, streams);
+  const fitting::Inputs inputs(given, read_tables(given, streams));
   const EncodedSplit data = inputs.prepare(inputs.splits.back(), given);
-  const Settings settings = fitting::resolve(given, data.shape());
-  if (given.alpha && !settings.alpha)
+  const fitting::Decisions decisions = inputs.decide(data, given);
+  if (const Settings& settings = decisions.settings(); given.alpha && !settings.alpha)
     context.notice(
         {"option-unused", kInfo, say("`--alpha` has no effect on {}.", settings.sampler)});
+  return train(inputs, decisions, data, context, streams, stopwatch);
+}
+
+fitting::Result train(const fitting::Tables& tables, const fitting::Decisions& decisions,
+                      const EncodedSplit& data, fitting::Context& context, const Streams& streams,
+                      const support::Stopwatch& stopwatch) {
+  const Settings& settings = decisions.settings();
   const bool force = settings.force.value_or(false);
   const OutputFolder folder(settings.out, kRunFiles, force);
   const Checkpoint checkpoint(folder.path());
@@ -158,10 +162,10 @@ fitting::Result train(const Settings& given, fitting::Context& context, Streams 
         "`--force`.",
         settings.out, support::shell_word(settings.out));
   }
-  const Training training{settings, inputs, data, folder};
+  const Training training{tables, decisions, data, folder};
   training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
   if (settings.engine == "torch") training.try_out();
-  checkpoint.begin(manifest_of(settings, inputs, kCheckpointFormat), streams);
+  checkpoint.begin({to_store(settings), tables.fingerprint()}, decisions, streams);
   try {
     return training.run(context, stopwatch);
   } catch (const SamplingError&) {
@@ -175,32 +179,30 @@ fitting::Result resume(const std::string& folder_name, const Settings& changes,
   const support::Stopwatch stopwatch;
   const OutputFolder folder(folder_name, kRunFiles, true);
   const Checkpoint checkpoint(folder.path());
-  auto [settings, fingerprint, first_format] = checkpoint.read_manifest();
+  Checkpoint::Manifest manifest = checkpoint.read_manifest();
+  Settings& settings = manifest.settings;
   settings.out = folder_name;
   settings.threads = 0;
   apply_changes(changes, settings);
   if (changes.steps) settings.time_limit.reset();
   fitting::validate(settings);
-  Streams streams = checkpoint.read_streams();
-  const Inputs inputs = read_inputs(settings, streams, rules_of_format(first_format));
-  if (first_format <= 2) settings.defaults = "1.1";
-  if (inputs.fingerprint() != fingerprint) {
-    throw input_error(
-        "'{}'{} has changed since the run began. Restore it, or train again with `--force`.",
-        settings.data, settings.test_data.empty() ? "" : " or '" + settings.test_data + "'");
-  }
-  const EncodedSplit data = inputs.prepare(inputs.splits.back(), settings);
-  const Plan plan(fitting::resolve(settings, data.shape()), data.shape());
-  if (const std::size_t taken = checkpoint.steps_taken(plan);
-      settings.steps && taken > plan.lengths.steps) {
+  fitting::Tables tables = checkpoint.read_tables(manifest);
+  tables.read_as_given(settings);
+  fitting::Decisions decisions = checkpoint.read_decisions();
+  for (fitting::DecidedFit& fit : decisions.fits) fit.recipe.settings = settings;
+  const EncodedSplit data = decisions.fits.back().rows_in(tables);
+  const auto taken =
+      static_cast<std::int64_t>(checkpoint.steps_taken(decisions.fits.back().recipe.warm_start));
+  if (taken > settings.steps.value_or(taken)) {
     throw input_error(
         "`--steps` {} is less than the {} that the run has taken. Give the new total after "
         "warm-up.",
-        plan.lengths.steps, taken);
+        *settings.steps, taken);
   }
-  const Training training{settings, inputs, data, folder};
+  const Training training{tables, decisions, data, folder};
   training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
-  checkpoint.reopen(manifest_of(settings, inputs, first_format));
+  settings = to_store(settings);
+  checkpoint.reopen(manifest);
   try {
     return training.run(context, stopwatch);
   } catch (const SamplingError& error) {

@@ -3,14 +3,20 @@
 #include <string>
 
 #include "fitting/context.hpp"
+#include "fitting/decisions.hpp"
 #include "hfhr/settings.hpp"
 #include "report/result_text.hpp"
 #include "run/table_files.hpp"
+#include "support/stopwatch.hpp"
 
 namespace hfhr::run {
 
 /// Samples the posterior, scores it, and writes the run's folder.
 fitting::Result train(const Settings& settings, fitting::Context& context, Streams streams = {});
+/// The part of that which follows the decisions. `data` has the rows of their last fit.
+fitting::Result train(const fitting::Tables& tables, const fitting::Decisions& decisions,
+                      const fitting::EncodedSplit& data, fitting::Context& context,
+                      const Streams& streams = {}, const support::Stopwatch& stopwatch = {});
 
 /// Finishes or extends the run in `folder`. `changes` may set the steps, the threads, `pointwise`,
 /// and new paths of the same tables.

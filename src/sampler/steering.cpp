@@ -11,9 +11,9 @@ namespace {
 // Where it binds the data say little, and chains mix quickly, so Gibbs steps get a wide margin
 // cheaply. So do separable classes, whose chains cross flat ground and then meet a spike.
 double largest_step(const Dynamics& dynamics, PosteriorTraits traits) {
-  const double largest = traits.gibbs_scales                     ? 0.06
-                         : traits.saturates && traits.has_spikes ? 0.15
-                                                                 : 0.3;
+  const double largest = traits.gibbs_scales                         ? 0.06
+                         : traits.saturates && traits.standard_prior ? 0.15
+                                                                     : 0.3;
   return dynamics.scheme == Scheme::kUld ? std::min(largest, std::sqrt(dynamics.gamma / 10))
                                          : largest;
 }
@@ -21,13 +21,6 @@ double largest_step(const Dynamics& dynamics, PosteriorTraits traits) {
 // A coordinate that has met no force yet may be a very stiff one, above all at the start on many
 // rows. So its step is at most this many times the steered one.
 constexpr double kMostPriorLead = 10;
-
-// The limits tighten over one stretch of warm-up. In the last, the step settles and friction takes
-// away the heat of the long steps.
-constexpr double kStretchShare = 0.15;
-constexpr double kLeastStretch = 250;
-// With a standard prior there is more friction.
-constexpr double kLeastShortStretch = 40;
 
 // In a small model, such as a linear one, each scale rules whole outputs, and meets steeper walls.
 double prior_share(std::size_t dimension) {
@@ -59,10 +52,9 @@ Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits) {
   return traits.saturates ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.003, 0.1};
 }
 
-std::size_t warmup_closing_from(std::size_t step) {
-  const auto start = static_cast<double>(step);
-  return static_cast<std::size_t>(
-      std::ceil(std::max(start + 2 * kLeastShortStretch, start / (1 - 2 * kStretchShare))));
+// With a standard prior there is more friction, so the heat of the long steps is soon gone.
+Warmup tuned_warmup(PosteriorTraits traits) {
+  return Warmup::plain(traits.standard_prior ? 40 : 250);
 }
 
 Steering::Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t dimension,
@@ -72,8 +64,6 @@ Steering::Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t
       largest_step_(largest_step(dynamics, traits)),
       largest_early_step_(largest_step(dynamics, {})),
       prior_step_(traits.standard_prior ? prior_share(dimension) * largest_step_ : 0),
-      least_stretch_(traits.standard_prior ? kLeastShortStretch : kLeastStretch),
-      has_spikes_(traits.has_spikes),
       states_(1, width, {.step_size = traits.standard_prior ? 1e-3 : 1e-4}) {}
 
 // The memory lengthens as the chain settles.
@@ -94,8 +84,8 @@ Lanes<Real> Steering::by_lane() const {
 }
 
 template <class Real>
-void Steering::learn(const Lanes<Real>& seen, std::size_t index, std::size_t warmup) {
-  const Limits limits = limits_at(index, warmup);
+void Steering::learn(const Lanes<Real>& seen, const Moment& now) {
+  const Limits limits = limits_at(now);
   for (std::size_t lane = 0; lane < seen.width(); ++lane) {
     // A scale times a weight is a saddle, along which the work cancels and says nothing.
     steer(states_[0][lane], seen[kForceChange][lane],
@@ -107,22 +97,18 @@ void Steering::forget_last_point() {
   for (std::size_t lane = 0; lane < states_.width(); ++lane) states_[0][lane].has_last = 0;
 }
 
-Steering::Limits Steering::limits_at(std::size_t index, std::size_t warmup) const {
-  const auto length = static_cast<double>(warmup);
-  const double left = std::max(0.0, length - static_cast<double>(index));
-  const double stretch = std::max(least_stretch_, kStretchShare * length);
-  const double looseness = std::clamp(left / stretch - 1, 0.0, 1.0);
+Steering::Limits Steering::limits_at(const Moment& now) const {
   // Few coordinates have few flat directions, so more of the sum is the stiffest one's.
   const double by_dimension = std::clamp(static_cast<double>(dimension_) / 250, 0.5, 6.0);
   const auto loosen = [&](double limit, double factor) {
-    return limit * std::pow(factor, looseness);
+    return limit * std::pow(factor, now.looseness);
   };
   return {
       .curvature = loosen(target_curvature_, 2),
       .work = prior_step_ > 0 ? loosen(by_dimension, 12) : loosen(1.5, 9),
       .step_size = loosen(largest_step_, largest_early_step_ / largest_step_),
       // It falls, so that the step size that is frozen reflects many steps and not the last few.
-      .gain = std::max(0.002, 0.5 / stretch) + 0.02 * left / length};
+      .gain = std::max(0.002, 0.5 / now.settling) + 0.02 * now.left};
 }
 
 void Steering::steer(State& steering, double force_change, double work,
@@ -143,8 +129,10 @@ void Steering::steer(State& steering, double force_change, double work,
   steering.step_size =
       std::min(limits.step_size,
                steering.step_size * std::clamp(std::pow(allowed_ratio, limits.gain), 0.9, 1.15));
-  // The change of force goes with the fourth power of the step, so a cut has dealt with that much.
-  if (has_spikes_) steering.force_change *= std::pow(std::min(1.0, steering.step_size / before), 4);
+  // Learned scales give the curvature brief spikes. The change of force goes with the fourth power
+  // of the step, so a cut has dealt with that much.
+  if (prior_step_ > 0)
+    steering.force_change *= std::pow(std::min(1.0, steering.step_size / before), 4);
 }
 
 void Steering::cut(std::size_t lane) {
@@ -154,7 +142,7 @@ void Steering::cut(std::size_t lane) {
 
 template Lanes<float> Steering::by_lane() const;
 template Lanes<double> Steering::by_lane() const;
-template void Steering::learn(const Lanes<float>&, std::size_t, std::size_t);
-template void Steering::learn(const Lanes<double>&, std::size_t, std::size_t);
+template void Steering::learn(const Lanes<float>&, const Moment&);
+template void Steering::learn(const Lanes<double>&, const Moment&);
 
 }  // namespace hfhr::sampler

@@ -4,6 +4,7 @@
 
 #include "sampler/rollback.hpp"
 #include "sampler/scheme.hpp"
+#include "sampler/warmup.hpp"
 
 namespace hfhr::sampler {
 
@@ -20,8 +21,6 @@ struct PosteriorTraits {
   /// Its prior is about standard normal in the sampled coordinates. The tuner then looks at the
   /// likelihood's gradient alone, and what the rows leave free moves at a pace of its own.
   bool standard_prior = false;
-  /// Its curvature has brief spikes, after which a step size must not go on falling.
-  bool has_spikes = false;
   /// Its batches are small, so the noise of its gradients is what limits a step.
   bool small_batches = false;
 };
@@ -29,8 +28,7 @@ struct PosteriorTraits {
 /// The friction and α of a self-tuned run, in which the step size is 1 and `scale` holds the units.
 Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits);
 
-/// The shortest warm-up whose steps begin to tighten no sooner than `step`.
-std::size_t warmup_closing_from(std::size_t step);
+Warmup tuned_warmup(PosteriorTraits traits);
 
 /// An idle ReLU unit feels only its prior, so its own v would let it race. When it then meets the
 /// data it hits a wall, and the chain heats up. Its busy siblings know how steep that wall is.
@@ -63,9 +61,9 @@ class Steering {
   /// What a pass over the coordinates needs; see RescalingRow.
   template <class Real>
   Lanes<Real> by_lane() const;
-  /// Takes the results of that pass, in the step `index` of `warmup`.
+  /// Takes the results of that pass.
   template <class Real>
-  void learn(const Lanes<Real>& seen, std::size_t index, std::size_t warmup);
+  void learn(const Lanes<Real>& seen, const Moment& now);
 
   double step_size(std::size_t lane) const { return states_[0][lane].step_size; }
 
@@ -101,7 +99,7 @@ class Steering {
     double gain;
   };
 
-  Limits limits_at(std::size_t index, std::size_t warmup) const;
+  Limits limits_at(const Moment& now) const;
   void steer(State& steering, double force_change, double work, const Limits& limits) const;
 
   std::size_t dimension_;
@@ -110,8 +108,6 @@ class Steering {
   double largest_early_step_;
   /// The step size of a coordinate that only the prior holds, or 0 if it has none of its own.
   double prior_step_;
-  double least_stretch_;
-  bool has_spikes_;
   Lanes<State> states_;
   RollbackBuffer<State> earlier_{states_};
 };

@@ -104,11 +104,11 @@ Tuner<Real>::Tuner(const Dynamics& dynamics, PosteriorTraits traits,
 
 template <class Real>
 void Tuner<Real>::observe(ChainBlock<Real>& chains, Evaluation<Real> seen, std::size_t index,
-                          std::size_t warmup) {
+                          const Moment& now) {
   Lanes<Real> by_lane = steering.by_lane<Real>();
   HFHR_DISPATCH(rescalings, Real)
   (*this, seen, Steering::newest_share(index), chains.scale, by_lane);
-  steering.learn(by_lane, index, warmup);
+  steering.learn(by_lane, now);
 }
 
 template <class Real>

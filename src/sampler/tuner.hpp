@@ -26,9 +26,9 @@ class Tuner {
   Tuner(const Dynamics& dynamics, PosteriorTraits traits, std::vector<std::size_t> family_of,
         std::size_t width);
 
-  /// Learns from the step `index` of `warmup`, and sets `chains.scale`.
+  /// Learns from the step `index`, and sets `chains.scale`.
   void observe(ChainBlock<Real>& chains, Evaluation<Real> seen, std::size_t index,
-               std::size_t warmup);
+               const Moment& now);
 
   /// While it tunes, at each check of the chains: what `forget` goes back to.
   void remember(const ChainBlock<Real>& chains);

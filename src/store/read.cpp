@@ -3,6 +3,7 @@
 #include <memory>
 #include <sstream>
 
+#include "legacy/models/encoding.hpp"
 #include "store/netcdf.hpp"
 #include "store/store.hpp"
 #include "support/machine.hpp"
@@ -56,7 +57,6 @@ models::Architecture read_architecture(const netcdf::Group& root,
   const models::WaveCounts waves{units.empty() ? 0 : units[0], numbers_in("wave_inputs")};
   if (std::ranges::any_of(waves.inputs, [&](std::size_t i) { return i >= inputs.numbers; }))
     throw InputError("a feature in wave_inputs is no number");
-  // Format 1 has neither components nor a linear path.
   const int components = std::atoi(root.attribute("components").value_or("1").c_str());
   if (components < 1 || components > static_cast<int>(models::Mixture::kMostComponents))
     throw InputError("its number of components is not valid");
@@ -68,10 +68,10 @@ models::Architecture read_architecture(const netcdf::Group& root,
       inputs, numbers_in("hidden"), models::kActivations(root.attribute("activation").value_or("")),
       likelihood, root.attribute("linear_path") == "1", rare_levels, waves);
   const bool is_plain = shape == models::TargetShape{shape.centre, shape.scale};
-  const bool is_rate = std::holds_alternative<models::Rate>(likelihood);
+  const models::TargetKind* const kind = models::kind_of(likelihood);
   if (architecture.classifies() != encoding.response.classifies() ||
-      is_rate != encoding.response.is_rate() ||
-      !(is_plain || is_rate || std::holds_alternative<models::Mixture>(likelihood)))
+      kind != encoding.response.exposure.kind ||
+      !(is_plain || kind != nullptr || std::holds_alternative<models::Mixture>(likelihood)))
     throw InputError("its likelihood does not fit its target");
   return architecture;
 }
@@ -143,8 +143,8 @@ prediction::Draws open_draws(Reader reader, const models::Architecture& architec
 
 prediction::Model read_model(const Image& image, const std::shared_ptr<netcdf::File>& file) {
   try {
-    features::Encoding encoding =
-        features::parse_encoding(file->root().attribute("encoding").value_or(""));
+    features::Encoding encoding = features::parse_encoding(
+        file->root().attribute("encoding").value_or(""), legacy::upgrade_encoding);
     const models::Architecture architecture = read_architecture(file->root(), encoding);
     return {architecture,
             std::move(encoding),

@@ -15,7 +15,7 @@
 
 namespace hfhr::store {
 
-inline constexpr int kFormatVersion = 3;
+inline constexpr int kFormatVersion = 4;
 
 /// The rows whose log-likelihood and simulated outcomes are stored too.
 struct Pointwise {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "fitting/defaults.hpp"
+#include "fitting/inputs.hpp"
 #include "fitting/options.hpp"
 #include "run/output_folder.hpp"
 #include "run/run_files.hpp"
@@ -80,9 +80,9 @@ std::int64_t trace_gap(std::int64_t steps) {
 std::string compare(const CompareSettings& settings, fitting::Context& context) {
   const Settings given = stand_in(settings);
   run::Streams streams;
-  const fitting::Inputs inputs = run::read_inputs(given, streams);
+  const fitting::Inputs inputs(given, run::read_tables(given, streams));
   const fitting::EncodedSplit data = inputs.prepare(inputs.splits.back(), given);
-  Settings shared = fitting::resolve(given, data.shape());
+  Settings shared = fitting::recipe_for(given, data.shape()).settings;
   shared.thin = shared.steps;
   shared.effort.clear();
   if (*shared.trace_every == 0) shared.trace_every = trace_gap(*shared.warmup + *shared.steps);

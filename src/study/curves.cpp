@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "fitting/defaults.hpp"
+#include "fitting/recipe.hpp"
 #include "hfhr/error.hpp"
 #include "report/train_page.hpp"
 #include "support/text.hpp"
@@ -22,9 +22,9 @@ std::optional<TracePoint> Curve::settles_within(double low, double high) const {
 }
 
 Curve CurveRunner::run(const Settings& settings, const Watch& watch) const {
-  const fitting::DataShape shape = data_.shape();
-  Curve curve{fitting::resolve(settings, shape)};
-  fitting::Driver fit(fitting::Plan(curve.settings, shape), data_, pool_, ranks_);
+  fitting::Driver fit(fitting::Plan(fitting::recipe_for(settings, data_.shape())), data_, pool_,
+                      ranks_);
+  Curve curve{fit.plan().settings};
   try {
     while (!fit.finished() && (!watch || watch(fit))) fit.advance();
   } catch (const SamplingError&) {

@@ -82,13 +82,13 @@ void PotentialRun::advance_block(Block& block, std::size_t first, std::size_t en
   for (std::size_t step = first; step < end && !block.diverged; ++step) {
     bool tunes = step < plan_.tuning_steps;
     if (tunes) precision.fill(sampler::stand_in_precision(step, plan_.tuning_steps));
-    chains.step(
-        plan_.dynamics, step, {step == first, step + 1 == end},
-        [&](const Lanes<double>& point, Lanes<double>& gradient) {
-          potential_.gradient(point, gradient);
-          if (std::exchange(tunes, false))
-            block.tuner.observe(chains, {point, gradient, precision}, step, plan_.tuning_steps);
-        });
+    chains.step(plan_.dynamics, step, {step == first, step + 1 == end},
+                [&](const Lanes<double>& point, Lanes<double>& gradient) {
+                  potential_.gradient(point, gradient);
+                  if (std::exchange(tunes, false))
+                    block.tuner.observe(chains, {point, gradient, precision}, step,
+                                        sampler::tuned_warmup({}).at(step, plan_.tuning_steps));
+                });
     if (step % 16 != 0 && step + 1 != end) continue;
     for (std::size_t i = 0; i < dimension(); ++i) {
       for (std::size_t lane = 0; lane < block.used; ++lane) {

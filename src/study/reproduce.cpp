@@ -6,9 +6,9 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
+#include "fitting/recipe.hpp"
 #include "report/page.hpp"
 #include "run/output_folder.hpp"
 #include "study/paper/experiment.hpp"

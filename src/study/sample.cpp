@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "fitting/defaults.hpp"
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
+#include "fitting/recipe.hpp"
 #include "report/text_table.hpp"
 #include "study/potential_run.hpp"
 #include "support/files.hpp"

@@ -2,7 +2,6 @@
 
 #include <cstdint>
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "hfhr/notice.hpp"
@@ -20,7 +19,7 @@ enum Severity : std::uint8_t {
 /// A notice before a front end has worded it.
 struct Note {
   /// Programs rely on these, and docs/notices.md lists them.
-  std::string_view code;
+  std::string code;
   Severity severity = kInfo;
   Message what;
   Message remedy;
@@ -30,8 +29,7 @@ struct Note {
   Message sentence() const { return Message(what).add(remedy); }
   Notice worded(const Spelling& spelling) const {
     constexpr const char* kNames[] = {"info", "warning", "caution", "unreliable"};
-    return {std::string(code), kNames[severity], column, what.worded(spelling),
-            remedy.worded(spelling)};
+    return {code, kNames[severity], column, what.worded(spelling), remedy.worded(spelling)};
   }
   bool operator==(const Note&) const = default;
 };

@@ -90,4 +90,14 @@ inline double sample_quantile(std::vector<double> values, double level) {
   return std::lerp(*below, above, position - std::floor(position));
 }
 
+inline bool are_whole(std::span<const double> values) {
+  return std::ranges::all_of(
+      values, [](double value) { return value == std::round(value) && std::abs(value) < 1e12; });
+}
+
+/// Whether over half of the values are one and the same.
+inline bool is_mostly_tied(const std::vector<double>& values) {
+  return 2 * std::ranges::count(values, sample_quantile(values, 0.5)) > std::ssize(values);
+}
+
 }  // namespace hfhr::support

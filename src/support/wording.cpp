@@ -80,10 +80,14 @@ std::string Message::mark(std::string_view pattern) {
   return parts;
 }
 
-Message Message::fill(fmt::string_view pattern, fmt::format_args fillings) {
+Message Message::from_stored(std::string parts) {
   Message message;
-  message.parts_ = fmt::vformat(mark({pattern.data(), pattern.size()}), fillings);
+  message.parts_ = std::move(parts);
   return message;
+}
+
+Message Message::fill(fmt::string_view pattern, fmt::format_args fillings) {
+  return from_stored(fmt::vformat(mark({pattern.data(), pattern.size()}), fillings));
 }
 
 std::string Message::worded(const Spelling& spelling) const {

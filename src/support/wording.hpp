@@ -39,6 +39,10 @@ class Message {
   /// Adds a sentence, after a space if it is not the first.
   Message& add(const Message& sentence);
 
+  /// With its marks, so that a front end can word it later.
+  const std::string& stored() const { return parts_; }
+  static Message from_stored(std::string parts);
+
   template <class Value>
   static auto filling(const Value& value) {
     if constexpr (std::is_convertible_v<Value, Message>) {

@@ -44,8 +44,8 @@ Area::Area(std::string_view places) {
   bottom = row_in(last), right = column_in(last);
 }
 
-Book::Book(std::string_view bytes, const std::string& file, Rules given)
-    : source(file), rules(given), archive(bytes, file) {
+Book::Book(std::string_view bytes, const std::string& file, SheetCells given)
+    : source(file), cells(given), archive(bytes, file) {
   std::string main;
   for (const auto& [id, link] : links_of("")) {
     if (link.type == "officeDocument") main = link.path;
@@ -67,7 +67,7 @@ std::string Book::plain(std::string_view text) const {
   std::string result;
   while (!text.empty()) {
     int code = escaped_code(text);
-    const bool is_decoded = rules.reads_stored_cells || text.starts_with("_x000D") ||
+    const bool is_decoded = reads_stored() || text.starts_with("_x000D") ||
                             text.starts_with("_x000A") || text.starts_with("_x0009");
     const std::string_view taken = text.substr(0, code >= 0 && is_decoded ? 7 : text.find('_', 1));
     text.remove_prefix(taken.size());
@@ -154,8 +154,9 @@ void Book::read_styles(const std::string& path) {
                    own[id] = of["formatCode"].substr(0, 255);
                  if (name != "xf" || list != "cellXfs") return;
                  keep(sizeof(CellFormat));
-                 styles.emplace_back(own.contains(id) ? own[id] : built_in_format(id, rules),
-                                     rules);
+                 styles.emplace_back(
+                     own.contains(id) ? own[id] : built_in_format(id, reads_stored()),
+                     reads_stored());
                }});
 }
 

@@ -52,7 +52,9 @@ class Book {
     bool is_hidden;
   };
 
-  Book(std::string_view bytes, const std::string& file, Rules given);
+  Book(std::string_view bytes, const std::string& file, SheetCells given);
+
+  bool reads_stored() const { return cells == SheetCells::kStored; }
 
   /// Without escapes, and on one line, so that a line of the CSV is a row of the sheet.
   std::string plain(std::string_view text) const;
@@ -63,7 +65,7 @@ class Book {
   void keep(std::size_t bytes);
 
   std::string source;
-  Rules rules;
+  SheetCells cells;
   XmlArchive archive;
   std::vector<Sheet> sheets;
   std::vector<CellFormat> styles;

@@ -10,7 +10,7 @@
 
 namespace hfhr::table {
 
-CellFormat::CellFormat(std::string_view code, Rules rules) {
+CellFormat::CellFormat(std::string_view code, bool as_stored) {
   // Literal text, colours and locales say nothing of the value.
   std::string tokens;
   bool is_elapsed = false;
@@ -32,13 +32,13 @@ CellFormat::CellFormat(std::string_view code, Rules rules) {
     return tokens.find_first_of(letters) != std::string::npos;
   };
   // In "0.0 km" the letters are a unit.
-  if (rules.reads_stored_cells && tokens.find_first_of("0#") == 0 && has("ymdhs")) return;
+  if (as_stored && tokens.find_first_of("0#") == 0 && has("ymdhs")) return;
   if (is_elapsed) {
     kind_ = Kind::kDuration;
   } else if (has("yd") || (has("m") && !has("hs"))) {
     kind_ = Kind::kDate;
   } else if (has("hs")) {
-    kind_ = has("h") || rules.reads_stored_cells ? Kind::kTime : Kind::kMinutes;
+    kind_ = has("h") || as_stored ? Kind::kTime : Kind::kMinutes;
   } else if (tokens.find_first_not_of('0') == std::string::npos) {
     padding_ = std::min<std::size_t>(tokens.size(), 20);
   }
@@ -46,11 +46,11 @@ CellFormat::CellFormat(std::string_view code, Rules rules) {
 
 // From ECMA-376, part 1, 18.8.30. Those from 27 to 36 and from 50 to 58 are East Asian, and some
 // are dates in one language and times in another, which the value tells. From 71 on they are Thai.
-std::string built_in_format(std::size_t number, Rules rules) {
+std::string built_in_format(std::size_t number, bool as_stored) {
   const auto among = [&](std::size_t first, std::size_t last) {
     return number >= first && number <= last;
   };
-  if (rules.reads_stored_cells) {
+  if (as_stored) {
     if (number == 79) return "[h]";
     if (among(34, 35) || among(52, 53) || among(55, 56) || (among(75, 80) && number != 77))
       return "h";

@@ -146,8 +146,7 @@ bool is_gap(std::string_view text, const MissingMarks& missing) {
   return is_absent(text) || missing.has(text) || read_marked(text, '.').kind == Mark::kAbsent;
 }
 
-std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& missing,
-                             Rules rules) {
+std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& missing) {
   constexpr std::size_t kMostLabelRows = 5;
   constexpr std::size_t kRowsToJudgeBy = 60;
   rows = rows.first(std::min(rows.size(), kRowsToJudgeBy));
@@ -155,7 +154,7 @@ std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& m
   const auto is_import_code = [](const Field& cell) {
     return cell.text().starts_with(R"({"ImportId":)");
   };
-  for (std::size_t i = 0; rules.finds_non_data && i < std::min(rows.size(), kMostLabelRows); ++i) {
+  for (std::size_t i = 0; i < std::min(rows.size(), kMostLabelRows); ++i) {
     if (std::ranges::any_of(rows[i].fields, is_import_code)) return i + 1;
   }
   std::size_t count = 0;
@@ -164,7 +163,7 @@ std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& m
     // The rows just below may be labels too.
     const std::size_t next = std::clamp<std::size_t>(rows.size() / 2, i + 1, kMostLabelRows);
     if (!is_label_row(rows[i], rows.subspan(next), missing) &&
-        !(rules.finds_non_data && is_question_row(rows[i], rows.subspan(next))))
+        !is_question_row(rows[i], rows.subspan(next)))
       break;
     count = i + 1;
   }

@@ -3,7 +3,6 @@
 #include <cstdint>
 #include <span>
 
-#include "support/rules.hpp"
 #include "table/marks.hpp"
 #include "table/scanner.hpp"
 
@@ -22,7 +21,6 @@ bool is_gap(std::string_view text, const MissingMarks& missing);
 
 /// How many of the first `rows` under a header hold units or labels: words in the columns that go
 /// on with numbers or dates, or questions above answers.
-std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& missing,
-                             Rules rules);
+std::size_t count_label_rows(std::span<const Record> rows, const MissingMarks& missing);
 
 }  // namespace hfhr::table

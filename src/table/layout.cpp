@@ -61,7 +61,7 @@ class LayoutFinder {
 
   Layout find() const {
     Layout layout = find_header();
-    if (layout.has_header && options_.rules.reads_exports) read_labels(layout);
+    if (layout.has_header) read_labels(layout);
     for (const Record& record : records_) {
       if (record.line >= layout.first_line) break;
       if (record.filled > 0 && !record.comment && !skips_.skip(record.line, Skips::kTitle))
@@ -94,8 +94,8 @@ class LayoutFinder {
   /// The rows around a header may hold more names, and those under it units or labels.
   void read_labels(Layout& layout) const {
     const std::size_t next = layout.first_row;
-    const std::size_t end = next + count_label_rows(records_.subspan(next),
-                                                    MissingMarks(options_.missing), options_.rules);
+    const std::size_t end =
+        next + count_label_rows(records_.subspan(next), MissingMarks(options_.missing));
     const bool has_labels = end > next && !skips_.kept.contains(records_[next].line);
     if (has_labels && join_names(next - 1, layout)) {
       ++layout.first_row;
@@ -113,7 +113,7 @@ class LayoutFinder {
   bool join_names(std::size_t index, Layout& layout) const {
     const Record& upper = records_[index];
     const Record& lower = records_[index + 1];
-    if (!options_.rules.reads_stored_cells || !fits(upper) || !fits(lower) ||
+    if (options_.sheet_cells != SheetCells::kStored || !fits(upper) || !fits(lower) ||
         lower.line != upper.line + 1 || upper.count_filled() < 2 || upper.marked() ||
         upper.fields[upper.first_filled()].raw.ends_with(':'))
       return false;

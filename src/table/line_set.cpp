@@ -73,7 +73,7 @@ void Skips::report(Notes& notices) const {
   for (std::size_t guess = 0; guess < skipped_.size(); ++guess) {
     const auto [count, first, last] = skipped_[guess];
     if (count == 0) continue;
-    notices.push_back({kCodesAndNames[guess][0], kInfo,
+    notices.push_back({std::string(kCodesAndNames[guess][0]), kInfo,
                        say("Skipped {} of {}, {} line {}.", count_of(count, "line"),
                            kCodesAndNames[guess][1], count > 1 ? "from" : "on", first),
                        say("<<If that is part of the table, give `--keep-lines {}`.||>>",

@@ -102,7 +102,8 @@ std::optional<double> parse_dressed(std::string_view text, char decimal) {
   double value = 0;
   const char* end = text.data() + text.size();
   const auto result = fast_float::from_chars_advanced(
-      text.data(), end, value, fast_float::parse_options(fast_float::chars_format::general, decimal));
+      text.data(), end, value,
+      fast_float::parse_options(fast_float::chars_format::general, decimal));
   const bool whole = result.ec == std::errc() && result.ptr == end;
   return whole && std::abs(value) <= kMaxMagnitude ? value
                                                    : std::numeric_limits<double>::quiet_NaN();

@@ -60,7 +60,6 @@ void load_text(std::string bytes, const ReadOptions& options, Contents& contents
 
 Sample sample_of(const Contents& contents, const ReadOptions& options, const KnownNames& known) {
   Sample sample = sample_text(contents.text, contents.source, options.delimiter, known);
-  if (!options.rules.reads_exports) return sample;
   if (options.delimiter.empty()) sample = prefer_tabs(contents.text, std::move(sample), known);
   if (escapes_with_backslash(contents.text, sample)) return sample;
   sample.dialect.backslashes = false;
@@ -119,7 +118,7 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
       refuse_flaw(flaw, at_line(contents->source, line), "");
   }
   // A remark beside the table, however far down, is in a column like any other.
-  if (is_sheet && layout.has_header && options.rules.reads_stored_cells)
+  if (is_sheet && layout.has_header && options.sheet_cells == SheetCells::kStored)
     layout.names.resize(sample.usual_size);
   contents->other_names = layout.other_names;
   contents->dialect = sample.dialect;

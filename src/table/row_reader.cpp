@@ -183,7 +183,7 @@ class RowReader {
   /// Remarks may also be rows with missing cells. They are notes if nothing else follows, the row
   /// above is none, and they show two signs of it.
   bool starts_padded_notes(const Record& first) const {
-    if (!options_.rules.finds_non_data || filled_rows_ == 0 || !is_remark(first)) return false;
+    if (filled_rows_ == 0 || !is_remark(first)) return false;
     Record record;
     Scanner from_above(contents_.text, contents_.dialect,
                        contents_.starts[filled_rows_ - 1].offset);

@@ -10,9 +10,16 @@
 #include <vector>
 
 #include "support/notice.hpp"
-#include "support/rules.hpp"
 
 namespace hfhr::table {
+
+/// Which text stands for a workbook's cell. It changes names and values, so a model keeps the way
+/// in which it was trained.
+enum class SheetCells : std::uint8_t {
+  kStored,     ///< its value; two rows of headers are joined too
+  kShown,      ///< nearer to what a spreadsheet shows
+  kEveryShown  ///< likewise, with Total Rows and formulas that have no result
+};
 
 /// What the user settled about a file's form. An empty field is detected.
 struct ReadOptions {
@@ -31,7 +38,7 @@ struct ReadOptions {
   std::vector<std::string> missing;
   /// Whether a header alone is a table.
   bool may_be_empty = false;
-  Rules rules;
+  SheetCells sheet_cells = SheetCells::kStored;
 };
 
 struct Column;

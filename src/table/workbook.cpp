@@ -24,7 +24,7 @@ class SheetReader {
   /// Number cells have no decimal mark of their own, and are written with `decimal`, or a point.
   SheetReader(Book& book, const Book::Sheet& sheet, const LineSet& skipped, char decimal)
       : book_(book), skipped_(skipped), decimal_(decimal) {
-    if (book.rules.finds_non_data) totals_ = book.totals_in(sheet);
+    if (book.cells != SheetCells::kEveryShown) totals_ = book.totals_in(sheet);
     const bool exists = book.archive.read(
         sheet.path,
         {[this](std::string_view name, Attributes of) { open(name, of); },
@@ -106,9 +106,9 @@ class SheetReader {
     rich_.close(name, text);
     if (name == "v") value_ = trim(text);
     if (name != "c" || is_in(totals_)) return;
-    if (book_.rules.reads_stored_cells && row_ <= kMostSheetRows && skipped_.contains(row_)) {
+    if (book_.reads_stored() && row_ <= kMostSheetRows && skipped_.contains(row_)) {
       last_skipped_ = row_;
-    } else if (book_.rules.finds_non_data && is_uncalculated()) {
+    } else if (book_.cells != SheetCells::kEveryShown && is_uncalculated()) {
       add("0");
       add_flaw(Flaw::kUncalculated);
     } else if (const std::string cell = cell_text(); !cell.empty()) {
@@ -134,7 +134,7 @@ class SheetReader {
     if (type_ == "b") return is_true(*value_) ? "TRUE" : "FALSE";
     if (type_ == "s") return book_.shared_text(to_index(*value_));
     const double number = type_ == "n" ? parse_plain_number(*value_, '.') : NAN;
-    if (std::isnan(number) && !book_.rules.reads_stored_cells) return tidy(*value_);
+    if (std::isnan(number) && !book_.reads_stored()) return tidy(*value_);
     if (std::isnan(number)) return type_ == "e" ? "#N/A" : book_.plain(*value_);
     const CellFormat format = style_ < book_.styles.size() ? book_.styles[style_] : CellFormat();
     if (format.drops_hours()) {
@@ -175,7 +175,7 @@ class SheetReader {
     flaws_.push_back({row_, column_, flaw});
   }
 
-  void note(std::string_view code, const char* what, Severity severity = kInfo) {
+  void note(const char* code, const char* what, Severity severity = kInfo) {
     if (std::ranges::count(notes_, code, &Note::code) == 0)
       notes_.push_back({code, severity, what});
   }
@@ -216,7 +216,7 @@ std::size_t find_sheet(const std::vector<std::string>& names, const std::string&
 
 std::vector<FlawedCell> read_sheet(std::string_view bytes, const ReadOptions& options,
                                    const LineSet& skipped, Contents& contents) {
-  Book book(bytes, contents.source, options.rules);
+  Book book(bytes, contents.source, options.sheet_cells);
   std::vector<std::string> names(book.sheets.size());
   std::ranges::transform(book.sheets, names.begin(), &Book::Sheet::name);
   const bool is_named = !options.sheet.empty();

@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "diagnostics/survival.hpp"
 #include "diagnostics/verdict.hpp"
 
 namespace hfhr::diagnostics {
@@ -122,6 +123,74 @@ TEST(Verdict, NamesEachFaultOfTheChainsAndIsQuietWithoutOne) {
               HasSubstr("--warmup"));
   EXPECT_THAT(verdict_after([](Health& health) { health.monte_carlo_error = 0.4; }).text.worded(),
               HasSubstr("disagree"));
+}
+
+TEST(Verdict, ARunTooShortToJudgeIsNotCalledGood) {
+  const Scores none;
+  const auto codes = [&](std::size_t chains, std::size_t draws, std::size_t warmup) {
+    const Health health{
+        .chains = std::vector<ChainHealth>(chains), .draws_per_chain = draws, .temperature = 1};
+    std::vector<std::string> found;
+    for (const Note& note : judge({.health = health,
+                            .train = none,
+                            .checked_train = none,
+                            .test = none,
+                            .baseline = none,
+                            .linear = none,
+                            .tuned = true,
+                            .warmup = warmup})
+                                .findings)
+      found.push_back(note.code);
+    return found;
+  };
+  EXPECT_THAT(codes(16, 8, 300), ::testing::IsEmpty());
+  EXPECT_THAT(codes(2, 100, 300), ::testing::ElementsAre("few-draws"));
+  EXPECT_THAT(codes(16, 3, 300), ::testing::ElementsAre("few-draws"));
+  EXPECT_THAT(codes(16, 8, 30), ::testing::ElementsAre("short-warmup"));
+}
+
+TEST(Verdict, ProbabilitiesThatAreTooSureAreCaught) {
+  const auto codes = [](double claimed) {
+    Scores test;
+    Scores baseline;
+    // The likelier class is right in seven rows of ten.
+    for (int i = 0; i < 2000; ++i) {
+      const double first = i % 20 < 10 ? claimed : 1 - claimed;
+      const bool is_first = (i % 10 < 7) == (first > 0.5);
+      const double observed = is_first ? 0 : 1;
+      test.add({.observed = observed,
+                .log_density = std::log(is_first ? first : 1 - first),
+                .probabilities = {first, 1 - first}});
+      baseline.add(
+          {.observed = observed, .log_density = std::log(0.5), .probabilities = {0.5, 0.5}});
+    }
+    const Health health{
+        .chains = std::vector<ChainHealth>(16), .draws_per_chain = 8, .temperature = 1};
+    std::vector<std::string> found;
+    for (const Note& note :
+         judge({health, test, test, test, baseline, baseline, true, false, true, true, true, 5000})
+             .findings)
+      found.push_back(note.code);
+    return found;
+  };
+  EXPECT_THAT(codes(0.7), ::testing::IsEmpty());
+  EXPECT_THAT(codes(0.85), ::testing::Contains("probabilities-off"));
+}
+
+// The patients on 6-mercaptopurine of Freireich and others (1963), as in Kleinbaum and Klein's
+// table.
+TEST(Survival, KaplanMeierHasThePublishedValues) {
+  const std::vector<double> times{6, 7, 10, 13, 16, 22, 23};
+  std::vector<prediction::Prediction> rows;
+  for (const double weeks :
+       {6, 6, 6, 7, 10, 13, 16, 22, 23, -6, -9, -10, -11, -17, -19, -20, -25, -32, -32, -34, -35}) {
+    rows.push_back({.observed = std::abs(weeks),
+                    .censoring = weeks < 0 ? models::Censoring::kAbove : models::Censoring::kNone,
+                    .chances = std::vector<double>(times.size())});
+  }
+  EXPECT_THAT(compare_survival(rows, times).groups.at(0).observed,
+              ::testing::Pointwise(::testing::DoubleNear(1e-4),
+                                   {0.8571, 0.8067, 0.7529, 0.6902, 0.6275, 0.5378, 0.4482}));
 }
 
 }  // namespace

@@ -9,6 +9,8 @@
 namespace hfhr::features {
 namespace {
 
+std::size_t five_curves(std::size_t /*values*/) { return 5; }
+
 using ::testing::ElementsAre;
 using ::testing::Not;
 
@@ -120,7 +122,7 @@ TEST(Columns, TheAdaptivePriorLooksUpEveryLevelOfALongCategory) {
 TEST(Columns, CurvesIgnoreSkewAndAreLevelBeyondTheRows) {
   const Fitted fitted(
       lines("x,y", 200, [](int i) { return fmt::format("{},{}.5", std::exp(i / 10.0), i); }), {"y"},
-      {}, {.curves = true});
+      {}, {.curves = five_curves});
   const Dataset rows = fitted.apply("x\n1\n100\n1e9\n1e12\n");
   const auto feature = [&](std::size_t row, std::size_t i) {
     return rows.x[row * rows.numbers + i];
@@ -135,7 +137,7 @@ TEST(Columns, CurvesStayFiniteBetweenZeroAndADenormal) {
   const auto p_value = [](int i) { return i < 50 ? 0 : i < 100 ? 1e-313 : i / 200.0; };
   const Fitted fitted(
       lines("p,y", 200, [&](int i) { return fmt::format("{},{}.5", p_value(i), i); }), {"y"}, {},
-      {.curves = true});
+      {.curves = five_curves});
   ASSERT_GT(fitted.data.numbers, 1);
   EXPECT_TRUE(std::ranges::all_of(fitted.data.x, [](float x) { return std::isfinite(x); }));
   EXPECT_NO_THROW(parse_encoding(serialise(fitted.encoding)));

@@ -1,3 +1,4 @@
+#include "legacy/models/encoding.hpp"
 #include "tests/table/helpers.hpp"
 
 namespace hfhr::features {
@@ -81,7 +82,7 @@ TEST(StoredEncoding, KeepsItsFormat) {
       R"("target_reading":{"clock":"any","codes":[],"duration":false,"guesses_codes":true},"target_scale":1.0,)"
       R"("target_shape":{"heaps":[],"least":null,"most":null,"step":0.0,"warp":null},)"
       R"("task":"classification","training_names":["y","size","ok"],"version":2})";
-  // Version 3 only adds keys. That classes are not read as numbers changes no prediction.
+  // Later versions only add keys. That classes are not read as numbers changes no prediction.
   const Fitted fitted(kTraining);
   const std::string now = serialise(fitted.encoding);
   for (const auto& change :
@@ -90,12 +91,14 @@ TEST(StoredEncoding, KeepsItsFormat) {
                 change["path"] == "/target_reading/guesses_codes")
         << change;
   EXPECT_EQ(serialise(parse_encoding(now)), now);
-  EXPECT_EQ(encode(parse_encoding(stored), fitted.table, fitted.problem.rows).x, fitted.data.x);
+  EXPECT_EQ(
+      encode(parse_encoding(stored, legacy::upgrade_encoding), fitted.table, fitted.problem.rows).x,
+      fitted.data.x);
 }
 
 TEST(StoredEncoding, Version1TakesAnUnknownCellForTheAverageAsItAlwaysDid) {
   const Table table = read("size,ok\nNA,maybe\n4,true\n");
-  const Dataset data = encode(parse_encoding(kStored), table, {0, 1});
+  const Dataset data = encode(parse_encoding(kStored, legacy::upgrade_encoding), table, {0, 1});
   EXPECT_THAT(data.x, ElementsAre(0, 0.75, 2, 1));
   EXPECT_TRUE(data.unknown.empty());
 }
@@ -103,7 +106,9 @@ TEST(StoredEncoding, Version1TakesAnUnknownCellForTheAverageAsItAlwaysDid) {
 TEST(StoredEncoding, DamageIsRefused) {
   const auto changed = [](const std::string& from, const std::string& to) {
     std::string json = kStored;
-    return refusal([&] { parse_encoding(json.replace(json.find(from), from.size(), to)); });
+    return refusal([&] {
+      parse_encoding(json.replace(json.find(from), from.size(), to), legacy::upgrade_encoding);
+    });
   };
   EXPECT_THAT(changed("\"scale\":1.0", "\"scale\":0"), Mentions("'scale'"));
   EXPECT_THAT(changed("2.0", "\"2\""), Mentions("'centre'"));

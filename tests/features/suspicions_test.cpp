@@ -109,5 +109,21 @@ TEST(TimeOrder, IsSuspectOnlyWhereNeighboursInTimeAreAlike) {
   EXPECT_EQ(strong_ones(find_time_order, table_with(0.9, 131)), "");
 }
 
+TEST(MissedRows, AreNamedIfTheyShareALevelAndNotIfTheyAreScattered) {
+  std::string text = "shop,y\n";
+  for (int row = 0; row < 400; ++row) text += fmt::format("s{},{}.5\n", row % 20, row);
+  const Fitted fitted(text);
+  const auto notes_if = [&](auto is_missed) {
+    std::vector<bool> missed(400);
+    for (std::size_t row = 0; row < missed.size(); ++row) missed[row] = is_missed(row);
+    return find_missed_rows(fitted.table, fitted.encoding, fitted.problem.rows, missed);
+  };
+  const Notes found = notes_if([](std::size_t row) { return row % 20 == 7; });
+  ASSERT_EQ(found.size(), 1U);
+  EXPECT_EQ(found[0].code, "rows-missed");
+  EXPECT_EQ(found[0].column, "shop");
+  EXPECT_THAT(notes_if([](std::size_t row) { return row % 21 == 7; }), IsEmpty());
+}
+
 }  // namespace
 }  // namespace hfhr::features

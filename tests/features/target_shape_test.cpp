@@ -25,7 +25,7 @@ Encoding encoding_of(Law law, int rows = 600) {
                         return fmt::format("{},{}", x, law(x, noise, uniform(random)));
                       }),
                 {.target = "y", .task = "regression"});
-  fit_target_shape(fitted.data, fitted.encoding);
+  fit_target("mixture", fitted.data, {}, fitted.encoding);
   return parse_encoding(serialise(fitted.encoding));
 }
 

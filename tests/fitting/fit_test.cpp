@@ -275,14 +275,22 @@ TEST(Fit, AChainThatOverflowsBetweenChecksDoesNotEndTheRun) {
   EXPECT_EQ(driver.step(), 3);
 }
 
+// Without that, noise that varies would shrink onto the few rows that a line happens to fit.
 TEST(Prior, KeepsTheNoiseOfALinearModelNearlyConstant) {
-  const models::Architecture linear({3}, {}, models::Activation::kRelu,
-                                    models::Symmetric{true, true});
-  const std::size_t into_noise = linear.layers()[0].weight(1, 0);
-  const auto groups = prior_groups(linear, models::Prior::kHierarchical, 1);
-  const auto group = std::ranges::find(groups, into_noise, &models::PriorGroup::first);
-  ASSERT_NE(group, groups.end());
-  EXPECT_EQ(group->rate, 0.01);
+  const EncodedSplit data = testing::make_data(8, 6, 0, [](float* x, auto normal) {
+    std::generate_n(x, 6, normal);
+    return normal();
+  });
+  const Settings settings{.hidden = {0},
+                          .prior = "hierarchical",
+                          .likelihood = "heteroscedastic",
+                          .warmup = 1000,
+                          .steps = 1000};
+  const models::Layer layer = testing::plan_for(data, settings).architecture.layers()[0];
+  std::vector<double> sizes;
+  for (const std::vector<float>& draw : draw_all(data, settings))
+    sizes.push_back(std::abs(draw[layer.weight(1, 0)]));
+  EXPECT_LT(support::sample_quantile(sizes, 0.5), std::log(1.2));
 }
 
 TEST(Fit, IsBitIdenticalOnAnyNumberOfThreadsAndChains) {
@@ -357,7 +365,8 @@ TEST(Tuner, GrowsAStepThatWasCut) {
     }
     chains.step(dynamics, step, {}, [&](const auto& point, auto& gradient) {
       gradient = point;
-      tuner.observe(chains, {point, gradient, precision}, step, 1000);
+      tuner.observe(chains, {point, gradient, precision}, step,
+                    sampler::tuned_warmup({}).at(step, 1000));
     });
   }
   EXPECT_GT(tuner.steering.step_size(0), tuner.steering.step_size(1) / 1.5);

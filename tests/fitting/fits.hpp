@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "fitting/defaults.hpp"
 #include "fitting/driver.hpp"
+#include "fitting/recipe.hpp"
 
 namespace hfhr::testing {
 
@@ -29,7 +29,7 @@ fitting::EncodedSplit make_data(std::size_t rows, std::size_t features, std::siz
 
 inline fitting::Plan plan_for(const fitting::EncodedSplit& data, Settings settings) {
   settings.trace_every = 1'000'000;
-  return {fitting::resolve(settings, data.shape()), data.shape()};
+  return fitting::Plan(fitting::recipe_for(settings, data.shape()));
 }
 
 /// Every draw's record, by [draw][chain].

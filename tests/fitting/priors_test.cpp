@@ -141,8 +141,8 @@ void expect_uniform_ranks(const Case& given) {
     return 0.0F;
   });
   data.encoding.response.shape = shape;
-  data.encoding.rules.follows_fine_shapes = given.has_waves;
   Settings settings{.hidden = given.hidden, .chains = 8, .warmup = 600, .steps = 200, .thin = 50};
+  if (!given.has_waves) settings.defaults = "1.1";
   Simulator simulator(testing::plan_for(data, settings));
   const auto quantities = [&](const std::vector<float>& parameters) {
     const std::vector<double> here = simulator.outputs(parameters, data.train.x.data());

@@ -4,12 +4,17 @@
 
 #include <numbers>
 
+#include "fitting/baselines.hpp"
 #include "fitting/fit.hpp"
 #include "table/in_memory.hpp"
 #include "tests/fitting/fits.hpp"
 
 namespace hfhr::fitting {
 namespace {
+
+using ::testing::AllOf;
+using ::testing::Ge;
+using ::testing::Le;
 
 template <class Mean>
 Trained fit_rows(int rows, Mean mean, double noise, Settings settings) {
@@ -23,7 +28,7 @@ Trained fit_rows(int rows, Mean mean, double noise, Settings settings) {
   }
   settings.target = "y";
   Context silent;
-  return fit(Inputs(settings, table::make_table({"x", "other", "y"}, cells)), settings, silent);
+  return fit(Inputs(settings, {table::make_table({"x", "other", "y"}, cells)}), settings, silent);
 }
 
 Trained fit_wave(double noise, const Settings& settings) {
@@ -62,35 +67,49 @@ TEST(Stopping, DearStepsNeverCutTheLongestWarmUpBelowTheShortest) {
 }
 
 TEST(Stopping, OnlyLargeGainsTakeWarmUpPastItsUsualLimit) {
-  const Effort effort{0.01, 200, 5000, 128, 0.07, HUGE_VAL, 1000};
+  const Recipe recipe{.warmup = sampler::Warmup::plain(40),
+                      .effort = {0.01, 200, 5000, 128, 0.07, HUGE_VAL, 1000}};
   const auto warmup_at = [&](double gain_a_doubling) {
     std::vector<double> nlls;
     for (std::size_t step = kReviewEvery;; step += kReviewEvery) {
       nlls.push_back(-gain_a_doubling * std::log2(step));
-      const std::size_t needed = needed_warmup(nlls, effort);
-      if (needed <= closing_warmup(step)) return needed;
+      const std::size_t needed = needed_warmup(nlls, recipe);
+      if (needed <= recipe.warmup.closing_from(step)) return needed;
     }
   };
   EXPECT_EQ(warmup_at(0.5), 1000U);
   EXPECT_EQ(warmup_at(1), 5000U);
 }
 
-TEST(Stopping, TheLikelihoodIsWholeWellBeforeAnyWarmUpEnds) {
+TEST(Stopping, EveryPhaseEndsWithinAWarmUpOfAnyLength) {
   const EncodedSplit data =
       testing::make_data(48'000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
-  for (const Settings& settings : std::vector<Settings>{{}, {.effort = "quick"}, {.warmup = 10}}) {
-    Plan plan = testing::plan_for(data, settings);
-    const Plan open = plan;
-    if (plan.lengths.is_open) plan.lengths = plan.lengths_after(plan.effort.least_warmup);
-    EXPECT_DOUBLE_EQ(plan.likelihood_share(0), 1.0 / 16);
-    EXPECT_EQ(plan.likelihood_share(7), open.likelihood_share(7));
-    EXPECT_EQ(plan.likelihood_share(plan.lengths.warmup * 7 / 10), 1);
+  Plan plan = testing::plan_for(data, {});
+  for (const std::size_t length : {10, 37, 158, 300, 5000}) {
+    plan.lengths = plan.lengths_after(length);
+    const auto at = [&](std::size_t index) { return plan.order_of(index, false); };
+    EXPECT_DOUBLE_EQ(at(0).estimates[0].power, 1.0 / 16);
+    EXPECT_TRUE(at(0).estimates[0].batch.pulls_in_targets);
+    for (std::size_t index = 1; index <= length; ++index)
+      ASSERT_THAT(at(index).moment.power, AllOf(Ge(at(index - 1).moment.power), Le(1))) << index;
+    EXPECT_EQ(sampler::Conditions(at(length - 1 - length / 20).moment), sampler::Conditions());
   }
-  EXPECT_EQ(testing::plan_for(data, {.prior = "hierarchical"}).likelihood_share(0), 1);
+  EXPECT_EQ(testing::plan_for(data, {.prior = "hierarchical"}).order_of(0, false).moment.power, 1);
+}
+
+TEST(Stopping, AReviewLeavesEachPriorTheTimeThatItsStepsNeedToTighten) {
+  const EncodedSplit data =
+      testing::make_data(100, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
+  for (const char* prior : {"adaptive", "normal"}) {
+    const Plan plan = testing::plan_for(data, {.prior = prior, .effort = "normal"});
+    const std::size_t length = needed_warmup(std::vector<double>(12), plan);
+    EXPECT_LT(length, plan.effort.most_warmup);
+    EXPECT_EQ(plan.warmup.at(12 * kReviewEvery - 1, length).looseness, 1) << prior;
+  }
 }
 
 TEST(Plan, WarmUpTakesItsBatchesInTurnAndSamplingAtRandom) {
-  EncodedSplit data =
+  const EncodedSplit data =
       testing::make_data(4000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
   const auto share_in_turn = [&](const Settings& settings, std::size_t first) {
     const Plan plan = testing::plan_for(data, settings);
@@ -102,24 +121,38 @@ TEST(Plan, WarmUpTakesItsBatchesInTurnAndSamplingAtRandom) {
   const double error = std::sqrt(0.2 * 0.8 / 512);
   EXPECT_EQ(share_in_turn({.warmup = 512, .batch_size = 800}, 0), 1);
   EXPECT_NEAR(share_in_turn({.warmup = 512, .batch_size = 800}, 512), 0.2, 4 * error);
-  data.encoding.rules.use_model_of_1_1();
-  EXPECT_NEAR(share_in_turn({.warmup = 512, .batch_size = 800}, 0), 0.2, 4 * error);
 }
 
-TEST(Plan, OnlyAHurriedRunTakesSmallBatches) {
+TEST(Recipe, ItsOwnSettingsGiveItAgain) {
+  for (const std::size_t rows : {30, 2000, 9000}) {
+    const DataShape shape = testing::make_data(rows, 2, 0, [](float* x, auto normal) {
+                              return x[0] = normal();
+                            }).shape();
+    for (const Settings& given : std::vector<Settings>{{},
+                                                       {.hidden = {0}},
+                                                       {.prior = "hierarchical"},
+                                                       {.step_size = 0.1},
+                                                       {.effort = "thorough"},
+                                                       {.defaults = "1.1"}}) {
+      const Recipe recipe = recipe_for(given, shape);
+      EXPECT_EQ(serialise(recipe_for(recipe.settings, shape)), serialise(recipe));
+      EXPECT_EQ(serialise(parse_recipe(serialise(recipe))), serialise(recipe));
+    }
+  }
+}
+
+TEST(Baselines, CanBeInterrupted) {
   EncodedSplit data =
-      testing::make_data(2000, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
-  const Plan hurried = testing::plan_for(data, {});
-  EXPECT_EQ(hurried.batches, 5U);
-  EXPECT_EQ(hurried.lengths_after(960).steps, 240U);
-  EXPECT_EQ(testing::plan_for(data, {.effort = "thorough"}).batches, 1U);
-  EXPECT_EQ(testing::plan_for(data, {.hidden = {0}}).batches, 1U);
-  data.encoding.rules.use_model_of_1_1();
-  EXPECT_EQ(testing::plan_for(data, {}).batches, 1U);
-  const Plan released = testing::plan_for(data, {.batch_size = 400});
-  EXPECT_EQ(released.lengths_after(960).steps, 384U);
-  EXPECT_EQ(released.dynamics.gamma, 0.015);
-  EXPECT_EQ(released.dynamics.alpha, 0.5);
+      testing::make_data(50, 1, 0, [](float* x, auto normal) { return x[0] = normal(); });
+  data.test = data.train;
+  support::ThreadPool pool(1);
+  diagnostics::Scores none;
+  diagnostics::Scores linear;
+  EXPECT_THROW(score_baselines(
+                   data, testing::plan_for(data, {}).architecture, 1, pool,
+                   [] { throw Interrupted(""); }, none, linear),
+               Interrupted);
+  EXPECT_EQ(none.rows() + linear.rows(), 0U);
 }
 
 TEST(Stopping, GivenLengthsAreKeptAndTheOthersDoNotDependOnThreads) {
@@ -134,6 +167,26 @@ TEST(Stopping, GivenLengthsAreKeptAndTheOthersDoNotDependOnThreads) {
   const std::vector<double> alone = means_on(1);
   ASSERT_FALSE(alone.empty());
   EXPECT_EQ(alone, means_on(3));
+}
+
+TEST(Stopping, ARunThatIsCutShortStillLearnsItsNoise) {
+  const EncodedSplit data = testing::make_data(2000, 1, 0, [](float* x, auto normal) {
+    x[0] = normal();
+    return (x[0] > 0 ? 1.0F : 0.05F) * normal();
+  });
+  support::ThreadPool pool(2);
+  Driver driver(testing::plan_for(data, {}), data, pool, nullptr);
+  Keeper keeper;
+  while (!driver.finished()) {
+    keeper.keep(driver, driver.advance());
+    if (driver.finished() || driver.step() == 0) continue;
+    Progress cut = driver.progress;
+    cut.lengths = cut_to(driver.plan(), driver.step(), 200 - driver.step());
+    driver.restore(cut, driver.ensemble().save());
+  }
+  EXPECT_LE(driver.step(), 200U);
+  // Noise of one scale would score 1.07.
+  EXPECT_LT(driver.progress.trace.back().train_nll, 0.3);
 }
 
 TEST(Stopping, ATimeLimitAlwaysLeavesADraw) {

@@ -61,7 +61,8 @@ TEST(Tuner, EndsAHastyWarmUpAtItsUsualStepAndTemperature) {
     if (step == kWarmup / 2) early_step = tuner.steering.step_size(0);
     chains.step(dynamics, step, {}, [&](const auto& point, auto& gradient) {
       gradient = point;
-      tuner.observe(chains, {point, gradient, precision}, step, kWarmup);
+      tuner.observe(chains, {point, gradient, precision}, step,
+                    tuned_warmup(traits).at(step, kWarmup));
     });
   }
   EXPECT_GT(early_step, 3 * tuner.steering.step_size(0));

@@ -14,6 +14,7 @@
 #include "features/split.hpp"
 #include "features/target_shape.hpp"
 #include "hfhr/error.hpp"
+#include "legacy/models/encoding.hpp"
 #include "tests/table/make_workbook.hpp"
 
 namespace hfhr::features {
@@ -79,9 +80,11 @@ void exercise(std::uint8_t choices, const std::string& training, const std::stri
   require(split.train.size() + split.test.size() == problem.rows.size(), "a split keeps every row");
 
   const bool is_adaptive = (choices & 128) == 0;
-  Encoding encoding = fit_encoding(table, problem, split.train, {is_adaptive, is_adaptive});
+  EncodingRecipe recipe{is_adaptive};
+  if (is_adaptive) recipe.curves = [](std::size_t /*values*/) -> std::size_t { return 3; };
+  Encoding encoding = fit_encoding(table, problem, split.train, recipe);
   if (is_adaptive && !problem.response.classifies())
-    fit_target_shape(encode(encoding, table, split.train), encoding);
+    fit_target("mixture", encode(encoding, table, split.train), recipe, encoding);
   for (const Note& note : encoding.notices) check_message(note.sentence().worded());
   const Encoding stored = reload(encoding);
   const Dataset data = checked(encode(encoding, table, problem.rows), encoding);
@@ -104,7 +107,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string rest = cut == std::string::npos ? text : text.substr(cut + 1);
   try {
     if (data[0] == '!') {
-      hfhr::features::parse_encoding(text);
+      hfhr::features::parse_encoding(text, hfhr::legacy::upgrade_encoding);
     } else if (data[0] == 'W') {
       const std::string book = hfhr::testing::workbook(text.substr(0, cut), rest, "", rest);
       hfhr::features::exercise('@', book, book);

@@ -121,11 +121,9 @@ TEST(Guesses, UnitsUnderAnUnnamedColumnCanBeToldFromNames) {
   EXPECT_EQ(read(numbers(",b,y\nday,m,s")).names()[1], "b");
 }
 
-TEST(Guesses, ARunOfAnEarlierReleaseMakesNoNewOnes) {
-  const ReadOptions old{.rules = {.finds_non_data = false, .reads_stored_cells = false}};
-  EXPECT_EQ(read(towns() + "Source: a survey,,\n", old).rows(), 13);
-  EXPECT_EQ(read(answers("How?,Is it cheap?,Again?"), old).rows(), 31);
-  EXPECT_EQ(read(numbers("Inputs,,Output\na,b,y"), old).names()[2], "Output");
+TEST(Guesses, AModelThatReadCellsAsShownKeepsItsNames) {
+  EXPECT_EQ(read(numbers("Inputs,,Output\na,b,y"), {.sheet_cells = SheetCells::kShown}).names()[2],
+            "Output");
 }
 
 }  // namespace

@@ -60,7 +60,7 @@ inline std::vector<float> targets_of(const Dataset& data) {
 /// A table taken all the way to features, with every row in training.
 struct Fitted {
   explicit Fitted(const std::string& text, const ColumnRoles& roles = {"y"},
-                  const ReadOptions& options = {}, Recipe recipe = {})
+                  const ReadOptions& options = {}, EncodingRecipe recipe = {})
       : table(read(text, options)),
         problem(define_problem(table, roles)),
         encoding(fit_encoding(table, problem, problem.rows, recipe)),

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "api/internals.hpp"
+#include "fitting/inputs.hpp"
 #include "models/prior.hpp"
 #include "models/torch/network.hpp"
 #include "run/table_files.hpp"
@@ -48,16 +49,16 @@ TensorSplit read_split(const Settings& settings) {
   return with_spelling(kFieldNames, [&] {
     fitting::validate_fit(settings);
     if (settings.folds || !settings.weights.empty() || !settings.event.empty() ||
-        !settings.exposure.empty())
+        fitting::exposure_of(settings))
       throw InputError(
           "read_split gives one split of plain rows. Leave folds, weights, event and exposure "
           "out.");
     run::Streams streams;
     Settings plain = settings;
-    plain.defaults = "1.1";
-    const fitting::Inputs inputs = run::read_inputs(plain, streams);
-    const fitting::EncodedSplit data =
-        inputs.prepare(inputs.splits.back(), {.prior = "normal", .likelihood = "gaussian"});
+    plain.prior = "normal";
+    plain.likelihood = "gaussian";
+    const fitting::Inputs inputs(plain, run::read_tables(plain, streams));
+    const fitting::EncodedSplit data = inputs.prepare(inputs.splits.back(), plain);
     const auto classes = std::ssize(data.encoding.response.classes);
     return TensorSplit{as_tensors(data.train, classes > 0), as_tensors(data.test, classes > 0),
                        classes};

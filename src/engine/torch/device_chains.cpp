@@ -54,7 +54,7 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
     if (order.moves_anchor) anchor();
     optimizer_->step([this] { return evaluate(); });
     has_tuned_ |= order.tunes;
-    if (order.index < order.warmup) steer();
+    if (order.moment.left > 0) steer();
   }
 
   void download(std::span<double> energy) override {
@@ -110,7 +110,7 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
     if (order_.checks) energy_ = energy *= count;
     if (how.is_anchored)
       estimate = at_anchor_.back().add(estimate - at_anchor_[how.batch.index], count);
-    const double factor = how.likelihood_share * (how.is_anchored ? 1 : count);
+    const double factor = how.power * (how.is_anchored ? 1 : count);
     std::tie(q_.mutable_grad(), tuned_part_) =
         coordinates_.finish_gradient(factor == 1 ? estimate : estimate * factor, energy);
     return {};
@@ -161,7 +161,7 @@ class OptimizedChains : public DeviceChains, private optim::Pilot {
     for (std::size_t i = 0; i < changes_.size(); ++i) {
       view_of(seen[sampler::kForceChange], 2, seen.width())
           .copy_(all[static_cast<std::int64_t>(i)]);
-      host_.tuner.steering.learn(seen, order_.index + 1 + i - changes_.size(), order_.warmup);
+      host_.tuner.steering.learn(seen, order_.moment);
     }
     changes_.clear();
   }

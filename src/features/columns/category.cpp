@@ -236,8 +236,7 @@ class CategoryColumn : public ColumnEncoder {
     };
     Labels labels =
         collect_labels(training.cells, rows, [&](const RowList& first, const RowList& second) {
-          return training.rules.tests_guesses &&
-                 (is_declared || training.differ(in_training(first), in_training(second)));
+          return is_declared || training.differ(in_training(first), in_training(second));
         });
     if (!labels.merged.empty())
       training.tally.note({"spellings-merged", labels.names.size() > 1 ? kInfo : kWarning,

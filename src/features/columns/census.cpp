@@ -57,7 +57,7 @@ Mark mark_of(const ColumnView& cells, std::size_t row) {
 
 bool has_marks(const Candidate& candidate) {
   const ColumnView& cells = candidate.cells;
-  if (!candidate.rules.reads_exports || candidate.declared == Declared::kLabels) return false;
+  if (candidate.declared == Declared::kLabels) return false;
   if (candidate.declared == Declared::kNumbers) return true;
   if (!cells.has_words()) return false;
   std::map<Mark, std::size_t> counts;
@@ -73,7 +73,7 @@ bool has_marks(const Candidate& candidate) {
     const std::string text = cells.text(row);
     const Marked mark = read_marked(text, cells.column.decimal);
     const Mark kind = mark.kind;
-    if (kind == Mark::kNone || (kind == Mark::kRange && !candidate.rules.tests_guesses)) {
+    if (kind == Mark::kNone) {
       ++(std::ranges::any_of(text, is_digit) &&
                  (parse_date(text).any() || parse_period(text) || parse_duration(text))
              ? values

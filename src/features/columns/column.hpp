@@ -14,7 +14,7 @@
 
 #include "features/tally.hpp"
 #include "models/adaptive_prior.hpp"
-#include "support/rules.hpp"
+#include "support/statistics.hpp"
 
 namespace hfhr::features {
 
@@ -34,21 +34,29 @@ struct Candidate {
   const RowList& rows;
   Declared declared;
   bool has_given_date_order;
-  Rules rules;
   Tally& tally;
+  /// Whether sentences are read as words without being declared.
+  bool finds_text = true;
   /// Whether a cell such as <0.5 stands for all values on that side.
   bool keeps_limits = false;
 };
 
 /// What the model asks of its features.
-struct Recipe {
+struct EncodingRecipe {
   /// Keep every level of a category, and look up those of a long one.
   bool every_level = false;
-  /// Give numbers their curves.
-  bool curves = false;
+  /// How many curves a number gets for so many values, if it gets any. They are a spline basis.
+  std::size_t (*curves)(std::size_t values) = nullptr;
+  /// Whether a few rows choose the target's warp and the curves to suit a smooth surface.
+  bool expects_bends = true;
   /// Look up the levels of a short category too.
   bool looks_up_all = false;
+  /// Picks the rows from which quantiles are estimated, where there are many.
+  decltype(&support::scattered) pick = support::scattered;
 };
+
+/// Whether the rows at two lists of positions differ in what the other columns leave of the target.
+using Differ = std::function<bool(const RowList&, const RowList&)>;
 
 /// The rows that an encoder is fitted to.
 struct Training {
@@ -57,11 +65,8 @@ struct Training {
   const std::vector<double>& targets;
   /// With those that are held out.
   const RowList& all_rows;
-  /// Whether the rows at two lists of positions differ in what the other columns leave of the
-  /// target.
-  const std::function<bool(const RowList&, const RowList&)>& differ;
-  Recipe recipe;
-  Rules rules;
+  const Differ& differ;
+  EncodingRecipe recipe;
   Tally& tally;
 };
 

@@ -64,7 +64,7 @@ class DateColumn : public ScaledColumn {
   double units_in_a_day = 0;
   /// The lead over UTC, in seconds, of the last training time that named a zone.
   std::optional<int> zone;
-  bool knows_zones = false;
+  bool knows_zones = true;
   std::vector<Cycle> cycles;
 
  private:
@@ -246,14 +246,12 @@ Encoder claim_dates(const Candidate& candidate) {
   column->name = cells.name();
   column->order = cells.column.date_order;
   column->zone = cells.column.zone;
-  column->knows_zones = candidate.rules.tests_guesses;
   if (cells.column.holds_days && candidate.declared != Declared::kLabels) return column;
   if (candidate.declared != Declared::kNothing) return nullptr;
 
   const bool with_marks = has_marks(candidate);
-  const bool are_periods = candidate.rules.reads_exports && holds_periods(candidate, with_marks);
-  if (!are_periods && candidate.rules.tests_guesses)
-    column->units_in_a_day = units_of_epoch_times(candidate);
+  const bool are_periods = holds_periods(candidate, with_marks);
+  if (!are_periods) column->units_in_a_day = units_of_epoch_times(candidate);
   if (column->units_in_a_day > 0) return column;
   RowList dated;
   const auto form_of = [&](std::size_t row) {
@@ -268,15 +266,15 @@ Encoder claim_dates(const Candidate& candidate) {
     return Form::kValue;
   };
   // Durations of under a day look like times of day.
-  if (!are_periods && (!cells.has_words() ||
-                       (candidate.rules.reads_exports && has_many_durations(candidate, false) &&
-                        mostly_parses(cells, with_marks, [&](std::size_t row) {
-                          return parse_duration(cells.text(row)).has_value();
-                        }))))
+  if (!are_periods &&
+      (!cells.has_words() || (has_many_durations(candidate, false) &&
+                              mostly_parses(cells, with_marks, [&](std::size_t row) {
+                                return parse_duration(cells.text(row)).has_value();
+                              }))))
     return nullptr;
   if (!holds_only_values(candidate, form_of, "date", ", or name the column in `--categorical`"))
     return nullptr;
-  if (are_periods || !candidate.rules.reads_exports) return column;
+  if (are_periods) return column;
   if (!candidate.has_given_date_order) refuse_short_years_first(cells, dated);
   if (column->order == DateOrder::kUnknown) column->order = order_of_firsts(candidate, dated);
   return column;

@@ -49,15 +49,14 @@ class GroupColumn : public ColumnEncoder {
            "Leave `--prior` and `--step-size` out to learn them.", name});
       return nullptr;
     }
-    Tally unheard;
+    Tally discarded;
     const Encoder known = labels_->fitted({training.cells,
                                            training.rows,
                                            training.targets,
                                            training.all_rows,
                                            training.differ,
                                            {.every_level = true, .looks_up_all = true},
-                                           training.rules,
-                                           unheard});
+                                           discarded});
     if (!known) return nullptr;
     // As for the levels of a category, a few rows cannot tell how a group interacts with the rest.
     const bool are_large = training.rows.size() >= kRowsToInteract * known->feature_names().size();

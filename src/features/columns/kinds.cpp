@@ -17,8 +17,8 @@ Encoder claim_column(const Candidate& candidate) {
 }
 
 std::vector<double> ColumnEncoder::values_in(const ColumnView& cells, const RowList& rows) const {
-  Tally unheard;
-  const CellReader read = reader(cells, unheard);
+  Tally discarded;
+  const CellReader read = reader(cells, discarded);
   std::vector<double> values(rows.size());
   std::ranges::transform(rows, values.begin(), [&](std::size_t row) { return read(row).number; });
   return values;

@@ -1,9 +1,9 @@
 // A column of numbers or durations.
+#include "features/associations.hpp"
 #include "features/columns/census.hpp"
 #include "features/columns/identifier.hpp"
 #include "features/columns/number_reader.hpp"
 #include "features/columns/scale.hpp"
-#include "features/evidence.hpp"
 #include "features/stored.hpp"
 
 namespace hfhr::features {
@@ -31,17 +31,15 @@ class NumberColumn : public ScaledColumn {
   }
 
   Encoder fitted(const Training& training) const override {
-    const bool is_trusted = is_declared && training.rules.tests_guesses;
     const Identifier identifier =
-        is_trusted ? Identifier::kNo : judge_identifier(training.cells, training.all_rows);
+        is_declared ? Identifier::kNo : judge_identifier(training.cells, training.all_rows);
     if (identifier == Identifier::kYes) return drop_identifier(training);
     if (identifier == Identifier::kPerhaps)
       training.tally.column("perhaps-identifier", kInfo, name, "Kept",
                             ", which may only identify rows (see `--drop`)");
     NumberColumn tested = *this;
-    if (training.rules.tests_guesses)
-      std::erase_if(tested.numbers.codes,
-                    [&](double code) { return is_unlike_gaps(code, training); });
+    std::erase_if(tested.numbers.codes,
+                  [&](double code) { return is_unlike_gaps(code, training); });
     return tested.ScaledColumn::fitted(training);
   }
 
@@ -148,9 +146,7 @@ bool holds_codes(const Candidate& candidate) {
 
 Encoder claim_numbers(const Candidate& candidate) {
   if (candidate.declared == Declared::kLabels) return nullptr;
-  if (candidate.declared == Declared::kNothing && candidate.rules.reads_exports &&
-      holds_codes(candidate))
-    return nullptr;
+  if (candidate.declared == Declared::kNothing && holds_codes(candidate)) return nullptr;
   // Times of day serve better as dates, which know that midnight follows the evening.
   const std::optional<NumberReader> numbers = NumberReader::claim(
       candidate, has_many_durations(candidate, false), ", or name the column in `--categorical`");

@@ -109,7 +109,7 @@ std::optional<NumberReader> NumberReader::claim(const Candidate& candidate, bool
   const bool is_declared = candidate.declared == Declared::kNumbers;
   const bool with_marks = has_marks(candidate);
   NumberReader reader{.decimal = cells.column.decimal, .keeps_limits = candidate.keeps_limits};
-  if (candidate.rules.reads_exports && (is_declared || may_be_durations)) {
+  if (is_declared || may_be_durations) {
     const std::optional<ClockForm> clock = find_clock(candidate, with_marks);
     reader.is_duration = clock.has_value();
     reader.clock = clock.value_or(ClockForm::kBoth);
@@ -133,8 +133,7 @@ std::optional<NumberReader> NumberReader::claim(const Candidate& candidate, bool
 }
 
 void NumberReader::guess_codes(const Candidate& candidate) {
-  guesses_codes =
-      candidate.rules.reads_exports && !is_duration && !candidate.cells.column.holds_days;
+  guesses_codes = !is_duration && !candidate.cells.column.holds_days;
   if (!guesses_codes) return;
   const ColumnView& cells = candidate.cells;
   std::vector<double> values;

@@ -41,14 +41,9 @@ void standardise(support::Curve& curve, const std::vector<double>& values, doubl
   for (double& y : curve.y) y = spread * (y - mean) / sd;
 }
 
-// A few rows cannot place many bends, and with very many the network finds them by itself.
-std::size_t count_curves(std::size_t rows) {
-  if (rows < 600) return rows < 200 ? 2 : 3;
-  return rows <= 50'000 ? 5 : 1;
-}
-
-// Each curve follows the rank over its own part of the rows, and is level elsewhere. So a small
-// network can bend sharply, and a long tail has no more leverage than any other rows.
+// A basis of monotone linear splines. Each curve follows the rank over its own part of the rows,
+// and is level elsewhere. So a small network can bend sharply, and a long tail has no more leverage
+// than any other rows.
 std::vector<support::Curve> fit_curves(const std::vector<double>& sorted, std::size_t count) {
   const auto is_between = [&](double value) {
     return value > sorted.front() && value < sorted.back();
@@ -84,12 +79,10 @@ Encoder ScaledColumn::fitted(const Training& training) const {
   column->missing_indicator =
       std::erase_if(values, [](double value) { return std::isnan(value); }) > 0;
   if (scaling.scale == 0 ||
-      (training.rules.tests_guesses &&
-       differ_by_rounding(std::ranges::min(values), std::ranges::max(values)))) {
+      differ_by_rounding(std::ranges::min(values), std::ranges::max(values))) {
     // Whether its one value is there may still tell something.
     if (column->missing_indicator && !values.empty())
-      return kCategoryKind
-          .claim({cells, training.rows, Declared::kNothing, false, training.rules, training.tally})
+      return kCategoryKind.claim({cells, training.rows, Declared::kNothing, false, training.tally})
           ->fitted(training);
     training.tally.column("dropped-constant", kInfo, name, "Dropped", " as constant or empty");
     return nullptr;
@@ -106,15 +99,14 @@ Encoder ScaledColumn::fitted(const Training& training) const {
   column->most_ = std::ranges::max(values);
 
   std::vector<double> sorted;
-  for (const std::size_t i :
-       (training.rules.tests_guesses ? support::scattered : support::evenly_spaced)(values.size(),
-                                                                                    kMostSorted))
+  for (const std::size_t i : training.recipe.pick(values.size(), kMostSorted))
     sorted.push_back(values[i]);
   std::ranges::sort(sorted);
   const std::size_t count = std::min(kTypicalValues, sorted.size());
   for (std::size_t i = 0; i < count; ++i)
     column->typical_.push_back(sorted[(2 * i + 1) * sorted.size() / (2 * count)]);
-  if (training.recipe.curves) column->curves_ = fit_curves(sorted, count_curves(values.size()));
+  if (training.recipe.curves != nullptr)
+    column->curves_ = fit_curves(sorted, training.recipe.curves(values.size()));
   column->fit_rest(values);
   return column;
 }
@@ -198,6 +190,7 @@ void ScaledColumn::note_if_far(double value, const ColumnView& cells, std::size_
 void ScaledColumn::store(nlohmann::json& json) const {
   json.update({{"centre", centre_},
                {"scale", scale_},
+               {"reach", reach_},
                {"typical", typical_},
                {"least", least_},
                {"most", most_},
@@ -209,6 +202,7 @@ void ScaledColumn::load_scale(const nlohmann::json& json) {
   is_fitted_ = true;
   centre_ = stored::number(json, "centre");
   scale_ = stored::number(json, "scale", 0);
+  reach_ = stored::number(json, "reach", 0);
   typical_ = stored::numbers(json, "typical", 1, stored::kMostKnots);
   least_ = stored::number_or(-HUGE_VAL, json, "least");
   most_ = stored::number_or(HUGE_VAL, json, "most");

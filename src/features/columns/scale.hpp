@@ -30,7 +30,7 @@ class ScaledColumn : public ColumnEncoder {
 
   void note_if_far(double value, const ColumnView& cells, std::size_t row, Tally& tally) const;
 
-  /// Of the training values, once it is fitted. An encoding of version 1 has none.
+  /// Of the training values, if they are known.
   double least_ = -HUGE_VAL;
   double most_ = HUGE_VAL;
 

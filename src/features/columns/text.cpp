@@ -276,8 +276,8 @@ bool looks_like_text(const Candidate& candidate) {
 
 Encoder claim_text(const Candidate& candidate) {
   const bool is_declared = candidate.declared == Declared::kText;
-  if (!is_declared && !(candidate.declared == Declared::kNothing &&
-                        candidate.rules.models_structure && looks_like_text(candidate)))
+  if (!is_declared && !(candidate.declared == Declared::kNothing && candidate.finds_text &&
+                        looks_like_text(candidate)))
     return nullptr;
   const auto column = std::make_shared<TextColumn>();
   column->name = candidate.cells.name();

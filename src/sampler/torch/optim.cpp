@@ -18,7 +18,6 @@ using torch::optim::OptimizerParamGroup;
 constexpr std::int64_t kFormatVersion = 2;
 constexpr std::int64_t kLeastWarmup = 20;
 
-// Format 1 has the first two.
 const std::vector<std::pair<std::string, Tensor ParameterState::*>> kSavedTensors{
     {"momentum_", &ParameterState::momentum},
     {"draw_", &ParameterState::draw},
@@ -320,10 +319,7 @@ void Sampler::load(torch::serialize::InputArchive& archive) {
           "is of " + scheme.toStringRef() + "; load it into that sampler");
   c10::IValue warmup(0);
   Tensor tuner = torch::zeros(0, torch::kDouble);
-  if (version.toInt() > 1) {
-    archive.read("warmup", warmup);
-    archive.read("tuner", tuner, true);
-  }
+  if (archive.try_read("warmup", warmup)) archive.read("tuner", tuner, true);
   tuner = tuner.cpu();
   pilot_ = pilot_for(static_cast<Options&>(defaults()).warmup(warmup.toInt()));
   require(pilot_->load({tuner.data_ptr<double>(), static_cast<std::size_t>(tuner.numel())}),

@@ -45,7 +45,8 @@ class SelfTuning : public Pilot {
       seen[sampler::kWork][0] += changes[1].item<double>();
       if (index() + 1 == tuning_) one.state->last_point = one.state->last_gradient = Tensor();
     }
-    if (is_warming()) steering_->learn(seen, index(), tuning_);
+    if (is_warming())
+      steering_->learn(seen, sampler::tuned_warmup(kUnknownPosterior).at(index(), tuning_));
     return true;
   }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "fitting/inputs.hpp"
 #include "run/table_files.hpp"
 #include "study/curves.hpp"
 #include "study/paper/experiment.hpp"
@@ -60,7 +61,7 @@ Outcome bnn(const Lab& lab) {
                     .trace_every = 4};
   settings.thin = settings.steps;
   run::Streams streams;
-  const fitting::Inputs inputs = run::read_inputs(settings, streams);
+  const fitting::Inputs inputs(settings, run::read_tables(settings, streams));
   features::Split every_fifth;
   for (const std::size_t row : inputs.problem.rows)
     (row % 5 == 4 ? every_fifth.test : every_fifth.train).push_back(row);

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "features/problem.hpp"
+#include "features/columns/column.hpp"
 
 namespace hfhr::features {
 
@@ -19,9 +19,10 @@ struct Gathering {
   std::size_t example = 0;
 };
 
-/// The clearest such gathering in any input column. `is_marked` has a value for each of `rows`.
-std::optional<Gathering> find_gathering(const table::Table& table, const Problem& problem,
-                                        const RowList& rows, const std::vector<bool>& is_marked);
+/// The clearest such gathering in any of the columns. `is_marked` has a value for each of `rows`.
+std::optional<Gathering> find_gathering(const table::Table& table,
+                                        const std::vector<Encoder>& columns, const RowList& rows,
+                                        const std::vector<bool>& is_marked);
 
 /// Whether the values at two lists of positions differ in their mean or spread, beyond chance.
 bool clearly_differ(const std::vector<double>& values, const RowList& first, const RowList& second);

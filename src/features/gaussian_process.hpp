@@ -8,10 +8,10 @@ namespace hfhr::features {
 /// The marginal likelihood of a line plus a smooth surface, to compare ways of writing the target
 /// of a few rows. A line alone prefers whichever makes the target straightest, even if that
 /// stretches the noise.
-class SmoothEvidence {
+class GaussianProcess {
  public:
   /// `inputs` is by [input][row]. The length scales and the noise are those that suit `guide`.
-  SmoothEvidence(const std::vector<std::vector<double>>& inputs, std::span<const double> guide);
+  GaussianProcess(const std::vector<std::vector<double>>& inputs, std::span<const double> guide);
 
   /// Its log, at the best overall scale and up to a constant.
   double operator()(std::span<const double> target) const;

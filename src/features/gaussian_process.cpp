@@ -1,4 +1,4 @@
-#include "features/smooth_evidence.hpp"
+#include "features/gaussian_process.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -84,8 +84,8 @@ double squared_length(std::span<const double> values) {
 }  // namespace
 
 // Steps of shrinking length along the signs of the gradient, under a wide prior about the start.
-SmoothEvidence::SmoothEvidence(const std::vector<std::vector<double>>& inputs,
-                               std::span<const double> guide) {
+GaussianProcess::GaussianProcess(const std::vector<std::vector<double>>& inputs,
+                                 std::span<const double> guide) {
   constexpr int kTurns = 16;
   constexpr double kPriorVariance = 9;
   const std::size_t rows = guide.size();
@@ -119,19 +119,19 @@ SmoothEvidence::SmoothEvidence(const std::vector<std::vector<double>>& inputs,
   factor(kernel.covariance(parameters), rows);
 }
 
-double SmoothEvidence::operator()(std::span<const double> target) const {
+double GaussianProcess::operator()(std::span<const double> target) const {
   const std::size_t rows = target.size();
   double sum = -static_cast<double>(rows) / 2 * std::log(squared_length(whitened(target)));
   for (std::size_t i = 0; i < rows; ++i) sum += std::log(inverse_factor_[i * (rows + 1)]);
   return sum;
 }
 
-void SmoothEvidence::factor(std::vector<double> covariance, std::size_t rows) {
+void GaussianProcess::factor(std::vector<double> covariance, std::size_t rows) {
   support::cholesky(covariance, rows, 1e-7);
   inverse_factor_ = support::invert_triangle(covariance, rows);
 }
 
-std::vector<double> SmoothEvidence::whitened(std::span<const double> target) const {
+std::vector<double> GaussianProcess::whitened(std::span<const double> target) const {
   const double mean = support::mean(target);
   std::vector<double> z(target.size());
   for (std::size_t i = 0; i < z.size(); ++i) {

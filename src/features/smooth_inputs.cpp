@@ -1,8 +1,8 @@
-#include "features/curve_evidence.hpp"
+#include "features/smooth_inputs.hpp"
 
 #include <map>
 
-#include "features/smooth_evidence.hpp"
+#include "features/gaussian_process.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::features {
@@ -38,7 +38,7 @@ bool curves_mislead(const Dataset& train, const Encoding& encoding) {
   std::vector<double> z;
   z.reserve(train.size());
   for (const double y : train.observed) z.push_back(encoding.response.shape.latent_of(y));
-  return SmoothEvidence(plain, z)(z) > SmoothEvidence(curved, z)(z) + kClearGain;
+  return GaussianProcess(plain, z)(z) > GaussianProcess(curved, z)(z) + kClearGain;
 }
 
 }  // namespace hfhr::features

@@ -1,4 +1,4 @@
-#include "features/evidence.hpp"
+#include "features/associations.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 namespace hfhr::features {
 namespace {
 
-constexpr std::size_t kMostEvidenceRows = 20'000;
+constexpr std::size_t kMostScannedRows = 20'000;
 
 // An upper bound on the log of the chance that `marked` or more of all marked rows fall among a
 // given share of the rows (Chernoff).
@@ -55,24 +55,25 @@ void scan_stretches(const std::vector<double>& values, const std::vector<bool>& 
 
 }  // namespace
 
-std::optional<Gathering> find_gathering(const table::Table& table, const Problem& problem,
-                                        const RowList& rows, const std::vector<bool>& is_marked) {
+std::optional<Gathering> find_gathering(const table::Table& table,
+                                        const std::vector<Encoder>& columns, const RowList& rows,
+                                        const std::vector<bool>& is_marked) {
   RowList some;
   std::vector<bool> marks;
-  for (const std::size_t i : support::scattered(rows.size(), kMostEvidenceRows)) {
+  for (const std::size_t i : support::scattered(rows.size(), kMostScannedRows)) {
     some.push_back(rows[i]);
     marks.push_back(is_marked[i]);
   }
   const auto count = static_cast<double>(std::ranges::count(marks, true));
   if (count < 2) return std::nullopt;
   // One table in a hundred may show a gathering by chance, over all columns and stretches.
-  double best = std::log(0.01 / count / static_cast<double>(problem.columns.size()));
+  double best = std::log(0.01 / count / static_cast<double>(table.names().size()));
   std::optional<Gathering> found;
-  for (std::size_t index = 0; index < problem.columns.size(); ++index) {
-    if (!problem.columns[index]) continue;
-    scan_stretches(problem.columns[index]->values_in({table, index}, some), marks, best,
-                   [&](std::size_t marked, std::size_t size, std::size_t example) {
-                     found = {table.names()[index], marked, size, some[example]};
+  for (const Encoder& column : columns) {
+    if (!column || column->is_of_other_inputs) continue;
+    scan_stretches(column->values_in({table, table.find_column(column->name, "")}, some), marks,
+                   best, [&](std::size_t marked, std::size_t size, std::size_t example) {
+                     found = {column->name, marked, size, some[example]};
                    });
   }
   return found;

@@ -1,6 +1,9 @@
-#include "features/old_formats.hpp"
+#include "legacy/models/encoding.hpp"
 
-namespace hfhr::features {
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+namespace hfhr::legacy {
 namespace {
 
 using Json = nlohmann::json;
@@ -11,10 +14,22 @@ Json& add_keys(Json& object, const Json& keys) {
   return object;
 }
 
+// Under a warped target, a column with curves and a long tail was followed only as far as its bulk.
+double reach_of(const Json& column, bool is_warped) {
+  const auto number = [&](const char* key) {
+    return column.contains(key) && column[key].is_number() ? column[key].get<double>() : NAN;
+  };
+  const double tail =
+      std::max(number("most") - number("centre"), number("centre") - number("least"));
+  return is_warped && !column.value("curves", Json()).empty() && tail > 5 * number("scale") ? 3
+                                                                                            : 20;
+}
+
 }  // namespace
 
-void upgrade_encoding(Json& root, double version) {
-  if (version >= kEncodingFormat) return;
+void upgrade_encoding(Json& root) {
+  const double version = root["version"];
+  if (version > 3) return;
   const Json reading{{"duration", false}, {"guesses_codes", false}, {"codes", Json::array()},
                      {"clock", "any"},    {"decimal_comma", false}, {"limits", false}};
   const Json shape{{"warp", nullptr},        {"step", 0},
@@ -35,9 +50,12 @@ void upgrade_encoding(Json& root, double version) {
                   {"target_shape", shape}});
   add_keys(root["target_reading"], reading);
   add_keys(root["target_shape"], shape);
+  const Json& warp = root["target_shape"].is_object() ? root["target_shape"]["warp"] : Json();
+  const bool is_warped = !warp.is_null() || root["exposure"] != "";
   for (Json& column : root["columns"]) {
     if (!column.is_object()) continue;
     add_keys(column, {{"reading", reading},
+                      {"reach", reach_of(column, is_warped)},
                       {"absences", false},
                       {"units_in_a_day", 0},
                       {"knows_zones", false},
@@ -52,4 +70,4 @@ void upgrade_encoding(Json& root, double version) {
   }
 }
 
-}  // namespace hfhr::features
+}  // namespace hfhr::legacy
