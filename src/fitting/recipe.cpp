@@ -6,6 +6,7 @@
 
 #include "engine/torch_backend.hpp"
 #include "fitting/options.hpp"
+#include "legacy/models/gaussian_process.hpp"
 #include "support/lanes.hpp"
 #include "support/wording.hpp"
 
@@ -30,7 +31,7 @@ struct Model {
   /// Whether the noise is spared the width that the prior's scale gives the outputs.
   bool narrows_noise;
   /// See EncodingRecipe and ColumnRoles.
-  bool expects_bends;
+  decltype(&features::response_surface) surface;
   bool finds_structure;
 };
 
@@ -54,11 +55,11 @@ constexpr Count always(Count /*rows*/) {
 // The first is today's. A released row never changes.
 constexpr std::array<Model, 3> kModels{{
     {"1.3", "silu", 2, units_by_rows, components_in_steps, curves_by_rows, always<8>, 50, true,
-     true, true},
+     features::response_surface, true},
     {"1.2", "silu", 2, units_in_steps, components_in_steps, curves_in_steps, waves_in_steps, 50,
-     true, true, true},
+     true, legacy::gaussian_process, true},
     {"1.1", "relu", 1, units_in_steps, components_in_steps, curves_in_steps, always<0>, SIZE_MAX,
-     false, false, false},
+     false, nullptr, false},
 }};
 
 const Model& model_of(const Settings& settings) {
@@ -325,7 +326,7 @@ features::EncodingRecipe encoding_recipe_for(const Settings& given) {
   const Model& model = model_of(given);
   return {.every_level = is_adaptive(given),
           .curves = is_adaptive(given) && !is_linear(given) ? model.curves : nullptr,
-          .expects_bends = model.expects_bends};
+          .surface = model.surface};
 }
 
 std::string likelihood_for(const Settings& given, bool mostly_tied) {

@@ -46,8 +46,8 @@ ZipArchive::ZipArchive(std::string_view bytes) : cursor_(new Cursor{bytes}) {
     if (status != UNZ_OK || unzGetCurrentFileInfo64(archive, &stated, name.data(), name.size(),
                                                     nullptr, 0, nullptr, 0) != UNZ_OK)
       throw Damaged("it cannot be unzipped");
-    entries_.push_back(
-        {name.substr(0, stated.size_filename), stated.uncompressed_size, unzGetOffset64(archive)});
+    entries_.push_back({name.substr(0, stated.size_filename), stated.uncompressed_size,
+                        static_cast<std::size_t>(unzGetOffset64(archive))});
   }
 }
 

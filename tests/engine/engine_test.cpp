@@ -260,7 +260,7 @@ TEST(Coordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
     const Lanes<double> before = point;
     coordinates.start_at(point);
     coordinates.revise(
-        {kCheckEvery, 100, Lanes<double>(point.rows(), 8, 1000), std::array{&point}});
+        {kCheckEvery, true, Lanes<double>(point.rows(), 8, 1000), std::array{&point}});
     EXPECT_GT(std::abs(point[0][3] - before[0][3]), 1e-3);
     for (std::size_t i = 0; i < weights.rows(); ++i)
       ASSERT_NEAR(coordinates.weights_at(point)[i][3], weights[i][3], 1e-10);

@@ -1,8 +1,10 @@
 import io
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -54,3 +56,22 @@ def features(rows, columns, seed=1):
     random = np.random.default_rng(seed)
     values = random.standard_normal((rows, columns))
     return pd.DataFrame(values, columns=[f"x{i}" for i in range(columns)]), random
+
+
+def open_in_browser(folder):
+    """The page as Chromium parsed it. Its figures must be well-formed on their own too."""
+    for figure in Path(folder).glob("*.svg"):
+        ElementTree.parse(figure)
+    options = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-background-networking",
+        "--user-data-dir=browser",
+    ]
+    options += ["--host-resolver-rules=MAP * ~NOTFOUND", "--dump-dom"]
+    address = (Path(folder).resolve() / "report.html").as_uri()
+    page = subprocess.run(
+        ["chromium", *options, address], capture_output=True, text=True, check=True, timeout=120
+    ).stdout
+    assert not re.search(r"<(script|link|img|iframe)", page)
+    return page

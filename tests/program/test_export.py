@@ -8,6 +8,7 @@ import matplotlib
 import netCDF4
 import numpy as np
 import pytest
+import xarray
 from helpers import DATA, ROOT, SHORT, features, hfhr, predict, read_csv, summary, train_on
 
 matplotlib.use("Agg")
@@ -133,3 +134,27 @@ def test_a_damaged_foreign_or_newer_posterior_is_refused(wine):
     with netCDF4.Dataset("model.nc", "a") as file:
         file.hfhr_format = "4"
     assert "newer" in refusal()
+
+
+TABLE = DATA / "wine.csv"
+
+
+def test_a_model_that_python_has_open_for_appending_predicts(wine):
+    shutil.copy(wine / "posterior.nc", "model.nc")
+    with netCDF4.Dataset("model.nc", "a"):
+        assert predict("model.nc", TABLE).equals(predict(wine, TABLE))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda draws: draws.sortby("feature"),
+        lambda draws: draws.sortby("output", ascending=False),
+        lambda draws: draws.transpose(..., "hidden_1"),
+    ],
+)
+def test_a_model_that_was_saved_again_in_another_order_is_refused(wine, change):
+    tree = xarray.open_datatree(wine / "posterior.nc")
+    tree["posterior"] = change(tree["posterior"].to_dataset())
+    tree.to_netcdf("again.nc")
+    assert "'again.nc'" in hfhr("predict", "again.nc", TABLE, code=2).stderr

@@ -7,7 +7,13 @@ from pathlib import Path
 import download
 import pandas as pd
 import pytest
-from helpers import BUILD, DATA, HAS_TORCH, ROOT, SHORT
+from helpers import (
+    BUILD,
+    DATA,
+    HAS_TORCH,
+    ROOT,
+    SHORT,
+)
 
 
 def run(*arguments, **options):
@@ -110,3 +116,21 @@ def test_a_table_is_shuffled_as_pandas_does_and_checked(monkeypatch):
     source[::-1].to_csv("clone/csv/pkg/one.csv", index=False)
     with pytest.raises(ValueError, match="checksum"):
         download.get_tables("clone", Path("out"))
+
+
+def test_packages_are_installed_without_a_libtorch_that_does_not_exist(tmp_path):
+    fakes = {
+        "dpkg-query": "exit 1",
+        "apt-cache": '[ "$2" = libtorch-dev ] || echo "  Candidate: 1.0"',
+        "apt-get": 'echo "$@"',
+        "sudo": 'exec "$@"',
+    }
+    for name, script in fakes.items():
+        Path(name).write_text("#!/bin/sh\n" + script)
+        Path(name).chmod(0o755)
+    path = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    result = subprocess.run(
+        ROOT / "scripts/install-packages", env=path, capture_output=True, text=True, check=True
+    )
+    assert "libhwy-dev" in result.stdout and "libopenmpi-dev" in result.stdout
+    assert "libtorch-dev" in result.stderr and "libtorch-dev" not in result.stdout

@@ -11,18 +11,17 @@ import pytest
 from helpers import (
     DATA,
     MPIRUN,
-    ROOT,
     SHORT,
     WINE,
     command,
     hfhr,
     needs_mpi,
     predict,
-    read_csv,
     summary,
 )
 
 CONCRETE = DATA / "concrete.csv"
+
 # Long enough for several checkpoints, with minibatches so that all kinds of state are in them.
 LONG = [
     CONCRETE,
@@ -55,6 +54,17 @@ def wait_for(path, process):
 
 def inode(path):
     return path.stat().st_ino if path.exists() else None
+
+
+def start_listening(*arguments, **options):
+    """A run renews its manifest once it listens for signals, and saves after its next stretch."""
+    manifest = Path("run/pending.hfhr/run.bin")
+    before = inode(manifest)
+    process = start(*arguments, **options)
+    while inode(manifest) == before:
+        assert process.poll() is None
+        time.sleep(0.001)
+    return process
 
 
 def predictions(run):
@@ -92,11 +102,12 @@ def test_twenty_kills_on_changing_threads_change_nothing(unbroken):
 def test_signals_save_and_a_kill_in_the_final_write_is_mended(unbroken):
     arguments = [*LONG, "--out", "run"]
     for stop in (signal.SIGINT, signal.SIGTERM):
-        process = start(*arguments, stderr=subprocess.PIPE, text=True)
-        wait_for("run/pending.hfhr/draws-1.bin", process)
-        time.sleep(0.5)
+        process = start_listening(*arguments, stderr=subprocess.PIPE, text=True)
+        # Held still, it cannot finish first however fast the machine is.
+        process.send_signal(signal.SIGSTOP)
         assert "another hfhr" in hfhr("train", *LONG, "--out", "run", "--force", code=2).stderr
         process.send_signal(stop)
+        process.send_signal(signal.SIGCONT)
         assert "--resume run" in process.communicate()[1]
         assert process.returncode == 130
         arguments = ["--resume", "run", "--quiet"]
@@ -121,24 +132,6 @@ def test_ranks_agree_and_a_lost_rank_resumes_on_any_number(unbroken):
     assert job.wait() != 0
     assert start("--resume", "run", "--quiet", launcher=[*MPIRUN, "-n", "3"]).wait() == 0
     assert predictions("run") == unbroken
-
-
-@needs_mpi
-def test_compare_and_bad_input_under_mpi():
-    arguments = ["compare", *WINE, "--step-size", "0.01,5", "--steps", 30, "--chains", 2, "--quiet"]
-    hfhr(*arguments, "--out", "alone")
-    subprocess.run([*MPIRUN, "-n", "3", *command(*arguments, "--out", "spread")], check=True)
-    alone, spread = (
-        read_csv(f"{run}/trace.csv").drop(columns="seconds") for run in ("alone", "spread")
-    )
-    assert alone.equals(spread)
-    refused = subprocess.run(
-        [*MPIRUN, "-n", "2", *command(*arguments, "--out", "spread")],
-        capture_output=True,
-        text=True,
-    )
-    assert refused.returncode == 2
-    assert refused.stderr.count("--force") == 1
 
 
 def test_an_extended_run_from_standard_input_equals_a_long_one():
@@ -188,12 +181,12 @@ def test_a_full_disk_keeps_the_old_result_and_the_new_run(wine, limit):
     assert summary("run")["parameters"] == 14 * 5 + 6 * 3
 
 
-@pytest.mark.parametrize("name", ["run.bin", "state-1.bin", "draws-1.bin"])
+@pytest.mark.parametrize("name", ["run.bin", "decisions.bin", "state-1.bin", "draws-1.bin"])
 def test_a_damaged_or_newer_checkpoint_is_refused(wine, name):
     shutil.copytree(wine, "run")
     whole = (wine / "checkpoint.hfhr" / name).read_bytes()
     flipped = whole[:-9] + bytes([whole[-9] ^ 1]) + whole[-8:]
-    newer = whole.replace(b"checkpoint 3", b"checkpoint 4")
+    newer = whole.replace(b"checkpoint 4", b"checkpoint 5")
     assert newer != whole or name == "draws-1.bin"
     for content, word in [
         (flipped, "damaged"),
@@ -213,13 +206,7 @@ def test_a_run_that_finds_its_own_length_stops_at_the_same_step_after_interrupti
     assert summary("whole")["warmup"] < 5000, "the reviews must decide the length"
     arguments, states = [*options, "--out", "run"], set()
     for _ in range(10):
-        # A run renews its manifest once it listens for signals, and saves after its next stretch.
-        manifest = Path("run/pending.hfhr/run.bin")
-        before = inode(manifest)
-        process = start(*arguments, stderr=subprocess.DEVNULL)
-        while inode(manifest) == before:
-            assert process.poll() is None
-            time.sleep(0.001)
+        process = start_listening(*arguments, stderr=subprocess.DEVNULL)
         time.sleep(0.03)
         process.send_signal(signal.SIGINT)
         assert process.wait() == 130
@@ -233,20 +220,27 @@ def test_a_run_that_finds_its_own_length_stops_at_the_same_step_after_interrupti
     assert summary("run")["draws_per_chain"] == 3 * summary("whole")["draws_per_chain"]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
-def test_a_run_of_each_format_still_predicts_and_resumes(version):
-    shutil.copytree(ROOT / f"tests/formats/{version}/run", "run")
-    rows = "run/checkpoint.hfhr/data.copy"
-    expected = read_csv(ROOT / f"tests/formats/{version}/expected.csv")
-    # Format 2's target is a count. Its release had the moments of counts a little wrong, and the
-    # common checks hold today's to simulated outcomes.
-    tolerances = {name: 5e-3 for name in ("mean", "sd", "sd_epistemic", "sd_aleatoric")}
-    for _ in range(2):
-        for name, values in predict("run", rows).items():
-            tolerance = tolerances.get(name, 1e-3) if version == 2 else 1e-3
-            assert values.to_numpy() == pytest.approx(expected[name], rel=tolerance, abs=1e-3)
-        hfhr("train", "--resume", "run")
-    before = summary("run")["train"]["nll"]
-    hfhr("train", "--resume", "run", "--steps", 400)
-    assert summary("run")["train"]["nll"] == pytest.approx(before, abs=0.1)
-    assert summary("run")["divergences"] == 0
+def test_an_extension_that_diverges_leaves_the_finished_run():
+    hfhr(
+        "train",
+        *WINE,
+        "--out",
+        "run",
+        "--step-size",
+        1.1,
+        "--sampler",
+        "ula",
+        "--prior-scale",
+        0.7,
+        "--hidden",
+        0,
+        "--warmup",
+        0,
+        "--steps",
+        1,
+    )
+    before = {file: file.read_bytes() for file in Path("run").rglob("*.*") if file.is_file()}
+    assert "new run" in hfhr("train", "--resume", "run", "--steps", 500, code=3).stderr
+    assert before == {
+        file: file.read_bytes() for file in Path("run").rglob("*.*") if file.is_file()
+    }

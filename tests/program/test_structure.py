@@ -289,3 +289,12 @@ def test_a_few_measurements_among_limits_are_no_classes():
     for cells, task in [([0.5, 0.7, 1.1, 1.6], "regression"), ([5, 10, 15, 20], "classification")]:
         run = train_on(frame.assign(y=(["<0.4"] * 8 + cells) * 2), *ALL_ROWS, "--effort", "quick")
         assert run["task"] == task
+
+
+def test_events_too_rare_for_any_part_of_the_rows_to_have_one_still_train():
+    frame, _ = features(30_000, 1)
+    frame["years"], frame["y"] = 1.0, 0
+    frame.loc[[5, 13_001, 22_222], "y"] = 1
+    run = train_on(frame, "--exposure", "years", "--hidden", 0, "--effort", "quick", "--chains", 8)
+    assert run["train"]["predicted_mean"] == pytest.approx(run["train"]["observed_mean"], rel=0.6)
+    assert run["baseline"]["rows"] == 6000

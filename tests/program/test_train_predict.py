@@ -1,12 +1,10 @@
 import re
-import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
 from helpers import (
     DATA,
-    ROOT,
     SHORT,
     WINE,
     features,
@@ -63,32 +61,6 @@ def test_regression_scores_agree_with_predictions_and_simulated_outcomes(concret
         - abs(outcomes - np.roll(outcomes, 1, 1)) / 2
     )
     assert abs(crps.mean() - scores["crps"]) < 4 * crps.mean(0).std() / np.sqrt(2000 / 3)
-
-
-def test_a_config_repeats_its_run_and_the_command_line_wins(wine):
-    hfhr("train", "--config", wine / "config.toml", "--out", "again", "--threads", 1)
-    assert Path("again/predictions.csv").read_text() == (wine / "predictions.csv").read_text()
-    hfhr("train", "--config", wine / "config.toml", "--out", "other", "--folds", 3, "--seed", 2)
-    assert tomllib.loads(Path("other/config.toml").read_text())["seed"] == 2
-    assert list(read_csv("other/predictions.csv").row) == list(range(1, 179))
-    assert len(summary("other")["fold_nlls"]) == 3
-    assert summary("other")["train"]["rows"] == 178
-
-
-@pytest.mark.parametrize("name", ["wine", "breast-cancer", "concrete"])
-def test_shipped_configs_run(name, tmp_path):
-    hfhr(
-        "train",
-        "--config",
-        f"configs/{name}.toml",
-        "--out",
-        tmp_path / "run",
-        "--hidden",
-        5,
-        *SHORT,
-        cwd=ROOT,
-    )
-    assert summary("run")["test"]["nll"] < summary("run")["baseline"]["nll"]
 
 
 def test_groups_stay_on_one_side():
@@ -162,3 +134,14 @@ def test_a_step_that_diverges_says_what_to_lower_and_leaves_nothing():
         "Lower --step-size" in hfhr("train", *WINE, "--out", "run", "--step-size", 3, code=3).stderr
     )
     assert not Path("run").exists()
+
+
+TABLE = DATA / "wine.csv"
+
+
+def test_a_header_alone_gives_a_header_back(wine):
+    header = TABLE.read_text().splitlines()[0]
+    assert (
+        hfhr("predict", wine, "-", input=header).stdout
+        == hfhr("predict", wine, TABLE).stdout.splitlines(True)[0]
+    )

@@ -95,3 +95,22 @@ def test_the_simple_models_have_settled_on_thousands_of_rows(shape):
     for simple in ("baseline", "linear_baseline"):
         assert run[simple]["nll"] == pytest.approx(run["test"]["nll"], abs=0.05)
         assert run[simple]["coverage_90"] == pytest.approx(0.9, abs=3 * np.sqrt(0.09 / 800))
+
+
+ALL_ROWS = ["--test-fraction", 0, "--threads", 1]
+
+
+def test_leaving_one_out_agrees_with_new_rows_or_is_not_claimed():
+    frame, random = features(4300, 6)
+    frame["y"] = random.normal(frame.sum(axis=1), 1.5)
+    run = train_on(frame[:300], *ALL_ROWS)
+    # The closed form for least squares, whose posterior is about the same.
+    x, y = np.c_[np.ones(300), frame.iloc[:300, :6]], frame.y[:300].to_numpy()
+    hat = x @ np.linalg.pinv(x)
+    exact = np.sqrt(np.mean(((y - hat @ y) / (1 - np.diag(hat))) ** 2))
+    assert abs(run["leave_one_out"]["rmse"] - exact) < 0.6 * (exact - run["train"]["rmse"])
+    assert "unchecked" not in run["verdict"]["text"]
+
+    frame["y"] = random.normal(np.sin(frame.x0 * frame.x1) + frame.x2 * frame.x3, 0.01)
+    run = train_on(frame[:60], *ALL_ROWS)
+    assert run["leave_one_out"]["rows"] == 0 and "--folds" in run["verdict"]["text"]

@@ -12,6 +12,7 @@
 #include <string>
 #include <vector>
 
+#include "features/ridge.hpp"
 #include "features/tally.hpp"
 #include "models/adaptive_prior.hpp"
 #include "support/statistics.hpp"
@@ -47,8 +48,8 @@ struct EncodingRecipe {
   bool every_level = false;
   /// How many curves a number gets for so many values, if it gets any. They are a spline basis.
   std::size_t (*curves)(std::size_t values) = nullptr;
-  /// Whether a few rows choose the target's warp and the curves to suit a smooth surface.
-  bool expects_bends = true;
+  /// What the warp of the target and the curves are chosen to suit; null for a line.
+  decltype(&response_surface) surface = response_surface;
   /// Look up the levels of a short category too.
   bool looks_up_all = false;
   /// Picks the rows from which quantiles are estimated, where there are many.

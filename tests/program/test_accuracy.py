@@ -1,5 +1,9 @@
 """Hard but ordinary tables, at the defaults."""
 
+import json
+from pathlib import Path
+
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -155,3 +159,56 @@ def test_one_row_in_200_with_a_far_level_is_learned_on_batches(rows):
     law = np.sin(frame.x0) + 0.3 * frame.x1 + 10 * (frame.kind == "rare")
     train_on(frame.assign(y=law + random.normal(0, 0.3, rows)), "--test-fraction", 0)
     assert (predict("run", "table.csv")["q0.5"] - law)[::200].abs().max() < 1
+
+
+ALL_ROWS = ["--test-fraction", 0, "--threads", 1]
+
+
+def error_on(law, rows, noise, *options):
+    random = np.random.default_rng(1)
+    x = pd.DataFrame({"x": random.random(rows + 300)})
+    train_on(x[:rows].assign(y=random.normal(law(x.x[:rows]), noise)), *ALL_ROWS, *options)
+    x[rows:].to_csv("new.csv", index=False)
+    return np.sqrt(np.mean((predict("run", "new.csv")["mean"] - law(x.x[rows:].to_numpy())) ** 2))
+
+
+def test_a_cycle_on_a_trend_is_found_and_the_old_defaults_do_not_find_it():
+    def law(x):
+        return np.sin(16 * np.pi * x) + 3 * x
+
+    assert error_on(law, 120, 0.1) < 0.1
+    assert "The fitted curve" in Path("run/fit.svg").read_text()
+    assert error_on(law, 120, 0.1, "--defaults", "1.1") > 0.3
+
+
+def test_noise_about_a_line_is_not_taken_for_waves():
+    # Least squares would be off by 0.5 · √(2/40) = 0.11.
+    assert error_on(lambda x: 2 * x, 40, 0.5) < 0.22
+
+
+def test_a_skew_that_the_inputs_explain_does_not_stretch_the_noise():
+    frame, random = features(60, 2)
+    frame["y"] = random.normal(0.3 + 2 / (1 + np.exp(3 - 3 * frame.x0 - frame.x1)), 0.02)
+
+    def stretch(*options):
+        train_on(frame, *ALL_ROWS, "--effort", "quick", *options)
+        with netCDF4.Dataset("run/posterior.nc") as file:
+            warp = json.loads(file.encoding)["target_shape"]["warp"]
+        slopes = np.diff(warp["y"]) / np.diff(warp["x"]) if warp else np.ones(1)
+        return slopes.max() / slopes.min()
+
+    assert stretch() < 10 < stretch("--defaults", "1.1")
+
+
+def test_a_few_rows_keep_their_curves_only_where_those_help():
+    random = np.random.default_rng(1)
+
+    def has_curves(x, law):
+        frame = pd.DataFrame({"x": x, "y": random.normal(law(x), 0.01)})
+        train_on(frame, *ALL_ROWS, "--effort", "quick")
+        with netCDF4.Dataset("run/posterior.nc") as file:
+            return bool(json.loads(file.encoding)["columns"][0]["curves"])
+
+    assert not has_curves(random.random(30), lambda x: np.sin(5 * x))
+    assert has_curves(10 ** random.uniform(-3, 1, 30), lambda x: x / (x + 0.05))
+    assert has_curves(random.lognormal(0, 1.5, 30), np.log)

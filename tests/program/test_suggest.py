@@ -5,7 +5,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import features, hfhr, predict, read_csv, train_on
+from helpers import features, hfhr, read_csv, train_on
 
 ALL_ROWS = ["--test-fraction", 0, "--threads", 1, "--task", "regression"]
 
@@ -15,18 +15,6 @@ def suggest(*options, candidates=None):
         candidates.to_csv("candidates.csv", index=False)
     done = hfhr("suggest", "run", *([] if candidates is None else ["candidates.csv"]), *options)
     return read_csv(io.StringIO(done.stdout)), done.stderr
-
-
-def test_chances_leave_a_heap_or_a_step_out_of_both_sides():
-    frame, random = features(300, 1)
-    y = random.binomial(1, 0.6, 300) * random.poisson(np.exp(2 + frame.x0 / 2))
-    train_on(frame.assign(y=y), *ALL_ROWS, "--effort", "quick")
-    for value in (0, 7):
-        frame.assign(y=value).to_csv("new.csv", index=False)
-        ours = predict("run", "new.csv", "--below", f"{value},{value + 0.5}", "--above", value)
-        below, above = ours[f"p_below_{value}"], ours[f"p_above_{value}"]
-        assert np.allclose(below + np.exp(ours.log_density) + above, 1, atol=1e-4)
-        assert np.allclose(ours[f"p_below_{value + 0.5}"], 1 - above, atol=1e-5)
 
 
 @pytest.mark.parametrize("sign, goal", [(1, "--maximize"), (-1, "--minimize")])

@@ -124,3 +124,18 @@ def test_a_total_of_simulated_outcomes_carries_the_doubt_that_rows_share():
     # That of a Gaussian's mean with unknown noise, and of 400 new rows.
     expected = y.std(ddof=1) * stats.t(28).std() * np.sqrt(1 / 30 + 1 / 400)
     assert means.std() == pytest.approx(expected, rel=4 / np.sqrt(2 * 1000) + 0.05)
+
+
+ALL_ROWS = ["--test-fraction", 0, "--threads", 1, "--task", "regression"]
+
+
+def test_chances_leave_a_heap_or_a_step_out_of_both_sides():
+    frame, random = features(300, 1)
+    y = random.binomial(1, 0.6, 300) * random.poisson(np.exp(2 + frame.x0 / 2))
+    train_on(frame.assign(y=y), *ALL_ROWS, "--effort", "quick")
+    for value in (0, 7):
+        frame.assign(y=value).to_csv("new.csv", index=False)
+        ours = predict("run", "new.csv", "--below", f"{value},{value + 0.5}", "--above", value)
+        below, above = ours[f"p_below_{value}"], ours[f"p_above_{value}"]
+        assert np.allclose(below + np.exp(ours.log_density) + above, 1, atol=1e-4)
+        assert np.allclose(ours[f"p_below_{value + 0.5}"], 1 - above, atol=1e-5)
