@@ -37,8 +37,12 @@ struct Model {
 
 // The kernels take units four at a time.
 constexpr Count units_by_rows(Count rows) { return 4 * std::clamp<Count>(rows / 1400, 3, 6); }
-// With very many rows the network finds the bends by itself, and each curve costs time and memory.
-constexpr Count curves_by_rows(Count rows) { return std::clamp<Count>(200'000 / (rows + 1), 1, 5); }
+// A few rows cannot place many bends, and with very many the network finds them by itself.
+Count curves_by_rows(Count rows) {
+  const auto count = static_cast<double>(rows);
+  const double placed = std::clamp(std::sqrt(count) / 4.8, 2.0, 5.0);
+  return static_cast<Count>(std::clamp(2e5 / count, 1.0, placed));
+}
 
 constexpr Count units_in_steps(Count rows) { return rows <= 3000 ? 12 : rows <= 7000 ? 16 : 24; }
 // A third Gaussian costs a few rows more than it can give them.

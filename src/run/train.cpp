@@ -122,6 +122,8 @@ Settings to_store(Settings settings) {
   return with_absolute_paths(settings);
 }
 
+}  // namespace
+
 void apply_changes(const Settings& changes, Settings& settings) {
   for (const fitting::Option& option : fitting::options()) {
     if (!option.is_set(changes)) continue;
@@ -134,8 +136,6 @@ void apply_changes(const Settings& changes, Settings& settings) {
     option.copy(changes, settings);
   }
 }
-
-}  // namespace
 
 fitting::Result train(const Settings& given, fitting::Context& context, Streams streams) {
   const support::Stopwatch stopwatch;

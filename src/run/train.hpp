@@ -18,8 +18,10 @@ fitting::Result train(const fitting::Tables& tables, const fitting::Decisions& d
                       const fitting::EncodedSplit& data, fitting::Context& context,
                       const Streams& streams = {}, const support::Stopwatch& stopwatch = {});
 
-/// Finishes or extends the run in `folder`. `changes` may set the steps, the threads, `pointwise`,
-/// and new paths of the same tables.
+/// Throws InputError unless `changes` set only the steps, the threads, `pointwise`, and new paths
+/// of the same tables.
+void apply_changes(const Settings& changes, Settings& settings);
+/// Finishes or extends the run in `folder`.
 fitting::Result resume(const std::string& folder, const Settings& changes,
                        fitting::Context& context);
 

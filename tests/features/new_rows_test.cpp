@@ -116,7 +116,7 @@ TEST(StoredEncoding, DamageIsRefused) {
   EXPECT_THAT(changed("0.25,", ""), Mentions("'shares'"));
   EXPECT_THAT(changed("dog", "cat"), Mentions("'classes'"));
   EXPECT_THAT(changed("\"name\":\"ok\"", "\"name\":\"y\""), Mentions("'columns'"));
-  EXPECT_THAT(changed("\"version\":1", "\"version\":4"), Mentions("newer"));
+  EXPECT_THAT(changed("\"version\":1", "\"version\":5"), Mentions("newer"));
   EXPECT_THAT(changed("}]", "}"), Mentions("not JSON"));
   EXPECT_THAT(changed("{", std::string(100'000, '[')), Mentions("nested"));
 }

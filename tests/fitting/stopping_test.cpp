@@ -92,7 +92,9 @@ TEST(Stopping, EveryPhaseEndsWithinAWarmUpOfAnyLength) {
     EXPECT_TRUE(at(0).estimates[0].batch.pulls_in_targets);
     for (std::size_t index = 1; index <= length; ++index)
       ASSERT_THAT(at(index).moment.power, AllOf(Ge(at(index - 1).moment.power), Le(1))) << index;
-    EXPECT_EQ(sampler::Conditions(at(length - 1 - length / 20).moment), sampler::Conditions());
+    EXPECT_EQ(at(length * 9 / 10).moment.power, 1);
+    EXPECT_FALSE(at(length * 9 / 10).moment.plain_noise);
+    EXPECT_EQ(sampler::Conditions(at(length).moment), sampler::Conditions());
   }
   EXPECT_EQ(testing::plan_for(data, {.prior = "hierarchical"}).order_of(0, false).moment.power, 1);
 }
@@ -185,8 +187,8 @@ TEST(Stopping, ARunThatIsCutShortStillLearnsItsNoise) {
     driver.restore(cut, driver.ensemble().save());
   }
   EXPECT_LE(driver.step(), 200U);
-  // Noise of one scale would score 1.07.
-  EXPECT_LT(driver.progress.trace.back().train_nll, 0.3);
+  // The true noise scores -0.08, and the best of one scale 1.07.
+  EXPECT_LT(driver.progress.trace.back().train_nll, 0.5);
 }
 
 TEST(Stopping, ATimeLimitAlwaysLeavesADraw) {

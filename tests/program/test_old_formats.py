@@ -76,3 +76,12 @@ def test_earlier_defaults_give_that_versions_network(name, options):
         summary("run")["parameters"]
         == json.loads((stored / "summary.json").read_text())["parameters"]
     )
+
+
+def test_draws_are_never_scored_on_another_split_and_a_refusal_changes_nothing():
+    shutil.copytree(ROOT / "tests/formats/2/run", "run")
+    manifest = Path("run/checkpoint.hfhr/run.bin").read_bytes()
+    hfhr("train", "--resume", "run", "--seed", 3, code=2)
+    assert Path("run/checkpoint.hfhr/run.bin").read_bytes() == manifest
+    Path("run/predictions.csv").write_text("row,mean\n1,0\n2,0\n")
+    assert "starts again" in hfhr("train", "--resume", "run").stderr

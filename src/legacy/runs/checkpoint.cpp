@@ -1,5 +1,7 @@
 #include "legacy/runs/checkpoint.hpp"
 
+#include <fstream>
+
 #include "diagnostics/scores.hpp"
 #include "fitting/options.hpp"
 #include "legacy/runs/guesses.hpp"
@@ -7,6 +9,7 @@
 #include "run/output_folder.hpp"
 #include "run/run_files.hpp"
 #include "run/sealed.hpp"
+#include "run/train.hpp"
 #include "store/store.hpp"
 
 namespace hfhr::legacy {
@@ -32,6 +35,21 @@ fitting::Recipe old_recipe(const Settings& settings, const fitting::DataShape& s
                       : settings.init == "linear" ? 40
                                                   : std::clamp<std::size_t>(warmup / 5, 200, 2000);
   return recipe;
+}
+
+// A finished run lists the rows that it held out, counted from 1.
+bool holds_out_as_then(const fitting::Inputs& inputs, const fs::path& run) {
+  std::ifstream listed(run / "predictions.csv");
+  std::string line;
+  if (inputs.test_table || !std::getline(listed, line)) return true;
+  features::RowList then;
+  while (std::getline(listed, line)) then.push_back(std::strtoull(line.c_str(), nullptr, 10) - 1);
+  features::RowList now;
+  for (const features::Split& split : inputs.splits)
+    now.insert(now.end(), split.test.begin(), split.test.end());
+  std::ranges::sort(then);
+  std::ranges::sort(now);
+  return then == now;
 }
 
 // A finished run's model has the encoding that it was fitted with, whatever was guessed.
@@ -105,12 +123,16 @@ void upgrade_checkpoint(const std::string& folder, const Settings& changes,
       format < 3 ? table::SheetCells::kEveryShown : table::SheetCells::kStored};
   Settings& settings = manifest.settings;
   if (settings.defaults.empty()) settings.defaults = format < 3 ? "1.1" : "1.2";
-  if (!changes.data.empty()) settings.data = changes.data;
-  if (!changes.test_data.empty()) settings.test_data = changes.test_data;
+  Settings changed = settings;
+  run::apply_changes(changes, changed);
+  settings.data = changed.data;
+  settings.test_data = changed.test_data;
   const OldInputs inputs(settings, checkpoint.read_tables(manifest), format);
 
   EncodedSplit last = inputs.prepare_as_then(inputs.splits.back());
-  if (!checkpoint.is_pending()) last = with_stored_encoding(std::move(last), inputs, folder);
+  const bool is_same_split = checkpoint.is_pending() || holds_out_as_then(inputs, folder);
+  if (!checkpoint.is_pending() && is_same_split)
+    last = with_stored_encoding(std::move(last), inputs, folder);
   fitting::Decisions decisions = inputs.decide_last(last, settings);
   decisions.fits.clear();
   std::vector<std::size_t> lost;
@@ -120,7 +142,8 @@ void upgrade_checkpoint(const std::string& folder, const Settings& changes,
     decisions.fits.push_back(
         {split, data.encoding, old_recipe(settings, data.shape()), data.proof()});
     const std::size_t index = decisions.fits.size() - 1;
-    if (!upgrade_state(checkpoint, index, decisions.fits.back(), data)) lost.push_back(index);
+    if (!is_same_split || !upgrade_state(checkpoint, index, decisions.fits.back(), data))
+      lost.push_back(index);
   }
   for (const std::size_t index : lost) {
     fs::rename(checkpoint.state_path(index), checkpoint.state_path(index) += ".old");

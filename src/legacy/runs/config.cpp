@@ -13,17 +13,21 @@ bool has_any(const toml::table& config, std::initializer_list<const char*> keys)
   return std::ranges::any_of(keys, [&](const char* key) { return config.contains(key); });
 }
 
-// The summary beside it knows. Without one, only 1.1 gave the adaptive prior ReLU at a scale of 1.
-bool is_before_1_2(const toml::table& config, const std::filesystem::path& path) {
+// Empty unless the config still stands beside its run's summary.
+std::string version_beside(const std::filesystem::path& path) {
   const std::filesystem::path summary = path.parent_path() / "summary.json";
-  if (path.filename() == "config.toml" && std::filesystem::exists(summary)) {
-    const auto json = nlohmann::json::parse(support::read_file(summary), nullptr, false);
-    if (json.contains("version") && json["version"].is_string())
-      return json["version"].get<std::string>() < "1.2";
-  }
-  return config["prior"] == "adaptive" && config["activation"] == "relu" &&
-         config["prior-scale"].value<double>() == 1 && config["hidden"][0].value<int>() != 0 &&
-         !has_any(config, {"event", "exposure", "text", "time"});
+  if (path.filename() != "config.toml" || !std::filesystem::exists(summary)) return "";
+  const auto json = nlohmann::json::parse(support::read_file(summary), nullptr, false);
+  if (!json.contains("version") || !json["version"].is_string()) return "";
+  return json["version"].get<std::string>() < "1.2" ? "1.1" : "1.2";
+}
+
+// Only 1.1 gave the adaptive prior ReLU at a scale of 1 by itself.
+std::string likely_version(const toml::table& config) {
+  const bool is_plain = config["prior"] == "adaptive" && config["activation"] == "relu" &&
+                        config["prior-scale"].value<double>() == 1 &&
+                        config["hidden"][0].value<int>() != 0;
+  return is_plain && !has_any(config, {"event", "exposure", "text", "time"}) ? "1.1" : "1.2";
 }
 
 // Whether γ and α are a pair that a run chose by itself.
@@ -50,11 +54,18 @@ Notes upgrade_config(toml::table& config, const std::filesystem::path& path) {
     config.insert("self-tuned", tuned);
   }
   if (config.contains("defaults")) return {};
-  const std::string version = is_before_1_2(config, path) ? "1.1" : "1.2";
+  const std::string known = version_beside(path);
+  const std::string version = known.empty() ? likely_version(config) : known;
   config.insert("defaults", version);
-  return {{"config-version", kInfo,
-           say("'{}' was written by an earlier hfhr, so it is run with `--defaults {}`.",
-               path.string(), version)}};
+  Note note{"config-version", kInfo,
+            say("'{}' was written by an earlier hfhr, so it is run with `--defaults {}`.",
+                path.string(), version)};
+  if (known.empty()) {
+    note.severity = kWarning;
+    note.remedy = say("That version is a guess. If it is wrong, give `--defaults {}`.",
+                      version == "1.1" ? "1.2" : "1.1");
+  }
+  return {note};
 }
 
 }  // namespace hfhr::legacy
