@@ -4,6 +4,7 @@ find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
 find_package(FastFloat REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(EXPAT REQUIRED)
@@ -41,5 +42,5 @@ endif()
 
 set(hfhr_core_dependencies
     hfhr_file_formats Threads::Threads ZLIB::ZLIB fmt::fmt hwy::hwy nlohmann_json::nlohmann_json
-    tomlplusplus::tomlplusplus FastFloat::fast_float ${MINIZIP_LIBRARY} ${UTF8PROC_LIBRARY}
+    tomlplusplus::tomlplusplus FastFloat::fast_float Eigen3::Eigen ${MINIZIP_LIBRARY} ${UTF8PROC_LIBRARY}
     ${CMAKE_DL_LIBS})

@@ -3,7 +3,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
                 OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
 find_package(nanobind CONFIG REQUIRED)
 
-nanobind_add_module(_native NB_SUPPRESS_WARNINGS NB_DOMAIN hfhr arrow.cpp job.cpp native.cpp)
+nanobind_add_module(_native NB_SUPPRESS_WARNINGS NB_DOMAIN hfhr arrow.cpp job.cpp native.cpp sampling.cpp)
 # nanobind optimises for size, and this file has the loops over cells.
 set_source_files_properties(arrow.cpp PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 hfhr_internal(_native)

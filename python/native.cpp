@@ -1,7 +1,6 @@
 // hfhr._native: the C++ API as it is. python/hfhr/_native.pyi has the same signatures.
 
 #include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
@@ -13,49 +12,16 @@
 #include <numeric>
 
 #include "api/internals.hpp"
+#include "python/arrays.hpp"
 #include "python/arrow.hpp"
 #include "python/job.hpp"
+#include "python/sampling.hpp"
 #include "table/labels.hpp"
 
 namespace hfhr::python {
 namespace {
 
-namespace nb = nanobind;
-
-template <class T>
-using Values = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-
-template <class T>
-std::span<const T> span_of(const Values<T>& values) {
-  return {values.data(), values.size()};
-}
-
-template <class T>
-nb::object to_array(std::vector<T> values) {
-  auto* const held = new std::vector<T>(std::move(values));
-  const nb::capsule owner(
-      held, [](void* memory) noexcept { delete static_cast<std::vector<T>*>(memory); });
-  return nb::cast(nb::ndarray<nb::numpy, T>(held->data(), {held->size()}, owner));
-}
-
 using Names = decltype(Spelling::names);
-
-Settings to_settings(const nb::dict& given, const Spelling& spelling) {
-  Settings settings;
-  for (const fitting::Option& option : fitting::options()) {
-    std::string key = option.name;
-    std::ranges::replace(key, '-', '_');
-    if (!given.contains(key.c_str())) continue;
-    const nb::object value = given[key.c_str()];
-    if (std::visit([&](auto member) { return nb::try_cast(value, settings.*member); },
-                   option.field))
-      continue;
-    throw InputError(option_named(option.name).worded(spelling) + " cannot be " +
-                     nb::repr(value).c_str() +
-                     ". See the estimator's help for the values that it takes.");
-  }
-  return settings;
-}
 
 nb::dict take_columns(Predictions& predictions) {
   nb::dict columns;
@@ -266,6 +232,7 @@ NB_MODULE(_native, module) {  // NOLINT(performance-unnecessary-value-param)
   const nb::exception<hfhr::InputError> input(module, "InputError", PyExc_ValueError);
   const nb::exception<hfhr::SamplingError> sampling(module, "SamplingError", PyExc_RuntimeError);
   define_table(module);
+  define_sampling(module);
   define_posterior(module);
   nb::class_<Job>(module, "Job")
       .def("wait", &Job::wait)

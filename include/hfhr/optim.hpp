@@ -19,9 +19,10 @@ namespace hfhr::optim {
 struct Options : torch::optim::OptimizerCloneableOptions<Options> {
   explicit Options(double step_size) : step_size_(step_size) {}
 
-  /// For a sampler that finds its own preconditioner and step size in its first `warmup` steps,
-  /// whose draws are not to be kept. A thousand is a fair start. It also puts itself back after a
-  /// blow-up. `gamma` and `alpha` are then in its own units, and best left alone.
+  /// For a sampler that finds its own preconditioner, step size and friction in its first `warmup`
+  /// steps, whose draws are not to be kept. A thousand is a fair start. It allows for the noise of
+  /// minibatches, and turns back from a divergence. `gamma` and `alpha` are then in its own units,
+  /// and best left alone.
   static Options self_tuned(std::int64_t warmup);
 
   TORCH_ARG(double, step_size);
@@ -60,15 +61,15 @@ class Sampler : public torch::optim::Optimizer {
   /// A copy of the latest draw of each parameter, group after group.
   ///
   /// HFHR takes its gradient half-way through a step. So between steps its parameters hold the
-  /// point of the next gradient, which is not the draw. The other schemes' parameters are their
-  /// draw.
+  /// point of the next gradient, which is not the draw. So do those of any
+  /// self-tuned sampler. Otherwise the parameters are the draw.
   std::vector<torch::Tensor> draw() const;
   AtDraw at_draw() { return AtDraw(*this); }
 
   /// The mean square of the momenta, which is 1 if the sampler is in equilibrium and its steps are
   /// not too long. NaN for ULA, which has none.
   double temperature() const;
-  /// How often a self-tuned sampler has blown up after warm-up, and gone back with a shorter step.
+  /// How often a self-tuned sampler has diverged after warm-up, and recovered.
   std::int64_t recoveries() const;
 
   /// The options, momenta and draws; the parameters are saved with their module.

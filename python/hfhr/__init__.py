@@ -1,4 +1,4 @@
-"""Bayesian neural networks for tables, as scikit-learn estimators."""
+"""Bayesian neural networks for tables, as scikit-learn estimators, and their sampler."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -9,8 +9,10 @@ from hfhr._notices import Notice, NoticeWarning, VerdictWarning
 
 if TYPE_CHECKING:
     from hfhr._estimators import HFHRClassifier, HFHRRegressor, load
+    from hfhr._sample import Chains, sample
 
 __all__ = [
+    "Chains",
     "HFHRClassifier",
     "HFHRRegressor",
     "Notice",
@@ -19,14 +21,18 @@ __all__ = [
     "VerdictWarning",
     "__version__",
     "load",
+    "sample",
 ]
 
 
 # scikit-learn takes a second to import, and the command has no use for it.
 def __getattr__(name: str) -> Any:
+    if name == "torch":
+        return import_module("hfhr.torch")
     if name not in __all__:
         raise AttributeError(f"module 'hfhr' has no attribute '{name}'")
-    return getattr(import_module("hfhr._estimators"), name)
+    module = "hfhr._sample" if name in ("Chains", "sample") else "hfhr._estimators"
+    return getattr(import_module(module), name)
 
 
 def __dir__() -> list[str]:

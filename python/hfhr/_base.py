@@ -13,31 +13,19 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
-from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from hfhr import _columns, _names, _native, _running
-from hfhr._notices import Notice, VerdictWarning, warn, warn_of
+from hfhr._notices import Notice, Verdict, warn_of, warn_unless_good
+from hfhr._seeds import seed_of
 
 Floats = NDArray[np.float64]
 Columns = Sequence[str | int] | str | None
 
 
-class Verdict(NamedTuple):
-    level: str
-    text: str
-    next: str
-
-
 class Uncertainty(NamedTuple):
     epistemic: Floats
     aleatoric: Floats
-
-
-def seed_of(random_state: Any) -> int | None:
-    if random_state is None or isinstance(random_state, Integral):
-        return None if random_state is None else int(random_state)
-    return int(check_random_state(random_state).randint(2**31 - 1))
 
 
 def as_list(value: Any) -> list[Any]:
@@ -196,9 +184,7 @@ class Estimator(BaseEstimator):
 
     def _warn(self) -> None:
         warn_of(self.notice_details_)
-        if self.verdict_.level != "good":
-            message = "Verdict: {}. {} {}".format(*self.verdict_)
-            warn(VerdictWarning(message))
+        warn_unless_good(self.verdict_)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_posterior")

@@ -16,6 +16,12 @@ class Notice(NamedTuple):
     remedy: str
 
 
+class Verdict(NamedTuple):
+    level: str
+    text: str
+    next: str
+
+
 class NoticeWarning(UserWarning):
     """Data was not used as its owner may expect, or an answer rests on a guess."""
 
@@ -34,6 +40,11 @@ def warn(warning: Warning) -> None:
     while frame is not None and frame.f_globals.get("__package__") == __package__:
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
+
+
+def warn_unless_good(verdict: Verdict) -> None:
+    if verdict.level != "good":
+        warn(VerdictWarning("Verdict: {}. {} {}".format(*verdict)))
 
 
 def warn_of(notices: Iterable[Notice]) -> None:

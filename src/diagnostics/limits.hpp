@@ -31,6 +31,14 @@ inline constexpr struct {
   double least_gain = 0.02;
   /// As a share of the linear model's loss.
   double loss_to_a_line = 0.05;
+
+  // For chains on a density of the caller's own.
+  Limit r_hat{1.05, 1.2};
+  Limit effective_draws{400, 50};
+  /// As a share of the steps.
+  Limit divergences{2e-4, 0.01};
+  Limit virial{0.05, 0.3};
+  double gradient_error = 0.1;
 } kLimits;
 
 }  // namespace hfhr::diagnostics

@@ -123,22 +123,4 @@ std::vector<double> ridge_residuals(const models::Rows& rows, std::span<const do
   return all;
 }
 
-LogEvidence response_surface(const Columns& inputs, const Columns& guides) {
-  const auto ridge = [&](bool with_products) {
-    models::Rows rows{.y = std::vector<models::Target>(guides[0].size())};
-    for (std::size_t row = 0; row < rows.size(); ++row) {
-      for (std::size_t i = 0; i < inputs.size(); ++i) {
-        rows.x.push_back(static_cast<float>(inputs[i][row]));
-        for (std::size_t j = 0; with_products && j <= i; ++j)
-          rows.x.push_back(static_cast<float>(inputs[i][row] * inputs[j][row]));
-      }
-    }
-    rows.numbers = rows.x.size() / rows.size();
-    return Ridge(rows, guides.back());
-  };
-  return [line = ridge(false), quadratic = ridge(true)](std::span<const double> target) {
-    return std::max(line.log_evidence(target), quadratic.log_evidence(target));
-  };
-}
-
 }  // namespace hfhr::features

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
 #include <span>
 #include <vector>
 
@@ -45,15 +44,5 @@ class Ridge {
 
 /// The errors of such a regression. Many rows are taken in parts, to bound the memory.
 std::vector<double> ridge_residuals(const models::Rows& rows, std::span<const double> target);
-
-/// By [column][row].
-using Columns = std::vector<std::vector<double>>;
-/// The log marginal likelihood of a way of writing the target, up to a constant.
-using LogEvidence = std::function<double(std::span<const double> target)>;
-
-/// That of a line or of a quadratic surface, whichever is better. A line alone prefers whatever
-/// makes the target straightest, even if that stretches the noise. `guides` are some ways of
-/// writing it.
-LogEvidence response_surface(const Columns& inputs, const Columns& guides);
 
 }  // namespace hfhr::features

@@ -2,21 +2,20 @@
 
 #include <map>
 
+#include "features/gaussian_process.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::features {
 
-bool curves_mislead(const Dataset& train, const Encoding& encoding, const EncodingRecipe& recipe) {
+bool curves_mislead(const Dataset& train, const Encoding& encoding) {
   constexpr std::size_t kMostRowsToCompare = 100;
   constexpr std::size_t kMostInputsToCompare = 20;
   constexpr double kEvenlySpread = 0.9;
   constexpr double kClearGain = 1;
-  if (recipe.surface == nullptr || train.size() > kMostRowsToCompare ||
-      encoding.response.is_censored())
-    return false;
+  if (train.size() > kMostRowsToCompare || encoding.response.is_censored()) return false;
 
   // In `curved`, the sum of a column's curves takes the place of its first feature.
-  Columns plain;
+  std::vector<std::vector<double>> plain;
   std::map<std::uint32_t, std::size_t> first_of_column;
   std::map<std::size_t, std::vector<double>> sums;
   const std::vector<Feature> features = encoding.features();
@@ -29,7 +28,7 @@ bool curves_mislead(const Dataset& train, const Encoding& encoding, const Encodi
     for (std::size_t row = 0; row < x.size(); ++row) x[row] += train.inputs(row, 1).x[i];
   }
   if (sums.empty() || plain.size() > kMostInputsToCompare) return false;
-  Columns curved = plain;
+  std::vector<std::vector<double>> curved = plain;
   for (const auto& [input, sum] : sums) {
     // A warp of the target can make a long-tailed input look smooth, though it predicts worse.
     if (support::correlation(plain[input], sum) < kEvenlySpread) return false;
@@ -39,7 +38,7 @@ bool curves_mislead(const Dataset& train, const Encoding& encoding, const Encodi
   std::vector<double> z;
   z.reserve(train.size());
   for (const double y : train.observed) z.push_back(encoding.response.shape.latent_of(y));
-  return recipe.surface(plain, {z})(z) > recipe.surface(curved, {z})(z) + kClearGain;
+  return GaussianProcess(plain, z)(z) > GaussianProcess(curved, z)(z) + kClearGain;
 }
 
 }  // namespace hfhr::features

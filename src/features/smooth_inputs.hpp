@@ -8,6 +8,6 @@ namespace hfhr::features {
 /// curves. The ranks of so few are uneven by chance, or crowd where experiments were promising, and
 /// the curves then put kinks into a smooth law. For a dose that spans powers of ten they are
 /// needed.
-bool curves_mislead(const Dataset& train, const Encoding& encoding, const EncodingRecipe& recipe);
+bool curves_mislead(const Dataset& train, const Encoding& encoding);
 
 }  // namespace hfhr::features

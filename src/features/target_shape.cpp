@@ -166,12 +166,12 @@ void find_scale(const Dataset& train, std::span<const double> sound, const Encod
   std::ranges::transform(values, values.begin(), standardise);
   std::vector<std::size_t> plain_inputs;
   const std::vector<Feature> features = encoding.features();
-  for (std::size_t i = 0; i < train.numbers; ++i) {
+  for (std::size_t i = 0; recipe.expects_bends && i < train.numbers; ++i) {
     if (!features[i].origin.is_curve) plain_inputs.push_back(i);
   }
   shape.warp = choose_warp(train.select(chosen), plain_inputs, values, sides,
                            standardise(shape.least - shape.step / 2),
-                           standardise(shape.most + shape.step / 2), recipe.surface);
+                           standardise(shape.most + shape.step / 2));
 }
 
 // A negative target may be the log of a probability, or a loss that shrinks week by week and will

@@ -5,6 +5,8 @@
 #include <functional>
 #include <numbers>
 
+#include "features/gaussian_process.hpp"
+#include "features/ridge.hpp"
 #include "support/normal.hpp"
 #include "support/statistics.hpp"
 
@@ -158,7 +160,8 @@ support::Curve likeliest_warp(const std::vector<Transform>& candidates,
 
 support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size_t>& plain_inputs,
                            const std::vector<double>& values, const std::vector<float>& sides,
-                           double least, double most, decltype(&response_surface) surface) {
+                           double least, double most) {
+  constexpr std::size_t kMostRowsToBend = 300;
   constexpr std::size_t kMostInputsToBend = 20;
   const Ridge ridge(rows, support::ranks_of(values));
   const bool is_censored = std::ranges::count(sides, 0) < std::ssize(sides);
@@ -167,23 +170,27 @@ support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size
       likeliest_warp(candidates, values, sides, 4, [&](std::vector<double>& z) {
         return is_censored ? censored_likelihood(ridge, sides, z) : ridge.log_evidence(z);
       });
-  if (is_censored || surface == nullptr || rows.lookups > 0 || plain_inputs.empty() ||
+  if (is_censored || rows.size() > kMostRowsToBend || rows.lookups > 0 || plain_inputs.empty() ||
       plain_inputs.size() > kMostInputsToBend)
     return for_a_line;
 
-  Columns inputs(plain_inputs.size());
+  std::vector<std::vector<double>> inputs(plain_inputs.size());
   for (std::size_t k = 0; k < inputs.size(); ++k) {
     for (std::size_t row = 0; row < rows.size(); ++row)
       inputs[k].push_back(rows.inputs(row, 1).x[plain_inputs[k]]);
   }
-  Columns guides{values};
+  // Each way of writing the target has a noise of its own, so it may take the better of two fits.
+  std::vector<GaussianProcess> fits{{inputs, values}};
   if (!for_a_line.empty()) {
-    std::ranges::transform(
-        values, guides.emplace_back(values).begin(),
-        [to_latent = for_a_line.inverse()](double y) { return to_latent.extended(y); });
+    std::vector<double> z = values;
+    std::ranges::transform(z, z.begin(), [to_latent = for_a_line.inverse()](double y) {
+      return to_latent.extended(y);
+    });
+    fits.emplace_back(inputs, z);
   }
-  const LogEvidence bent = surface(inputs, guides);
-  return bent ? likeliest_warp(candidates, values, sides, 2, bent) : for_a_line;
+  return likeliest_warp(candidates, values, sides, 2, [&](std::vector<double>& z) {
+    return std::max(fits.front()(z), fits.back()(z));
+  });
 }
 
 }  // namespace hfhr::features

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "features/ridge.hpp"
+#include "models/rows.hpp"
 #include "support/curve.hpp"
 
 namespace hfhr::features {
@@ -10,10 +10,10 @@ namespace hfhr::features {
 /// The scale on which the target is nearest to a linear function of the inputs with Gaussian
 /// noise: a curve from that scale, standardised, to the target. It is empty unless some curve is
 /// clearly better than the target's own scale. `values` has one for each row, within the bounds,
-/// and `sides` says where the true value of a censored one lies. With a `surface`, the function may
-/// also bend along a few `plain_inputs`.
+/// and `sides` says where the true value of a censored one lies. On a few rows the function may
+/// also bend along `plain_inputs`.
 support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size_t>& plain_inputs,
                            const std::vector<double>& values, const std::vector<float>& sides,
-                           double least, double most, decltype(&response_surface) surface);
+                           double least, double most);
 
 }  // namespace hfhr::features

@@ -6,7 +6,6 @@
 
 #include "engine/torch_backend.hpp"
 #include "fitting/options.hpp"
-#include "legacy/models/gaussian_process.hpp"
 #include "support/lanes.hpp"
 #include "support/wording.hpp"
 
@@ -31,7 +30,7 @@ struct Model {
   /// Whether the noise is spared the width that the prior's scale gives the outputs.
   bool narrows_noise;
   /// See EncodingRecipe and ColumnRoles.
-  decltype(&features::response_surface) surface;
+  bool expects_bends;
   bool finds_structure;
 };
 
@@ -59,11 +58,11 @@ constexpr Count always(Count /*rows*/) {
 // The first is today's. A released row never changes.
 constexpr std::array<Model, 3> kModels{{
     {"1.3", "silu", 2, units_by_rows, components_in_steps, curves_by_rows, always<8>, 50, true,
-     features::response_surface, true},
+     true, true},
     {"1.2", "silu", 2, units_in_steps, components_in_steps, curves_in_steps, waves_in_steps, 50,
-     true, legacy::gaussian_process, true},
+     true, true, true},
     {"1.1", "relu", 1, units_in_steps, components_in_steps, curves_in_steps, always<0>, SIZE_MAX,
-     false, nullptr, false},
+     false, false, false},
 }};
 
 const Model& model_of(const Settings& settings) {
@@ -261,7 +260,9 @@ void choose_phases(Recipe& recipe) {
   const double tempered = -kStepsToDouble * std::log2(first.power);
   if (tempered > 0) phases.insert(phases.begin(), {tempered, 0, first});
   first.plain_noise = settings.likelihood == models::Mixture::name();
-  const double plain = !first.plain_noise ? 0 : settings.effort == "quick" ? 70 : 120;
+  // The mean reaches a rare, far segment more slowly where many other rows keep the steps short.
+  const double usual = std::clamp(static_cast<double>(recipe.shape.rows) / 8, 120.0, 180.0);
+  const double plain = !first.plain_noise ? 0 : settings.effort == "quick" ? 70 : usual;
   if (plain > 0) phases.insert(phases.begin(), {plain, 0, first});
   // No review ends warm-up before it has had room for those.
   Effort& effort = recipe.effort;
@@ -330,7 +331,7 @@ features::EncodingRecipe encoding_recipe_for(const Settings& given) {
   const Model& model = model_of(given);
   return {.every_level = is_adaptive(given),
           .curves = is_adaptive(given) && !is_linear(given) ? model.curves : nullptr,
-          .surface = model.surface};
+          .expects_bends = model.expects_bends};
 }
 
 std::string likelihood_for(const Settings& given, bool mostly_tied) {

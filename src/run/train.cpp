@@ -165,6 +165,7 @@ fitting::Result train(const fitting::Tables& tables, const fitting::Decisions& d
   const Training training{tables, decisions, data, folder};
   training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
   if (settings.engine == "torch") training.try_out();
+  context.stop_requested();  // From here on a signal saves the run, and says how to resume it.
   checkpoint.begin({to_store(settings), tables.fingerprint()}, decisions, streams);
   try {
     return training.run(context, stopwatch);
@@ -202,6 +203,7 @@ fitting::Result resume(const std::string& folder_name, const Settings& changes,
   const Training training{tables, decisions, data, folder};
   training.require_space(checkpoint.is_pending() ? checkpoint.bytes() : 0);
   settings = to_store(settings);
+  context.stop_requested();
   checkpoint.reopen(manifest);
   try {
     return training.run(context, stopwatch);

@@ -25,12 +25,17 @@ double exp_remainder(double x, int order) {
 
 Step one_stage(const Move& move) { return {{Stage{.move = move}}, 1}; }
 
-// Algorithm 1: U(h/2); q ← q − αh g + √(2αh) η and p ← p − h g; U(h/2).
+// q ← q − αh g + √(2αh) η and p ← p − kick·g, and then the flow.
+Move kicked_into(Move flow, double kick, double h, double alpha) {
+  flow.q_from_g = -h * (alpha + kick / h * flow.q_from_p);
+  flow.p_from_g = -kick * flow.p_from_p;
+  flow.var_x += 2 * alpha * h;
+  return flow;
+}
+
+// Algorithm 1: U(h/2), a kick, and U(h/2).
 Step splitting(double h, double gamma, double alpha, Observed observed) {
-  Move kicked = free_flow(gamma, observed.after ? h / 2 : h);
-  kicked.q_from_g = -h * (alpha + kicked.q_from_p);
-  kicked.p_from_g = -h * kicked.p_from_p;
-  kicked.var_x += 2 * alpha * h;
+  const Move kicked = kicked_into(free_flow(gamma, observed.after ? h / 2 : h), h, h, alpha);
   if (!observed.before) return one_stage(kicked);
   return {{Stage{.takes_gradient = false, .move = free_flow(gamma, h / 2)}, Stage{.move = kicked}},
           2};
@@ -98,6 +103,20 @@ Step plan_step(const Dynamics& dynamics, Observed observed, double theta) {
     default:
       return randomized_midpoint(h, dynamics.gamma, alpha, theta);
   }
+}
+
+Step plan_tuned_step(const Dynamics& dynamics, double kick, double theta) {
+  const double h = dynamics.step_size;
+  // Without momentum, a step goes as far in the square of the time.
+  if (dynamics.scheme == Scheme::kUla) return plan_step({Scheme::kUla, h * h});
+  if (dynamics.scheme != Scheme::kHfhr) return plan_step(dynamics, {}, theta);
+  const Move flow = free_flow(dynamics.gamma, h);
+  const Move centred{.q_from_p = h * (1 + flow.p_from_p) / 2,
+                     .p_from_p = flow.p_from_p,
+                     .var_x = h * h / 4 * flow.var_y,
+                     .cov_xy = h / 2 * flow.var_y,
+                     .var_y = flow.var_y};
+  return one_stage(kicked_into(centred, kick, h, dynamics.alpha));
 }
 
 }  // namespace hfhr::sampler

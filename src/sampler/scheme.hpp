@@ -80,4 +80,9 @@ double forced_drift(double gamma, double time);
 /// `theta` in (0, 1) places the randomized midpoint; other schemes ignore it.
 Step plan_step(const Dynamics& dynamics, Observed observed = {}, double theta = 0.5);
 
+/// From one gradient to the next, as a self-tuned chain takes it. `hfhr` then has its friction in
+/// the middle of the drift, as BAOAB has, so at α = 0 the points of its gradients are exact for a
+/// Gaussian at any stable step. `kick` is the time for which its force acts.
+Step plan_tuned_step(const Dynamics& dynamics, double kick, double theta);
+
 }  // namespace hfhr::sampler

@@ -4,12 +4,8 @@
 #include <fmt/ranges.h>
 
 #include "fitting/options.hpp"
-#include "fitting/ranks.hpp"
-#include "fitting/recipe.hpp"
 #include "report/text_table.hpp"
-#include "study/potential_run.hpp"
 #include "support/files.hpp"
-#include "support/machine.hpp"
 #include "support/statistics.hpp"
 #include "support/text.hpp"
 #include "support/wording.hpp"
@@ -60,57 +56,46 @@ std::string summarise(const std::vector<std::vector<double>>& positions) {
 
 }  // namespace
 
-Settings as_settings(const SampleSettings& settings) {
-  return {.sampler = settings.sampler,
-          .step_size = settings.step_size,
-          .gamma = settings.gamma,
-          .alpha = settings.alpha,
-          .chains = settings.chains,
-          .warmup = settings.warmup,
-          .steps = settings.steps,
-          .seed = settings.seed,
-          .threads = settings.threads.value_or(1)};
+std::vector<std::vector<double>> final_positions(const SampleSettings& given,
+                                                 const std::vector<double>& start,
+                                                 const density::Batch& gradients) {
+  SampleSettings settings = given;
+  settings.chains = given.chains.value_or(1000);
+  settings.warmup = given.warmup.value_or(given.step_size ? 0 : 2000);
+  settings.thin = settings.steps = given.steps.value_or(1000);
+  density::Task task = density::task_for(settings, {start});
+  task.density = gradients;
+  task.gives_values = false;
+  const density::Run run = density::run_chains(task);
+  // One draw of each chain cannot show whether they have mixed.
+  for (const Note& finding : density::judge(task, run).verdict.findings) {
+    if (!task.step_size && finding.severity == kUnreliable && finding.code != "few-draws")
+      throw sampling_failure("the chains have not arrived. {}", finding.sentence());
+  }
+  std::vector<std::vector<double>> positions;
+  for (auto first = run.draws.begin(); first != run.draws.end(); first += std::ssize(start))
+    positions.emplace_back(first, first + std::ssize(start));
+  return positions;
 }
 
 std::vector<std::vector<double>> sample_potential(const models::Potential& potential,
                                                   const std::vector<double>& start,
-                                                  const Settings& settings) {
-  fitting::validate_values(settings);
-  if (start.empty() || start.size() != potential.dimension) {
+                                                  const SampleSettings& settings) {
+  if (start.size() != potential.dimension) {
     throw input_error("`--start` has {} values for {} coordinates. Give one, or one for each.",
                       start.size(), potential.dimension);
   }
-  for (const double value : start) fitting::require_in_range("start", value, {-1e12, 1e12});
-  const bool tuned = !settings.step_size;
-  const auto warmup = static_cast<std::size_t>(settings.warmup.value_or(tuned ? 2000 : 0));
-  const sampler::Scheme scheme =
-      sampler::kSchemes(settings.sampler.empty() ? "hfhr" : settings.sampler);
-  // More friction than a network needs: without a warm start, it must absorb the fall from `start`.
-  const PotentialRunPlan plan{
-      {scheme, settings.step_size.value_or(1), settings.gamma.value_or(tuned ? 0.1 : 1),
-       settings.alpha.value_or(0.1)},
-      static_cast<std::size_t>(settings.chains.value_or(1000)),
-      start,
-      static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed)),
-      tuned ? warmup : 0};
-  support::require_memory(
-      120 * static_cast<double>(plan.chains + 8) * static_cast<double>(start.size()),
-      "these chains", "Lower --chains or --dim.");
-  support::ThreadPool pool(fitting::thread_count(settings, nullptr));
-  PotentialRun chains(potential, plan, pool);
-  chains.advance(warmup + static_cast<std::size_t>(settings.steps.value_or(1000)));
-  if (chains.diverged()) {
-    throw SamplingError(tuned ? "the chains diverged. Raise --warmup, or give a small --step-size."
-                              : fmt::format("the chains diverged. Lower --step-size (now {}){}.",
-                                            *settings.step_size,
-                                            has_alpha(scheme) ? " or --alpha" : ""));
-  }
-  if (tuned && chains.is_still_falling()) {
-    throw sampling_failure(
-        "the chains are still falling from `--start`. Start nearer the mode, raise `--warmup`, or "
-        "give a `--step-size`.");
-  }
-  return chains.positions();
+  const std::size_t size = start.size();
+  support::Lanes<double> q;
+  support::Lanes<double> g;
+  const auto in_lanes = [&](std::span<const double> points, std::span<double> values,
+                            std::span<double> gradients) {
+    if (q.size() == 0) q = g = {size, support::round_up(values.size(), support::kLaneMultiple)};
+    for (std::size_t i = 0; i < points.size(); ++i) q[i % size][i / size] = points[i];
+    potential.gradient(q, g);
+    for (std::size_t i = 0; i < points.size(); ++i) gradients[i] = -g[i % size][i / size];
+  };
+  return final_positions(settings, start, in_lanes);
 }
 
 std::string sample_to_file(const NamedPotential& named, const Settings& settings) {
@@ -120,7 +105,7 @@ std::string sample_to_file(const NamedPotential& named, const Settings& settings
   const auto positions = sample_potential(
       potential,
       named.start.size() == 1 ? std::vector(potential.dimension, named.start[0]) : named.start,
-      settings);
+      density::sample_settings(settings));
   std::string csv;
   for (std::size_t i = 1; i <= potential.dimension; ++i)
     csv += fmt::format("q{}{}", i, i < potential.dimension ? ',' : '\n');

@@ -5,19 +5,21 @@
 #include <string>
 #include <vector>
 
-#include "hfhr/sample.hpp"
+#include "density/sample.hpp"
 #include "hfhr/settings.hpp"
 #include "models/potential.hpp"
 
 namespace hfhr::study {
 
-/// The same options as they are named for the command line.
-Settings as_settings(const SampleSettings& settings);
+/// Where each chain ends, for a density of which only the gradient is known.
+std::vector<std::vector<double>> final_positions(const SampleSettings& given,
+                                                 const std::vector<double>& start,
+                                                 const density::Batch& gradients);
 
-/// The final positions, [chain][coordinate]. Of `settings`, those of `SampleSettings` count.
+/// The final positions, [chain][coordinate].
 std::vector<std::vector<double>> sample_potential(const models::Potential& potential,
                                                   const std::vector<double>& start,
-                                                  const Settings& settings);
+                                                  const SampleSettings& settings);
 
 struct NamedPotential {
   std::string name;

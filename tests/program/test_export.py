@@ -132,7 +132,7 @@ def test_a_damaged_foreign_or_newer_posterior_is_refused(wine):
     assert "did not write" in refusal()
     shutil.copy(wine / "posterior.nc", "model.nc")
     with netCDF4.Dataset("model.nc", "a") as file:
-        file.hfhr_format = "4"
+        file.hfhr_format = "5"
     assert "newer" in refusal()
 
 

@@ -202,6 +202,28 @@ TEST(SelfTuned, RecoversABadlyScaledRegressionAndABlowUp) {
   }
 }
 
+TEST(SelfTuned, MinibatchesGiveThePosteriorOfARegression) {
+  torch::manual_seed(1);
+  const Tensor x = (torch::randn({500, 3}) + torch::randn({500, 1})).to(torch::kDouble) *
+                   torch::tensor({0.1, 1.0, 10.0}, torch::kDouble);
+  const Tensor y = x.sum(1) + torch::randn(500);
+  const Tensor covariance = (x.t().mm(x) + torch::eye(3)).inverse();
+  const Tensor w = torch::zeros(3, torch::dtype(torch::kDouble).requires_grad(true));
+  optim::HFHR sampler(Parameters{w}, Options::self_tuned(1000));
+  std::vector<Tensor> draws;
+  for (int step = -1000; step < 15'000; ++step) {
+    const Tensor rows = torch::randperm(500).narrow(0, 0, 50);
+    const Tensor batch = x.index_select(0, rows);
+    w.mutable_grad() =
+        w.detach() + 10 * batch.t().mv(batch.mv(w.detach()) - y.index_select(0, rows));
+    sampler.step();
+    if (step >= 0) draws.push_back(sampler.draw()[0]);
+  }
+  const Tensor z = (torch::stack(draws) - covariance.mv(x.t().mv(y))) / covariance.diag().sqrt();
+  EXPECT_LT(z.mean(0).abs().max().item<double>(), 0.15);
+  EXPECT_LT((z.square().mean(0).sqrt() - 1).abs().max().item<double>(), 0.15);
+}
+
 TEST(SelfTuned, GoesOnAsTheSavedOneFromAnyPhase) {
   for (const int steps : {5, 40, 120}) {
     const Parameters q{torch::ones(4, torch::requires_grad())};
@@ -220,13 +242,17 @@ TEST(SelfTuned, GoesOnAsTheSavedOneFromAnyPhase) {
   }
 }
 
-TEST(SelfTuned, OpensAStateOfFormat2) {
-  const Parameters q{torch::zeros(4, torch::requires_grad())};
-  optim::HFHR sampler(q, Options(9));
-  torch::load(sampler, HFHR_SOURCE_DIR "/tests/formats/2/optimizer.pt");
-  usual_loop(sampler, q, 1, 200);
-  EXPECT_EQ(static_cast<const Options&>(sampler.param_groups()[0].options()).warmup(), 100);
-  EXPECT_LT(q[0].abs().max().item<double>(), 6);
+TEST(SelfTuned, OpensAStateOfEachFormat) {
+  // The fourth set of files has the optimizers' format 3.
+  for (const std::string folder : {"2", "4"}) {
+    const Parameters q{torch::zeros(4, torch::requires_grad())};
+    optim::HFHR sampler(q, Options(9));
+    torch::load(sampler, HFHR_SOURCE_DIR "/tests/formats/" + folder + "/optimizer.pt");
+    usual_loop(sampler, q, 1, 200);
+    EXPECT_EQ(static_cast<const Options&>(sampler.param_groups()[0].options()).warmup(), 100);
+    EXPECT_GT(q[0].abs().min().item<double>(), 0);
+    EXPECT_LT(q[0].abs().max().item<double>(), 6);
+  }
 }
 
 TEST(Mlp, IsThePosteriorOfAPlainNetwork) {

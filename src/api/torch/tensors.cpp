@@ -53,9 +53,8 @@ torch::Tensor sample(const EnergyFunction& energy, const torch::Tensor& start,
     by_chain(gradient).copy_(points.grad());
   };
   std::vector<double> values;
-  for (const std::vector<double>& position :
-       study::sample_potential({static_cast<std::size_t>(dimension), autograd}, values_of(start),
-                               study::as_settings(settings))) {
+  for (const std::vector<double>& position : study::sample_potential(
+           {static_cast<std::size_t>(dimension), autograd}, values_of(start), settings)) {
     values.insert(values.end(), position.begin(), position.end());
   }
   return torch::tensor(values, torch::kDouble).view({-1, dimension});

@@ -12,7 +12,6 @@
 #include <string>
 #include <vector>
 
-#include "features/ridge.hpp"
 #include "features/tally.hpp"
 #include "models/adaptive_prior.hpp"
 #include "support/statistics.hpp"
@@ -48,8 +47,8 @@ struct EncodingRecipe {
   bool every_level = false;
   /// How many curves a number gets for so many values, if it gets any. They are a spline basis.
   std::size_t (*curves)(std::size_t values) = nullptr;
-  /// What the warp of the target and the curves are chosen to suit; null for a line.
-  decltype(&response_surface) surface = response_surface;
+  /// Whether a few rows choose the target's warp and the curves to suit a smooth surface.
+  bool expects_bends = true;
   /// Look up the levels of a short category too.
   bool looks_up_all = false;
   /// Picks the rows from which quantiles are estimated, where there are many.

@@ -15,21 +15,15 @@ namespace {
 using torch::Tensor;
 using torch::optim::OptimizerParamGroup;
 
-constexpr std::int64_t kFormatVersion = 2;
+constexpr std::int64_t kFormatVersion = 3;
 constexpr std::int64_t kLeastWarmup = 20;
 
-const std::vector<std::pair<std::string, Tensor ParameterState::*>> kSavedTensors{
-    {"momentum_", &ParameterState::momentum},
-    {"draw_", &ParameterState::draw},
-    {"exact_", &ParameterState::exact},
-    {"scale_", &ParameterState::scale},
-    {"mean_square_", &ParameterState::mean_square},
-    {"last_point_", &ParameterState::last_point},
-    {"last_gradient_", &ParameterState::last_gradient},
-    {"descent_length_", &ParameterState::descent_length},
-    {"descent_sign_", &ParameterState::descent_sign},
-    {"older_", &ParameterState::older},
-    {"newer_", &ParameterState::newer}};
+std::vector<std::pair<std::string, Tensor ParameterState::*>> saved_tensors() {
+  std::vector<std::pair<std::string, Tensor ParameterState::*>> all{
+      {"draw", &ParameterState::draw}, {"exact", &ParameterState::exact}};
+  all.insert(all.end(), ParameterState::kMembers.begin(), ParameterState::kMembers.end());
+  return all;
+}
 
 // A complex number is two coordinates. The result shares the tensor's memory.
 Tensor as_real(const Tensor& values) {
@@ -81,8 +75,8 @@ const Options& options_of(const OptimizerParamGroup& group) {
   return *options;
 }
 
-std::shared_ptr<Pilot> pilot_for(const Options& options) {
-  return options.warmup() > 0 ? make_self_tuning(static_cast<std::size_t>(options.warmup()))
+std::shared_ptr<Pilot> pilot_for(const char* scheme, const Options& options) {
+  return options.warmup() > 0 ? make_self_tuning(sampler::kSchemes(scheme), options)
                               : std::make_shared<Pilot>();
 }
 
@@ -113,8 +107,10 @@ std::vector<Moving> find_moving(Sampler& sampler, sampler::Scheme scheme) {
 }
 
 // The stage numbered `index` of a step, for each midpoint.
-std::vector<sampler::Stage> stages_of(const Moving& one, sampler::Observed observed,
-                                      std::span<const double> midpoints, std::size_t index) {
+std::vector<sampler::Stage> stages_of(const Pilot& pilot, const Moving& one,
+                                      sampler::Observed observed, std::span<const double> midpoints,
+                                      std::size_t index) {
+  if (const std::optional<sampler::Step> own = pilot.own_step()) return {own->stages[index]};
   std::vector<sampler::Stage> stages;
   for (const double theta : midpoints)
     stages.push_back(sampler::plan_step(one.dynamics, observed, theta).stages[index]);
@@ -129,13 +125,8 @@ std::unique_ptr<Sampler> make(const Tensor& parameter, const Options& options) {
 }  // namespace
 
 Options Options::self_tuned(std::int64_t warmup) {
-  const sampler::Dynamics tuned =
-      sampler::tuned_dynamics(sampler::Scheme::kHfhr, kUnknownPosterior);
-  // A warm-up of 0 would mean a fixed step.
-  return Options(tuned.step_size)
-      .gamma(tuned.gamma)
-      .alpha(tuned.alpha)
-      .warmup(std::max<std::int64_t>(warmup, 1));
+  // These γ and α leave both to the tuner. A warm-up of 0 would mean a fixed step.
+  return Options(1).gamma(0.01).alpha(0.5).warmup(std::max<std::int64_t>(warmup, 1));
 }
 
 ParameterState& state_of(Sampler& sampler, const Tensor& parameter) {
@@ -172,23 +163,18 @@ Sampler::Sampler(const char* scheme, const std::vector<OptimizerParamGroup>& gro
                  const Options& defaults)
     : Optimizer(std::vector<OptimizerParamGroup>(), std::make_unique<Options>(defaults)),
       scheme_(scheme),
-      pilot_(pilot_for(defaults)) {
+      pilot_(pilot_for(scheme, defaults)) {
   for (const OptimizerParamGroup& group : groups) add_param_group(group);
 }
 
 void Sampler::add_param_group(const OptimizerParamGroup& group) {
   Optimizer::add_param_group(group);
   if (group.has_options()) param_groups().back().set_options(group.options().clone());
-  Options options = options_of(param_groups().back());
-  if (options.warmup() != static_cast<const Options&>(defaults()).warmup())
+  if (options_of(param_groups().back()).warmup() !=
+      static_cast<const Options&>(defaults()).warmup())
     throw InputError(
         "a sampler tunes all of its groups or none. Give each the warmup of the sampler's own "
         "options.");
-  // `self_tuned` does not know the scheme, and ULD needs more friction.
-  if (options.warmup() > 0 && options.gamma() == Options::self_tuned(0).gamma()) {
-    options.gamma(sampler::tuned_dynamics(sampler::kSchemes(scheme_), kUnknownPosterior).gamma);
-    param_groups().back().set_options(std::make_unique<Options>(options));
-  }
 }
 
 Tensor Sampler::step(LossClosure closure) {
@@ -213,7 +199,7 @@ Tensor Sampler::step(LossClosure closure) {
       has_midpoint(scheme) ? pilot_->midpoints() : std::vector{0.0};
   const auto move = [&](sampler::Observed how, std::size_t stage) {
     for (const Moving& one : moving)
-      apply_move(stages_of(one, how, midpoints, stage), one, *pilot_);
+      apply_move(stages_of(*pilot_, one, how, midpoints, stage), one, *pilot_);
   };
   const auto publish = [&] { std::ranges::for_each(moving, &Moving::publish); };
 
@@ -231,7 +217,7 @@ Tensor Sampler::step(LossClosure closure) {
     std::vector<Tensor> before;
     for (const Moving& one : moving) {
       before.push_back(one.q.clone());
-      look_ahead(stages_of(one, observed, midpoints, 1), one);
+      look_ahead(stages_of(*pilot_, one, observed, midpoints, 1), one);
     }
     publish();
     evaluate();
@@ -243,7 +229,6 @@ Tensor Sampler::step(LossClosure closure) {
     for (const Moving& one : moving) one.state->draw = one.q.clone();
     move({}, 0);
   }
-  pilot_->finish_step(moving);
   publish();
   return loss;
 }
@@ -253,7 +238,10 @@ std::vector<Tensor> Sampler::draw() const {
   for (const Tensor& parameter : all_parameters(*this)) {
     const ParameterState* state = find_state(*this, parameter);
     draws.push_back(parameter.detach().clone());
-    if (state != nullptr && state->draw.defined()) as_real(draws.back()).copy_(state->draw);
+    if (state == nullptr || !parameter.requires_grad()) continue;
+    // A self-tuned chain's latest point has not been checked yet.
+    const Tensor& draw = state->draw.defined() ? state->draw : state->last_point;
+    if (draw.defined()) as_real(draws.back()).copy_(draw);
   }
   return draws;
 }
@@ -299,9 +287,9 @@ void Sampler::save(torch::serialize::OutputArchive& archive) const {
   const std::vector<Tensor> parameters = all_parameters(*this);
   for (std::size_t i = 0; i < parameters.size(); ++i) {
     const ParameterState* state = find_state(*this, parameters[i]);
-    for (const auto& [name, member] : kSavedTensors) {
+    for (const auto& [name, member] : saved_tensors()) {
       if (state != nullptr && (state->*member).defined())
-        archive.write(name + std::to_string(i), state->*member, true);
+        archive.write(name + '_' + std::to_string(i), state->*member, true);
     }
   }
 }
@@ -321,8 +309,9 @@ void Sampler::load(torch::serialize::InputArchive& archive) {
   Tensor tuner = torch::zeros(0, torch::kDouble);
   if (archive.try_read("warmup", warmup)) archive.read("tuner", tuner, true);
   tuner = tuner.cpu();
-  pilot_ = pilot_for(static_cast<Options&>(defaults()).warmup(warmup.toInt()));
-  require(pilot_->load({tuner.data_ptr<double>(), static_cast<std::size_t>(tuner.numel())}),
+  pilot_ = pilot_for(scheme_, static_cast<Options&>(defaults()).warmup(warmup.toInt()));
+  require(pilot_->load({tuner.data_ptr<double>(), static_cast<std::size_t>(tuner.numel())},
+                       version.toInt()),
           "is damaged");
   Tensor groups;
   archive.read("groups", groups, true);
@@ -341,12 +330,11 @@ void Sampler::load(torch::serialize::InputArchive& archive) {
   const std::vector<Tensor> parameters = all_parameters(*this);
   for (std::size_t i = 0; i < parameters.size(); ++i) {
     const Tensor like = widened(parameters[i]);
-    for (const auto& [name, member] : kSavedTensors) {
+    for (const auto& [name, member] : saved_tensors()) {
       Tensor value;
-      if (!archive.try_read(name + std::to_string(i), value, true)) continue;
+      if (!archive.try_read(name + '_' + std::to_string(i), value, true)) continue;
       value = as_real(value);
-      const bool is_stacked = member == &ParameterState::older || member == &ParameterState::newer;
-      require((is_stacked ? value[0] : value).sizes() == like.sizes(), mismatch);
+      require(value.sizes() == like.sizes(), mismatch);
       state_of(*this, parameters[i]).*member = value.to(like.options());
     }
   }

@@ -8,22 +8,19 @@
 
 #include "hfhr/optim.hpp"
 #include "sampler/steering.hpp"
+#include "sampler/tensor_tuning.hpp"
 
 namespace hfhr::optim {
 
 /// All tensors are real, and have at least single precision. Most may be undefined.
-struct ParameterState : torch::optim::OptimizerCloneableParamState<ParameterState> {
-  torch::Tensor momentum;
+struct ParameterState : torch::optim::OptimizerCloneableParamState<ParameterState>,
+                        sampler::TunedState<torch::Tensor> {
   /// Undefined where the parameter itself is the draw.
   torch::Tensor draw;
   /// The position, if the parameter has too few digits to hold it.
   torch::Tensor exact;
-
-  // Of a tuned sampler. The scheme runs on position/scale.
-  torch::Tensor scale, mean_square, last_point, last_gradient;
-  torch::Tensor descent_length, descent_sign;
-  /// The position, scale and mean square, stacked, at the last two checks.
-  torch::Tensor older, newer;
+  /// For the tuner of `hfhr train`.
+  torch::Tensor mean_square;
 };
 
 ParameterState& state_of(Sampler& sampler, const torch::Tensor& parameter);
@@ -58,12 +55,15 @@ class Pilot {
 
   /// Called once a step has its first gradient. False if the scheme is not to move this time.
   virtual bool prepare_move(std::span<const Moving> /*moving*/) { return true; }
-  virtual void finish_step(std::span<const Moving> /*moving*/) {}
+  /// After that, the step if it is not the published one.
+  virtual std::optional<sampler::Step> own_step() const { return {}; }
 
   virtual std::int64_t recoveries() const { return 0; }
-  virtual std::vector<double> save() { return {}; }
+  virtual std::vector<double> save() const { return {}; }
   /// False if the numbers are not its own.
-  virtual bool load(std::span<const double> saved) { return saved.empty(); }
+  virtual bool load(std::span<const double> saved, std::int64_t /*format*/) {
+    return saved.empty();
+  }
 
   /// This must outlive the sampler.
   void take_over(Sampler& sampler) { sampler.pilot_ = {std::shared_ptr<void>(), this}; }
@@ -91,7 +91,6 @@ std::unique_ptr<Sampler> make_sampler(const sampler::Dynamics& dynamics,
                                       const torch::Tensor& parameter, Pilot& pilot);
 
 /// Finds the preconditioner and step size of any parameters.
-std::shared_ptr<Pilot> make_self_tuning(std::size_t warmup);
-inline constexpr sampler::PosteriorTraits kUnknownPosterior{.saturates = true};
+std::shared_ptr<Pilot> make_self_tuning(sampler::Scheme scheme, const Options& options);
 
 }  // namespace hfhr::optim

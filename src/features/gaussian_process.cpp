@@ -1,4 +1,4 @@
-#include "legacy/models/gaussian_process.hpp"
+#include "features/gaussian_process.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -6,7 +6,7 @@
 #include "support/cholesky.hpp"
 #include "support/statistics.hpp"
 
-namespace hfhr::legacy {
+namespace hfhr::features {
 namespace {
 
 // A Matérn 5/2 surface of unit variance, a line, an intercept and noise. Its parameters are the
@@ -81,22 +81,7 @@ double squared_length(std::span<const double> values) {
   return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
 }
 
-// The marginal likelihood of a line plus a smooth surface.
-class GaussianProcess {
- public:
-  /// `inputs` is by [input][row]. The length scales and the noise are those that suit `guide`.
-  GaussianProcess(const std::vector<std::vector<double>>& inputs, std::span<const double> guide);
-
-  /// Its log, at the best overall scale and up to a constant.
-  double operator()(std::span<const double> target) const;
-
- private:
-  void factor(std::vector<double> covariance, std::size_t rows);
-  std::vector<double> whitened(std::span<const double> target) const;
-
-  /// Of the covariance's Cholesky factor, as a square by rows.
-  std::vector<double> inverse_factor_;
-};
+}  // namespace
 
 // Steps of shrinking length along the signs of the gradient, under a wide prior about the start.
 GaussianProcess::GaussianProcess(const std::vector<std::vector<double>>& inputs,
@@ -156,17 +141,4 @@ std::vector<double> GaussianProcess::whitened(std::span<const double> target) co
   return z;
 }
 
-}  // namespace
-
-features::LogEvidence gaussian_process(const features::Columns& inputs,
-                                       const features::Columns& guides) {
-  if (inputs[0].size() > 300) return {};
-  // Each way of writing the target has a noise of its own, so it may take the better of two fits.
-  std::vector<GaussianProcess> fits;
-  for (const std::vector<double>& guide : guides) fits.emplace_back(inputs, guide);
-  return [fits](std::span<const double> target) {
-    return std::max(fits.front()(target), fits.back()(target));
-  };
-}
-
-}  // namespace hfhr::legacy
+}  // namespace hfhr::features

@@ -1,0 +1,43 @@
+#pragma once
+
+// The verdict on chains of any density.
+
+#include <cstddef>
+#include <span>
+#include <string>
+
+#include "diagnostics/convergence.hpp"
+#include "diagnostics/verdict.hpp"
+
+namespace hfhr::diagnostics {
+
+struct ChainRecord {
+  std::size_t chains = 0;
+  /// [chain][draw][quantity]
+  std::span<const double> draws;
+  std::size_t quantities = 0;
+  /// [stretch of a chain][coordinate]: the means of (q − a fixed point)·∇f, which is 1 under the
+  /// density.
+  std::span<const double> virials;
+  std::size_t coordinates = 0;
+  /// Of all chains after warm-up: the steps, those that diverged, and those of them at which the
+  /// density was not finite.
+  std::size_t steps = 0;
+  std::size_t divergences = 0;
+  std::size_t not_finite = 0;
+  /// How far the gradient is from the slope of the log density, in units of a usual force.
+  double gradient_error = 0;
+  bool is_tuned = true;
+  /// Whether the quantities only sum the coordinates up, for an optimizer.
+  bool is_summary = false;
+};
+
+struct ChainVerdict {
+  Verdict verdict;
+  /// For each quantity, from at most some thousands of its draws.
+  std::vector<Convergence> convergence;
+};
+
+ChainVerdict judge_chains(const ChainRecord& record);
+
+}  // namespace hfhr::diagnostics
