@@ -82,8 +82,8 @@ def sample(
     Parameters
     ----------
     density : callable
-        Takes a point `q`, and returns the log density and its gradient. A value that is not finite
-        turns the chain back.
+        Takes a point `q`, and returns the log density and its gradient. The density must not
+        jump, but for where it is not finite, which turns the chain back.
     start : array of shape (coordinates,) or (chains, coordinates)
         One point, or one for each chain. Only starts that lie apart can show a second mode.
     batched : bool

@@ -96,7 +96,7 @@ class Ensemble {
     move(orders, 1, second.array().isFinite().select(second, force));
   }
 
-  double gradient_error(const Evaluated& from, const Vector& lengths);
+  double unexplained_change(const Evaluated& from, const Evaluated& to) const;
   Evaluated find_finite_start();
   std::vector<sampler::Sums> sums_of(const Evaluated& now, const Evaluated& last) const;
   void learn(sampler::SelfTuning& tuning, std::size_t left, Evaluated& now,
@@ -201,17 +201,19 @@ std::vector<sampler::Sums> Ensemble::sums_of(const Evaluated& now, const Evaluat
   return all;
 }
 
-// Over a short step the trapezoid rule is all but exact, if the gradient is the density's own.
-double Ensemble::gradient_error(const Evaluated& from, const Vector& lengths) {
-  std::vector<double> errors;
-  while (errors.size() < 7) {
-    const std::vector<sampler::Sums> seen = sums_of(
-        evaluate(from.q + lengths.asDiagonal() * preconditioner_.push_forward(normals())), from);
-    for (Index chain = 0; chain < chains_; ++chain)
-      errors.push_back(std::fmax(
-          0, std::abs(seen[static_cast<std::size_t>(chain)].energy_error) / lengths[chain]));
-  }
-  return support::sample_quantile(errors, 0.4);
+// In eight pieces, the trapezoid rule loses nearly all of its error over a step, unless the density
+// jumps there or the gradient is not its own. This is what stays of it in a typical chain.
+double Ensemble::unexplained_change(const Evaluated& from, const Evaluated& to) const {
+  constexpr int kPieces = 8;
+  const Matrix piece = (to.q - from.q) / kPieces;
+  Matrix slopes = (from.gradient + to.gradient) / 2;
+  const Vector whole =
+      to.energy - from.energy - kPieces * slopes.cwiseProduct(piece).rowwise().sum();
+  for (int i = 1; i < kPieces; ++i) slopes += evaluate(from.q + i * piece).gradient;
+  const Vector left =
+      (to.energy - from.energy - slopes.cwiseProduct(piece).rowwise().sum()).cwiseAbs();
+  const Vector stays = (left.array() > whole.array().abs() / 2).select(left, 0);
+  return support::sample_quantile({stays.begin(), stays.end()}, 0.5);
 }
 
 // `left` counts this gradient, and those that the window has still to take.
@@ -255,15 +257,26 @@ Run Ensemble::run_self_tuned() && {
                               task_.gives_values && is_exact, task_.gamma.value_or(NAN),
                               task_.alpha.value_or(NAN)});
   if (has_momentum(task_.scheme)) p_ = normals();
+  // Each chain's step with the largest error in the energy.
+  Vector worst = Vector::Zero(chains_);
+  Evaluated worst_from = now;
+  Evaluated worst_to = now;
   for (std::size_t index = 0; index < task_.warmup + task_.steps; ++index) {
     if (index > 0) now = evaluate(q_);
     const std::size_t left = tuning.window_left();
+    const std::vector<sampler::Sums> sums = sums_of(now, last);
     const std::vector<Order>& orders =
-        tuning.advance(sums_of(now, last), static_cast<std::size_t>(dimension_), midpoints(index));
+        tuning.advance(sums, static_cast<std::size_t>(dimension_), midpoints(index));
     std::size_t not_finite = 0;
     for (Index chain = 0; chain < chains_; ++chain) {
       const Order& order = orders[static_cast<std::size_t>(chain)];
       p_.row(chain) *= order.is_rejected ? -1 : order.cooling;
+      const double error = std::abs(sums[static_cast<std::size_t>(chain)].energy_error);
+      if (index > task_.warmup && error > worst[chain] && std::isfinite(error)) {
+        worst[chain] = error;
+        worst_from.copy_chain(chain, last, chain);
+        worst_to.copy_chain(chain, now, chain);
+      }
       if (!order.is_rejected) continue;
       not_finite += now.is_finite(chain) ? 0 : 1;
       now.copy_chain(chain, last, chain);
@@ -279,8 +292,7 @@ Run Ensemble::run_self_tuned() && {
     std::swap(last, now);
   }
   Run run = std::move(recorder_).finish();
-  if (tuning.knows_energy())
-    run.gradient_error = gradient_error(last, durations_of(tuning.orders()) / 4);
+  if (tuning.knows_energy()) run.unexplained_change = unexplained_change(worst_from, worst_to);
   return run;
 }
 

@@ -46,7 +46,7 @@ struct Run {
   /// [stretch of a chain][coordinate]: the mean of (q − its mean)·∇f, which is 1 under the density.
   std::vector<double> virials;
   /// See diagnostics::ChainRecord.
-  double gradient_error = 0;
+  double unexplained_change = 0;
 };
 
 /// Throws InputError if it finds no point near the starts at which the density is finite, and

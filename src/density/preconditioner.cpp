@@ -81,7 +81,7 @@ sampler::Renewal Preconditioner::learn(Window window, Index groups) {
   for (Index i = 0; i < scales_.size(); ++i) {
     const double spread = window.points.col(i).norm();
     const double scale = std::min(std::sqrt(spread / window.gradients.col(i).norm()),
-                                  sampler::kWidestScale * spread);
+                                  sampler::kWidestScale * (spread + scales_[i]));
     if (std::isnormal(scale)) scales_[i] = scale;
   }
   Matrix points = window.points * scales_.cwiseInverse().asDiagonal();

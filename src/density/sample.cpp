@@ -70,7 +70,7 @@ diagnostics::ChainVerdict judge(const Task& task, const Run& run) {
                                     .divergences = static_cast<std::size_t>(std::accumulate(
                                         run.divergences.begin(), run.divergences.end(), 0.0)),
                                     .not_finite = run.not_finite,
-                                    .gradient_error = run.gradient_error,
+                                    .unexplained_change = run.unexplained_change,
                                     .is_tuned = !task.step_size});
 }
 

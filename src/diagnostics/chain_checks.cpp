@@ -84,8 +84,8 @@ void judge_divergences(const ChainRecord& record, Notes& findings) {
            is_at_a_wall ? "were turned back where the density is not finite" : "diverged"),
        is_at_a_wall ? "The draws are less exact near such a bound. Sample a bounded parameter by "
                       "its logarithm or logit."
-                    : "Raise `--warmup`, or write the model so that its scales depend less on its "
-                      "parameters."});
+                    : "Raise `--warmup`. If that does not help, take larger minibatches, or write "
+                      "the model so that its scales depend less on its parameters."});
 }
 
 // The coordinates together, and then the one that is furthest off beyond chance.
@@ -107,13 +107,14 @@ void judge_virials(const ChainRecord& record, Notes& findings) {
   if (!(excess(*worst) > kLimits.virial.caution)) return;
   findings.push_back(
       {"draws-biased", severity(excess(*worst) > kLimits.virial.unreliable),
-       say("The draws of {} do not follow the density: the mean of q·∇f for a coordinate is "
-           "{:.3g}, and should be 1.",
+       say("The draws do not follow the density: the mean of q·∇f is {1:.3g} for {0}, and should "
+           "be 1.",
            worst == series.begin()
-               ? Message("the parameters")
+               ? Message("the average coordinate")
                : name_of_quantity(record, static_cast<std::size_t>(worst - series.begin() - 1)),
            support::mean(*worst)),
-       record.is_tuned ? "Raise `--warmup`. If the gradients are of minibatches, use larger ones."
+       record.is_tuned ? "Raise `--warmup`. If that does not help, smooth any sharp edge of the "
+                         "density, or take larger minibatches."
                        : "Lower `--step-size`, or raise `--warmup`."});
 }
 
@@ -122,10 +123,11 @@ void judge_virials(const ChainRecord& record, Notes& findings) {
 ChainVerdict judge_chains(const ChainRecord& record) {
   ChainVerdict result;
   Verdict& verdict = result.verdict;
-  if (record.gradient_error > kLimits.gradient_error) {
-    verdict.findings.push_back(
-        {"gradient-mismatch", kUnreliable, "The gradient is not the slope of the log density.",
-         "Check it against finite differences, and work out both in double precision."});
+  if (record.unexplained_change > kLimits.unexplained_change) {
+    verdict.findings.push_back({"gradient-mismatch", kUnreliable,
+                                "The log density jumps, or the gradient is not its slope.",
+                                "Smooth any jump, check the gradient against finite differences, "
+                                "and work in double precision."});
   }
   judge_divergences(record, verdict.findings);
   judge_mixing(record, result);

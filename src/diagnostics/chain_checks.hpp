@@ -25,8 +25,8 @@ struct ChainRecord {
   std::size_t steps = 0;
   std::size_t divergences = 0;
   std::size_t not_finite = 0;
-  /// How far the gradient is from the slope of the log density, in units of a usual force.
-  double gradient_error = 0;
+  /// Of the log density in one step, beyond what its gradient accounts for.
+  double unexplained_change = 0;
   bool is_tuned = true;
   /// Whether the quantities only sum the coordinates up, for an optimizer.
   bool is_summary = false;

@@ -38,7 +38,8 @@ inline constexpr struct {
   /// As a share of the steps.
   Limit divergences{2e-4, 0.01};
   Limit virial{0.05, 0.3};
-  double gradient_error = 0.1;
+  /// In nats. Single precision stays below it while the log density is under a million.
+  double unexplained_change = 0.13;
 } kLimits;
 
 }  // namespace hfhr::diagnostics

@@ -30,6 +30,10 @@ double usual_stiffness(Scheme scheme) {
   return has_midpoint(scheme) ? 0.25 : scheme == Scheme::kUla ? 0.04 : 0.002;
 }
 
+bool is_hot(const Sums& seen, std::size_t dimension) {
+  return seen.kinetic / static_cast<double>(dimension) > temperature_limit(dimension);
+}
+
 void follow(double& mean, double value, double share) { mean += share * (value - mean); }
 
 }  // namespace
@@ -38,6 +42,11 @@ SelfTuning::SelfTuning(const Task& task)
     : task_(task), chains_(task.chains), orders_(task.chains) {}
 
 bool SelfTuning::is_falling() const { return moment_of(index(), task_.warmup).looseness > 0; }
+
+// The short steps of the baselines would take too long to get down.
+Scheme SelfTuning::scheme() const {
+  return is_falling() && !has_midpoint(task_.scheme) ? Scheme::kHfhr : task_.scheme;
+}
 
 // Each window is half as long again as all before it, and the last ends with its phase.
 std::size_t SelfTuning::window_left() const {
@@ -70,7 +79,7 @@ const std::vector<Order>& SelfTuning::advance(std::span<const Sums> chains, std:
       force = std::isfinite(seen.force) ? std::max(force, seen.force) : force;
     shared_.step = 0.03 / std::pow(force, 0.25);
   }
-  if (!task_.knows_energy) learn_noise(chains);
+  if (!task_.knows_energy) learn_noise(chains, dimension);
   if (judged > 0) steer(error / judged);
   for (std::size_t i = 0; i < chains.size(); ++i)
     plan(chains[i], dimension, midpoints.empty() ? 0 : midpoints[i], chains_[i], orders_[i]);
@@ -90,7 +99,7 @@ double SelfTuning::usual_kick_change(double dimension) const {
   const double absorbed =
       1.5 * std::min(1.0, noise_share()) * friction() * shared_.step * dimension;
   return std::min({0.5 * dimension / (dimension + 5) + absorbed, 8.0,
-                   dimension * std::pow(usual_stiffness(task_.scheme), 2)});
+                   dimension * std::pow(usual_stiffness(scheme()), 2)});
 }
 
 // Returns the error of the chain's last step, as a multiple of what is aimed at.
@@ -109,8 +118,7 @@ double SelfTuning::judge(const Sums& seen, std::size_t dimension, Chain& chain,
     follow(chain.force_change, seen.force_change, 0.3);
     follow(chain.work, std::abs(seen.work), 0.3);
     const double curvature = chain.work > 0 ? chain.force_change / chain.work : 0;
-    const double stiffness =
-        shared_.step * shared_.step * curvature / usual_stiffness(task_.scheme);
+    const double stiffness = shared_.step * shared_.step * curvature / usual_stiffness(scheme());
     // The bias grows with the error in the energy, but far from the bulk that says nothing.
     const bool is_far = is_falling() || chain.speed > temperature_limit(dimension);
     const double bias =
@@ -124,9 +132,9 @@ double SelfTuning::judge(const Sums& seen, std::size_t dimension, Chain& chain,
   chain.caution = is_wild ? std::max(1e-30, chain.caution / 4)
                           : std::min(kFullCaution, (square > 0 ? 2 : 1) * chain.caution);
   order.is_rejected = order.has_diverged = is_wild;
-  if (const double temperature = seen.kinetic / count;
-      !is_wild && temperature > temperature_limit(dimension)) {
-    order.cooling = 1 / std::sqrt(temperature);
+  // In warm-up a hot chain keeps its speed until it has stopped falling, as in a restarted descent.
+  if (!is_wild && is_hot(seen, dimension) && !(is_warming() && seen.power < 0)) {
+    order.cooling = std::sqrt(count / seen.kinetic);
     order.has_diverged = true;
   }
   return is_wild && is_falling() && task_.knows_energy
@@ -136,7 +144,7 @@ double SelfTuning::judge(const Sums& seen, std::size_t dimension, Chain& chain,
 
 // The noise of minibatches heats the chains along the directions that the gradients take, so that
 // is where they are braked, until their temperature along those directions is 1.
-void SelfTuning::learn_noise(std::span<const Sums> chains) {
+void SelfTuning::learn_noise(std::span<const Sums> chains, std::size_t dimension) {
   const double share =
       std::max(0.005, 1 / (1 + shared_.since_renewal)) / static_cast<double>(chains.size());
   for (std::size_t i = 0; i < chains.size(); ++i) {
@@ -144,6 +152,7 @@ void SelfTuning::learn_noise(std::span<const Sums> chains) {
     if (orders_[i].has_diverged || chains_[i].last_step == 0) continue;
     follow(shared_.force, seen.force, share);
     follow(shared_.force_change, seen.force_change, share);
+    if (is_hot(seen, dimension)) continue;
     follow(shared_.power, seen.power, share / 4);
     if (!(shared_.force > 0)) continue;
     const double temperature =
@@ -176,12 +185,14 @@ void SelfTuning::plan(const Sums& seen, std::size_t dimension, double midpoint, 
   // A kick stands for half of the step on each side of it.
   order.duration = chain.last_step > 0 ? (std::min(chain.last_step, 3 * step) + step) / 2 : step;
   const double power = order.cooling * seen.power;
-  const double braking = std::min(shared_.brake * step / 2, 1 / (step * seen.force));
-  const double kick =
-      order.duration * (1 + (shared_.brake > 0 ? braking * (power - shared_.power) : 0));
+  double kick = order.duration;
+  // The brake never takes more than all the momentum along the gradient.
+  if (shared_.brake > 0 && !is_hot(seen, dimension))
+    kick *=
+        1 + std::min(shared_.brake * step / 2, 1 / (step * seen.force)) * (power - shared_.power);
   // α would bias the stiff directions, and has gained nothing that makes up for it.
   const double alpha = std::isnan(task_.alpha) ? 0 : task_.alpha;
-  order.step = plan_tuned_step({task_.scheme, step, friction(), alpha * step}, kick, midpoint);
+  order.step = plan_tuned_step({scheme(), step, friction(), alpha * step}, kick, midpoint);
   const double kinetic =
       order.cooling * order.cooling * seen.kinetic - 2 * kick * power + kick * kick * seen.force;
   chain.speed = std::max(1.0, kinetic / static_cast<double>(dimension));

@@ -38,7 +38,7 @@ struct Order {
 };
 
 /// Where the force hardly changed in a window, the density may bend at any distance beyond. So a
-/// new scale is at most this many times the spread of the points.
+/// new scale is at most this many times the old one and the spread of the points together.
 inline constexpr double kWidestScale = 30;
 
 /// What a new preconditioner does to the points that it was learned from.
@@ -83,8 +83,6 @@ class SelfTuning {
   std::size_t window_left() const;
   void renewed(const Renewal& renewal);
 
-  const std::vector<Order>& orders() const { return orders_; }
-
   /// The whole state, as plain numbers.
   std::vector<double> save() const;
   /// False if they are not its own.
@@ -117,11 +115,12 @@ class SelfTuning {
     double work = 0;
   };
 
+  Scheme scheme() const;
   double friction() const;
   double noise_share() const;
   double usual_kick_change(double dimension) const;
   double judge(const Sums& seen, std::size_t dimension, Chain& chain, Order& order) const;
-  void learn_noise(std::span<const Sums> chains);
+  void learn_noise(std::span<const Sums> chains, std::size_t dimension);
   void steer(double error);
   void plan(const Sums& seen, std::size_t dimension, double midpoint, Chain& chain,
             Order& order) const;

@@ -81,7 +81,8 @@ Renewal renew(std::span<const TunedPart<T>> parts) {
     if (force.dim() > 1 && force.size(0) > 1 && force.numel() > force.size(0))
       force = force.add(force.mean(0, true).mul(0.3));
     const T spread = state.point_variance.sqrt();
-    const T wanted = spread.div(force.sqrt()).sqrt().minimum(spread.mul(kWidestScale));
+    const T wanted =
+        spread.div(force.sqrt()).sqrt().minimum(spread.add(state.scale).mul(kWidestScale));
     const T old = std::exchange(state.scale, wanted.where(wanted.gt(0), state.scale));
     const T variances = spread.div(state.scale).square();
     sums.push_back({state.gradient_variance.mul(old.square()).sum(),

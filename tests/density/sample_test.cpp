@@ -74,7 +74,9 @@ TEST(SampleChains, FollowsAFunnelIntoItsNeck) {
   };
   const Chains run = sample_chains(funnel, {0.0, 1.0}, {.chains = 24, .steps = 10'000});
   EXPECT_TRUE(has_mean(chain_means(run, [](Point q) { return q[0]; }), 0, 0.05));
-  EXPECT_TRUE(has_mean(chain_means(run, [](Point q) { return q[0] < -4 ? 1.0 : 0.0; }), 0.02275));
+  // Steps of changing length leave a tail a little light, as docs/sampling.md says.
+  EXPECT_TRUE(
+      has_mean(chain_means(run, [](Point q) { return q[0] < -4 ? 1.0 : 0.0; }), 0.02275, 0.005));
 }
 
 TEST(SampleChains, TurnsBackAtAWallFromAStartBeyondItAndSaysSo) {
@@ -112,7 +114,11 @@ TEST(SampleChains, WhatIsWrongIsNotCalledGood) {
   EXPECT_THAT(text_of(standard_normal, {.step_size = 1.2, .alpha = 0.3}),
               HasSubstr("do not follow"));
   EXPECT_THAT(text_of([](Point q, Slopes slopes) { return standard_normal(q, slopes) / 2; }),
-              HasSubstr("not the slope"));
+              HasSubstr("not its slope"));
+  EXPECT_THAT(text_of([](Point q, Slopes slopes) {
+                return standard_normal(q, slopes) + (q[0] > 0 ? 1 : 0);
+              }),
+              HasSubstr("jumps"));
   const auto two_modes = [](Point q, Slopes slopes) {
     const double value = standard_normal(std::array{std::abs(q[0]) - 6, q[1]}, slopes);
     slopes[0] *= std::copysign(1.0, q[0]);

@@ -31,7 +31,7 @@ def test_each_chain_and_gradient_takes_one_call_and_batching_changes_nothing():
 
     options = {"chains": 7, "warmup": 200, "steps": 800, "random_state": 3}
     alone = hfhr.sample(counted, [1.0], **options)
-    assert shapes == [(1,)] * 7 * 1002
+    assert shapes == [(1,)] * 7 * 1008
     together = hfhr.sample(lambda q: (-(q[:, 0] ** 2) / 2, -q), [1.0], batched=True, **options)
     assert np.array_equal(alone.draws, together.draws)
 

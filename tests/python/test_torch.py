@@ -35,6 +35,20 @@ def test_minibatches_give_the_posterior_of_a_regression(in_epochs):
     assert sampler.verdict.level == "good", sampler.verdict
 
 
+def test_a_wide_regression_gets_down_from_a_far_start_on_minibatches():
+    torch.manual_seed(1)
+    x = torch.randn(2000, 50)
+    y = x @ torch.randn(50) + torch.randn(2000)
+    covariance = torch.linalg.inv(x.T @ x + torch.eye(50))
+    w = torch.zeros(50, requires_grad=True)
+    sampler = HFHR([w])
+    for rows in torch.randint(2000, (1200, 200)):
+        w.grad = w.detach() + 10 * x[rows].T @ (x[rows] @ w.detach() - y[rows])
+        sampler.step()
+    z = (w - covariance @ x.T @ y) / covariance.diag().sqrt()
+    assert z.square().mean().item() == pytest.approx(1, abs=4 * (2 / 50) ** 0.5)
+
+
 @pytest.mark.parametrize(
     ("kind", "options", "dtype", "variance"),
     [

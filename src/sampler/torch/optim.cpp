@@ -308,11 +308,6 @@ void Sampler::load(torch::serialize::InputArchive& archive) {
   c10::IValue warmup(0);
   Tensor tuner = torch::zeros(0, torch::kDouble);
   if (archive.try_read("warmup", warmup)) archive.read("tuner", tuner, true);
-  tuner = tuner.cpu();
-  pilot_ = pilot_for(scheme_, static_cast<Options&>(defaults()).warmup(warmup.toInt()));
-  require(pilot_->load({tuner.data_ptr<double>(), static_cast<std::size_t>(tuner.numel())},
-                       version.toInt()),
-          "is damaged");
   Tensor groups;
   archive.read("groups", groups, true);
   const std::string mismatch =
@@ -326,6 +321,12 @@ void Sampler::load(torch::serialize::InputArchive& archive) {
     param_groups()[i].set_options(std::make_unique<Options>(
         Options(saved(1)).gamma(saved(2)).alpha(saved(3)).warmup(warmup.toInt())));
   }
+  tuner = tuner.cpu();
+  static_cast<Options&>(defaults()).warmup(warmup.toInt());
+  pilot_ = pilot_for(scheme_, options_of(param_groups().at(0)));
+  require(pilot_->load({tuner.data_ptr<double>(), static_cast<std::size_t>(tuner.numel())},
+                       version.toInt()),
+          "is damaged");
   state().clear();
   const std::vector<Tensor> parameters = all_parameters(*this);
   for (std::size_t i = 0; i < parameters.size(); ++i) {
