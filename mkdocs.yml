@@ -49,6 +49,9 @@ nav:
       - A time to failure: guide/failure.md
       - Claims: guide/claims.md
       - A forecast: guide/forecast.md
+      - Comparing samplers: guide/samplers.md
+      - Your model in Python: guide/model.md
+      - Your model in C++: guide/cpp.md
   - Reference:
       - commands.md
       - python.md
@@ -57,6 +60,7 @@ nav:
       - structure.md
       - formats.md
       - library.md
+      - sampling.md
       - notices.md
       - troubleshooting.md
       - CHANGELOG.md

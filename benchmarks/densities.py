@@ -53,19 +53,6 @@ def pumps(q: Any) -> Any:
     return q[0] - shape + 0.1 * q[1] - rate + prior + failures @ q[2:] - hours @ rates
 
 
-RETURNS = np.random.default_rng(1).normal(0, np.exp(np.sin(np.arange(250) / 15) / 2))
-
-
-def volatility(q: Any) -> Any:
-    """The stochastic volatility of Stan's guide, not centred, on 250 made-up returns."""
-    memory, scale = jnp.tanh(q[1]), jnp.exp(q[2])
-    shocks = scale * q[3:].at[0].mul(jnp.cosh(q[1]))
-    logs = q[0] + jax.lax.scan(lambda h, e: (memory * h + e,) * 2, 0.0, shocks)[1]
-    prior = stats.cauchy.logpdf(q[0], 0, 10) + stats.cauchy.logpdf(scale, 0, 5) + q[2]
-    fit = stats.norm.logpdf(RETURNS, 0, jnp.exp(logs / 2)).sum()
-    return prior + jnp.log1p(-(memory**2)) + stats.norm.logpdf(q[3:]).sum() + fit
-
-
 def logistic() -> Density:
     path = Path(__file__).parents[1] / "data/breast-cancer.csv"
     cells = np.loadtxt(path, str, delimiter=",", skiprows=1)
@@ -78,7 +65,6 @@ MODELS = {
     "eight_schools": (10, eight_schools),
     "surgical": (14, surgical),
     "pumps": (12, pumps),
-    "volatility": (253, volatility),
     "logistic": (31, logistic()),
 }
 

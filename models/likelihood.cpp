@@ -17,10 +17,10 @@ void for_each_kind(const std::variant<Kinds...>& /*list*/, Visit visit) {
 }  // namespace
 
 Likelihood likelihood_named(std::string_view name, TargetCounts counts) {
-  std::vector<Likelihood> all{Symmetric{}, Symmetric{.heavy_tails = true},
-                              Symmetric{.heavy_tails = true, .varying_scale = true},
-                              Mixture{counts.components, counts.heaps},
-                              Categorical{counts.classes}};
+  std::vector<Likelihood> all{
+      Symmetric{.fixed_log_scale = counts.fixed_log_scale}, Symmetric{.heavy_tails = true},
+      Symmetric{.heavy_tails = true, .varying_scale = true},
+      Mixture{counts.components, counts.heaps}, Categorical{counts.classes}};
   for_each_kind(Likelihood(), [&](const auto& kind) {
     std::ranges::copy(kind.forms(), std::back_inserter(all));
   });

@@ -24,6 +24,8 @@ struct TargetCounts {
   std::size_t classes = 0;
   std::size_t heaps = 0;
   std::size_t components = 1;
+  /// See Symmetric.
+  std::optional<double> fixed_log_scale;
 };
 
 /// Throws InputError if no likelihood has that name.

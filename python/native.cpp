@@ -59,10 +59,11 @@ nb::object to_python(const Suggestions& suggestions) {
   return nb::make_tuple(suggestions.names, rows, to_tuples(suggestions.notices));
 }
 
-// The columns by name, the draws row after row, and the notices.
+// The columns by name, the outcomes or the networks' answers row after row, and the notices.
 nb::object to_python(Predictions& predictions) {
   std::vector<double> draws;
-  for (const std::vector<double>& row : predictions.draws)
+  for (const std::vector<double>& row :
+       predictions.draws.empty() ? predictions.expected : predictions.draws)
     draws.insert(draws.end(), row.begin(), row.end());
   return nb::make_tuple(take_columns(predictions), to_array(std::move(draws)),
                         to_tuples(predictions.notice_details));
@@ -97,12 +98,12 @@ Job start_suggesting(const Posterior& posterior, const std::optional<Table>& can
 
 Job start_predicting(const Posterior& posterior, const Table& table,
                      const std::vector<double>& quantiles, const std::vector<double>& above,
-                     std::size_t num_draws, std::optional<std::int64_t> seed, std::size_t threads,
-                     const Names& names) {
+                     std::size_t num_draws, bool each_network, std::optional<std::int64_t> seed,
+                     std::size_t threads, const Names& names) {
   return start([=](const Callbacks& callbacks) {
     return Internals::predict(posterior, Internals::table_of(table),
-                              {quantiles, num_draws, seed, threads, {}, above}, {true, names},
-                              callbacks.should_stop);
+                              {quantiles, num_draws, seed, threads, {}, above, each_network},
+                              {true, names}, callbacks.should_stop);
   });
 }
 
@@ -208,7 +209,8 @@ void define_posterior(nb::module_& module) {
            nb::arg("count"), nb::arg("label"), nb::arg("threads"), nb::arg("spelling"))
       .def("find_classes", &find_classes)
       .def("predict", &start_predicting, nb::arg("table"), nb::arg("quantiles"), nb::arg("above"),
-           nb::arg("num_draws"), nb::arg("seed").none(), nb::arg("threads"), nb::arg("spelling"))
+           nb::arg("num_draws"), nb::arg("each_network"), nb::arg("seed").none(),
+           nb::arg("threads"), nb::arg("spelling"))
       .def("__getstate__",
            [](const Posterior& posterior) {
              const std::string bytes = posterior.to_bytes();

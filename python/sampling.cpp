@@ -54,8 +54,10 @@ struct Tensor {
   HFHR_METHOD(sqrt)
   HFHR_METHOD(rsqrt)
   HFHR_METHOD(sum)
-  HFHR_METHOD(mean) HFHR_METHOD(minimum) HFHR_METHOD(gt) HFHR_METHOD(where) HFHR_METHOD(nan_to_num)
-      HFHR_METHOD(clone) HFHR_METHOD(zero_) HFHR_METHOD(copy_)
+  HFHR_METHOD(mean)
+  HFHR_METHOD(minimum)
+  HFHR_METHOD(gt) HFHR_METHOD(where) HFHR_METHOD(nan_to_num) HFHR_METHOD(clone) HFHR_METHOD(zero_)
+      HFHR_METHOD(copy_)
 #undef HFHR_METHOD
 
           template <class Number>

@@ -3,7 +3,9 @@
 Run it from the top folder, with the package installed, and hfhr and chromium on the path.
 """
 
+import io
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -107,6 +109,28 @@ def forecast(axes: Axes, page: Names) -> None:
     axes.set(ylabel="Loaves")
 
 
+def model(axes: Axes, page: Names) -> None:
+    means, log_sds = page["run"].draws[:, ::20].reshape(-1, 2).T
+    axes.plot(
+        means, np.exp(log_sds), ".", color=BLUE, alpha=0.4, ms=3, label="a draw", rasterized=True
+    )
+    axes.plot(10, 2, "x", color=ORANGE, ms=10, mew=2, label="the truth")
+    axes.set(xlabel="Mean", ylabel="Noise")
+
+
+def cpp(axes: Axes, _page: Names) -> None:
+    command = ["hfhr", "sample", "--potential", "rosenbrock"]
+    draws = pd.read_csv(io.BytesIO(subprocess.check_output(command)))
+    axes.plot(draws.q1, draws.q2, ".", color=BLUE, alpha=0.5, ms=3, label="a draw", rasterized=True)
+    axes.set(xlabel="First coordinate", ylabel="Second coordinate")
+
+
+def draw_race() -> None:
+    script = re.findall(r"```sh\n(.*?)```", Path("docs/guide/samplers.md").read_text(), re.S)[0]
+    subprocess.run(script.strip() + " --force", shell=True, check=True, capture_output=True)
+    shutil.copy("runs/race/train_nll.svg", FIGURES / "samplers.svg")
+
+
 def draw_report() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         train = ["train", "data/concrete.csv", "--target", "strength", "--out", f"{scratch}/run"]
@@ -128,7 +152,8 @@ def main() -> None:
     sys.path.insert(0, ".")
     plt.rcParams.update(STYLE)
     drawings = {
-        draw.__name__: draw for draw in (price, campaign, repeated, failure, claims, forecast)
+        draw.__name__: draw
+        for draw in (price, campaign, repeated, failure, claims, forecast, model, cpp)
     }
     for name, draw in (drawings | {"class": tumours}).items():
         text = Path(f"docs/guide/{name}.md").read_text()
@@ -138,6 +163,7 @@ def main() -> None:
         draw(axes, page)
         figure.legend(loc="outside upper center", ncols=2 if name == "repeated" else 4, fontsize=9)
         figure.savefig(FIGURES / f"{name}.svg", metadata={"Date": None, "Creator": None})
+    draw_race()
     draw_report()
 
 

@@ -28,6 +28,9 @@ struct Predictions {
   /// What was unusual in the rows or the answers, as sentences and as values.
   std::vector<std::string> notices;
   std::vector<Notice> notice_details;
+  /// With `each_network`, each one's expected outcome, which has no noise: [row][network], or for
+  /// classes their probabilities, [row][network × classes + class]. They run chain by chain.
+  std::vector<std::vector<double>> expected;
 
   /// Throws InputError if there is no such column.
   const std::vector<double>& operator[](const std::string& name) const;
@@ -43,6 +46,8 @@ struct PredictSettings {
   /// Values for the columns such as "p_below_40" and "p_above_40".
   std::vector<double> below;
   std::vector<double> above;
+  /// Whether to fill `expected`.
+  bool each_network = false;
 };
 
 /// A trained model. Copies share it, and any number of threads may predict at once.

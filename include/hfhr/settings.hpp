@@ -69,6 +69,7 @@ struct Settings {
   std::string exposure;
   std::string time;
   std::vector<std::string> text;
+  std::optional<double> noise_scale;
 };
 
 }  // namespace hfhr

@@ -29,9 +29,10 @@ class SymmetricLoss {
       : varying_(likelihood.varying_scale),
         heavy_(likelihood.heavy_tails),
         want_value_(want_value),
-        log_scale_(own.values),
-        scale_gradient_(own.gradient),
+        scale_gradient_(likelihood.fixed_log_scale ? nullptr : own.gradient),
         tail_gradient_(own.gradient + own.stride) {
+    for (std::size_t lane = 0; lane < hn::Lanes(d_); ++lane)
+      log_scale_[lane] = static_cast<float>(likelihood.fixed_log_scale.value_or(own.values[lane]));
     normaliser_.fill(static_cast<float>(support::kLogRootTwoPi));
     for (std::size_t lane = 0; heavy_ && lane < hn::Lanes(d_); ++lane) {
       const models::Tail tail(own.values[own.stride + lane]);
@@ -48,12 +49,14 @@ class SymmetricLoss {
     const V one = hn::Set(d_, 1.0F);
     const V half = hn::Set(d_, 0.5F);
     const V degrees = hn::LoadU(d_, degrees_.data());
-    const V constant_scale = noise_scale(d_, hn::LoadU(d_, log_scale_), kCeiling);
+    const V log_scale = hn::LoadU(d_, log_scale_.data());
+    const V excess = hn::Max(hn::Zero(d_), hn::Sub(log_scale, all(d_, std::log(kCeiling))));
+    const V excess_slope = hn::IfThenElseZero(hn::Gt(excess, hn::Zero(d_)), one);
+    const V constant_scale = noise_scale(d_, log_scale, kCeiling);
     // A loop of its own, which the processor can overlap.
     for (std::size_t i = 0; varying_ && i < rows * hn::Lanes(d_); i += hn::Lanes(d_)) {
-      hn::StoreU(
-          noise_scale(d_, hn::Add(hn::LoadU(d_, log_scale_), hn::LoadU(d_, second + i)), kCeiling),
-          d_, second + i);
+      hn::StoreU(noise_scale(d_, hn::Add(log_scale, hn::LoadU(d_, second + i)), kCeiling), d_,
+                 second + i);
     }
     V total = hn::Zero(d_);
     V by_log_scale = hn::Zero(d_);
@@ -81,13 +84,13 @@ class SymmetricLoss {
       const V scale_slope = hn::Mul(hn::Mul(noise_scale_slope(d_, scale, kCeiling), by_scale),
                                     hn::NegMulAdd(pull, z, one));
       if (varying_) hn::StoreU(scale_slope, d_, second + i);
-      by_log_scale = hn::Add(by_log_scale, scale_slope);
+      by_log_scale = hn::Add(by_log_scale, hn::MulAdd(weight, excess_slope, scale_slope));
       if (want_value_) {
         const V constant = hn::Add(positive_log(d_, scale), hn::LoadU(d_, normaliser_.data()));
-        total = hn::MulAdd(weight, hn::Add(energy, constant), total);
+        total = hn::MulAdd(weight, hn::Add(hn::Add(energy, excess), constant), total);
       }
     }
-    add_to(d_, by_log_scale, scale_gradient_);
+    if (scale_gradient_ != nullptr) add_to(d_, by_log_scale, scale_gradient_);
     if (heavy_) {
       const V extra_degrees = hn::Sub(degrees, all(d_, models::Symmetric::kLeastDegrees));
       add_to(d_, hn::Mul(by_degrees, extra_degrees), tail_gradient_);
@@ -102,9 +105,9 @@ class SymmetricLoss {
   bool varying_;
   bool heavy_;
   bool want_value_;
-  const float* log_scale_;
   float* scale_gradient_;
   float* tail_gradient_;
+  PerLane log_scale_{};
   PerLane degrees_{};
   PerLane normaliser_{};
   PerLane normaliser_slope_{};

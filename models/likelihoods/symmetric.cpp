@@ -18,6 +18,10 @@ std::string Symmetric::name() const {
   return heavy_tails ? "student-t" : "gaussian";
 }
 
+double Symmetric::log_scale_for(double scale) {
+  return -std::log(1 / (scale - kScaleFloor) - 1 / kScaleCeiling);
+}
+
 std::vector<Output> Symmetric::outputs() const {
   std::vector<Output> all{{"mean"}};
   if (varying_scale) all.push_back({"log_scale", Output::Role::kModifier, 0.2});

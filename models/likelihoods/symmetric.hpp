@@ -5,7 +5,12 @@
 //   s     = log_scale + the second output, if there is one
 //   scale = kScaleFloor + 1 / (exp(−s) + 1 / kScaleCeiling), which is about exp(s)
 //   ν     = kLeastDegrees + kTypicalExtraDegrees · exp(log_tail)
+//
+// Past the ceiling the scale no longer depends on log_scale, so a chain that is thrown there would
+// feel nothing that brings it back. While sampling, each row therefore adds that excess to the
+// loss.
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -25,6 +30,11 @@ struct Symmetric {
 
   bool heavy_tails = false;
   bool varying_scale = false;
+  /// While sampling, this takes the place of the parameter log_scale.
+  std::optional<double> fixed_log_scale;
+
+  /// The s that gives a scale between the floor and the ceiling, or else NaN.
+  static double log_scale_for(double scale);
 
   std::string name() const;
   std::vector<Output> outputs() const;

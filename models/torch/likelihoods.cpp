@@ -38,10 +38,15 @@ Tensor define(const Categorical& /*likelihood*/, const Tensor& outputs,
 Tensor define(const Symmetric& likelihood, const Tensor& outputs, const std::vector<Tensor>& own,
               const RowTensors& rows) {
   const Tensor& targets = rows.y;
-  const Tensor scale = noise_scale(
-      likelihood.varying_scale ? own[0] + outputs.select(1, 1) : own[0], Symmetric::kScaleCeiling);
+  // The product keeps the parameter in autograd's graph.
+  const Tensor log_scale =
+      likelihood.fixed_log_scale ? 0 * own[0] + *likelihood.fixed_log_scale : own[0];
+  const Tensor scale =
+      noise_scale(likelihood.varying_scale ? log_scale + outputs.select(1, 1) : log_scale,
+                  Symmetric::kScaleCeiling);
+  const Tensor of_scale = scale.log() + (log_scale - std::log(Symmetric::kScaleCeiling)).relu();
   const Tensor z_squared = ((outputs.select(1, 0) - targets.select(1, kValue)) / scale).square();
-  if (!likelihood.heavy_tails) return z_squared / 2 + (scale.log() + support::kLogRootTwoPi);
+  if (!likelihood.heavy_tails) return z_squared / 2 + (of_scale + support::kLogRootTwoPi);
   // The two gamma functions nearly cancel, which single precision cannot afford.
   const Tensor nu =
       Symmetric::kLeastDegrees + Symmetric::kTypicalExtraDegrees * own[1].to(torch::kDouble).exp();
@@ -49,7 +54,7 @@ Tensor define(const Symmetric& likelihood, const Tensor& outputs, const std::vec
       (nu / 2).lgamma() - ((nu + 1) / 2).lgamma() + (nu * std::numbers::pi).log() / 2;
   const Tensor degrees = nu.to(targets.dtype());
   return (degrees + 1) / 2 * (z_squared / degrees).log1p() +
-         (scale.log() + normaliser.to(targets.dtype()));
+         (of_scale + normaliser.to(targets.dtype()));
 }
 
 // In double precision, in which the difference of two tails keeps enough digits.

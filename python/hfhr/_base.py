@@ -235,6 +235,7 @@ class Estimator(BaseEstimator):
         seed: int | None = None,
         above: Sequence[float] = (),
         event: Any = None,
+        each_network: bool = False,
     ) -> dict[str, Floats]:
         """The columns that `hfhr predict` writes, and "draws"."""
         check_is_fitted(self)
@@ -254,11 +255,13 @@ class Estimator(BaseEstimator):
         threads = _running.thread_count(self.n_jobs)
         columns, outcomes, notices = _running.finish(
             self._posterior.predict(
-                table, quantiles, above, draws, seed, threads, _running.SPELLING
+                table, quantiles, above, draws, each_network, seed, threads, _running.SPELLING
             )
         )
         warn_of(map(Notice._make, notices))
-        return columns | {"draws": outcomes.reshape(X.shape[0], draws)}
+        return columns | {
+            "draws": outcomes.reshape(X.shape[0], len(outcomes) // max(1, X.shape[0]))
+        }
 
     def _sample(self, X: Any, n_samples: int, random_state: Any) -> Floats:
         if not isinstance(n_samples, Integral) or not 1 <= n_samples <= 10**6:

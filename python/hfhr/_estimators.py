@@ -56,7 +56,7 @@ class HFHRRegressor(RegressorMixin, Estimator):
     prior_scale : float, optional
         Multiplies the prior spread of the weights; 2 by default, or 1 for a linear model or
         another prior.
-    sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma"}, optional
+    sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma", "baoab", "sghmc"}, optional
         The scheme that moves the chains; "hfhr" by default.
     step_size : float, optional
         Runs the scheme as published, with this step. By default it tunes itself.
@@ -86,6 +86,8 @@ class HFHRRegressor(RegressorMixin, Estimator):
         Shows notices and progress on standard error.
     likelihood : {"mixture", "gaussian", "student-t", "heteroscedastic"}, optional
         The noise. The default, "mixture", follows the shape of the target.
+    noise_scale : float, optional
+        Fixes the standard deviation of Gaussian noise, in the units of `y`.
     exposure : str or int, optional
         A positive column that the mean of `y` is in proportion to, such as the years insured.
 
@@ -108,6 +110,7 @@ class HFHRRegressor(RegressorMixin, Estimator):
     """
 
     likelihood: str | None = None
+    noise_scale: float | None = None
     exposure: str | int | None = None
 
     _column_options = Estimator._column_options | {"exposure"}
@@ -244,6 +247,21 @@ class HFHRRegressor(RegressorMixin, Estimator):
         columns = self._predict(X)
         return Uncertainty(columns["sd_epistemic"], columns["sd_aleatoric"])
 
+    def predict_draws(self, X: Any) -> Floats:
+        """Each network's expected outcome, with no noise. Their mean is what `predict` gives.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+
+        Returns
+        -------
+        ndarray of shape (rows, networks)
+            A column is of one network. They run chain by chain.
+        """
+        return self._predict(X, each_network=True)["draws"]
+
     def sample(self, X: Any, n_samples: int = 100, random_state: Any = None) -> Floats:
         """Simulates outcomes.
 
@@ -310,7 +328,7 @@ class HFHRClassifier(ClassifierMixin, Estimator):
     prior_scale : float, optional
         Multiplies the prior spread of the weights; 2 by default, or 1 for a linear model or
         another prior.
-    sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma"}, optional
+    sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma", "baoab", "sghmc"}, optional
         The scheme that moves the chains; "hfhr" by default.
     step_size : float, optional
         Runs the scheme as published, with this step. By default it tunes itself.
@@ -429,7 +447,7 @@ class HFHRClassifier(ClassifierMixin, Estimator):
 
     def _probabilities(self, columns: dict[str, Floats]) -> Floats:
         known = [columns[f"p_{name}"] for name in self._posterior.classes()]
-        return np.column_stack([*known, np.zeros_like(known[0])])[:, self._positions]
+        return np.stack([*known, np.zeros_like(known[0])], axis=-1)[..., self._positions]
 
     def predict_proba(self, X: Any) -> Floats:
         """The probability of each class.
@@ -479,6 +497,23 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         return Uncertainty(
             columns["mutual_information"], columns["entropy"] - columns["mutual_information"]
         )
+
+    def predict_draws(self, X: Any) -> Floats:
+        """Each network's probabilities. Their mean is what `predict_proba` gives.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+
+        Returns
+        -------
+        ndarray of shape (rows, networks, classes)
+            The networks run chain by chain, and the classes are in the order of `classes_`.
+        """
+        flat, names = self._predict(X, each_network=True)["draws"], self._posterior.classes()
+        known = {f"p_{name}": flat[:, k :: len(names)] for k, name in enumerate(names)}
+        return self._probabilities(known)
 
     def sample(self, X: Any, n_samples: int = 100, random_state: Any = None) -> NDArray[Any]:
         """Simulates classes.

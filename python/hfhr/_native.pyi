@@ -49,6 +49,7 @@ class Posterior:
         quantiles: Sequence[float],
         above: Sequence[float],
         num_draws: int,
+        each_network: bool,
         seed: int | None,
         threads: int,
         spelling: dict[str, str],

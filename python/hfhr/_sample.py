@@ -96,7 +96,7 @@ def sample(
         Steps of each chain after that; 4,000 by default.
     thin : int, optional
         Steps from one draw to the next; 1, unless the draws would take over 160 MB.
-    sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma"}
+    sampler : {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma", "baoab", "sghmc"}
         The scheme.
     step_size : float, optional
         Runs the scheme as published, with no tuning. Each draw then takes one more call.

@@ -43,6 +43,7 @@ Predictions Internals::predict(const Posterior& posterior, const table::Table& t
         columns.emplace(encoding, settings.quantiles, has_target, settings.below, settings.above)
             .request();
     request.outcomes = settings.num_draws;
+    request.each_draw = request.each_class = settings.each_network;
     request.seed = static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed));
     predictions.names = columns->names();
     predictions.columns.resize(predictions.names.size());
@@ -54,6 +55,15 @@ Predictions Internals::predict(const Posterior& posterior, const table::Table& t
     if (encoding.response.classifies())
       predictions.labels.push_back(encoding.response.classes[prediction.likeliest_class()]);
     if (settings.num_draws > 0) predictions.draws.push_back(prediction.outcomes);
+    if (!settings.each_network) return;
+    const prediction::Draws& draws = posterior.state_->model.draws;
+    const std::vector<double> by_class = expected_by_draw(prediction, encoding.response.shape);
+    std::vector<double>& row = predictions.expected.emplace_back();
+    for (std::size_t i = 0; i < draws.total(); ++i) {
+      for (std::size_t at = i % draws.per_chain * draws.chains + i / draws.per_chain;
+           at < by_class.size(); at += draws.total())
+        row.push_back(by_class[at]);
+    }
   };
   // Starting a thread takes as long as a few rows.
   constexpr std::size_t kRowsForAThread = 16;

@@ -14,7 +14,7 @@ Command add_compare(CLI::App& app) {
                   "--out runs/compare");
   const std::string group = "Comparison";
   add_list(*command, "--samplers", settings->samplers,
-           "Of hfhr, uld, ula, hfhr-rma and uld-rma [uld,hfhr]")
+           "Of hfhr, uld, ula, hfhr-rma, uld-rma, baoab and sghmc [uld,hfhr]")
       ->group(group);
   add_list(*command, "--step-size", settings->step_sizes,
            "Run the schemes as published, at each of these [self-tuned]")
@@ -26,6 +26,18 @@ Command add_compare(CLI::App& app) {
   command
       ->add_flag("--tune", settings->tune,
                  "Search for each sampler's best step size, friction and α")
+      ->group(group);
+  add_optional(*command, "--repeats", settings->repeats,
+               "Independent runs of each, for bands and errors [1; 5 with --tune]")
+      ->type_name("N")
+      ->group(group);
+  add_optional(*command, "--split-seed", settings->split_seed,
+               "Fixes the split, so that only the noise varies [each repeat has its own]")
+      ->type_name("N")
+      ->group(group);
+  add_optional(*command, "--goal", settings->goal,
+               "The train NLL to race to [nine tenths of the way from no features to the best]")
+      ->type_name("NLL")
       ->group(group);
   add_settings(*command, settings->common, [](const fitting::Option& option) {
     return !option.is_one_of({"sampler", "step-size", "gamma", "alpha", "folds", "thin",

@@ -9,11 +9,13 @@ namespace hfhr::cli {
 Command add_predict(CLI::App& app) {
   const auto settings = std::make_shared<run::PredictSettings>();
   CLI::App* command =
-      add_command(app, "predict", "Write the posterior predictive of new rows as CSV",
+      add_command(app, "predict", "Write the posterior predictive of new rows",
                   "hfhr predict runs/wine data/wine.csv --keep cultivar --out predictions.csv");
   command->add_option("run", settings->run, "A run's folder, or its posterior.nc")
       ->type_name("RUN");
-  command->add_option("--out", settings->out, "[standard output]")
+  command
+      ->add_option("--out", settings->out,
+                   "CSV, or each network's answers for ArviZ if it ends in .nc [standard output]")
       ->type_name("FILE")
       ->group("Output");
   add_list(*command, "--quantiles", settings->quantiles, "Of a regression [0.05,0.5,0.95]")

@@ -12,8 +12,9 @@ Command add_reproduce(CLI::App& app) {
       app, "reproduce", "Run the paper's experiments, and set its claims beside what is measured",
       "hfhr reproduce all --quick --out runs/paper");
   command
-      ->add_option("experiment", settings->experiment,
-                   "bnn, potentials, complexity, dimension, midpoint, conditioning or all")
+      ->add_option(
+          "experiment", settings->experiment,
+          "bnn, potentials, complexity, dimension, midpoint, friction, conditioning or all")
       ->type_name("NAME");
   command
       ->add_option("--data", settings->parkinsons,

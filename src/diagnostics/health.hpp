@@ -39,6 +39,9 @@ struct Health {
   double drift = 0;
   double drift_error = 0;
 
+  bool chains_agree() const {
+    return std::max(typical_prediction.r_hat, log_likelihood.r_hat) < 1.1;
+  }
   std::size_t recoveries() const;
   std::size_t recovered_chains() const;
   std::size_t collapsed_chains() const;

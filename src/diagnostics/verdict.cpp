@@ -90,10 +90,13 @@ const char* next_after_good(const Measurements& measured) {
 
 void describe_good(const Measurements& measured, Verdict& verdict) {
   const std::size_t rows = measured.test.rows();
-  verdict.text = measured.health.typical_prediction.r_hat < 1.1
+  const Health& health = measured.health;
+  verdict.text = health.chains_agree()
                      ? "The chains are stable and agree."
                      : "The chains are stable. They settled on different networks, which is usual, "
                        "and their pooled predictions are precise.";
+  if (health.drift > 3 * health.drift_error)
+    verdict.text.add("The fit was still improving a little, so a longer `--warmup` may gain.");
   if (rows >= kRowsToJudge) {
     // Intervals that are too wide mislead nobody, so they earn a remark and no warning.
     verdict.text.add(say("On held-out rows the model beats one without features{}",

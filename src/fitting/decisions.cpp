@@ -35,7 +35,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Warmup, phases)
 namespace hfhr::fitting {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DataShape, rows, inputs, origins, classes, heaps, mostly_tied,
-                                   likelihood)
+                                   likelihood, target_scale)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Effort, tolerance, least_warmup, most_warmup, draws,
                                    sampling_error, cheap_steps, usual_most_warmup, sampling_share)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Recipe, settings, shape, components, rare_levels, waves,

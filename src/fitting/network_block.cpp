@@ -162,6 +162,8 @@ void NetworkBlock<Real>::write_records(std::size_t count, float* records) {
       records[i] = static_cast<float>(weights[i][lane]);
       finite &= std::isfinite(records[i]);
     }
+    if (const std::optional<double> fixed = plan_.fixed_log_scale())
+      records[plan_.architecture.first_own_parameter()] = static_cast<float>(*fixed);
     const Status& status = status_[0][lane];
     float* const statistics = records + parameters;
     statistics[kTemperature] = static_cast<float>(temperatures[lane]);

@@ -108,13 +108,14 @@ std::span<const Option> options() {
     {"prior-scale", "Model", &S::prior_scale, "X", "Multiplies the prior spread of the weights [2; 1 for a linear model or another prior]", {1e-6, 1e6}},
     {"likelihood", "Model", &S::likelihood, "mixture|gaussian|student-t|heteroscedastic", "The noise of a regression [mixture, which follows the target's shape; a symmetric one with another prior]"},
 
+    {"noise-scale", "Model", &S::noise_scale, "X", "Fixes the standard deviation of Gaussian noise, in the target's units [learned]", kPositive},
     {"effort", "Length", &S::effort, "quick|normal|thorough", "How far the fit must settle before the run ends [normal; fixed lengths with another prior]"},
     {"time-limit", "Length", &S::time_limit, "SECONDS", "Shorten the run to sample for about this long at most", kPositive},
     {"warmup", "Length", &S::warmup, "N", "Steps before the first draw [found by the run]"},
     {"steps", "Length", &S::steps, "N", "Steps after warm-up [found by the run]", {1, 1e12}},
     {"thin", "Length", &S::thin, "N", "Steps from one draw to the next [for as many draws as predictions need]", {1, 1e12}},
 
-    {"sampler", "Sampler", &S::sampler, "hfhr|uld|ula|hfhr-rma|uld-rma", "[hfhr]"},
+    {"sampler", "Sampler", &S::sampler, "hfhr|uld|ula|hfhr-rma|uld-rma|baoab|sghmc", "[hfhr]"},
     {"step-size", "Sampler", &S::step_size, "H", "Run the scheme as published, with this step [self-tuned]", kPositive},
     {"gamma", "Sampler", &S::gamma, "X", "Friction [0.003 to 0.05; 1 with --step-size]", {1e-12, 1e12}},
     {"alpha", "Sampler", &S::alpha, "X", "HFHR's gradient correction [0.1 to 1; 0.1 with --step-size]"},
@@ -188,6 +189,10 @@ void validate_fit(const Settings& settings) {
       "only `--likelihood mixture` can take `--event` into account. Leave the likelihood out.");
   refuse_if(exposure && !settings.likelihood.empty(),
             say("{} has a likelihood of its own. Leave `--likelihood` out.", option));
+  refuse_if(
+      settings.noise_scale && (has_event || exposure ||
+                               (!settings.likelihood.empty() && settings.likelihood != "gaussian")),
+      "`--noise-scale` is for a plain target with `--likelihood gaussian`. Leave it out.");
   refuse_if(settings.hidden.size() > 1 && std::ranges::count(settings.hidden, 0) > 0,
             "`--hidden` has a layer of 0 units. Give 0 alone for a linear model.");
   refuse_if(

@@ -123,11 +123,17 @@ void choose_model(Recipe& recipe) {
   by_default(settings.prior_scale, is_deep ? model.prior_scale : 1);
   if (shape.likelihood.empty()) {
     settings.likelihood = likelihood_for(settings, shape.mostly_tied);
-  } else if (!settings.likelihood.empty()) {
+  } else if (!settings.likelihood.empty() || settings.noise_scale) {
     throw input_error(
-        "`--likelihood` is for regression, but '{}' was read as classes. Leave it out, or add "
+        "{} is for regression, but '{}' was read as classes. Leave it out, or add "
         "`--task regression`.",
-        settings.target);
+        option_named(settings.noise_scale ? "noise-scale" : "likelihood"), settings.target);
+  }
+  if (!std::isfinite(recipe.fixed_log_scale().value_or(0))) {
+    throw input_error(
+        "`--noise-scale` cannot be {}. For this target, give a value between {:.3g} and {:.3g}.",
+        *settings.noise_scale, models::kScaleFloor * shape.target_scale,
+        models::Symmetric::kScaleCeiling * shape.target_scale);
   }
   recipe.components = model.components(shape.rows);
   if (is_deep) {
@@ -336,9 +342,15 @@ features::EncodingRecipe encoding_recipe_for(const Settings& given) {
 
 std::string likelihood_for(const Settings& given, bool mostly_tied) {
   if (!given.likelihood.empty() || exposure_of(given)) return given.likelihood;
+  if (given.noise_scale) return "gaussian";
   if (is_adaptive(given) || !given.event.empty()) return models::Mixture::name();
   // Heavy tails would shrink onto a tied value, and take all other rows for outliers.
   return given.step_size || is_linear(given) || mostly_tied ? "gaussian" : "heteroscedastic";
+}
+
+std::optional<double> Recipe::fixed_log_scale() const {
+  if (!settings.noise_scale) return {};
+  return models::Symmetric::log_scale_for(*settings.noise_scale / shape.target_scale);
 }
 
 models::Architecture Recipe::network() const {
@@ -349,7 +361,7 @@ models::Architecture Recipe::network() const {
       hidden,
       models::kActivations(settings.activation),
       models::likelihood_named(shape.likelihood.empty() ? settings.likelihood : shape.likelihood,
-                               {shape.classes, shape.heaps, components}),
+                               {shape.classes, shape.heaps, components, fixed_log_scale()}),
       is_adaptive(settings),
       rare_levels,
       waves};

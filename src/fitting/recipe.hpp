@@ -34,6 +34,8 @@ struct DataShape {
   bool mostly_tied = false;
   /// The likelihood, if the kind of target leaves no choice.
   std::string likelihood;
+  /// The size of a standardised value of the target.
+  double target_scale = 1;
 };
 
 /// When a run has done enough; see stopping.hpp.
@@ -85,6 +87,8 @@ struct Recipe {
   /// The training rows on which the trace is scored and warm-up is reviewed.
   std::size_t traced_rows = 0;
 
+  /// What `--noise-scale` makes of the parameter log_scale.
+  std::optional<double> fixed_log_scale() const;
   models::Architecture network() const;
   /// Multiply-adds of one gradient of one chain.
   double gradient_cost() const;

@@ -46,6 +46,9 @@ void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
     for (const models::Layer& layer : architecture.layers()) {
       double spread =
           plan.warm_start > 0 ? 1 / std::sqrt(layer.inputs) : *plan.settings.prior_scale;
+      // The prior's outputs are many times as wide as the target. Their misses would throw the
+      // noise's scale so high that the rows no longer pull on the weights.
+      if (&layer == &last && plan.warm_start == 0 && !architecture.classifies()) spread = 0;
       if (plan.traits.standard_prior) spread = &layer == &last ? plan.first_output_spread : 1;
       for (std::size_t i = layer.weights; i < layer.end(); ++i)
         chains.q[i][lane] = static_cast<Real>(spread * normal(random));

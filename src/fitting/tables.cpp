@@ -17,7 +17,8 @@ DataShape EncodedSplit::shape() const {
                   response.classes.size(),
                   response.shape.heaps.size(),
                   support::is_mostly_tied(train.observed),
-                  response.likelihood()};
+                  response.likelihood(),
+                  response.shape.scale};
   for (const features::Feature& feature : encoding.features())
     shape.origins.push_back(feature.origin);
   for (std::size_t i = 0; i < train.numbers; ++i) {

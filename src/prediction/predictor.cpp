@@ -88,6 +88,15 @@ std::size_t Prediction::likeliest_class() const {
   return static_cast<std::size_t>(std::ranges::max_element(probabilities) - probabilities.begin());
 }
 
+std::vector<double> expected_by_draw(const Prediction& row, const models::TargetShape& shape) {
+  if (!row.probabilities.empty())
+    return {row.draw_probabilities.begin(), row.draw_probabilities.end()};
+  std::vector<double> values(row.draw_values.begin(), row.draw_values.end());
+  for (double& value : values)
+    value = std::clamp(shape.centre + shape.scale * value, shape.least, shape.most);
+  return values;
+}
+
 Predictor::Predictor(const Model& model, support::ThreadPool& pool)
     : model_(model),
       pool_(pool),

@@ -69,6 +69,10 @@ struct Prediction {
   std::size_t likeliest_class() const;
 };
 
+/// Each network's expected outcome, by [class][draw][chain], and in the target's units for a
+/// regression. It needs `each_draw`, or `each_class`.
+std::vector<double> expected_by_draw(const Prediction& row, const models::TargetShape& shape);
+
 /// Runs every draw on rows, a few rows at a time, so that memory does not grow with rows × draws.
 class Predictor {
  public:

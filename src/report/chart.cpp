@@ -8,6 +8,7 @@
 #include "report/axis.hpp"
 #include "report/text_table.hpp"
 #include "support/statistics.hpp"
+#include "support/text.hpp"
 
 namespace hfhr::report {
 namespace {
@@ -20,6 +21,10 @@ constexpr double kLine = 18;
 constexpr std::array kColours{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
                               "#E69F00", "#56B4E9", "#000000"};
 constexpr std::array kDashes{"none", "7 2", "none", "2 2", "9 2 2 2"};
+
+// A square, a triangle up and down, a diamond and a cross, each from its centre.
+constexpr std::array kSymbols{"m-3.5 -3.5h7v7h-7z", "m0 -5l4.5 8h-9z", "m0 5l4.5 -8h-9z",
+                              "m0 -5l5 5l-5 5l-5 -5z", "m-5 0h10m-5 -5v10"};
 
 struct Drawing {
   std::string body;
@@ -91,8 +96,10 @@ std::string draw_y_axis(const Frame& frame, const Axis& axis, const std::string&
 }
 
 struct Pen {
-  Pen(const Series& series, std::size_t index)
-      : colour(series.mark == Mark::kReference ? "#777" : kColours[index % kColours.size()]),
+  Pen(const Series& series, std::size_t index, bool marks_lines)
+      : symbol(marks_lines && series.mark != Mark::kReference ? index % kSymbols.size()
+                                                              : kSymbols.size()),
+        colour(series.mark == Mark::kReference ? "#777" : kColours[index % kColours.size()]),
         stroke(fmt::format(
             R"(fill="none" stroke="{}" stroke-width="1.8" stroke-dasharray="{}")", colour,
             series.mark == Mark::kReference ? "4 4" : kDashes[index % kDashes.size()])),
@@ -107,6 +114,14 @@ struct Pen {
                : "";
   }
 
+  std::string mark(double x, double y) const {
+    if (symbol == kSymbols.size()) return "";
+    return fmt::format(
+        R"(<path d="M{:.1f} {:.1f}{}" fill="white" stroke="{}" stroke-width="1.8"/>)", x, y,
+        kSymbols[symbol], colour);
+  }
+
+  std::size_t symbol;
   std::string colour;
   std::string stroke;
   bool draws_line;
@@ -123,6 +138,9 @@ std::string draw_series(const Series& series, const Pen& pen, const Frame& frame
   std::string cross;
   std::string upper_edge;
   std::string lower_edge;
+  // Symbols take turns along the axis.
+  constexpr double kSymbolGap = 18;
+  double next_symbol = frame.x(0) + kSymbolGap * (static_cast<double>(pen.symbol) + 0.5);
   for (std::size_t i = 0; i < series.x.size(); ++i) {
     if (!across.can_show(series.x[i]) || !up.can_show(series.y[i])) continue;
     const double x = frame.x(across.position(series.x[i]));
@@ -136,6 +154,8 @@ std::string draw_series(const Series& series, const Pen& pen, const Frame& frame
                     fmt::format(R"(stroke="{}" stroke-opacity="0.4")", pen.colour));
     }
     marks += pen.point(x, y);
+    if (x >= next_symbol) marks += pen.mark(x, y);
+    while (x >= next_symbol) next_symbol += kSymbolGap * kSymbols.size();
     cross = fmt::format(
         R"(<path d="M{:.1f} {:.1f}m-5 -5l10 10m0 -10l-10 10" stroke="{}" stroke-width="2.5"/>)",
         std::clamp(x, frame.x(0) + 6, frame.x(1) - 6),
@@ -152,7 +172,7 @@ std::string draw_series(const Series& series, const Pen& pen, const Frame& frame
 
 std::pair<Axis, Axis> axes_of(const Chart& chart) {
   std::vector<double> xs;
-  std::vector<double> ys;
+  std::vector<double> ys = chart.y_span;
   for (const Series& series : chart.series) {
     xs.insert(xs.end(), series.x.begin(), series.x.end());
     for (const auto* values : {&series.y, &series.low, &series.high}) {
@@ -180,25 +200,27 @@ Drawing draw(const Chart& chart) {
   double y = frame.y(0) + 58 + (slanted ? kSlantedRoom : 0);
   std::size_t coloured = 0;
   for (const Series& series : chart.series) {
-    const Pen pen(series, series.mark == Mark::kReference ? 0 : coloured++);
+    const Pen pen(series, series.mark == Mark::kReference ? 0 : coloured++, chart.marks_lines);
     curves += draw_series(series, pen, frame, across, up);
     if (series.label.empty()) continue;
     const std::string label = shorten(series.label, 48) + (series.diverged ? " (diverged)" : "");
-    const double width = 42 + kLetter * static_cast<double>(display_width(label));
+    const double width = 50 + kLetter * static_cast<double>(display_width(label));
     if (x + width > kWidth && x > 20) {
       x = 20;
       y += kLine;
     }
     legend += (pen.draws_line ? line(x, y - 4, x + 24, y - 4, pen.stroke) : "") +
-              pen.point(x + 12, y - 4) + text(x + 29, y, label, "start");
+              pen.point(x + 12, y - 4) + pen.mark(x + 12, y - 4) + text(x + 29, y, label, "start");
     x += width;
   }
   // An inner svg clips the curves without an id, which would clash among the charts of one page.
   const std::string clipped = fmt::format(
       R"(<svg x="{0:.1f}" y="{1}" width="{2:.1f}" height="{3}" viewBox="{0:.1f} {1} {2:.1f} {3}">{4}</svg>)",
       frame.left, frame.top, frame.width, frame.height, curves);
-  return {title(chart.title) + draw_y_axis(frame, up, chart.y_label) +
-              draw_x_axis(frame, across, chart.x_label, slanted) + clipped + legend,
+  const auto scale = [](bool is_log) { return is_log ? ", log scale" : ""; };
+  return {title(chart.title) + draw_y_axis(frame, up, chart.y_label + scale(chart.log_y)) +
+              draw_x_axis(frame, across, chart.x_label + scale(chart.log_x), slanted) + clipped +
+              legend,
           legend.empty() ? y - 12 : y + 12};
 }
 
@@ -224,6 +246,22 @@ std::string to_svg(const std::vector<Chart>& charts, std::size_t columns) {
   }
   return document(all, kWidth * static_cast<double>(std::min(columns, charts.size())),
                   charts.front().title);
+}
+
+std::string to_csv(const std::vector<Chart>& charts) {
+  using support::csv_number;
+  std::string csv = "chart,series,x,y,low,high\n";
+  for (const Chart& chart : charts) {
+    for (const Series& one : chart.series) {
+      for (std::size_t i = 0; i < one.x.size(); ++i) {
+        csv += fmt::format("{},{},{},{},{},{}\n", support::csv_cell(chart.title),
+                           support::csv_cell(one.label), csv_number(one.x[i]), csv_number(one.y[i]),
+                           csv_number(one.low.empty() ? NAN : one.low[i]),
+                           csv_number(one.high.empty() ? NAN : one.high[i]));
+      }
+    }
+  }
+  return csv;
 }
 
 std::string to_svg(const BarChart& chart) {

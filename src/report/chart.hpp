@@ -46,12 +46,19 @@ struct Chart {
   double linear_within = 0;
   /// If not empty, the x values 0, 1, 2… stand for these.
   std::vector<std::string> x_names;
+  /// Values that the y axis must hold too, so that several charts can share one.
+  std::vector<double> y_span;
+  /// Whether each line carries a symbol of its own, which shows where lines lie on each other.
+  bool marks_lines = false;
 };
 
 /// Whether a linear scale would crowd most of the values into a small part of it.
 bool is_skewed(const std::vector<double>& values);
 
 std::string to_svg(const Chart& chart);
+
+/// The numbers of the charts, with a line for each point.
+std::string to_csv(const std::vector<Chart>& charts);
 
 struct BarChart {
   std::string title;

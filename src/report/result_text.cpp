@@ -33,12 +33,15 @@ std::string health_line(const fitting::Result& result) {
   const diagnostics::Health& health = result.health;
   return fmt::format(
       "{} chains of {} on the {} engine{}, {:.1f} s. Temperature {}, divergences {}, typical R-hat "
-      "{} and ESS {}.",
+      "{} and ESS {}.{}",
       health.chains.size(), result.settings.sampler, result.settings.engine,
       result.batch_rows > 0 ? fmt::format(" with minibatches of {} rows", result.batch_rows) : "",
       result.sampling_seconds, brief(std::round(100 * health.temperature) / 100),
       result.divergences, brief(std::round(100 * health.typical_prediction.r_hat) / 100),
-      brief(std::round(health.typical_prediction.ess_bulk)));
+      brief(std::round(health.typical_prediction.ess_bulk)),
+      health.chains_agree() ? ""
+                            : " The chains keep to different networks, which predictions pool; the "
+                              "verdict says if that matters.");
 }
 
 std::string result_text(const fitting::Result& result) {

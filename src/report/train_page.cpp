@@ -205,9 +205,7 @@ void add_health(Page& page, const fitting::Result& result) {
                                                         : "NLL of the current networks, first fold",
                                {nll_series("train", result.trace, &TracePoint::train_nll),
                                 nll_series("test", result.trace, &TracePoint::test_nll)}));
-  page.paragraph(health_line(result) +
-                 " The temperature should be 1. An R-hat well above 1 means that chains keep to "
-                 "different networks; predictions pool them all.");
+  page.paragraph(health_line(result) + " The temperature should be 1.");
   TextTable convergence{{"", "R-hat", "bulk ESS", "tail ESS"}};
   for (const auto& [name, of] : {std::pair{"typical prediction", health.typical_prediction},
                                  std::pair{"worst prediction", health.worst_prediction},

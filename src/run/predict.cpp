@@ -94,6 +94,22 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   const std::vector<std::size_t> kept = table.find_columns(settings.keep, "`--keep`");
   for (const Note& note : table.notices()) context.notice(note);
 
+  support::ThreadPool pool(fitting::thread_count(settings.common, nullptr),
+                           support::ThreadPool::kUntilTheNextRound);
+  const prediction::Predictor predictor(model, pool);
+  const auto seed =
+      static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed));
+  if (settings.out.ends_with(".nc")) {
+    if (!kept.empty() || !settings.draws.empty() || !settings.below.empty() ||
+        !settings.above.empty() || settings.quantiles != prediction::kDefaultQuantiles)
+      throw input_error(
+          "`--keep`, `--draws`, `--quantiles`, `--below` and `--above` are for CSV. Leave them "
+          "out, or name a CSV file with `--out`.");
+    for (const Note& note : store::write_predictions(settings.out, predictor, table, seed, pool))
+      context.notice(note);
+    return;
+  }
+
   std::optional<prediction::PredictionTable> columns;
   LineWriter out(settings.out);
   std::optional<LineWriter> outcomes;
@@ -103,7 +119,7 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
         columns
             .emplace(model.encoding, settings.quantiles, has_target, settings.below, settings.above)
             .request();
-    request.seed = static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed));
+    request.seed = seed;
     if (!settings.draws.empty()) {
       request.outcomes = static_cast<std::size_t>(settings.num_draws);
       outcomes.emplace(settings.draws)
@@ -118,11 +134,7 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
     out.write(columns->line(prediction, cells));
     if (outcomes) outcomes->write(columns->outcomes_line(prediction));
   };
-  support::ThreadPool pool(fitting::thread_count(settings.common, nullptr),
-                           support::ThreadPool::kUntilTheNextRound);
-  for (const Note& note :
-       predict_table(prediction::Predictor(model, pool), table, begin, write, pool))
-    context.notice(note);
+  for (const Note& note : predict_table(predictor, table, begin, write, pool)) context.notice(note);
   out.commit();
   if (outcomes) outcomes->commit();
 }

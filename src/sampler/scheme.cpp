@@ -41,6 +41,28 @@ Step splitting(double h, double gamma, double alpha, Observed observed) {
           2};
 }
 
+// Half a drift, the exact friction and half a drift: what BAOAB does between its kicks.
+Move centred_flow(double gamma, double h) {
+  const Move flow = free_flow(gamma, h);
+  return {.q_from_p = h * (1 + flow.p_from_p) / 2,
+          .p_from_p = flow.p_from_p,
+          .var_x = h * h / 4 * flow.var_y,
+          .cov_xy = h / 2 * flow.var_y,
+          .var_y = flow.var_y};
+}
+
+// SGHMC: an Euler step of p, and then a drift with the new p.
+Step semi_implicit_euler(double h, double gamma) {
+  const double heat = 2 * gamma * h;
+  return one_stage({.q_from_p = h * (1 - gamma * h),
+                    .q_from_g = -h * h,
+                    .p_from_p = 1 - gamma * h,
+                    .p_from_g = -h,
+                    .var_x = h * h * heat,
+                    .cov_xy = h * heat,
+                    .var_y = heat});
+}
+
 // KLMC: the exact flow under the force at the start of the step.
 Step frozen_force(double h, double gamma) {
   Move move = free_flow(gamma, h);
@@ -100,6 +122,10 @@ Step plan_step(const Dynamics& dynamics, Observed observed, double theta) {
       return frozen_force(h, dynamics.gamma);
     case Scheme::kUla:
       return one_stage({.q_from_g = -h, .var_x = 2 * h});
+    case Scheme::kBaoab:
+      return one_stage(kicked_into(centred_flow(dynamics.gamma, h), h, h, 0));
+    case Scheme::kSghmc:
+      return semi_implicit_euler(h, dynamics.gamma);
     default:
       return randomized_midpoint(h, dynamics.gamma, alpha, theta);
   }
@@ -109,14 +135,9 @@ Step plan_tuned_step(const Dynamics& dynamics, double kick, double theta) {
   const double h = dynamics.step_size;
   // Without momentum, a step goes as far in the square of the time.
   if (dynamics.scheme == Scheme::kUla) return plan_step({Scheme::kUla, h * h});
-  if (dynamics.scheme != Scheme::kHfhr) return plan_step(dynamics, {}, theta);
-  const Move flow = free_flow(dynamics.gamma, h);
-  const Move centred{.q_from_p = h * (1 + flow.p_from_p) / 2,
-                     .p_from_p = flow.p_from_p,
-                     .var_x = h * h / 4 * flow.var_y,
-                     .cov_xy = h / 2 * flow.var_y,
-                     .var_y = flow.var_y};
-  return one_stage(kicked_into(centred, kick, h, dynamics.alpha));
+  if (!has_centred_friction(dynamics.scheme)) return plan_step(dynamics, {}, theta);
+  const double alpha = has_alpha(dynamics.scheme) ? dynamics.alpha : 0;
+  return one_stage(kicked_into(centred_flow(dynamics.gamma, h), kick, h, alpha));
 }
 
 }  // namespace hfhr::sampler

@@ -12,12 +12,15 @@
 
 namespace hfhr::sampler {
 
-enum class Scheme { kHfhr, kUld, kUla, kHfhrRma, kUldRma };
-inline constexpr support::Names<Scheme, 5> kSchemes{{"hfhr", "uld", "ula", "hfhr-rma", "uld-rma"}};
+enum class Scheme { kHfhr, kUld, kUla, kHfhrRma, kUldRma, kBaoab, kSghmc };
+inline constexpr support::Names<Scheme, 7> kSchemes{
+    {"hfhr", "uld", "ula", "hfhr-rma", "uld-rma", "baoab", "sghmc"}};
 
 constexpr bool has_alpha(Scheme s) { return s == Scheme::kHfhr || s == Scheme::kHfhrRma; }
 constexpr bool has_momentum(Scheme s) { return s != Scheme::kUla; }
 constexpr bool has_midpoint(Scheme s) { return s == Scheme::kHfhrRma || s == Scheme::kUldRma; }
+/// When it tunes itself; see `plan_tuned_step`.
+constexpr bool has_centred_friction(Scheme s) { return s == Scheme::kHfhr || s == Scheme::kBaoab; }
 constexpr std::size_t gradients_per_step(Scheme s) { return has_midpoint(s) ? 2 : 1; }
 
 struct Dynamics {

@@ -23,11 +23,11 @@ constexpr double kWorstError = 20;
 // of second moments at about 1% of their standard deviation on the densities of the benchmark.
 constexpr double kEnergyError = 0.002;
 
-// The curvature times the squared step that a scheme can take with a bias of a few per cent. Only
-// `hfhr` is exact for a Gaussian, and needs no more than to be stable.
+// The curvature times the squared step that a scheme can take with a bias of a few per cent. Those
+// that are exact for a Gaussian need no more than to be stable.
 double usual_stiffness(Scheme scheme) {
-  if (scheme == Scheme::kHfhr) return 0.7;
-  return has_midpoint(scheme) ? 0.25 : scheme == Scheme::kUla ? 0.04 : 0.002;
+  if (has_centred_friction(scheme)) return 0.7;
+  return has_midpoint(scheme) ? 0.25 : scheme == Scheme::kUld ? 0.002 : 0.04;
 }
 
 bool is_hot(const Sums& seen, std::size_t dimension) {

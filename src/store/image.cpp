@@ -7,6 +7,10 @@ namespace {
 std::filesystem::path find_file(const std::filesystem::path& path) {
   if (!is_directory(path)) return path;
   if (exists(path / "posterior.nc")) return path / "posterior.nc";
+  if (exists(path / "train_nll.svg"))
+    throw input_error(
+        "'{}' holds a comparison of samplers, which keeps no model. Make one with `hfhr train`.",
+        path.string());
   throw input_error(
       "'{}' holds no posterior.nc. If its run was interrupted, finish it with hfhr train "
       "`--resume`.",

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "prediction/model.hpp"
+#include "prediction/predictor.hpp"
 #include "support/files.hpp"
 #include "support/thread_pool.hpp"
 
@@ -27,7 +27,12 @@ struct Pointwise {
 /// `pointwise` may be null.
 void write_posterior(const std::filesystem::path& path, const prediction::Model& model,
                      const Pointwise* pointwise = nullptr);
-/// The same file's content.
+/// Writes each network's answers for a table's rows, as ArviZ's group `predictions`. Returns what
+/// `predict_table` does.
+Notes write_predictions(const std::filesystem::path& path, const prediction::Predictor& predictor,
+                        const table::Table& table, std::uint64_t seed, support::ThreadPool& pool);
+
+/// The content of posterior.nc.
 std::string posterior_bytes(const prediction::Model& model, const Pointwise* pointwise = nullptr);
 
 /// A stored model's content, which stays as it was opened. HDF5 never sees the file itself, as it

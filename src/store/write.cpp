@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "prediction/predictor.hpp"
+#include "prediction/prediction_table.hpp"
 #include "store/netcdf.hpp"
 #include "store/store.hpp"
 
@@ -82,45 +82,72 @@ void write_draws(const Group& root, const prediction::Model& model) {
   });
 }
 
-// The variable is always `y`: a column's name need not be a valid netCDF name.
+// Takes one row's values after the other, by [class][draw][chain], for a variable
+// [chain][draw][row] or [chain][draw][row][class].
+class ByRow {
+ public:
+  ByRow(const Group& group, const std::string& name, Type type, bool by_class = false)
+      : variable_(group.add_variable(name, type,
+                                     by_class
+                                         ? std::vector<std::string>{"chain", "draw", "row", "class"}
+                                         : std::vector<std::string>{"chain", "draw", "row"})),
+        shape_(variable_.shape()) {}
+
+  template <class T>
+  void add(const std::vector<T>& values) {
+    const std::size_t chains = shape_[0];
+    const std::size_t total = chains * shape_[1];
+    const std::size_t classes = shape_.size() > 3 ? shape_[3] : 1;
+    const std::size_t slab = std::max<std::size_t>(1, (1 << 22) / (total * classes));
+    Extent start(shape_.size());
+    Extent count = shape_;
+    start[2] = done_ / slab * slab;
+    count[2] = std::min(slab, shape_[2] - start[2]);
+    held_.resize(total * count[2] * classes);
+    for (std::size_t i = 0; i < total * classes; ++i) {
+      const std::size_t draw = i % chains * shape_[1] + i % total / chains;
+      held_[(draw * count[2] + done_ - start[2]) * classes + i / total] =
+          values.empty() ? NAN : values[i];
+    }
+    if (++done_ == start[2] + count[2]) variable_.put(start, count, held_);
+  }
+
+ private:
+  netcdf::Variable variable_;
+  Extent shape_;
+  std::vector<double> held_;
+  std::size_t done_ = 0;
+};
+
+// Its variable of the target is always `y`: a column's name need not be a valid netCDF name.
+Group add_group_of_rows(const Group& root, const std::string& name, const table::RowList& rows,
+                        const prediction::Draws* draws) {
+  std::vector<long long> numbers(rows.size());
+  std::ranges::transform(rows, numbers.begin(),
+                         [](std::size_t row) { return static_cast<long long>(row) + 1; });
+  const Group group = add_group(root, name, draws);
+  group.add_dimension("row", numbers);
+  return group;
+}
+
+Type outcome_type(const prediction::Model& model) {
+  return model.architecture.classifies() ? Type::kInteger : Type::kDouble;
+}
+
 void write_pointwise(const Group& root, const prediction::Model& model,
                      const features::Dataset& data, std::uint64_t seed, support::ThreadPool& pool) {
-  const prediction::Draws& draws = model.draws;
-  std::vector<long long> rows;
-  rows.reserve(data.size());
-  for (const std::size_t row : data.rows) rows.push_back(static_cast<long long>(row) + 1);
-  const auto add = [&](const std::string& name, Type type, const prediction::Draws* by_draw) {
-    const Group group = add_group(root, name, by_draw);
-    group.add_dimension("row", rows);
-    return by_draw != nullptr ? group.add_variable("y", type, {"chain", "draw", "row"})
-                              : group.add_variable("y", type, {"row"});
-  };
-  const Type outcome = model.architecture.classifies() ? Type::kInteger : Type::kDouble;
-  add("observed_data", outcome, nullptr).put({0}, {data.size()}, data.observed);
-  const netcdf::Variable log_likelihood = add("log_likelihood", Type::kFloat, &draws);
-  const netcdf::Variable predictive = add("posterior_predictive", outcome, &draws);
-
-  const std::size_t slab = std::max<std::size_t>(1, (1 << 22) / draws.total());
-  std::vector<float> log_densities;
-  std::vector<double> outcomes;
-  std::size_t done = 0;
+  add_group_of_rows(root, "observed_data", data.rows, nullptr)
+      .add_variable("y", outcome_type(model), {"row"})
+      .put({0}, {data.size()}, data.observed);
+  ByRow log_likelihood(add_group_of_rows(root, "log_likelihood", data.rows, &model.draws), "y",
+                       Type::kFloat);
+  ByRow outcomes(add_group_of_rows(root, "posterior_predictive", data.rows, &model.draws), "y",
+                 outcome_type(model));
   prediction::Predictor(model, pool)
-      .run(data, {.each_draw = true, .outcomes = draws.total(), .seed = seed},
-           [&](const prediction::Prediction& prediction) {
-             const std::size_t first = done / slab * slab;
-             const std::size_t count = std::min(slab, data.size() - first);
-             log_densities.resize(draws.total() * count);
-             outcomes.resize(draws.total() * count);
-             for (std::size_t i = 0; i < draws.total(); ++i) {
-               const std::size_t at =
-                   (i % draws.chains * draws.per_chain + i / draws.chains) * count + done - first;
-               log_densities[at] = prediction.draw_log_densities[i];
-               outcomes[at] = prediction.outcomes[i];
-             }
-             if (++done < first + count) return;
-             log_likelihood.put({0, 0, first}, {draws.chains, draws.per_chain, count},
-                                log_densities);
-             predictive.put({0, 0, first}, {draws.chains, draws.per_chain, count}, outcomes);
+      .run(data, {.each_draw = true, .outcomes = model.draws.total(), .seed = seed},
+           [&](const prediction::Prediction& row) {
+             log_likelihood.add(row.draw_log_densities);
+             outcomes.add(row.outcomes);
            });
 }
 
@@ -153,6 +180,26 @@ void write_model(const Group& root, const prediction::Model& model, const Pointw
     write_pointwise(root, model, pointwise->rows, pointwise->seed, pointwise->pool);
 }
 
+// On the disk a file can be larger than memory. But HDF5 cannot create one where locks fail, as
+// they do on some network file systems.
+void write_netcdf(const std::filesystem::path& path,
+                  const std::function<void(const Group&)>& fill) {
+  std::optional<netcdf::File> file;
+  try {
+    file.emplace(path);
+  } catch (const netcdf::Error&) {
+    fill(file.emplace().root());
+    return support::File(path, support::File::Mode::kReplace).write(file->close_and_take());
+  }
+  try {
+    fill(file->root());
+    file->close();
+  } catch (const netcdf::Error& error) {
+    throw std::runtime_error(fmt::format(
+        "cannot write '{}': {}. Free some disk space and try again.", path.string(), error.what()));
+  }
+}
+
 void append_seal(const std::filesystem::path& path) {
   support::File file(path, support::File::Mode::kUpdate);
   const std::string seal = seal_of({file.map().get(), file.size()});
@@ -170,24 +217,50 @@ std::string posterior_bytes(const prediction::Model& model, const Pointwise* poi
   return bytes += seal_of(bytes);
 }
 
-// On the disk a file can be larger than memory. But HDF5 cannot create one where locks fail, as
-// they do on some network file systems.
 void write_posterior(const std::filesystem::path& path, const prediction::Model& model,
                      const Pointwise* pointwise) {
-  std::optional<netcdf::File> file;
-  try {
-    file.emplace(path);
-  } catch (const netcdf::Error&) {
-    return support::write_file(path, posterior_bytes(model, pointwise));
-  }
-  try {
-    write_model(file->root(), model, pointwise);
-    file->close();
-  } catch (const netcdf::Error& error) {
-    throw std::runtime_error(fmt::format(
-        "cannot write '{}': {}. Free some disk space and try again.", path.string(), error.what()));
-  }
+  write_netcdf(path, [&](const Group& root) { write_model(root, model, pointwise); });
   append_seal(path);
+}
+
+Notes write_predictions(const std::filesystem::path& path, const prediction::Predictor& predictor,
+                        const table::Table& table, std::uint64_t seed, support::ThreadPool& pool) {
+  const prediction::Model& model = predictor.model();
+  const features::Response& response = model.encoding.response;
+  const table::RowList rows = table::all_rows(table);
+  if (rows.empty())
+    throw input_error("'{}' has no rows, and a netCDF file needs some.", table.source());
+  Notes notes;
+  support::AtomicFile file(path);
+  write_netcdf(file.temporary(), [&](const Group& root) {
+    root.set_attribute("hfhr_predictions_format", "1");
+    const Group group = add_group_of_rows(root, "predictions", rows, &model.draws);
+    if (response.classifies()) group.add_dimension("class", response.classes);
+    ByRow expected(group, "expected", Type::kDouble, response.classifies());
+    ByRow outcomes(group, "y", outcome_type(model));
+    std::optional<ByRow> log_likelihood;
+    std::vector<double> observed;
+    const auto begin = [&](bool has_target) {
+      if (has_target)
+        log_likelihood.emplace(add_group_of_rows(root, "log_likelihood", rows, &model.draws), "y",
+                               Type::kFloat);
+      return prediction::Request{
+          .each_draw = true, .outcomes = model.draws.total(), .seed = seed, .each_class = true};
+    };
+    const auto write = [&](const prediction::Prediction& row) {
+      expected.add(expected_by_draw(row, response.shape));
+      outcomes.add(row.outcomes);
+      if (log_likelihood) log_likelihood->add(row.draw_log_densities);
+      observed.push_back(row.observed);
+    };
+    notes = predict_table(predictor, table, begin, write, pool);
+    if (log_likelihood)
+      add_group_of_rows(root, "observed_data", rows, nullptr)
+          .add_variable("y", Type::kDouble, {"row"})
+          .put({0}, {rows.size()}, observed);
+  });
+  file.commit();
+  return notes;
 }
 
 }  // namespace hfhr::store

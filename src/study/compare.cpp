@@ -53,6 +53,11 @@ Settings stand_in(const CompareSettings& compared) {
   for (const double value : compared.step_sizes) fitting::validate_values({.step_size = value});
   for (const double value : compared.gammas) fitting::validate_values({.gamma = value});
   for (const double value : compared.alphas) fitting::validate_values({.alpha = value});
+  fitting::require_in_range("repeats", static_cast<double>(compared.repeats.value_or(1)),
+                            {1, 1000});
+  fitting::require_in_range("split-seed", static_cast<double>(compared.split_seed.value_or(0)),
+                            {0, 1e19});
+  fitting::require_in_range("goal", compared.goal.value_or(0), {-1e12, 1e12});
   if (compared.tune || !compared.step_sizes.empty()) {
     settings.step_size = 1;
     settings.warmup = settings.warmup.value_or(0);
@@ -80,8 +85,10 @@ std::int64_t trace_gap(std::int64_t steps) {
 std::string compare(const CompareSettings& settings, fitting::Context& context) {
   const Settings given = stand_in(settings);
   run::Streams streams;
-  const fitting::Inputs inputs(given, run::read_tables(given, streams));
-  const fitting::EncodedSplit data = inputs.prepare(inputs.splits.back(), given);
+  Settings for_split = given;
+  if (settings.split_seed) for_split.seed = settings.split_seed;
+  fitting::Inputs inputs(for_split, run::read_tables(given, streams));
+  fitting::EncodedSplit data = inputs.prepare(inputs.splits.back(), given);
   Settings shared = fitting::recipe_for(given, data.shape()).settings;
   shared.thin = shared.steps;
   shared.effort.clear();
@@ -96,25 +103,45 @@ std::string compare(const CompareSettings& settings, fitting::Context& context) 
   support::ThreadPool pool(fitting::thread_count(shared, context.ranks));
 
   comparison.settings.common = shared;
+  std::optional<Goal> goal;
+  if (settings.goal) goal = {*settings.goal};
+  std::vector<Settings> all;
   if (settings.tune) {
     comparison.search =
-        search_settings(shared, settings.samplers, settings.gammas, data, pool, context);
-    for (const Tuned& tuned : comparison.search->samplers) comparison.curves.push_back(tuned.curve);
+        search_settings(shared, goal, settings.samplers, settings.gammas, data, pool, context);
+    goal = comparison.search->goal;
+    for (const Tuned& tuned : comparison.search->samplers) all.push_back(tuned.best);
   } else {
-    const std::vector<Settings> all = combinations(comparison.settings);
-    for (const Settings& one : all) {
-      comparison.curves.push_back(
-          CurveRunner(data, pool, context.ranks).run(one, [&](const fitting::Driver& fit) {
-            context.progress(one.sampler,
-                             (static_cast<double>(comparison.curves.size()) + fit.share_done()) /
-                                 static_cast<double>(all.size()));
-            return true;
-          }));
+    all = combinations(comparison.settings);
+  }
+
+  const std::int64_t repeats = settings.repeats.value_or(settings.tune ? 5 : 1);
+  std::vector<Repeats> runs(all.size());
+  diagnostics::Trace no_features;
+  double done = 0;
+  for (std::int64_t repeat = 0; repeat < repeats; ++repeat) {
+    // The settings that a search found have seen its split's training rows.
+    if (repeat > 0 && !settings.split_seed && !settings.tune) {
+      inputs.split(with_later_seed(shared, repeat));
+      data = inputs.prepare(inputs.splits.back(), given);
+    }
+    no_features.push_back(nll_without_features(shared, data, pool));
+    for (std::size_t i = 0; i < all.size(); ++i, ++done) {
+      const auto show = [&](const fitting::Driver& fit) {
+        context.progress(all[i].sampler, (done + fit.share_done()) /
+                                             static_cast<double>(repeats * std::ssize(all)));
+        return true;
+      };
+      runs[i].push_back(
+          CurveRunner(data, pool, context.ranks).run(with_later_seed(all[i], repeat), show));
     }
   }
+  comparison.race = Race(std::move(runs), no_features, goal);
+
   std::string text = write_comparison(comparison, folder.staging());
   folder.publish();
-  if (std::ranges::all_of(comparison.curves, &Curve::diverged)) {
+  if (std::ranges::all_of(comparison.race.standings,
+                          [](Standing one) { return one == Standing::kDiverged; })) {
     throw sampling_failure(
         "every curve diverged. Lower `--step-size` or `--alpha`, or leave `--step-size` out to let "
         "the samplers tune themselves.");

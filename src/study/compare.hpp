@@ -18,13 +18,15 @@ struct CompareSettings {
   std::vector<double> gammas;
   std::vector<double> alphas;
   bool tune = false;
+  std::optional<std::int64_t> repeats, split_seed;
+  std::optional<double> goal;
 };
 
 struct Comparison {
   /// With what all curves share resolved.
   CompareSettings settings;
   std::vector<std::string> reading;
-  std::vector<Curve> curves;
+  Race race;
   std::optional<Search> search;
 };
 

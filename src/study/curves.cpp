@@ -7,6 +7,7 @@
 #include "fitting/recipe.hpp"
 #include "hfhr/error.hpp"
 #include "report/train_page.hpp"
+#include "support/statistics.hpp"
 #include "support/text.hpp"
 
 namespace hfhr::study {
@@ -35,14 +36,14 @@ Curve CurveRunner::run(const Settings& settings, const Watch& watch) const {
   return curve;
 }
 
-std::vector<std::string> labels_of(const std::vector<Curve>& curves) {
+std::vector<std::string> labels_of(const std::vector<Repeats>& settings) {
   std::vector<std::string> labels;
-  for (const Curve& curve : curves) {
-    std::string label = curve.settings.sampler;
+  for (const Repeats& runs : settings) {
+    std::string label = runs[0].settings.sampler;
     const auto add = [&](const char* name, std::optional<double> Settings::*member, bool always) {
-      const std::optional<double> own = curve.settings.*member;
-      const bool varies = std::ranges::any_of(curves, [&](const Curve& other) {
-        return other.settings.*member && other.settings.*member != own;
+      const std::optional<double> own = runs[0].settings.*member;
+      const bool varies = std::ranges::any_of(settings, [&](const Repeats& other) {
+        return other[0].settings.*member && other[0].settings.*member != own;
       });
       if (own && (always || varies)) label += fmt::format(" {}={:.3g}", name, *own);
     };
@@ -54,33 +55,44 @@ std::vector<std::string> labels_of(const std::vector<Curve>& curves) {
   return labels;
 }
 
-std::vector<report::Chart> charts_of(const std::vector<Curve>& curves,
-                                     const std::string& title_suffix) {
-  const std::vector<std::string> labels = labels_of(curves);
-  std::vector<report::Chart> charts;
-  for (const auto& [title, column] : {std::pair{"Train NLL", &TracePoint::train_nll},
-                                      std::pair{"Test NLL", &TracePoint::test_nll}}) {
-    std::vector<report::Series> series;
-    for (std::size_t i = 0; i < curves.size(); ++i) {
-      series.push_back(report::nll_series(labels[i], curves[i].trace, column));
-      series.back().diverged = curves[i].diverged;
+report::Chart chart_of(const std::vector<Repeats>& settings, std::string title,
+                       double TracePoint::*column) {
+  const std::vector<std::string> labels = labels_of(settings);
+  std::vector<report::Series> all;
+  for (const Repeats& runs : settings) {
+    // It ends where the first of them diverges.
+    const Curve& shortest =
+        *std::ranges::min_element(runs, {}, [](const Curve& run) { return run.trace.size(); });
+    report::Series& series =
+        all.emplace_back(report::nll_series(labels[all.size()], shortest.trace, column));
+    series.diverged = std::ranges::any_of(runs, &Curve::diverged);
+    for (std::size_t i = 0; runs.size() > 1 && i < series.y.size(); ++i) {
+      std::vector<double> values(runs.size());
+      std::ranges::transform(runs, values.begin(),
+                             [&](const Curve& run) { return run.trace[i].*column; });
+      series.mark = report::Mark::kBand;
+      series.y[i] = support::mean(values);
+      series.low.push_back(std::ranges::min(values));
+      series.high.push_back(std::ranges::max(values));
     }
-    charts.push_back(report::nll_chart(title + title_suffix, std::move(series)));
   }
-  if (charts.back().series.empty()) charts.pop_back();
-  return charts;
+  report::Chart chart = report::nll_chart(std::move(title), std::move(all));
+  chart.marks_lines = true;
+  return chart;
 }
 
-std::string trace_csv(const std::vector<Curve>& curves) {
+std::string trace_csv(const std::vector<Repeats>& settings) {
   std::string csv =
-      std::string(diagnostics::kTraceColumns) + ",sampler,gamma,alpha,step_size,diverged\n";
-  for (const Curve& curve : curves) {
-    const Settings& settings = curve.settings;
-    const std::string which =
-        fmt::format(",{},{},{},{},{:d}\n", settings.sampler,
-                    support::csv_number(settings.gamma.value_or(NAN)), settings.alpha.value_or(0),
-                    support::csv_number(settings.step_size.value_or(NAN)), curve.diverged);
-    for (const TracePoint& point : curve.trace) csv += diagnostics::to_csv(point) + which;
+      std::string(diagnostics::kTraceColumns) + ",sampler,gamma,alpha,step_size,diverged,repeat\n";
+  for (const Repeats& runs : settings) {
+    for (const Curve& run : runs) {
+      const Settings& own = run.settings;
+      const std::string which = fmt::format(
+          ",{},{},{},{},{:d},{}\n", own.sampler, support::csv_number(own.gamma.value_or(NAN)),
+          own.alpha.value_or(0), support::csv_number(own.step_size.value_or(NAN)), run.diverged,
+          &run - runs.data() + 1);
+      for (const TracePoint& point : run.trace) csv += diagnostics::to_csv(point) + which;
+    }
   }
   return csv;
 }

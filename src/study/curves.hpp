@@ -39,13 +39,17 @@ class CurveRunner {
   fitting::Ranks* ranks_;
 };
 
-/// Each curve's sampler, with those of its γ, α and h that set it apart from the others.
-std::vector<std::string> labels_of(const std::vector<Curve>& curves);
+/// Independent runs of one setting.
+using Repeats = std::vector<Curve>;
 
-/// The train and the test NLL; the second is left out if no rows were held out.
-std::vector<report::Chart> charts_of(const std::vector<Curve>& curves,
-                                     const std::string& title_suffix = "");
+/// Each one's sampler, with those of its γ, α and h that set it apart from the others.
+std::vector<std::string> labels_of(const std::vector<Repeats>& settings);
 
-std::string trace_csv(const std::vector<Curve>& curves);
+/// The train or the test NLL of each setting: the mean of its repeats, in a band from their least
+/// to their most. It is empty if no rows were scored.
+report::Chart chart_of(const std::vector<Repeats>& settings, std::string title,
+                       double diagnostics::TracePoint::*column);
+
+std::string trace_csv(const std::vector<Repeats>& settings);
 
 }  // namespace hfhr::study

@@ -29,6 +29,7 @@ std::vector<Experiment> choose(const std::string& name) {
                               {"complexity", paper::complexity},
                               {"dimension", paper::dimension},
                               {"midpoint", paper::midpoint},
+                              {"friction", paper::friction},
                               {"conditioning", paper::conditioning}};
   if (name == "all") return all;
   std::vector<std::string> names{"all"};

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <random>
 
-#include "diagnostics/scores.hpp"
 #include "support/random.hpp"
 #include "support/statistics.hpp"
 
@@ -13,17 +12,11 @@ namespace {
 constexpr int kBisections = 8;
 constexpr std::size_t kRefinements = 60;
 constexpr int kSearchSeeds = 3;
-constexpr int kFreshSeeds = 5;
 // The band's half-width, as a share of what the features gain over a model without them.
 constexpr double kTolerance = 0.07;
 
-Settings with_later_seed(Settings settings, int later) {
-  settings.seed = *settings.seed % 1'000'000'000 + later;
-  return settings;
-}
-
 // Where the train NLL settles is measured by a self-tuned run of the same model.
-Goal find_goal(Settings settings, const fitting::EncodedSplit& data, const CurveRunner& runner) {
+Goal find_goal(Settings settings, double no_features, const CurveRunner& runner) {
   settings.step_size = settings.gamma = settings.alpha = std::nullopt;
   settings.warmup = settings.steps = 2000;
   settings.sampler = "hfhr";
@@ -33,12 +26,9 @@ Goal find_goal(Settings settings, const fitting::EncodedSplit& data, const Curve
   for (const diagnostics::TracePoint& point : runner.run(settings).trace) {
     if (point.step > 2000) late.push_back(point.train_nll);
   }
-  diagnostics::Scores baseline;
-  diagnostics::add_baseline(data.train, data.train, data.encoding.response.classes.size(),
-                            baseline);
   const double settled = support::mean(late);
-  return {settled, std::max(kTolerance * (baseline.nll() - settled),
-                            4 * std::sqrt(support::variance(late)))};
+  return {settled,
+          std::max(kTolerance * (no_features - settled), 4 * std::sqrt(support::variance(late)))};
 }
 
 class Searcher {
@@ -69,7 +59,7 @@ class Searcher {
     refine();
     tuned.stability_limit = stability_limit(best_);
     tuned.trials = trials_;
-    tuned.curve.settings = best_;
+    tuned.best = with_later_seed(best_, kSearchSeeds + 1);
     return tuned;
   }
 
@@ -98,12 +88,12 @@ class Searcher {
       if (fit.progress.trace.empty()) return true;
       const diagnostics::TracePoint& last = fit.progress.trace.back();
       return static_cast<double>(last.gradient_evaluations) < 2 * best_cost_ ||
-             std::abs(last.train_nll - goal_.settled) <= goal_.tolerance;
+             (last.train_nll >= goal_.low() && last.train_nll <= goal_.high());
     });
     if (curve.diverged) return HUGE_VAL;
     const auto met = goal_.met_by(curve);
     return met ? static_cast<double>(met->gradient_evaluations)
-               : kMissed * (1 + std::abs(curve.trace.back().train_nll - goal_.settled));
+               : kMissed * (1 + std::abs(curve.trace.back().train_nll - goal_.nll));
   }
 
   // A setting must lead on every seed so far to get the next, or luck at the edge of stability
@@ -142,34 +132,17 @@ class Searcher {
   std::size_t trials_ = 0;
 };
 
-// Fresh seeds, since the search has picked a setting that was lucky on its own.
-void measure(Tuned& tuned, Goal goal, const CurveRunner& runner) {
-  const Settings settings = tuned.curve.settings;
-  std::vector<double> gradients;
-  std::vector<double> seconds;
-  tuned.seeds = kFreshSeeds;
-  for (int i = 1; i <= kFreshSeeds; ++i) {
-    const Curve curve = runner.run(with_later_seed(settings, kSearchSeeds + i));
-    if (i == 1) tuned.curve = curve;
-    if (const auto met = goal.met_by(curve)) {
-      gradients.push_back(static_cast<double>(met->gradient_evaluations));
-      seconds.push_back(met->seconds);
-    }
-  }
-  tuned.seeds_that_reached = gradients.size();
-  tuned.gradients = {support::mean(gradients), support::standard_error(gradients)};
-  tuned.seconds = {support::mean(seconds), support::standard_error(seconds)};
-}
-
 }  // namespace
 
-Search search_settings(const Settings& base, const std::vector<std::string>& samplers,
-                       std::vector<double> gammas, const fitting::EncodedSplit& data,
-                       support::ThreadPool& pool, fitting::Context& context) {
+Search search_settings(const Settings& base, std::optional<Goal> goal,
+                       const std::vector<std::string>& samplers, std::vector<double> gammas,
+                       const fitting::EncodedSplit& data, support::ThreadPool& pool,
+                       fitting::Context& context) {
   if (gammas.empty()) gammas = {0.1, 0.5, 1, 5, 10, 50, 100};
   const fitting::EncodedSplit training_only{data.encoding, data.train};
   const CurveRunner blind(training_only, pool, context.ranks);
-  Search search{find_goal(base, data, blind)};
+  Search search{goal ? *goal
+                     : find_goal(base, nll_without_features(base, data, pool).train_nll, blind)};
   std::vector<std::pair<std::string, bool>> entries;
   for (const std::string& name : samplers) {
     entries.emplace_back(name, false);
@@ -188,7 +161,6 @@ Search search_settings(const Settings& base, const std::vector<std::string>& sam
       context.progress(phase, trials++ / static_cast<double>(all_trials));
     });
     search.samplers.push_back(searcher.search(gammas));
-    measure(search.samplers.back(), search.goal, CurveRunner(data, pool, context.ranks));
   }
   return search;
 }

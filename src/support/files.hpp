@@ -57,6 +57,8 @@ class AtomicFile {
   ~AtomicFile();
 
   void write(std::string_view bytes) { file_.write(bytes); }
+  /// For a library that writes the file itself.
+  const std::filesystem::path& temporary() const { return temporary_; }
   void commit();
 
  private:

@@ -186,7 +186,7 @@ TEST(Fit, WeightedRowsMatchTheClosedFormOfALinearRegression) {
 // These schemes have an error of first order, which their tuning holds to about a tenth.
 TEST(Fit, EverySchemeTunesItself) {
   const LinearRegression problem(200, 1e-4, 0.01);
-  for (const char* scheme : {"uld", "ula", "hfhr-rma", "uld-rma"})
+  for (const char* scheme : {"uld", "ula", "hfhr-rma", "uld-rma", "baoab", "sghmc"})
     problem.expect_posterior({.sampler = scheme, .chains = 64}, 0.1);
 }
 

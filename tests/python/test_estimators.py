@@ -223,3 +223,23 @@ def test_a_notice_points_at_the_callers_line(method):
     with pytest.warns(hfhr.NoticeWarning) as caught:
         getattr(model, method)(X[:1] + 100)
     assert {warning.filename for warning in caught} == {__file__}
+
+
+def test_each_networks_answers_average_to_the_prediction_and_run_chain_by_chain():
+    X = np.random.default_rng(1).normal(size=(60, 2))
+    short = {"hidden": 0, "warmup": 100, "steps": 24, "thin": 3, "chains": 4}
+    model = hfhr.HFHRRegressor(**short, likelihood="gaussian", prior="normal").fit(
+        X, X[:, 0] + X[:, 1] ** 2
+    )
+    draws = model.predict_draws(X)
+    assert draws.mean(axis=1) == pytest.approx(model.predict(X), abs=1e-4)
+    slopes = model.to_arviz().posterior["weight_1"].values[..., 0, 0].ravel()
+    rise = model.predict_draws(X + [1, 0])[0] - draws[0]
+    assert np.corrcoef(slopes, rise)[0, 1] > 0.9999
+    classes = hfhr.HFHRClassifier(**short).fit(
+        X, np.array(["b", "c", "a"])[np.digitize(X[:, 0], [-0.5, 0.5])]
+    )
+    assert classes.predict_draws(X).shape == (60, 32, 3)
+    assert classes.predict_draws(X).mean(axis=1) == pytest.approx(
+        classes.predict_proba(X), abs=1e-5
+    )

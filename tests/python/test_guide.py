@@ -58,7 +58,8 @@ def test_every_page_has_its_test_and_its_picture():
 
 def test_the_readmes_commands_run():
     Path("build").symlink_to(BUILD)
-    shell("\n".join(re.findall(r"^build/hfhr .*", blocks("README.md", "sh")[0], re.M)))
+    Path("configs").symlink_to(ROOT / "configs")
+    assert "Gradients to the goal" in shell(blocks("README.md", "sh")[1])
     weak = pd.read_csv("data/concrete.csv").strength < 40
     assert pd.read_csv("runs/first.csv").p_below_40.mean() == pytest.approx(weak.mean(), abs=0.03)
 
@@ -115,3 +116,33 @@ def test_forecast():
     table, _ = follow_regression("forecast")
     assert np.allclose(table["mean"][1:], [160, 90, 200], rtol=0.1)
     assert (table["q0.8"] > table["mean"]).all()
+
+
+def run_python(page):
+    names = {}
+    exec("\n".join(blocks(page, "python")), names)
+    return SimpleNamespace(**names)
+
+
+def test_samplers():
+    shell(blocks("docs/guide/samplers.md", "sh")[0])
+    with_alpha = run_python("docs/guide/samplers.md").curves[2]
+    assert with_alpha["speedup"]["low"] > 2
+    assert abs(with_alpha["test_nll_difference"]["mean"]) < 0.03
+
+
+def test_model():
+    pytest.importorskip("torch").manual_seed(1)
+    page = run_python("docs/guide/model.md")
+    assert page.run.verdict.level == "good"
+    assert page.run.draws[..., 0].std() == pytest.approx(page.y.std() / np.sqrt(27), rel=0.03)
+    assert np.allclose(np.concatenate(page.weights).std(0), 1 / np.sqrt(500), rtol=0.25)
+
+
+def test_cpp():
+    Path("build").symlink_to(BUILD)
+    Path("include").symlink_to(ROOT / "include")
+    Path("runs").mkdir()
+    Path("runs/valley.cpp").write_text(blocks("docs/guide/cpp.md", "cpp")[0])
+    level, mean = shell(blocks("docs/guide/cpp.md", "sh")[0]).split()
+    assert level == "good" and abs(float(mean) - 1) < 0.1

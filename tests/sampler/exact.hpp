@@ -48,6 +48,15 @@ inline std::array<std::valarray<double>, 2> exact_step(const GaussianCase& c, do
     flow(h);
     q -= (h - r(h)) / c.gamma * first_force;
     p -= r(h) * first_force;
+  } else if (c.scheme == "baoab") {
+    p -= h / 2 * first_force;
+    q += h / 2 * p;
+    p = std::exp(-c.gamma * h) * p + std::sqrt(1 - std::exp(-2 * c.gamma * h)) * fresh();
+    q += h / 2 * p;
+    p -= h / 2 * c.curvature * q;
+  } else if (c.scheme == "sghmc") {
+    q += h * p;
+    p += -h * c.curvature * q - h * c.gamma * p + std::sqrt(2 * c.gamma * h) * fresh();
   } else if (c.scheme == "hfhr") {
     flow(h / 2);
     const Linear force = c.curvature * q;
@@ -101,7 +110,9 @@ inline std::vector<GaussianCase> gaussian_cases() {
                                       {"hfhr", 0.5},
                                       {"uld-rma", 0.0},
                                       {"hfhr-rma", 0.5},
-                                      {"ula", 0.0}}) {
+                                      {"ula", 0.0},
+                                      {"baoab", 0.0},
+                                      {"sghmc", 0.0}}) {
     cases.push_back({scheme, alpha, 1, 2, 0.5});
     cases.push_back({scheme, alpha, 4, 0.7, 0.3});
   }

@@ -50,8 +50,9 @@ TEST(Flow, CoefficientsMatchTheirIntegralsFromTinyToHugeFriction) {
 }
 
 TEST(ExactRecursion, GivesTheKnownVariances) {
-  const std::vector<double> known{1.13981, 1.48996, 0.95934, 0.23502, 1.11388, 0.35927,
-                                  1.00262, 0.25790, 1.01198, 0.29312, 4.0 / 3, 0.625};
+  const std::vector<double> known{1.13981, 1.48996, 0.95934, 0.23502,           1.11388, 0.35927,
+                                  1.00262, 0.25790, 1.01198, 0.29312,           4.0 / 3, 0.625,
+                                  1,       0.25,    8.0 / 7, 0.25 * 3.58 / 3.22};
   for (std::size_t i = 0; i < known.size(); ++i)
     EXPECT_NEAR(testing::stationary_variance(testing::gaussian_cases()[i]), known[i], 2e-5);
 }

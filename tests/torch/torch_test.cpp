@@ -56,6 +56,7 @@ void usual_loop(torch::optim::Optimizer& sampler, const Parameters& parameters, 
 TEST(Optimizers, DrawsHaveTheExactStationaryVariance) {
   torch::manual_seed(1);
   for (const testing::GaussianCase& c : testing::gaussian_cases()) {
+    if (c.scheme == "baoab" || c.scheme == "sghmc") continue;  // Only the engine has these.
     const bool midpoint = c.scheme.ends_with("rma");
     const Parameters q{torch::zeros(midpoint ? 2000 : 30'000, torch::requires_grad())};
     const auto sampler = make_sampler(c.scheme, q, Options(c.h).gamma(c.gamma).alpha(c.alpha));

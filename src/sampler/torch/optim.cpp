@@ -117,10 +117,12 @@ std::vector<sampler::Stage> stages_of(const Pilot& pilot, const Moving& one,
   return stages;
 }
 
-template <class Kind>
-std::unique_ptr<Sampler> make(const Tensor& parameter, const Options& options) {
-  return std::make_unique<Kind>(std::vector{parameter}, options);
-}
+// The public classes add nothing to their base but the name of a scheme.
+struct OfScheme : Sampler {
+  OfScheme(sampler::Scheme scheme, const Tensor& parameter, const Options& options)
+      : Sampler(sampler::kSchemes.names.at(static_cast<std::size_t>(scheme)).data(),
+                {OptimizerParamGroup({parameter})}, options) {}
+};
 
 }  // namespace
 
@@ -152,9 +154,7 @@ void Moving::publish() const {
 std::unique_ptr<Sampler> make_sampler(const sampler::Dynamics& dynamics, const Tensor& parameter,
                                       Pilot& pilot) {
   const Options options = Options(dynamics.step_size).gamma(dynamics.gamma).alpha(dynamics.alpha);
-  // In the order of sampler::Scheme.
-  constexpr std::array kMakers{make<HFHR>, make<ULD>, make<ULA>, make<HFHRRMA>, make<ULDRMA>};
-  auto made = kMakers.at(static_cast<std::size_t>(dynamics.scheme))(parameter, options);
+  auto made = std::make_unique<OfScheme>(dynamics.scheme, parameter, options);
   pilot.take_over(*made);
   return made;
 }

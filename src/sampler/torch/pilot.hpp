@@ -86,7 +86,7 @@ struct TensorRescaling {
 /// Returns the force change and the work: [2], or [2, chain].
 torch::Tensor rescale(const TensorRescaling& task, ParameterState& state);
 
-/// The optimizer class of the scheme, on one parameter.
+/// The optimizer of the scheme, on one parameter.
 std::unique_ptr<Sampler> make_sampler(const sampler::Dynamics& dynamics,
                                       const torch::Tensor& parameter, Pilot& pilot);
 

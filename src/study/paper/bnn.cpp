@@ -15,6 +15,8 @@ constexpr double kLevel = 0.15;
 struct Panel {
   double gamma;
   double step_size;
+  /// Whether the paper itself finds HFHR unstable there.
+  bool is_unstable = false;
 };
 
 double steps_to_level(const Curve& curve) {
@@ -37,10 +39,13 @@ Claim judge(Panel panel, const std::vector<Curve>& curves) {
   };
   const Curve& best = *std::ranges::min_element(curves.begin() + 2, curves.end(), {}, pace);
   const bool beats_uld = pace(best) < pace(curves[0]);
-  return {fmt::format("γ = {}, h = {}: HFHR brings the train NLL down faster than ULD", panel.gamma,
-                      panel.step_size),
-          fmt::format("To stay below {}: uld {}; α = 0 {}; α = {} {}", kLevel, describe(curves[0]),
-                      describe(curves[1]), *best.settings.alpha, describe(best)),
+  const std::string measured =
+      fmt::format("To stay below {}: uld {}; α = 0 {}; α = {} {}", kLevel, describe(curves[0]),
+                  describe(curves[1]), *best.settings.alpha, describe(best));
+  const std::string where = fmt::format("γ = {}, h = {}: ", panel.gamma, panel.step_size);
+  if (panel.is_unstable)
+    return {where + "the step is too long for HFHR with α", measured, verdict_of(best.diverged)};
+  return {where + "HFHR brings the train NLL down faster than ULD", measured,
           beats_uld && !(pace(best) < pace(curves[1])) ? "reproduced, but α = 0 does as well"
                                                        : verdict_of(beats_uld)};
 }
@@ -68,10 +73,10 @@ Outcome bnn(const Lab& lab) {
   const fitting::EncodedSplit data = inputs.prepare(every_fifth, settings);
   const CurveRunner runner(data, lab.pool, nullptr);
 
-  const std::vector<Panel> panels{{0.1, 0.005}, {1, 0.01}, {10, 0.05}, {100, 0.1},
-                                  {0.1, 0.01},  {1, 0.02}, {10, 0.1},  {100, 0.2}};
+  const std::vector<Panel> panels{{0.1, 0.005}, {1, 0.01}, {10, 0.05},      {100, 0.1},
+                                  {0.1, 0.01},  {1, 0.02}, {10, 0.1, true}, {100, 0.2, true}};
   Outcome outcome;
-  std::vector<Curve> all;
+  std::vector<Repeats> all;
   for (const Panel panel : panels) {
     lab.progress(static_cast<double>(outcome.claims.size()) / static_cast<double>(panels.size()));
     settings.gamma = panel.gamma;
@@ -85,10 +90,12 @@ Outcome bnn(const Lab& lab) {
       if (alpha > 0 && curves.back().diverged) break;  // A larger α is less stable still.
     }
     outcome.claims.push_back(judge(panel, curves));
-    for (report::Chart& chart :
-         charts_of(curves, fmt::format(", γ = {}, h = {}", panel.gamma, panel.step_size)))
-      outcome.charts.push_back(std::move(chart));
-    all.insert(all.end(), curves.begin(), curves.end());
+    std::vector<Repeats> runs(curves.size());
+    std::ranges::transform(curves, runs.begin(), [](const Curve& curve) { return Repeats{curve}; });
+    const std::string where = fmt::format(" NLL, γ = {}, h = {}", panel.gamma, panel.step_size);
+    outcome.charts.push_back(chart_of(runs, "Train" + where, &diagnostics::TracePoint::train_nll));
+    outcome.charts.push_back(chart_of(runs, "Test" + where, &diagnostics::TracePoint::test_nll));
+    all.insert(all.end(), runs.begin(), runs.end());
   }
   outcome.csv = trace_csv(all);
   return outcome;

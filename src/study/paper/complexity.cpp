@@ -31,6 +31,9 @@ struct Best {
   Dynamics dynamics;
   double steps = HUGE_VAL;  ///< to reach the level and stay
   double first_passage = HUGE_VAL;
+  /// Of the first passage at `dynamics`, over seeds.
+  double passage_mean = NAN;
+  double passage_sd = NAN;
 };
 
 std::vector<double> one_two_five(int first_power, double last) {
@@ -52,6 +55,13 @@ std::vector<double> exact_errors(const Dynamics& dynamics) {
   return errors;
 }
 
+double error_of(const PotentialRun& chains) {
+  double sum = 0;
+  for (std::size_t i = 0; i < kDimension; ++i)
+    sum += std::pow(support::mean(chains.coordinate(i)) - kTrueMean, 2);
+  return std::sqrt(sum);
+}
+
 // The paper's 100 seeds of 1,000 chains are pooled: one seed's sampling error is the level itself.
 double simulated_steps(const Dynamics& dynamics, std::size_t expected, const Lab& lab) {
   PotentialRun chains(
@@ -59,15 +69,30 @@ double simulated_steps(const Dynamics& dynamics, std::size_t expected, const Lab
       {dynamics, lab.quick ? 4000U : 100'000U, std::vector(kDimension, kStart), lab.seed},
       lab.pool);
   std::vector<double> errors;
-  for (; errors.size() < expected + kStay && !chains.diverged(); chains.advance(1)) {
-    double sum = 0;
-    for (std::size_t i = 0; i < kDimension; ++i)
-      sum += std::pow(support::mean(chains.coordinate(i)) - kTrueMean, 2);
-    errors.push_back(std::sqrt(sum));
-  }
+  for (; errors.size() < expected + kStay && !chains.diverged(); chains.advance(1))
+    errors.push_back(error_of(chains));
   const std::size_t steps = settles_at(errors, kErrorLevel);
   return chains.diverged() || steps + kStay / 3 > errors.size() ? HUGE_VAL
                                                                 : static_cast<double>(steps);
+}
+
+// The paper's own measure: 100 seeds of 1,000 chains, each until its error is first at the level.
+// A seed that is not there within the horizon counts as that many steps.
+void simulate_passages(Best& best, const Lab& lab) {
+  constexpr std::size_t kChains = 1000;
+  std::vector<double> steps(lab.quick ? 4 : 100, kHorizon);
+  for (std::size_t seed = 0; seed < steps.size(); ++seed) {
+    PotentialRun chains(
+        models::log_sum_exp(kDimension),
+        {best.dynamics, kChains, std::vector(kDimension, kStart), 1000 * lab.seed + seed},
+        lab.pool);
+    std::size_t step = 0;
+    for (; step < kHorizon && !chains.diverged() && error_of(chains) > kErrorLevel; ++step)
+      chains.advance(1);
+    if (!chains.diverged()) steps[seed] = static_cast<double>(step);
+  }
+  best.passage_mean = support::mean(steps);
+  best.passage_sd = std::sqrt(support::variance(steps));
 }
 
 Best search(Scheme scheme, double alpha, const std::vector<double>& step_sizes, const Lab& lab) {
@@ -79,9 +104,9 @@ Best search(Scheme scheme, double alpha, const std::vector<double>& step_sizes, 
       const std::vector<double> errors = exact_errors({scheme, h, gamma, alpha});
       const auto passage =
           std::ranges::find_if(errors, [](double error) { return error <= kErrorLevel; });
-      if (passage != errors.end())
-        best.first_passage =
-            std::min(best.first_passage, static_cast<double>(passage - errors.begin()));
+      if (const auto steps = static_cast<double>(passage - errors.begin());
+          passage != errors.end() && steps < best.first_passage)
+        best.first_passage = steps;
       if (const std::size_t steps = settles_at(errors, kErrorLevel); steps + kStay < kHorizon)
         ranked.push_back({{scheme, h, gamma, alpha}, static_cast<double>(steps)});
     }
@@ -93,6 +118,7 @@ Best search(Scheme scheme, double alpha, const std::vector<double>& step_sizes, 
         simulated_steps(ranked[i].dynamics, static_cast<std::size_t>(ranked[i].steps), lab);
     if (steps < best.steps) best = {ranked[i].dynamics, steps, best.first_passage};
   }
+  if (std::isfinite(best.steps)) simulate_passages(best, lab);
   return best;
 }
 
@@ -101,10 +127,11 @@ struct Sweep {
   std::vector<Best> by_alpha;
   Outcome outcome;
 
-  double steps_at(double alpha) const {
-    return std::ranges::find(by_alpha, alpha, [](const Best& best) { return best.dynamics.alpha; })
-        ->steps;
+  const Best& at(double alpha) const {
+    return *std::ranges::find(by_alpha, alpha,
+                              [](const Best& best) { return best.dynamics.alpha; });
   }
+  double steps_at(double alpha) const { return at(alpha).steps; }
 };
 
 Sweep sweep(Scheme baseline, Scheme scheme, const std::vector<double>& more_alphas,
@@ -117,18 +144,24 @@ Sweep sweep(Scheme baseline, Scheme scheme, const std::vector<double>& more_alph
   const auto add_row = [&](const Best& best) {
     using support::csv_number;
     result.outcome.csv += fmt::format(
-        "{},{},{},{},{},{}\n", sampler::kSchemes(best.dynamics.scheme), best.dynamics.alpha,
+        "{},{},{},{},{},{},{},{}\n", sampler::kSchemes(best.dynamics.scheme), best.dynamics.alpha,
         csv_number(best.dynamics.gamma), csv_number(best.dynamics.step_size),
-        csv_number(best.steps), csv_number(best.first_passage));
+        csv_number(best.steps), csv_number(best.first_passage), csv_number(best.passage_mean),
+        csv_number(best.passage_sd));
   };
-  result.outcome.csv = "sampler,alpha,gamma,step_size,steps,first_passage\n";
+  result.outcome.csv = "sampler,alpha,gamma,step_size,steps,first_passage,seeds_mean,seeds_sd\n";
   add_row(result.baseline);
   report::Series steps{sampler::kSchemes(scheme), report::Mark::kLineAndPoints};
+  report::Series passages{steps.label + ", ± one standard deviation", report::Mark::kLineAndPoints};
   for (const double alpha : alphas) {
     lab.progress(static_cast<double>(result.by_alpha.size()) / static_cast<double>(alphas.size()));
     add_row(result.by_alpha.emplace_back(search(scheme, alpha, step_sizes, lab)));
-    if (alpha > 0 && std::isfinite(result.by_alpha.back().steps))
-      steps.add(alpha, result.by_alpha.back().steps);
+    const Best& best = result.by_alpha.back();
+    if (alpha == 0 || !std::isfinite(best.steps)) continue;
+    steps.add(alpha, best.steps);
+    passages.add(alpha, best.passage_mean);
+    passages.low.push_back(std::max(0.0, best.passage_mean - best.passage_sd));
+    passages.high.push_back(best.passage_mean + best.passage_sd);
   }
   const std::vector<double> ends{support::sample_quantile(steps.x, 0),
                                  support::sample_quantile(steps.x, 1)};
@@ -141,7 +174,15 @@ Sweep sweep(Scheme baseline, Scheme scheme, const std::vector<double>& more_alph
        {{sampler::kSchemes(baseline), report::Mark::kLine, false, ends,
          std::vector(2, result.baseline.steps)},
         {"α = 0", report::Mark::kReference, false, ends, std::vector(2, result.steps_at(0))},
-        steps}}};
+        steps}},
+      {"First passage of single seeds of 1,000 chains",
+       "α",
+       "Steps at the same γ and h",
+       true,
+       false,
+       {{sampler::kSchemes(baseline), report::Mark::kLine, false, ends,
+         std::vector(2, result.baseline.passage_mean)},
+        passages}}};
   return result;
 }
 
@@ -153,12 +194,18 @@ Outcome complexity(const Lab& lab) {
   Sweep result = sweep(Scheme::kUld, Scheme::kHfhr, {}, step_sizes, lab);
   const double slower = std::max(result.steps_at(0.5), result.steps_at(1));
   const double uld = result.baseline.steps;
+  const auto by_seeds = [](const Best& best) {
+    return fmt::format("{:.1f} ± {:.1f}", best.passage_mean, best.passage_sd);
+  };
+  const double passage = std::max(result.at(0.5).first_passage, result.at(1).first_passage);
   result.outcome.claims = {
       {"At α = 0.5 and 1, nearly 6 times fewer steps than ULD",
-       fmt::format("uld {} steps (first passage {}); α = 0.5 {}; α = 1 {}", uld,
-                   result.baseline.first_passage, result.steps_at(0.5), result.steps_at(1)),
-       uld < 5 * slower && uld > slower ? "fewer steps, by a smaller factor"
-                                        : verdict_of(uld >= 5 * slower)},
+       fmt::format("First passage of the exact mean: uld {}; α = 0.5 {}; α = 1 {}. To stay there: "
+                   "{}, {} and {} steps, and at those settings a seed passes after {}, {} and {}",
+                   result.baseline.first_passage, result.at(0.5).first_passage,
+                   result.at(1).first_passage, uld, result.steps_at(0.5), result.steps_at(1),
+                   by_seeds(result.baseline), by_seeds(result.at(0.5)), by_seeds(result.at(1))),
+       verdict_of(result.baseline.first_passage >= 5 * passage)},
       {"At α = 0.5 and 1, about half the steps of α = 0",
        fmt::format("α = 0 {} steps; α = 0.5 {}; α = 1 {}", result.steps_at(0), result.steps_at(0.5),
                    result.steps_at(1)),

@@ -16,6 +16,36 @@ double contraction(double h, double gamma, double alpha, double kappa) {
 
 }  // namespace
 
+// With α = γ + 2 and h = 1/(γ + 1) the matrix has no trace and no determinant.
+Outcome friction(const Lab& /*lab*/) {
+  report::Series uld{"ULD at its best h", report::Mark::kLineAndPoints};
+  report::Series hfhr{"HFHR at α = γ + 2, h = 1/(γ + 1)", report::Mark::kLineAndPoints};
+  Outcome outcome{.csv = "gamma,uld_contraction,hfhr_contraction\n"};
+  for (const double gamma : {0.1, 0.2, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 20.0}) {
+    double best = 1;
+    for (int i = 1; i <= 2000; ++i) best = std::min(best, contraction(i / 1000.0, gamma, 0, 1));
+    uld.add(gamma, best);
+    hfhr.add(gamma, contraction(1 / (gamma + 1), gamma, gamma + 2, 1));
+    outcome.csv += fmt::format("{},{},{}\n", gamma, best, hfhr.y.back());
+  }
+  const auto is_zero = [](double radius) { return radius < 1e-6; };
+  outcome.claims = {
+      {"At any given γ, forward Euler on HFHR can bring the mean home in two steps, and on ULD "
+       "only at γ = 2",
+       fmt::format("HFHR's spectral radius is at most {:.0e}; ULD's best is {:.3f} at γ = 0.1 and "
+                   "{:.3f} at γ = 20",
+                   std::ranges::max(hfhr.y), uld.y.front(), uld.y.back()),
+       verdict_of(std::ranges::all_of(hfhr.y, is_zero) &&
+                  std::ranges::count_if(uld.y, is_zero) == 1)}};
+  outcome.charts = {{"Contraction of the mean on x²/2",
+                     "Friction γ",
+                     "Spectral radius",
+                     true,
+                     false,
+                     {uld, hfhr}}};
+  return outcome;
+}
+
 Outcome conditioning(const Lab& /*lab*/) {
   report::Series uld{"ULD", report::Mark::kLineAndPoints};
   report::Series hfhr{"HFHR", report::Mark::kLineAndPoints};

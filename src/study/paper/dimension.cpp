@@ -23,17 +23,17 @@ double growth(const report::Series& series) {
 
 Outcome dimension(const Lab& lab) {
   const std::size_t chains = lab.quick ? 200 : 1000;
-  report::Series mean_error{"error of the mean", report::Mark::kLineAndPoints};
+  report::Series mean_error{"error of the mean, ± one sd", report::Mark::kLineAndPoints};
   report::Series floor{"sampling noise √(d/chains)", report::Mark::kReference};
   report::Series moment_error{"error of the second moments", report::Mark::kLineAndPoints};
-  Outcome outcome{.csv = "dimension,mean_error,sampling_noise,second_moment_error\n"};
+  Outcome outcome{.csv = "dimension,mean_error,sampling_noise,second_moment_error,mean_error_sd\n"};
   for (const std::size_t d : {1, 2, 5, 10, 20, 50, 100, 200, 500, 1000}) {
     if (lab.quick && d > 50) break;
     const auto size = static_cast<double>(d);
     lab.progress(size / 2000);
-    // One run in few dimensions is mostly luck, so those are repeated.
-    const std::size_t repeats = support::divide_up(100, d);
-    double squared_error = 0;
+    // One run in few dimensions is mostly luck, so those are repeated more often.
+    const std::size_t repeats = std::max<std::size_t>(5, 100 / d);
+    std::vector<double> errors(repeats);
     double virial = 0;
     for (std::size_t repeat = 0; repeat < repeats; ++repeat) {
       PotentialRun run(models::log_sum_exp(d),
@@ -44,17 +44,19 @@ Outcome dimension(const Lab& lab) {
                        lab.pool);
       run.advance(100);
       for (std::size_t i = 0; i < d; ++i)
-        squared_error +=
-            std::pow(support::mean(run.coordinate(i)) + 1 / size, 2) / static_cast<double>(repeats);
+        errors[repeat] = std::hypot(errors[repeat], support::mean(run.coordinate(i)) + 1 / size);
       virial += run.virial() / static_cast<double>(repeats);
     }
-    mean_error.add(size, std::sqrt(squared_error));
+    const double spread = std::sqrt(support::variance(errors));
+    mean_error.add(size, support::mean(errors));
+    mean_error.low.push_back(mean_error.y.back() - spread);
+    mean_error.high.push_back(mean_error.y.back() + spread);
     floor.add(size, std::sqrt(size / static_cast<double>(chains)));
     // E[q_i ∂_i f] is 1 for each i, and by symmetry all have one bias: this is the norm of d of
     // them.
     moment_error.add(size, std::abs(virial - size) / std::sqrt(size));
-    outcome.csv +=
-        fmt::format("{},{},{},{}\n", d, mean_error.y.back(), floor.y.back(), moment_error.y.back());
+    outcome.csv += fmt::format("{},{},{},{},{}\n", d, mean_error.y.back(), floor.y.back(),
+                               moment_error.y.back(), spread);
   }
   const auto is_square_root = [](const report::Series& series) {
     return std::abs(growth(series) - 0.5) < 0.1;

@@ -42,6 +42,7 @@ Outcome potentials(const Lab& lab);
 Outcome complexity(const Lab& lab);
 Outcome dimension(const Lab& lab);
 Outcome midpoint(const Lab& lab);
+Outcome friction(const Lab& lab);
 Outcome conditioning(const Lab& lab);
 
 }  // namespace hfhr::study::paper
