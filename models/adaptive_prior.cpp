@@ -41,6 +41,11 @@ ScaleFamily raised(ScaleFamily family, double by) {
 
 }  // namespace
 
+double ScaleFamily::scale(double a, double b, double c) const {
+  const double t = level + level_spread * a + spread * b * c;
+  return std::max(0.0, t) + std::log1p(std::exp(-std::min(40.0, std::abs(t))));
+}
+
 AdaptivePrior::AdaptivePrior(const Architecture& architecture,
                              const std::vector<InputOrigin>& inputs, double scale,
                              double noise_share)
@@ -73,6 +78,13 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     for (const std::size_t i : architecture.inputs_of(layers[0])) read.push_back(inputs[i]);
     assign_by_column(layers[0], {0, layers[0].outputs}, read, scale,
                      raised(kPrior.first_layer, even), raised(kPrior.first_layer_curves, even));
+    // Hidden layers that have fitted the wiggles of the past would carry the last one far on.
+    for (std::size_t i = 0; i < architecture.input_counts().numbers; ++i) {
+      if (read[i].reach != Reach::kLinearPath) continue;
+      const std::uint32_t none = add_group({.unit = 0});
+      for (std::size_t unit = 0; unit < layers[0].outputs; ++unit)
+        group_of[layers[0].weight(unit, i)] = none;
+    }
     for (std::size_t first = 0; first < last.outputs; first += together) {
       const ScaleFamily amplitude = raised(kPrior.into_output, std::log(outputs[first].variation));
       const double share = outputs[first].role == Output::Role::kPrediction ? 1 : noise_share;

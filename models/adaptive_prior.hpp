@@ -30,17 +30,22 @@ struct InputOrigin {
   /// The parts of a column, such as its words and their pieces, each have a scale of their own.
   std::uint8_t part = 0;
   /// For a level that is looked up: whether the first layer reads it, and how many training rows
-  /// have it.
+  /// have it. A number that is for the linear path has weights of 0 in the first layer.
   Reach reach = Reach::kIfCommon;
   std::uint32_t rows = 0;
   /// For a number: whether it has only two values, which a wave can add nothing to.
   bool is_binary = false;
+  /// For a number: whether it is a time, whose new rows will lie beyond the training rows.
+  bool is_time = false;
 };
 
 struct ScaleFamily {
   double level = 0;
   double level_spread = 0;
   double spread = 0;
+
+  /// Before a group's unit multiplies it.
+  double scale(double a, double b, double c) const;
 };
 
 struct ScaleGroup {

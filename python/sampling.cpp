@@ -56,12 +56,16 @@ struct Tensor {
   HFHR_METHOD(sum)
   HFHR_METHOD(mean)
   HFHR_METHOD(minimum)
-  HFHR_METHOD(gt) HFHR_METHOD(where) HFHR_METHOD(nan_to_num) HFHR_METHOD(clone) HFHR_METHOD(zero_)
-      HFHR_METHOD(copy_)
+  HFHR_METHOD(gt)
+  HFHR_METHOD(where)
+  HFHR_METHOD(nan_to_num)
+  HFHR_METHOD(clone)
+  HFHR_METHOD(zero_)
+  HFHR_METHOD(copy_)
 #undef HFHR_METHOD
 
-          template <class Number>
-          Number item() const {
+  template <class Number>
+  Number item() const {
     return nb::cast<Number>(held.attr("item")());
   }
   std::int64_t dim() const { return nb::cast<std::int64_t>(held.attr("dim")()); }

@@ -42,7 +42,8 @@ Predictions Internals::predict(const Posterior& posterior, const table::Table& t
     prediction::Request request =
         columns.emplace(encoding, settings.quantiles, has_target, settings.below, settings.above)
             .request();
-    request.outcomes = settings.num_draws;
+    // New groups get effects of their own only where outcomes are simulated.
+    request.outcomes = std::max<std::size_t>(settings.num_draws, settings.each_network ? 1 : 0);
     request.each_draw = request.each_class = settings.each_network;
     request.seed = static_cast<std::uint64_t>(settings.seed.value_or(fitting::kDefaultSeed));
     predictions.names = columns->names();

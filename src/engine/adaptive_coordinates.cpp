@@ -3,8 +3,10 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
+#include <ranges>
 
 #include "engine/coordinates.hpp"
+#include "engine/interweaving.hpp"
 #include "support/cholesky.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -104,6 +106,7 @@ class AdaptiveCoordinates : public Coordinates<Real> {
   AdaptiveCoordinates(const Parameterisation& shared, sampler::BlockId id)
       : Coordinates<Real>(shared, id),
         prior_(*shared.adaptive_prior),
+        id_(id),
         moments_(shared.moments),
         scales_(prior_.groups.size(), id.width),
         slopes_(scales_),
@@ -160,17 +163,11 @@ class AdaptiveCoordinates : public Coordinates<Real> {
   // It whitens often while the scales are far from their place.
   bool revise(const Revision<Real>& now) override {
     const std::size_t checks = now.step / kCheckEvery;
-    const bool is_due = std::has_single_bit(checks) || checks % 16 == 0;
-    if (this->whitening.parts.empty() || !is_due || !now.whitens) return false;
-    Lanes<float> single(weights_.rows(), weights_.width());
-    std::copy_n(weights_at(*now.points.front()).data(), single.size(), single.data());
-    const auto hidden = hidden_moments(this->model.architecture, single, this->model.probe);
-    this->whitening.refactor(
-        [&](const Units& units, std::size_t lane) {
-          return factor_for(units, units.depth > 0 ? hidden[units.depth - 1][lane] : moments_,
-                            now.curvature, lane);
-        },
-        now.points, &precision_);
+    if (!now.whitens) return false;
+    interweave(now);
+    if (!this->whitening.parts.empty() && (std::has_single_bit(checks) || checks % 16 == 0))
+      whiten_again(now);
+    this->whitening.write_precision(precision_);
     return true;
   }
 
@@ -180,11 +177,61 @@ class AdaptiveCoordinates : public Coordinates<Real> {
   }
 
  private:
+  // The weights stay as they are, in the earlier points too. So does the likelihood's shape in the
+  // whitened coordinates, whose map takes up the change.
+  void interweave(const Revision<Real>& now) {
+    Lanes<Real>& q = *now.points.front();
+    this->whitening.undo(normals_ = q);
+    const Lanes<Real> factors =
+        redraw_scales(prior_, normals_, now.curvature, precision_, id_, now.step);
+    for (Lanes<Real>* const point : now.points | std::views::reverse) {
+      for (std::size_t i = prior_.parameters() * id_.width; i < q.size(); ++i)
+        point->data()[i] += normals_.data()[i] - q.data()[i];
+    }
+    const auto multiply = [&](Real* values, std::size_t parameter) {
+      std::transform(values, values + id_.width, factors[prior_.group_of[parameter]], values,
+                     std::multiplies());
+    };
+    std::vector<bool> is_whitened(prior_.parameters());
+    for (auto& [units, inverse] : this->whitening.parts) {
+      for (std::size_t j = 0; j < units.size(); ++j) {
+        for (std::size_t i = j; i < units.size(); ++i)
+          multiply(inverse[i * units.size() + j], units.place(0, j));
+        for (std::size_t unit = 0; unit < units.count; ++unit)
+          is_whitened[units.place(unit, j)] = true;
+      }
+    }
+    for (std::size_t i = 0; i < is_whitened.size(); ++i) {
+      if (is_whitened[i]) continue;
+      for (Lanes<Real>* const point : now.points) multiply((*point)[i], i);
+      for (std::size_t lane = 0; lane < id_.width; ++lane)
+        now.curvature[i][lane] /=
+            factors[prior_.group_of[i]][lane] * factors[prior_.group_of[i]][lane];
+    }
+  }
+
+  void whiten_again(const Revision<Real>& now) {
+    Lanes<float> single(weights_.rows(), weights_.width());
+    std::copy_n(weights_at(*now.points.front()).data(), single.size(), single.data());
+    const auto hidden = hidden_moments(this->model.architecture, single, this->model.probe);
+    this->whitening.refactor(
+        [&](const auto& part, std::size_t lane) {
+          const std::size_t depth = part.units.depth;
+          return factor_for(part, depth > 0 ? hidden[depth - 1][lane] : moments_, now.curvature,
+                            lane);
+        },
+        now.points);
+  }
+
   // A unit's variables meet the curvature h·S·C·S + I, where C is its inputs' second moments, S
-  // their scales and h the curvature along the bias. This is the L of its factors L·D·Lᵀ.
-  std::vector<double> factor_for(const Units& units, std::span<const double> moments,
-                                 const Lanes<Real>& curvature, std::size_t lane) const {
+  // their scales and h the curvature along the bias. This is the L of its factors L·D·Lᵀ that has
+  // the diagonal of the last one, so that what the tuner has learned still holds.
+  std::vector<double> factor_for(const typename Whitening<Real>::Part& part,
+                                 std::span<const double> moments, const Lanes<Real>& curvature,
+                                 std::size_t lane) const {
+    const Units& units = part.units;
     const std::size_t size = units.size();
+    const auto diagonal = [&](std::size_t i) { return part.inverse[i * (size + 1)][lane]; };
     std::vector<double> scales(size);
     for (std::size_t i = 0; i < size; ++i)
       scales[i] = scales_[prior_.group_of[units.place(0, i)]][lane];
@@ -192,7 +239,7 @@ class AdaptiveCoordinates : public Coordinates<Real> {
     double along_bias = 0;
     for (std::size_t unit = 0; unit < units.count; ++unit)
       along_bias += curvature[units.place(unit, 0)][lane] / static_cast<double>(units.count);
-    along_bias /= scales[0] * scales[0];
+    along_bias /= std::pow(scales[0] * diagonal(0), 2);
     std::vector<double> factor(size * size);
     for (std::size_t i = 0; i < size; ++i) {
       for (std::size_t j = 0; j <= i; ++j) {
@@ -205,12 +252,14 @@ class AdaptiveCoordinates : public Coordinates<Real> {
     }
     support::cholesky(factor, size, 1);
     for (std::size_t i = size; i-- > 0;) {
-      for (std::size_t j = 0; j <= i; ++j) factor[i * size + j] /= factor[j * size + j];
+      for (std::size_t j = 0; j <= i; ++j)
+        factor[i * size + j] /= factor[j * size + j] * diagonal(j);
     }
     return factor;
   }
 
   const models::AdaptivePrior& prior_;
+  sampler::BlockId id_;
   std::span<const double> moments_;
   Lanes<Real> scales_, slopes_, normals_, weights_, likelihood_gradient_, precision_;
 };

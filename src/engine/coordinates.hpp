@@ -35,8 +35,8 @@ template <class Real>
 struct Revision {
   std::size_t step;
   bool whitens;
-  /// The tuner's estimate, along each coordinate.
-  const Lanes<Real>& curvature;
+  /// The tuner's estimate, along each coordinate. It must follow a coordinate that is rescaled.
+  Lanes<Real>& curvature;
   /// Where the chains are, and then every other point that is kept.
   std::span<Lanes<Real>* const> points;
 };

@@ -143,28 +143,42 @@ void Whitening<Real>::add(const Units& units, std::size_t width) {
 }
 
 template <class Real>
-void Whitening<Real>::refactor(const Factor& factor_of, std::span<Lanes<Real>* const> points,
-                               Lanes<Real>* precision) {
+void Whitening<Real>::refactor(const Factor& factor_of, std::span<Lanes<Real>* const> points) {
   for (Lanes<Real>* point : points) undo(*point);
-  for (auto& [units, inverse] : parts) {
+  for (Part& part : parts) {
+    auto& [units, inverse] = part;
     const std::size_t size = units.size();
     Lanes<Real> factors(inverse.rows(), inverse.width());
     for (std::size_t lane = 0; lane < inverse.width(); ++lane) {
-      const std::vector<double> factor = factor_of(units, lane);
+      const std::vector<double> factor = factor_of(part, lane);
       const std::vector<double> inverted = support::invert_triangle(factor, size);
       for (std::size_t i = 0; i < size; ++i) {
-        double squares = 0;
         for (std::size_t at = i * size; at <= i * size + i; ++at) {
           factors[at][lane] = static_cast<Real>(factor[at]);
           inverse[at][lane] = static_cast<Real>(inverted[at]);
-          squares += inverted[at] * inverted[at];
         }
-        for (std::size_t unit = 0; precision != nullptr && unit < units.count; ++unit)
-          (*precision)[units.place(unit, i)][lane] = static_cast<Real>(squares);
       }
     }
     for (Lanes<Real>* point : points)
       HFHR_DISPATCH(triangle_products, Real)(units, factors, false, *point);
+  }
+}
+
+template <class Real>
+void Whitening<Real>::write_precision(Lanes<Real>& precision) const {
+  const std::size_t width = precision.width();
+  for (const auto& [units, inverse] : parts) {
+    for (std::size_t i = 0; i < units.size(); ++i) {
+      Real* const sum = precision[units.place(0, i)];
+      std::fill_n(sum, width, 0);
+      for (std::size_t j = 0; j <= i; ++j) {
+        const Real* const entry = inverse[i * units.size() + j];
+#pragma omp simd
+        for (std::size_t lane = 0; lane < width; ++lane) sum[lane] += entry[lane] * entry[lane];
+      }
+      for (std::size_t unit = 1; unit < units.count; ++unit)
+        std::copy_n(sum, width, precision[units.place(unit, i)]);
+    }
   }
 }
 

@@ -44,14 +44,15 @@ struct Whitening {
     Lanes<Real> inverse;
   };
   /// Gives a lane's L, as a square by rows.
-  using Factor = std::function<std::vector<double>(const Units&, std::size_t lane)>;
+  using Factor = std::function<std::vector<double>(const Part&, std::size_t lane)>;
 
   /// Their L is the identity at first.
   void add(const Units& units, std::size_t width);
-  /// Changes each L, and rewrites `points` in the new coordinates. `precision`, unless it is null,
-  /// gets the curvature that a standard normal prior has along them.
-  void refactor(const Factor& factor_of, std::span<Lanes<Real>* const> points,
-                Lanes<Real>* precision = nullptr);
+  /// Changes each L, and rewrites `points` in the new coordinates.
+  void refactor(const Factor& factor_of, std::span<Lanes<Real>* const> points);
+
+  /// Sets the curvature that a standard normal prior has along the whitened coordinates.
+  void write_precision(Lanes<Real>& precision) const;
 
   void undo(Lanes<Real>& coordinates) const;
   /// From a gradient by what `undo` gives to one by the coordinates.

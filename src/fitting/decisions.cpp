@@ -20,7 +20,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Note, code, severity, what, remedy, column)
 
 namespace hfhr::models {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputCounts, numbers, lookups, levels, has_amounts)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputOrigin, column, is_curve, part, reach, rows, is_binary)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputOrigin, column, is_curve, part, reach, rows, is_binary,
+                                   is_time)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WaveCounts, units, inputs)
 }  // namespace hfhr::models
 

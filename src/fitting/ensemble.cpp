@@ -54,12 +54,13 @@ class LocalEnsemble : public Ensemble {
     const std::size_t threads_each =
         std::max<std::size_t>(1, pool.size() / std::max<std::size_t>(1, blocks));
     engine::Backend<Real> backend;
+    const std::vector<features::Sinusoid> cycles = first_cycles(plan_, rows);
     blocks_.reserve(blocks);
     for (std::size_t first = 0; first < chains_; first += width_) {
       // The blocks share a device's copy of the rows.
       if (!backend.device) backend = make_backend(threads_each);
       blocks_.emplace_back(plan_, model_, backend,
-                           sampler::BlockId{plan_.seed, chains.first + first, width_});
+                           sampler::BlockId{plan_.seed, chains.first + first, width_}, cycles);
     }
   }
 

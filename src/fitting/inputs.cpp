@@ -5,6 +5,7 @@
 
 #include "diagnostics/survival.hpp"
 #include "features/copies.hpp"
+#include "features/scans.hpp"
 #include "features/smooth_inputs.hpp"
 #include "features/suspicions.hpp"
 #include "features/target_shape.hpp"
@@ -94,6 +95,7 @@ EncodedSplit Inputs::prepare_target(features::Encoding encoding, const features:
     if (encoding.response.is_warped())
       encoding.change_columns(&features::ColumnEncoder::for_warped_target);
   }
+  if (recipe.finds_bumps) add_bumps(table, train, encoding);
   if (encoding.columns != columns) return encode(std::move(encoding), split);
   encoding.response.encode(train);
   return encode(std::move(encoding), split, std::move(train));

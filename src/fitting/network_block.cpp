@@ -9,7 +9,8 @@ namespace hfhr::fitting {
 
 template <class Real>
 NetworkBlock<Real>::NetworkBlock(const Plan& plan, const engine::Parameterisation& model,
-                                 const engine::Backend<Real>& backend, sampler::BlockId id)
+                                 const engine::Backend<Real>& backend, sampler::BlockId id,
+                                 std::span<const features::Sinusoid> cycles)
     : plan_(plan),
       backend_(backend),
       posterior_(backend.engine, engine::make_coordinates<Real>(model, id), plan.batches),
@@ -22,7 +23,7 @@ NetworkBlock<Real>::NetworkBlock(const Plan& plan, const engine::Parameterisatio
       energies_(1, id.width, HUGE_VAL),
       earlier_q_(support::Lanes<Real>(plan.tuned ? chains_.q.rows() : 0, id.width)),
       earlier_energies_(energies_) {
-  draw_start(plan, chains_);
+  draw_start(plan, cycles, chains_);
   coordinates_.start_at(chains_.q);
 }
 

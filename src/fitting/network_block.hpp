@@ -17,7 +17,8 @@ class NetworkBlock {
   /// If the backend has a device, that takes the steps, and the host sees the chains only at its
   /// checks. The plan and the model must outlive the block.
   NetworkBlock(const Plan& plan, const engine::Parameterisation& model,
-               const engine::Backend<Real>& backend, sampler::BlockId id);
+               const engine::Backend<Real>& backend, sampler::BlockId id,
+               std::span<const features::Sinusoid> cycles = {});
 
   void take_tick(std::size_t tick);
 

@@ -77,7 +77,8 @@ engine::StepOrder Plan::order_of(std::size_t index, bool was_observed) const {
           .moment = now,
           .observed = {was_observed, is_observed(step)},
           // That costs a pass over the rows, which makes a step half as dear again.
-          .moves_anchor = batches > 1 && (index - anchored_at) % (2 * batches) == 0,
+          .moves_anchor =
+              batches > 1 && (index - anchored_at) % ((now.looseness == 1 ? 3 : 2) * batches) == 0,
           .estimates = {estimate(0), estimate(1)},
           .tunes = tunes(index),
           .checks = step % engine::kCheckEvery == 0 || is_observed(step) || index == 0 ||

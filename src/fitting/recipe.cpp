@@ -32,6 +32,9 @@ struct Model {
   /// See EncodingRecipe and ColumnRoles.
   bool expects_bends;
   bool finds_structure;
+  bool finds_bumps = false;
+  /// Whether the hidden layers see a date only through its curves and cycles.
+  bool levels_time = false;
 };
 
 // The kernels take units four at a time.
@@ -58,7 +61,7 @@ constexpr Count always(Count /*rows*/) {
 // The first is today's. A released row never changes.
 constexpr std::array<Model, 3> kModels{{
     {"1.3", "silu", 2, units_by_rows, components_in_steps, curves_by_rows, always<8>, 50, true,
-     true, true},
+     true, true, true, true},
     {"1.2", "silu", 2, units_in_steps, components_in_steps, curves_in_steps, waves_in_steps, 50,
      true, true, true},
     {"1.1", "relu", 1, units_in_steps, components_in_steps, curves_in_steps, always<0>, SIZE_MAX,
@@ -138,6 +141,9 @@ void choose_model(Recipe& recipe) {
   recipe.components = model.components(shape.rows);
   if (is_deep) {
     recipe.rare_levels = rare_levels_of(shape, model.commonest_levels);
+    for (Count i = 0; model.levels_time && i < shape.inputs.numbers; ++i) {
+      if (shape.origins[i].is_time) recipe.shape.origins[i].reach = models::Reach::kLinearPath;
+    }
     recipe.waves.units = models::Waves::kBands * model.waves_in_a_band(shape.rows);
     for (Count i = 0; i < shape.inputs.numbers; ++i) {
       if (!shape.origins[i].is_curve && !shape.origins[i].is_binary)
@@ -217,7 +223,7 @@ void choose_lengths(Recipe& recipe) {
   }
   Effort& effort = recipe.effort;
   effort = kEfforts.at(kEffortNames(settings.effort.empty() ? "normal" : settings.effort));
-  if (recipe.traits.small_batches) effort.sampling_share = 0.25;
+  effort.sampling_share = recipe.traits.small_batches ? 0.15 : 0.35;
   // Where each step is dear, the last small gains are not worth their time. So the longest warm-up
   // is cut in proportion once a gradient costs more than the budget, but to no less than a share of
   // it for each root of the number of batches, whose steps go less far.
@@ -232,7 +238,7 @@ void choose_lengths(Recipe& recipe) {
     // The reviews of a few rows are too noisy to show a slow gain, and their steps cost little.
     effort.least_warmup =
         std::clamp(static_cast<Count>(1.5e8 / cost), effort.least_warmup, 3 * effort.least_warmup);
-    effort.usual_most_warmup = cut(8e5, recipe.traits.small_batches ? 0.11 : 0.14);
+    effort.usual_most_warmup = cut(9e5, recipe.traits.small_batches ? 0.12 : 0.14);
   }
   effort.most_warmup = cut(6e6, 0.3);
 }
@@ -261,14 +267,13 @@ void choose_phases(Recipe& recipe) {
   constexpr double kStepsToDouble = 60;
   std::vector<sampler::Phase>& phases = recipe.warmup.phases;
   sampler::Conditions first = phases.front().conditions;
+  first.power = 1;
   if (is_adaptive(settings) && recipe.batches > 1)
     first.power = std::min(1.0, kRowsAtFirst / static_cast<double>(recipe.shape.rows));
   const double tempered = -kStepsToDouble * std::log2(first.power);
   if (tempered > 0) phases.insert(phases.begin(), {tempered, 0, first});
   first.plain_noise = settings.likelihood == models::Mixture::name();
-  // The mean reaches a rare, far segment more slowly where many other rows keep the steps short.
-  const double usual = std::clamp(static_cast<double>(recipe.shape.rows) / 8, 120.0, 180.0);
-  const double plain = !first.plain_noise ? 0 : settings.effort == "quick" ? 70 : usual;
+  const double plain = first.plain_noise ? 90 : 0;
   if (plain > 0) phases.insert(phases.begin(), {plain, 0, first});
   // No review ends warm-up before it has had room for those.
   Effort& effort = recipe.effort;
@@ -337,7 +342,8 @@ features::EncodingRecipe encoding_recipe_for(const Settings& given) {
   const Model& model = model_of(given);
   return {.every_level = is_adaptive(given),
           .curves = is_adaptive(given) && !is_linear(given) ? model.curves : nullptr,
-          .expects_bends = model.expects_bends};
+          .expects_bends = model.expects_bends,
+          .finds_bumps = model.finds_bumps && is_adaptive(given) && !is_linear(given)};
 }
 
 std::string likelihood_for(const Settings& given, bool mostly_tied) {

@@ -77,7 +77,8 @@ struct Recipe {
   /// Whether γ and α are those that the tuner would choose.
   bool has_tuned_dynamics = false;
   std::size_t batches = 1;
-  /// A step at which the anchor of the batches moves. It does so again after every second pass.
+  /// A step at which the anchor of the batches moves. It does so again after every two or three
+  /// passes.
   std::size_t anchored_at = 0;
   /// The rows on which the inputs and the hidden units are measured, to whiten them; or 0.
   std::size_t moment_rows = 0;

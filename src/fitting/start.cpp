@@ -3,6 +3,8 @@
 #include <cmath>
 #include <random>
 
+#include <map>
+
 #include "support/statistics.hpp"
 
 namespace hfhr::fitting {
@@ -20,7 +22,57 @@ void for_noise_weights(const models::Architecture& architecture, Visit visit) {
   }
 }
 
+// The last waves each take a cycle. The scales of their band are raised until each number that this
+// sets is about as likely under the prior as any other.
+template <class Real>
+void start_at_cycles(const Plan& plan, std::span<const features::Sinusoid> cycles,
+                     support::Lanes<Real>& q) {
+  const models::AdaptivePrior prior = plan.adaptive_prior();
+  const auto& [inputs, first, last] = plan.architecture.waves().value();
+  const auto set = [&](std::size_t place, double value) {
+    std::fill_n(q[place], q.width(), static_cast<Real>(value));
+  };
+  std::map<std::size_t, double> weights;
+  std::size_t unit = first.outputs;
+  for (const features::Sinusoid& cycle : cycles) {
+    --unit;
+    for (std::size_t i = 0; i < first.inputs; ++i) set(first.weight(unit, i), 0);
+    weights[first.weight(unit, cycle.input)] = cycle.frequency;
+    weights[first.biases + unit] = cycle.phase;
+    // The last of some classes gains about four times as much in its logit as in its probability.
+    weights[last.weight(last.outputs - 1, unit)] = cycle.amplitude * (last.outputs > 1 ? 4 : 1);
+  }
+  constexpr double kUsualSize = 1.5;
+  std::map<std::size_t, double> scales;
+  for (const auto& [place, weight] : weights) {
+    double& scale = scales[prior.group_of[place]];
+    scale = std::max(scale, std::abs(weight) / kUsualSize);
+  }
+  for (auto& [index, scale] : scales) {
+    const models::ScaleGroup& group = prior.groups[index];
+    if (!group.family) {
+      scale = group.unit;
+      continue;
+    }
+    const models::ScaleFamily& family = prior.families[*group.family];
+    // The inverse of the softplus.
+    const double rise =
+        scale / group.unit + std::log(-std::expm1(-scale / group.unit)) - family.level;
+    if (family.spread > 0) set(prior.place_of_b(*group.family), kUsualSize);
+    family.spread > 0 ? set(prior.place_of_c(index), rise / (family.spread * kUsualSize))
+                      : set(prior.place_of_a(*group.family), rise / family.level_spread);
+  }
+  for (const auto& [place, weight] : weights) set(place, weight / scales[prior.group_of[place]]);
+}
+
 }  // namespace
+
+std::vector<features::Sinusoid> first_cycles(const Plan& plan, const models::Rows& rows) {
+  const std::optional<models::Waves>& waves = plan.architecture.waves();
+  if (!waves || plan.settings.init != "linear") return {};
+  return features::find_cycles(rows, waves->inputs,
+                               waves->first.outputs / models::Waves::kBands / 2);
+}
 
 engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows) {
   engine::Parameterisation model{plan.architecture, rows.size()};
@@ -37,7 +89,8 @@ engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows
 // The noise starts plain, and learned scales at their medians: most draws from their wide priors
 // are absurd.
 template <class Real>
-void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
+void draw_start(const Plan& plan, std::span<const features::Sinusoid> cycles,
+                sampler::ChainBlock<Real>& chains) {
   const models::Architecture& architecture = plan.architecture;
   const models::Layer& last = architecture.layers().back();
   for (std::size_t lane = 0; lane < chains.id.width; ++lane) {
@@ -64,10 +117,13 @@ void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains) {
     if (architecture.outputs()[output].role == models::Output::Role::kModifier)
       clear(last.biases + output);
   }
+  if (!cycles.empty()) start_at_cycles(plan, cycles, chains.q);
 }
 
-template void draw_start(const Plan&, sampler::ChainBlock<float>&);
-template void draw_start(const Plan&, sampler::ChainBlock<double>&);
+template void draw_start(const Plan&, std::span<const features::Sinusoid>,
+                         sampler::ChainBlock<float>&);
+template void draw_start(const Plan&, std::span<const features::Sinusoid>,
+                         sampler::ChainBlock<double>&);
 
 template <class Real>
 void clear_noise_details(const Plan& plan, support::Lanes<Real>& q) {

@@ -3,15 +3,20 @@
 // What the chains begin with: their coordinates, their first point, and the warm start.
 
 #include "engine/coordinates.hpp"
+#include "features/scans.hpp"
 #include "fitting/plan.hpp"
 
 namespace hfhr::fitting {
 
 engine::Parameterisation parameterise(const Plan& plan, const models::Rows& rows);
 
+/// The cycles at which the chains' waves start.
+std::vector<features::Sinusoid> first_cycles(const Plan& plan, const models::Rows& rows);
+
 /// Sets `chains.q`, without whitening.
 template <class Real>
-void draw_start(const Plan& plan, sampler::ChainBlock<Real>& chains);
+void draw_start(const Plan& plan, std::span<const features::Sinusoid> cycles,
+                sampler::ChainBlock<Real>& chains);
 
 /// Which coordinates the warm start moves.
 std::vector<bool> warm_started(const Plan& plan, std::size_t dimension);

@@ -19,8 +19,12 @@ DataShape EncodedSplit::shape() const {
                   support::is_mostly_tied(train.observed),
                   response.likelihood(),
                   response.shape.scale};
-  for (const features::Feature& feature : encoding.features())
+  for (const features::Feature& feature : encoding.features()) {
     shape.origins.push_back(feature.origin);
+    shape.origins.back().is_time =
+        feature.name == feature.column &&
+        encoding.columns[feature.origin.column]->kind() == features::kDateKind.name;
+  }
   for (std::size_t i = 0; i < train.numbers; ++i) {
     std::set<float> seen;
     for (std::size_t row = 0; row < train.size() && seen.size() <= 2; ++row)

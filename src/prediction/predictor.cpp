@@ -157,7 +157,7 @@ void Predictor::run(const features::Dataset& data, const Request& request, const
 }
 
 // All new groups have one predictive, so it is worked out with one fresh effect in each draw. Their
-// outcomes are independent, so there each group has its own.
+// outcomes are independent, so for those, and for what each draw expects, each group has its own.
 void Predictor::simulate_new_groups(const features::Dataset& data, const Request& request,
                                     const Sink& sink, support::ThreadPool& pool) const {
   Request summary = request;
@@ -167,10 +167,16 @@ void Predictor::simulate_new_groups(const features::Dataset& data, const Request
       data, summary, [&](const Prediction& prediction) { summaries.push_back(prediction); }, pool);
   auto next = summaries.begin();
   run(
-      data.with_groups_apart(), {.outcomes = request.outcomes, .seed = request.seed},
+      data.with_groups_apart(),
+      {.each_draw = request.each_draw,
+       .outcomes = request.outcomes,
+       .seed = request.seed,
+       .each_class = request.each_class},
       [&](const Prediction& simulated) {
         Prediction whole = std::move(*next++);
         whole.outcomes = simulated.outcomes;
+        whole.draw_values = simulated.draw_values;
+        whole.draw_probabilities = simulated.draw_probabilities;
         sink(whole);
       },
       pool);

@@ -99,7 +99,7 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   const prediction::Predictor predictor(model, pool);
   const auto seed =
       static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed));
-  if (settings.out.ends_with(".nc")) {
+  if (settings.out.ends_with(".nc") || settings.out.ends_with(".NC")) {
     if (!kept.empty() || !settings.draws.empty() || !settings.below.empty() ||
         !settings.above.empty() || settings.quantiles != prediction::kDefaultQuantiles)
       throw input_error(

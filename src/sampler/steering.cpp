@@ -52,9 +52,11 @@ Dynamics tuned_dynamics(Scheme scheme, PosteriorTraits traits) {
   return traits.saturates ? Dynamics{scheme, 1, 0.01, 0.5} : Dynamics{scheme, 1, 0.003, 0.1};
 }
 
-// With a standard prior there is more friction, so the heat of the long steps is soon gone.
+// With a standard prior there is more friction, so the heat of the long steps is soon gone. Until
+// then it would count against the rows, and a higher power of the likelihood makes up for that.
 Warmup tuned_warmup(PosteriorTraits traits) {
-  return Warmup::plain(traits.standard_prior ? 40 : 250);
+  if (!traits.standard_prior) return Warmup::plain({250, 0.15});
+  return Warmup::plain({40, 0.08, {.power = traits.minibatches ? 1.35 : 1.15}});
 }
 
 Steering::Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t dimension,
@@ -63,6 +65,7 @@ Steering::Steering(const Dynamics& dynamics, PosteriorTraits traits, std::size_t
       target_curvature_(target_curvature(dynamics, traits)),
       largest_step_(largest_step(dynamics, traits)),
       largest_early_step_(largest_step(dynamics, {})),
+      loosest_work_(traits.minibatches ? 25 : 12),
       prior_step_(traits.standard_prior ? prior_share(dimension) * largest_step_ : 0),
       states_(1, width, {.step_size = traits.standard_prior ? 1e-3 : 1e-4}) {}
 
@@ -105,7 +108,7 @@ Steering::Limits Steering::limits_at(const Moment& now) const {
   };
   return {
       .curvature = loosen(target_curvature_, 2),
-      .work = prior_step_ > 0 ? loosen(by_dimension, 12) : loosen(1.5, 9),
+      .work = prior_step_ > 0 ? loosen(2 * by_dimension, loosest_work_) : loosen(1.5, 9),
       .step_size = loosen(largest_step_, largest_early_step_ / largest_step_),
       // It falls, so that the step size that is frozen reflects many steps and not the last few.
       .gain = std::max(0.002, 0.5 / now.settling) + 0.02 * now.left};

@@ -106,6 +106,9 @@ class Steering {
   double target_curvature_;
   double largest_step_;
   double largest_early_step_;
+  /// How many times as much work the long steps may do under a standard prior. Much of what is
+  /// measured on minibatches is their noise.
+  double loosest_work_;
   /// The step size of a coordinate that only the prior holds, or 0 if it has none of its own.
   double prior_step_;
   Lanes<State> states_;

@@ -6,12 +6,9 @@
 namespace hfhr::sampler {
 
 // In the last phase, friction takes away the heat of the long steps.
-Warmup Warmup::plain(double least_closing_steps) {
-  constexpr double kClosingShare = 0.15;
-  const Conditions loose{.looseness = 1, .whitens = true};
-  return {{{0, 0, loose},
-           {least_closing_steps, kClosingShare, loose},
-           {least_closing_steps, kClosingShare}}};
+Warmup Warmup::plain(const Phase& closing) {
+  const Conditions loose{.power = closing.conditions.power, .looseness = 1, .whitens = true};
+  return {{{0, 0, loose}, {closing.steps, closing.share, loose}, {closing.steps, closing.share}}};
 }
 
 Moment Warmup::at(std::size_t index, std::size_t length) const {

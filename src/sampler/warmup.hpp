@@ -41,8 +41,9 @@ struct Moment : Conditions {
 };
 
 struct Warmup {
-  /// Long steps, and then two phases in which they tighten and settle.
-  static Warmup plain(double least_closing_steps);
+  /// Long steps, and then two phases in which they tighten and settle. `closing` gives the length
+  /// of each of those two, and the power during the long steps.
+  static Warmup plain(const Phase& closing);
 
   /// At the step `index` of a warm-up of `length`. If the phases do not fit in that, they all
   /// shrink in proportion.

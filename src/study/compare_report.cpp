@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include <ranges>
+
 #include "fitting/options.hpp"
 #include "report/json.hpp"
 #include "report/page.hpp"
@@ -110,12 +112,22 @@ std::vector<std::string> remarks_on(const Race& race) {
   }
   const auto count = [&](Standing which) { return std::ranges::count(race.standings, which); };
   if (std::ssize(race.finishers()) < count(Standing::kSound) + count(Standing::kHot))
-    remarks.emplace_back("Not every sampler got there; raise --steps.");
+    remarks.emplace_back("Not every sampler got there; raise --steps or --goal.");
+  for (const std::size_t i : race.finishers() | std::views::take(1)) {
+    const diagnostics::Trace& trace = race.runs[i][0].trace;
+    const auto coarse =
+        static_cast<double>(trace[std::min<std::size_t>(5, trace.size() - 1)].gradient_evaluations);
+    if (estimate(race.gradients_to_goal(i)).mean < coarse)
+      remarks.emplace_back(
+          "The goal is met within the first few points of the trace, so the counts are too coarse "
+          "to compare. Lower --trace-every or --goal.");
+  }
   if (count(Standing::kDiverged) > 0)
     remarks.emplace_back("A curve that diverged needs a lower --step-size or --alpha.");
   if (count(Standing::kNoGain) > 0)
     remarks.emplace_back(
-        "A curve with no gain ends about as high as no features, or higher. Try more --steps or "
+        "A curve with no gain ends about as high as no features, or higher, in at least one run. "
+        "It has failed, and reaches no goal. Try more --steps or "
         "another --step-size.");
   if (count(Standing::kHot) > 0)
     remarks.emplace_back(

@@ -83,7 +83,8 @@ Race::Race(std::vector<Repeats> all, const diagnostics::Trace& levels, std::opti
   goal = given.value_or(Goal{std::lerp(no_features.train_nll, best.second, 0.9)});
 
   const auto rank = [&](std::size_t i) {
-    return std::tuple(has_failed(i), runs[i][0].settings.sampler != runs[0][0].settings.sampler,
+    return std::tuple(has_failed(i), std::isnan(support::mean(gradients_to_goal(i))),
+                      runs[i][0].settings.sampler != runs[0][0].settings.sampler,
                       std::fmin(HUGE_VAL, support::mean(gradients_to_goal(i))),
                       support::mean(ends(i, &TracePoint::train_nll)));
   };

@@ -75,7 +75,7 @@ struct Race {
   std::vector<Standing> standings;
   diagnostics::TracePoint no_features;
   Goal goal;
-  /// The first sampler at its best setting.
+  /// The first sampler at its best setting, unless only others finish.
   std::size_t reference = 0;
 };
 

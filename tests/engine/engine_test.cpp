@@ -2,10 +2,12 @@
 #include <random>
 
 #include "engine/fused/fused.hpp"
+#include "engine/interweaving.hpp"
 #include "engine/shared_rows.hpp"
 #include "engine/torch_backend.hpp"
 #include "models/target_shape.hpp"
 #include "tests/support/instruction_sets.hpp"
+#include "tests/support/monte_carlo.hpp"
 
 namespace hfhr::engine {
 namespace {
@@ -259,8 +261,9 @@ TEST(Coordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
     const Lanes<double> weights = coordinates.weights_at(point);
     const Lanes<double> before = point;
     coordinates.start_at(point);
-    coordinates.revise(
-        {kCheckEvery, true, Lanes<double>(point.rows(), 8, 1000), std::array{&point}});
+    Lanes<double> curvature(point.rows(), 8, 1000);
+    for (const std::size_t checks : {1, 2, 3})
+      coordinates.revise({checks * kCheckEvery, true, curvature, std::array{&point}});
     EXPECT_GT(std::abs(point[0][3] - before[0][3]), 1e-3);
     for (std::size_t i = 0; i < weights.rows(); ++i)
       ASSERT_NEAR(coordinates.weights_at(point)[i][3], weights[i][3], 1e-10);
@@ -278,6 +281,33 @@ TEST(Coordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
       EXPECT_NEAR(gradient[i][3], slope, 1e-3 * (1 + std::abs(slope))) << i;
     }
   }
+}
+
+// Without rows the posterior is the prior, in which every variable is standard normal.
+TEST(Interweaving, MovesTheScalesAndLeavesThePriorAsItIs) {
+  constexpr std::size_t kChains = 8000;
+  const Problem problem({{3}, {3, 2}, Activation::kSilu, models::Mixture{2, 0}, true}, 8);
+  const models::AdaptivePrior prior{problem.architecture, {{0}, {0, true}, {1}}, 1};
+  Lanes<double> normals(prior.dimension(), kChains);
+  std::mt19937 random(1);
+  std::generate_n(normals.data(), normals.size(),
+                  [&] { return std::normal_distribution<double>()(random); });
+  const Lanes<double> before = normals;
+  for (std::size_t step = 0; step < 5; ++step) {
+    const Lanes<double> factors =
+        redraw_scales(prior, normals, {normals.rows(), kChains, 1000}, {normals.rows(), kChains, 1},
+                      {1, 0, kChains}, step);
+    for (std::size_t i = 0; i < prior.parameters(); ++i)
+      std::transform(normals[i], normals[i + 1], factors[prior.group_of[i]], normals[i],
+                     std::multiplies());
+  }
+  for (std::size_t i = 0; i < normals.rows(); ++i) {
+    const std::vector<double> values(normals[i], normals[i + 1]);
+    EXPECT_TRUE(testing::has_mean(values, 0)) << i;
+    EXPECT_TRUE(testing::has_mean(testing::powers(values, 2), 1)) << i;
+  }
+  const std::size_t a = prior.place_of_a(0);
+  EXPECT_LT(std::inner_product(normals[a], normals[a + 1], before[a], 0.0), 0.95 * kChains);
 }
 
 TEST(Whitening, MultipliesEachUnitAsAPlainMatrixProductDoes) {

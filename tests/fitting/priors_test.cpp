@@ -203,5 +203,45 @@ TEST(AdaptivePrior, IsCalibratedForCountsWithAHeapAtZero) {
   expect_uniform_ranks({.shape = {2, 2, {{-1, 0, 1}, {-0.6, 0, 1.5}}, 1, 0, HUGE_VAL, {0}}});
 }
 
+// Five switches make 32 cells, whose means lie far apart and are unrelated. The network can fit
+// each, and its prior is flat at the scale of their errors. So each is Gaussian about its rows'
+// mean.
+TEST(AdaptivePrior, SmallBatchesGiveEachCellItsExactPosterior) {
+  constexpr std::size_t kCells = 32;
+  constexpr std::size_t kRowsOfACell = 150;
+  constexpr float kNoise = 0.3F;
+  std::vector<float> levels;
+  std::size_t row = 0;
+  const EncodedSplit data =
+      testing::make_data(kCells * kRowsOfACell, 5, 0, [&](float* x, auto normal) {
+        const std::size_t cell = row++ % kCells;
+        if (levels.size() < kCells) levels.push_back(normal());
+        for (std::size_t i = 0; i < 5; ++i) x[i] = (cell >> i & 1) != 0 ? 1 : -1;
+        return levels[cell] + kNoise * normal();
+      });
+  const Settings settings{.steps = 2000, .thin = 50, .noise_scale = kNoise};
+  const Plan plan = testing::plan_for(data, settings);
+  ASSERT_TRUE(plan.traits.small_batches);
+  const auto draws = testing::draw_all(data, settings);
+  const Simulator simulator(plan);
+  std::vector<double> first(plan.chains);
+  std::vector<double> second(plan.chains);
+  const double share =
+      static_cast<double>(plan.chains) / static_cast<double>(kCells * draws.size());
+  for (std::size_t cell = 0; cell < kCells; ++cell) {
+    double mean = 0;
+    for (std::size_t i = cell; i < data.train.size(); i += kCells)
+      mean += data.train.observed[i] / kRowsOfACell;
+    for (std::size_t i = 0; i < draws.size(); ++i) {
+      const double z = (simulator.outputs(draws[i], &data.train.x[5 * cell])[0] - mean) *
+                       std::sqrt(kRowsOfACell) / kNoise;
+      first[i % plan.chains] += share * z;
+      second[i % plan.chains] += share * z * z;
+    }
+  }
+  EXPECT_TRUE(has_mean(first, 0, 0.02));
+  EXPECT_NEAR(std::sqrt(support::mean(second)), 1, 0.1);
+}
+
 }  // namespace
 }  // namespace hfhr::fitting

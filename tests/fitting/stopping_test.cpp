@@ -67,7 +67,7 @@ TEST(Stopping, DearStepsNeverCutTheLongestWarmUpBelowTheShortest) {
 }
 
 TEST(Stopping, OnlyLargeGainsTakeWarmUpPastItsUsualLimit) {
-  const Recipe recipe{.warmup = sampler::Warmup::plain(40),
+  const Recipe recipe{.warmup = sampler::Warmup::plain({40, 0.15}),
                       .effort = {0.01, 200, 5000, 128, 0.07, HUGE_VAL, 1000}};
   const auto warmup_at = [&](double gain_a_doubling) {
     std::vector<double> nlls;

@@ -212,3 +212,32 @@ def test_a_few_rows_keep_their_curves_only_where_those_help():
     assert not has_curves(random.random(30), lambda x: np.sin(5 * x))
     assert has_curves(10 ** random.uniform(-3, 1, 30), lambda x: x / (x + 0.05))
     assert has_curves(random.lognormal(0, 1.5, 30), np.log)
+
+
+def test_a_cycle_of_unknown_length_is_found_and_goes_on_beyond_the_rows():
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame({"x": random.uniform(0, 100, 400), "z": random.normal(size=400)})
+
+    def truth(x):
+        return 0.03 * x + 3 * np.sin(x * 1.1)
+
+    assert (
+        train_on(frame.assign(y=truth(frame.x) + frame.z + 0.5 * random.normal(size=400)))["test"][
+            "rmse"
+        ]
+        < 0.65
+    )
+    later = pd.DataFrame({"x": np.linspace(100, 110, 30), "z": 0})
+    later.to_csv("new.csv", index=False)
+    assert np.abs(predict("run", "new.csv")["mean"] - truth(later.x)).max() < 1
+
+
+def test_a_narrow_spike_gets_a_curve_and_noise_gets_none():
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame(random.uniform(size=(3500, 3)), columns=["a", "b", "c"])
+    y = frame.b + 0.3 * random.normal(size=3500)
+    plain = train_on(frame.assign(y=y), "--warmup", 10, "--steps", 2)["features"]
+    assert plain == 3 * 6
+    train_on(frame.assign(y=y + 3 * (abs(frame.a - 0.37) < 0.005)), "--effort", "quick")
+    pd.DataFrame({"a": [0.35, 0.37, 0.39], "b": 0.5, "c": 0.5}).to_csv("new.csv", index=False)
+    assert predict("run", "new.csv")["mean"].to_numpy() == pytest.approx([0.5, 3.5, 0.5], abs=0.3)

@@ -46,3 +46,25 @@ def test_arviz_opens_it_and_its_draws_average_to_the_columns_of_predict(table, o
     assert (
         "for CSV" in hfhr("predict", "run", "new.csv", "--out", "x.nc", "--above", 1, code=2).stderr
     )
+
+
+def test_each_new_group_has_an_effect_of_its_own_which_its_outcomes_share():
+    table = DATA / "examples/patients.csv"
+    hfhr(
+        "train",
+        table,
+        "--target",
+        "pressure",
+        "--group",
+        "patient",
+        "--effort",
+        "quick",
+        "--out",
+        "run",
+    )
+    rows = read_csv(table).iloc[[0] * 40].assign(patient=[f"new {i}" for i in range(40)])
+    rows.to_csv("new.csv", index=False)
+    hfhr("predict", "run", "new.csv", "--out", "new.nc")
+    run = az.from_netcdf("new.nc").predictions
+    assert run["expected"].mean("row").std() < 0.5 * run["expected"].std()
+    assert (run["y"] - run["expected"]).std() < 0.7 * run["expected"].std()

@@ -14,6 +14,7 @@
 
 #include "features/tally.hpp"
 #include "models/adaptive_prior.hpp"
+#include "support/curve.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::features {
@@ -49,6 +50,8 @@ struct EncodingRecipe {
   std::size_t (*curves)(std::size_t values) = nullptr;
   /// Whether a few rows choose the target's warp and the curves to suit a smooth surface.
   bool expects_bends = true;
+  /// Whether a narrow bump in the target gets a curve of its own; see scans.hpp.
+  bool finds_bumps = false;
   /// Look up the levels of a short category too.
   bool looks_up_all = false;
   /// Picks the rows from which quantiles are estimated, where there are many.
@@ -141,6 +144,8 @@ class ColumnEncoder {
   /// A copy with no curves, for a linear model; or one for a warped target. Null if this serves.
   virtual Encoder without_curves() const { return nullptr; }
   virtual Encoder for_warped_target() const { return nullptr; }
+  /// A copy with one more curve, of a kind that has them.
+  virtual Encoder with_curve(const support::Curve& /*curve*/) const { return nullptr; }
   virtual void store(nlohmann::json& json) const = 0;
 
   std::string name;

@@ -159,6 +159,12 @@ Encoder ScaledColumn::without_curves() const {
   return column;
 }
 
+Encoder ScaledColumn::with_curve(const support::Curve& curve) const {
+  const std::shared_ptr<ScaledColumn> column = copy();
+  column->curves_.push_back(curve);
+  return column;
+}
+
 // A warp makes the target grow exponentially with an input, so the far end of a long tail would get
 // a wild prediction. Such a column is followed only as far as its bulk goes, and then by its log.
 Encoder ScaledColumn::for_warped_target() const {

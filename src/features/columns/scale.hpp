@@ -16,6 +16,7 @@ class ScaledColumn : public ColumnEncoder {
   std::optional<Setting> to_try(double share) const override;
   Encoder without_curves() const override;
   Encoder for_warped_target() const override;
+  Encoder with_curve(const support::Curve& curve) const override;
   void store(nlohmann::json& json) const override;
   void load_scale(const nlohmann::json& json);
 
