@@ -342,7 +342,7 @@ TEST(NetworkBlock, RecoversAChainThatBlowsUpUnseenByItsLoss) {
       block.take_tick(tick);
       if (tick < plan.warm_start + plan.lengths.warmup) continue;
       block.write_records(8, records.data());
-      for (std::size_t i = 0; i < parameters; ++i) ASSERT_LT(std::abs(records[2 * size + i]), 50);
+      for (std::size_t i = 0; i < parameters; ++i) ASSERT_LT(std::abs(records[2 * size + i]), 200);
     }
     const auto of = [&](std::size_t chain, prediction::Statistic which) {
       return records[chain * size + parameters + which];

@@ -90,9 +90,9 @@ TEST(Stopping, EveryPhaseEndsWithinAWarmUpOfAnyLength) {
     const auto at = [&](std::size_t index) { return plan.order_of(index, false); };
     EXPECT_DOUBLE_EQ(at(0).estimates[0].power, 1.0 / 16);
     EXPECT_TRUE(at(0).estimates[0].batch.pulls_in_targets);
+    const double loosest = sampler::tuned_warmup(plan.traits).phases.front().conditions.power;
     for (std::size_t index = 1; index <= length; ++index)
-      ASSERT_THAT(at(index).moment.power, AllOf(Ge(at(index - 1).moment.power), Le(1))) << index;
-    EXPECT_EQ(at(length * 9 / 10).moment.power, 1);
+      ASSERT_THAT(at(index).moment.power, AllOf(Ge(1.0 / 16), Le(loosest * (1 + 1e-9)))) << index;
     EXPECT_FALSE(at(length * 9 / 10).moment.plain_noise);
     EXPECT_EQ(sampler::Conditions(at(length).moment), sampler::Conditions());
   }

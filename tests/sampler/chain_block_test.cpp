@@ -9,6 +9,17 @@ namespace {
 
 using testing::has_mean;
 
+// The chains begin a step of these two with its gradient. So they stop half a kick before published
+// BAOAB does, and one drift after published SGHMC.
+std::array<double, 3> as_the_chains_stop(const testing::GaussianCase& c,
+                                         const std::array<double, 3>& moments) {
+  const auto [qq, qp, pp] = moments;
+  const double kick = c.scheme == "baoab" ? c.h * c.curvature / 2 : 0;
+  const double drift = c.scheme == "sghmc" ? c.h : 0;
+  return {qq + drift * (2 * qp + drift * pp), qp + kick * qq + drift * pp,
+          pp + kick * (2 * qp + kick * qq)};
+}
+
 // The exact recursion draws all of each scheme's normals, and the chains only one a move.
 TEST(ChainBlock, HaveTheSchemesJointMomentsOfPositionAndMomentumFromTheFirstSteps) {
   constexpr std::size_t kChains = 40'000;
@@ -27,7 +38,7 @@ TEST(ChainBlock, HaveTheSchemesJointMomentsOfPositionAndMomentumFromTheFirstStep
       const std::vector<double> q(chains.q[0], chains.q[0] + kChains);
       std::vector<double> products = q;
       for (std::size_t i = 0; i < kChains; ++i) products[i] *= chains.p[0][i];
-      const auto [qq, qp, pp] = testing::moments_after(c, steps);
+      const auto [qq, qp, pp] = as_the_chains_stop(c, testing::moments_after(c, steps));
       EXPECT_TRUE(has_mean(testing::powers(q, 2), qq));
       EXPECT_TRUE(has_mean(products, qp, 0, 2 * std::sqrt(qq * pp)));
       EXPECT_TRUE(has_mean(chains.temperatures(), pp));
