@@ -89,7 +89,7 @@ std::size_t width_of(std::string_view format) {
       {"c", 1},   {"C", 1},   {"s", 2},   {"S", 2},   {"e", 2},   {"i", 4},   {"I", 4},
       {"f", 4},   {"l", 8},   {"L", 8},   {"g", 8},   {"tdD", 4}, {"tdm", 8}, {"tts", 4},
       {"ttm", 4}, {"ttu", 8}, {"ttn", 8}, {"tss", 8}, {"tsm", 8}, {"tsu", 8}, {"tsn", 8},
-      {"tDs", 8}, {"tDm", 8}, {"tDu", 8}, {"tDn", 8}};
+      {"tDs", 8}, {"tDm", 8}, {"tDu", 8}, {"tDn", 8}, {"tiM", 4}, {"tiD", 8}, {"tin", 16}};
   const auto found = widths.find(format.substr(0, format.find(':')));
   return found != widths.end() ? found->second : 0;
 }
@@ -163,7 +163,8 @@ class ColumnReader {
     column_.is_dictionary = schema.dictionary != nullptr;
     kind_ = kind_of(type);
     if (kind_ == Kind::kPlain) width_ = width_of(column_.format = type.format);
-    if (kind_ > Kind::kPlain || kind_ == Kind::kNull) column_.format = "u";
+    if (kind_ > Kind::kPlain || kind_ == Kind::kNull)
+      column_.format = kind_ == Kind::kBoolean ? "b" : "u";
   }
 
   /// `rows` is the table's batch that `array` is part of, or else the array itself.

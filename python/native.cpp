@@ -157,11 +157,11 @@ void define_table(nb::module_& module) {
            [](Table& table, const std::string& name, const Values<double>& values) {
              table.add_numbers(name, span_of(values));
            })
-      .def(
-          "add_dates",
-          [](Table& table, const std::string& name, const Values<double>& days,
-             std::optional<int> zone) { Internals::add_dates(table, name, span_of(days), zone); },
-          nb::arg("name"), nb::arg("days"), nb::arg("zone").none())
+      .def("add_dates",
+           [](Table& table, const std::string& name, const Values<double>& days,
+              const Values<std::int32_t>& zones) {
+             Internals::add_dates(table, name, span_of(days), span_of(zones));
+           })
       .def("add_text",
            [](Table& table, const std::string& name, const std::vector<std::string>& levels,
               const Values<std::int32_t>& codes) { table.add_text(name, levels, span_of(codes)); })
@@ -189,6 +189,10 @@ void define_posterior(nb::module_& module) {
       .def("event",
            [](const Posterior& posterior) {
              return Internals::encoding_of(posterior).response.event_name;
+           })
+      .def("event_label",
+           [](const Posterior& posterior) {
+             return Internals::encoding_of(posterior).response.event_label;
            })
       .def("numeric_inputs",
            [](const Posterior& posterior) {

@@ -8,8 +8,8 @@
 #include <nanobind/stl/vector.h>
 
 #include "api/internals.hpp"
+#include "checks/density_chains.hpp"
 #include "density/sample.hpp"
-#include "diagnostics/chain_checks.hpp"
 #include "python/arrays.hpp"
 #include "sampler/tensor_tuning.hpp"
 
@@ -110,16 +110,16 @@ nb::tuple tune(sampler::SelfTuning& tuning, const nb::list& parts) {
 
 nb::tuple judge_optimizer(const std::vector<double>& series, const std::vector<double>& virials,
                           std::size_t steps, std::size_t divergences, bool is_tuned) {
-  const diagnostics::Verdict verdict = diagnostics::judge_chains({.chains = 1,
-                                                                  .draws = series,
-                                                                  .quantities = 2,
-                                                                  .virials = virials,
-                                                                  .coordinates = 1,
-                                                                  .steps = steps,
-                                                                  .divergences = divergences,
-                                                                  .is_tuned = is_tuned,
-                                                                  .is_summary = true})
-                                           .verdict;
+  const checks::Verdict verdict = checks::judge_chains({.chains = 1,
+                                                        .draws = series,
+                                                        .quantities = 2,
+                                                        .virials = virials,
+                                                        .coordinates = 1,
+                                                        .steps = steps,
+                                                        .divergences = divergences,
+                                                        .is_tuned = is_tuned,
+                                                        .is_summary = true})
+                                      .verdict;
   return nb::make_tuple(verdict.level(), verdict.text.worded(kSpelling),
                         verdict.next.worded(kSpelling));
 }

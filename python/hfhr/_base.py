@@ -15,12 +15,15 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from hfhr import _columns, _names, _native, _running
+from hfhr import _columns, _names, _native, _running, _survival
 from hfhr._notices import Notice, Verdict, warn_of, warn_unless_good
 from hfhr._seeds import seed_of
 
 Floats = NDArray[np.float64]
 Columns = Sequence[str | int] | str | None
+
+
+EVENT_WORDS = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
 
 
 class Uncertainty(NamedTuple):
@@ -36,6 +39,11 @@ def events_of(event: Any, rows: int) -> NDArray[Any]:
     events = _columns.as_vector(event, "event")
     if events.shape != (rows,):
         raise ValueError(f"event has the shape {events.shape}. Give one value for each row.")
+    if not all(str(one).lower() in EVENT_WORDS for one in set(events.tolist()) if not _columns.is_missing(one)):
+        raise ValueError(
+            "event must be true where y was observed, and false elsewhere. Compare other labels "
+            "with the one that means observed, as in event=(status == 'dead')."
+        )
     return events
 
 
@@ -129,7 +137,8 @@ class Estimator(BaseEstimator):
     ) -> NDArray[Any]:
         """Returns y as an array, since a stream can be read only once."""
         X = _columns.as_table(X)
-        target = getattr(y, "name", None)
+        target, event_name = getattr(y, "name", None), getattr(event, "name", None)
+        _columns.warn_of_indexes(X, y)
         y = self._check_target(y, X.shape[0])
         if len(y) == 1:
             raise ValueError("1 sample is too few to train on. Give more rows.")
@@ -161,7 +170,9 @@ class Estimator(BaseEstimator):
             settings["weights"] = _names.unused_name("sample_weight", table.names())
             _columns.add_column(table, settings["weights"], weights)
         if event is not None:
-            settings["event"] = _names.unused_name("event", table.names())
+            settings["event"] = _names.unused_name(
+                event_name if event_name and isinstance(event_name, str) else "event", table.names()
+            )
             _columns.add_column(table, settings["event"], events_of(event, len(y)))
 
         job = _native.fit(table, settings, _running.SPELLING, self._stored_classes(y))
@@ -171,16 +182,19 @@ class Estimator(BaseEstimator):
         self._names: list[str] | None = names
         self._group: str = settings.get("group", "")
         self._report: str = result["report"]
-        self.summary_: dict[str, Any] = json.loads(result["summary"])
-        self.verdict_ = Verdict(**self.summary_["verdict"])
-        self.notices_: list[str] = self.summary_["reading"]
-        self.notice_details_ = [Notice(**notice) for notice in self.summary_["notices"]]
+        self._take_summary(result["summary"])
         self.held_out_: dict[str, NDArray[Any]] = result["held_out"]
         self.held_out_["row"] = self.held_out_["row"].astype(np.intp)
         self.feature_importances_ = np.array(
             [result["importances"].get(name, 0.0) for name in names]
         )
         return np.asarray(y)
+
+    def _take_summary(self, text: str) -> None:
+        self.summary_: dict[str, Any] = json.loads(text)
+        self.verdict_ = Verdict(*(self.summary_["verdict"][key] for key in Verdict._fields))
+        self.notices_: list[str] = self.summary_["reading"]
+        self.notice_details_ = [Notice(**notice) for notice in self.summary_.get("notices", [])]
 
     def _warn(self) -> None:
         warn_of(self.notice_details_)
@@ -243,6 +257,8 @@ class Estimator(BaseEstimator):
         table = self._table_of(X)
         if event is not None:
             events = events_of(event, X.shape[0])
+            if label := self._posterior.event_label():
+                events = np.where(_survival.as_booleans(events), label, f"not {label}")
             if self._posterior.event():
                 _columns.add_column(table, self._posterior.event(), events)
             elif not (events == 1).all():
@@ -288,6 +304,7 @@ class Estimator(BaseEstimator):
         ndarray of shape (rows,)
             The log density; a log probability at a class, a count, a heap or a limit.
         """
+        y, event = _survival.split(y, event)
         return self._predict(X, _columns.as_vector(y, "y"), event=event)["log_density"]
 
     def suggest(

@@ -9,6 +9,7 @@ from scipy.sparse import issparse
 from sklearn.utils import check_array
 
 from hfhr import _arrow, _native
+from hfhr._notices import Notice, warn_of
 
 # From here on a float no longer tells neighbouring codes apart, so they go as text.
 INEXACT = 2**53
@@ -55,13 +56,28 @@ def as_vector(values: Any, name: str) -> NDArray[Any]:
     columns = read.series if isinstance(read, _arrow.Frame) else [read]
     if len(columns) != 1 or not columns[0].is_readable:
         raise ValueError(f"{name} has several values in a row. Give one column of plain values.")
-    return columns[0].cells()
+    cells = columns[0].cells()
+    is_boolean = columns[0].is_boolean and not columns[0].is_missing.any()
+    return np.asarray(cells == "True") if is_boolean else cells
+
+
+def warn_of_indexes(X: Any, y: Any) -> None:
+    """Rows are paired by position, and an index is never a column."""
+    if isinstance(X, _arrow.Frame) and X.index:
+        text = f"The index {X.index} of pandas is not used."
+        warn_of([Notice("index-unused", "warning", X.index[0], text, "reset_index() keeps it.")])
+    if hasattr(X, "iloc") and hasattr(y, "iloc") and not X.index.equals(y.index):
+        if len(X) == len(y) and set(X.index) == set(y.index):
+            text = "X and y have one index in two orders, and are paired by position."
+            warn_of([Notice("index-differs", "warning", "", text, "Give y.loc[X.index].")])
 
 
 def as_table(X: Any) -> Any:
     """A frame with its names, and anything else as an array of two dimensions."""
     if hasattr(type(X), "collect_schema") and hasattr(type(X), "collect"):
         X = X.collect()  # a lazy frame of Polars
+    if hasattr(type(X), "to_table") and not speaks_arrow(X):
+        X = X.to_table()  # a dataset or a scanner of PyArrow
     if speaks_arrow(X):
         return read_frame(X)
     if hasattr(type(X), "get_columns") or hasattr(type(X), "to_batches"):
@@ -145,12 +161,16 @@ def levels_of(column: Any) -> Any:
     return getattr(column.dtype, "categories", column)
 
 
-def zone_of(column: Any) -> int | None:
-    """The lead over UTC, in seconds, of the clock by which the last time was given."""
-    if not getattr(levels_of(column).dtype, "tz", None):
-        return None
-    times = column.dropna().array
-    return int(times[-1].utcoffset().total_seconds()) if len(times) else None
+def has_zone(column: Any) -> bool:
+    return bool(getattr(levels_of(column).dtype, "tz", None))
+
+
+def zones_of(column: Any) -> NDArray[np.int32]:
+    """Each time's lead over UTC in seconds, or none."""
+    if not has_zone(column):
+        return _arrow.NO_ZONES
+    leads = np.asarray(column.dt.tz_localize(None)) - np.asarray(column.dt.tz_convert(None))
+    return np.asarray(np.nan_to_num(leads / np.timedelta64(1, "s")), np.int32)
 
 
 def is_inexact(integers: NDArray[Any]) -> bool:
@@ -160,7 +180,7 @@ def is_inexact(integers: NDArray[Any]) -> bool:
 def to_numpy(column: Any) -> NDArray[Any]:
     if not hasattr(column, "iloc"):
         return np.asarray(column)
-    if zone_of(column) is not None:
+    if has_zone(column):
         return np.asarray(column.dt.tz_convert(None))
     levels = levels_of(column)
     if levels.dtype.kind in "iu" and (abs(levels) >= INEXACT).any():
@@ -192,17 +212,17 @@ def add_arrow_column(table: _native.Table, name: str, column: _arrow.Column) -> 
     elif is_of_integers:
         table.add_numbers(name, np.where(column.is_missing, np.nan, column.values))
     else:
-        add_values(table, name, column.cells(), column.zone)
+        add_values(table, name, column.cells(), column.zones())
 
 
 def add_column(table: _native.Table, name: str, column: Any) -> None:
     if isinstance(column, _arrow.Column):
         add_arrow_column(table, name, column)
     else:
-        add_values(table, name, to_numpy(column), zone_of(column))
+        add_values(table, name, to_numpy(column), zones_of(column))
 
 
-def add_values(table: _native.Table, name: str, values: NDArray[Any], zone: int | None) -> None:
+def add_values(table: _native.Table, name: str, values: NDArray[Any], zones: NDArray[np.int32]) -> None:
     kind = values.dtype.kind
     if values.ndim != 1 or kind == "V":
         raise ValueError(f"The cells of '{name}' hold several values. Give each its own column.")
@@ -216,7 +236,7 @@ def add_values(table: _native.Table, name: str, values: NDArray[Any], zone: int 
         )
     elif kind == "M":
         microseconds = values.astype("datetime64[us]") - np.datetime64(0, "us")
-        table.add_dates(name, microseconds / np.timedelta64(1, "D"), zone)
+        table.add_dates(name, microseconds / np.timedelta64(1, "D"), zones)
     elif kind == "m":
         table.add_numbers(name, values / np.timedelta64(1, "s"))
     else:

@@ -3,6 +3,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, Self, overload
 
 import numpy as np
@@ -10,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClassifierMixin, RegressorMixin
 from sklearn.utils.multiclass import check_classification_targets
 
-from hfhr import _columns, _native
-from hfhr._base import Estimator, Floats, Uncertainty
+from hfhr import _columns, _native, _survival
+from hfhr._base import Estimator, Floats, Uncertainty, events_of
+from hfhr._notices import Notice, warn_of
 
 
 @dataclass(kw_only=True, repr=False, eq=False)
@@ -114,6 +116,8 @@ class HFHRRegressor(RegressorMixin, Estimator):
     exposure: str | int | None = None
 
     _column_options = Estimator._column_options | {"exposure"}
+    # With scikit-learn's metadata routing, a search hands the events to both.
+    __metadata_request__fit = __metadata_request__score = {"event": True}  # noqa: RUF012
 
     def fit(
         self,
@@ -131,7 +135,7 @@ class HFHRRegressor(RegressorMixin, Estimator):
             missing cells need no preparing.
         y : array-like of shape (rows,)
             The target. Text such as `<0.5` or `>100` says that the true value lies on that side of
-            the limit.
+            the limit. A structured array, as scikit-survival has, holds `event` too.
         sample_weight : array-like of shape (rows,), optional
             A weight of 2 stands for the row twice.
         event : array-like of shape (rows,), optional
@@ -142,9 +146,48 @@ class HFHRRegressor(RegressorMixin, Estimator):
         Self
             The fitted estimator.
         """
+        y, event = _survival.split(y, event)
         self._fit(X, y, sample_weight, "regression", event)
         self._warn()
         return self
+
+    def score(
+        self,
+        X: Any,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        event: ArrayLike | None = None,
+    ) -> float:
+        """R² of the means; or with events, the same share of the Brier score of survival.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        y : array-like of shape (rows,)
+            Their outcomes, in any form that `fit` takes.
+        sample_weight : array-like of shape (rows,), optional
+            How much each row counts.
+        event : array-like of shape (rows,), optional
+            False where the true value lies above `y`.
+
+        Returns
+        -------
+        float
+            1 for a perfect model, and 0 for one that is no better than no features.
+        """
+        y, event = _survival.split(y, event)
+        if event is None:
+            score = float(super().score(X, y, sample_weight))
+            if self._posterior.event():
+                text = "The model was fitted with event, and score takes every y for observed."
+                remedy = "Give it event too. In a search, make y a structured array of both."
+                warn_of([Notice("event-absent", "warning", "", text, remedy)])
+            return score
+        times = _columns.as_vector(y, "y").astype(float)
+        weights = np.ones(len(times)) if sample_weight is None else np.asarray(sample_weight, float)
+        is_event = _survival.as_booleans(events_of(event, len(times)))
+        return _survival.brier_skill(lambda at: self.predict_cdf(X, at), times, is_event, weights)
 
     @overload
     def predict(self, X: Any, return_std: Literal[False] = False) -> Floats: ...
@@ -558,7 +601,7 @@ def load(path: str | os.PathLike[str]) -> HFHRRegressor | HFHRClassifier:
     Returns
     -------
     HFHRRegressor or HFHRClassifier
-        It predicts, but has no verdict, report or parameters.
+        It predicts, but has no report or parameters. From a folder it has the verdict and summary.
     """
     posterior = _native.Posterior(path)
     labels = posterior.classes()
@@ -566,6 +609,8 @@ def load(path: str | os.PathLike[str]) -> HFHRRegressor | HFHRClassifier:
     model._posterior = posterior
     model._names = None
     model._group = posterior.group()
+    if (summary := Path(path) / "summary.json").is_file():
+        model._take_summary(summary.read_text(encoding="utf-8"))
     if isinstance(model, HFHRClassifier):
         model._set_classes(_classes_of(posterior))
     return model

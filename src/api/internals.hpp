@@ -56,8 +56,8 @@ struct Internals {
 
   /// Table::add_dates, for times that were given by a clock which leads UTC by `zone` seconds.
   static void add_dates(Table& table, const std::string& name, std::span<const double> days,
-                        std::optional<int> zone) {
-    table.edit().add_numbers(name, days, true, zone);
+                        std::span<const int> zones) {
+    table.edit().add_numbers(name, days, true, zones);
   }
 };
 

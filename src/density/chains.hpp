@@ -45,7 +45,7 @@ struct Run {
   std::size_t not_finite = 0;
   /// [stretch of a chain][coordinate]: the mean of (q − its mean)·∇f, which is 1 under the density.
   std::vector<double> virials;
-  /// See diagnostics::ChainRecord.
+  /// See checks::ChainRecord.
   double unexplained_change = 0;
 };
 

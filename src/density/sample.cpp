@@ -60,24 +60,24 @@ Task task_for(const SampleSettings& settings, const std::vector<std::vector<doub
   return task;
 }
 
-diagnostics::ChainVerdict judge(const Task& task, const Run& run) {
-  return diagnostics::judge_chains({.chains = run.chains,
-                                    .draws = run.draws,
-                                    .quantities = run.dimension,
-                                    .virials = run.virials,
-                                    .coordinates = run.dimension,
-                                    .steps = task.chains * task.steps,
-                                    .divergences = static_cast<std::size_t>(std::accumulate(
-                                        run.divergences.begin(), run.divergences.end(), 0.0)),
-                                    .not_finite = run.not_finite,
-                                    .unexplained_change = run.unexplained_change,
-                                    .is_tuned = !task.step_size});
+checks::ChainVerdict judge(const Task& task, const Run& run) {
+  return checks::judge_chains({.chains = run.chains,
+                               .draws = run.draws,
+                               .quantities = run.dimension,
+                               .virials = run.virials,
+                               .coordinates = run.dimension,
+                               .steps = task.chains * task.steps,
+                               .divergences = static_cast<std::size_t>(std::accumulate(
+                                   run.divergences.begin(), run.divergences.end(), 0.0)),
+                               .not_finite = run.not_finite,
+                               .unexplained_change = run.unexplained_change,
+                               .is_tuned = !task.step_size});
 }
 
 Chains sample_chains(const Task& task, const Spelling& spelling) {
   Run run = run_chains(task);
-  const diagnostics::ChainVerdict judged = judge(task, run);
-  const diagnostics::Verdict& verdict = judged.verdict;
+  const checks::ChainVerdict judged = judge(task, run);
+  const checks::Verdict& verdict = judged.verdict;
   Chains chains{run.chains,
                 run.per_chain,
                 run.dimension,

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "checks/density_chains.hpp"
 #include "density/chains.hpp"
-#include "diagnostics/chain_checks.hpp"
 #include "hfhr/sample.hpp"
 #include "hfhr/settings.hpp"
 #include "support/wording.hpp"
@@ -14,7 +14,7 @@ SampleSettings sample_settings(const Settings& all);
 /// chain. Throws InputError.
 Task task_for(const SampleSettings& settings, const std::vector<std::vector<double>>& starts);
 
-diagnostics::ChainVerdict judge(const Task& task, const Run& run);
+checks::ChainVerdict judge(const Task& task, const Run& run);
 /// Runs the chains, and judges them.
 Chains sample_chains(const Task& task, const Spelling& spelling);
 

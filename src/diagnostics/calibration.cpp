@@ -21,20 +21,4 @@ double Calibration::share_below(std::size_t halves) const {
   return std::accumulate(bins_.data(), bins_.data() + halves, 0.0) / rows_;
 }
 
-double Calibration::largest_shortfall() const {
-  double largest = 0;
-  for (std::size_t percent = 1; percent < 100; ++percent)
-    largest = std::max(largest, static_cast<double>(percent) / 100 - share_within(percent));
-  return largest;
-}
-
-double Calibration::largest_imbalance() const {
-  double largest = 0;
-  for (std::size_t halves = 1; halves <= 100; ++halves) {
-    const double imbalance = 1 - share_below(bins_.size() - halves) - share_below(halves);
-    if (std::abs(imbalance) > std::abs(largest)) largest = imbalance;
-  }
-  return largest;
-}
-
 }  // namespace hfhr::diagnostics

@@ -21,12 +21,6 @@ class Calibration {
     return share_below(100 + percent) - share_below(100 - percent);
   }
 
-  /// The most by which a central interval holds fewer rows than it should.
-  double largest_shortfall() const;
-  /// The largest difference between the rows below a central interval and those above it. It is
-  /// positive if there are more above.
-  double largest_imbalance() const;
-
  private:
   double rows_ = 0;
   std::array<double, 200> bins_{};

@@ -201,9 +201,7 @@ FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table
 
 Explanation explain(const prediction::Model& model, const table::Table& table, const Dataset& train,
                     const Dataset& test, support::ThreadPool& pool) {
-  const prediction::Model few{
-      model.architecture, model.encoding,
-      model.draws.thinned_to(support::divide_up(kMostExplainedDraws, model.draws.chains))};
+  const prediction::Model few = model.thinned_to(kMostExplainedDraws);
   const Predictor predictor(few, pool);
   const auto scored = std::ranges::count_if(test.observed, [](double y) { return !std::isnan(y); });
   Explanation explanation{.is_of_held_out_rows = static_cast<std::size_t>(scored) >= kFewestRows};

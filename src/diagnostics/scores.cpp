@@ -8,18 +8,6 @@
 
 namespace hfhr::diagnostics {
 
-namespace {
-
-Gain gain(const std::vector<double>& ours, std::vector<double> theirs,
-          const std::vector<double>& weights) {
-  if (ours.empty() || ours.size() != theirs.size()) return {};
-  for (std::size_t i = 0; i < ours.size(); ++i) theirs[i] -= ours[i];
-  return {support::weighted_mean(theirs, weights),
-          ours.size() > 1 ? support::weighted_error(theirs, weights) : HUGE_VAL};
-}
-
-}  // namespace
-
 void Scores::add(const prediction::Prediction& prediction) {
   if (std::isnan(prediction.observed)) return;
   ++rows_;
@@ -47,15 +35,8 @@ void Scores::add(const prediction::Prediction& prediction) {
   }
   const auto observed = static_cast<std::size_t>(prediction.observed);
   const std::size_t predicted = prediction.likeliest_class();
-  classes_.resize(prediction.probabilities.size());
-  ++classes_[observed].rows;
-  classes_[observed].observed += weight;
-  for (std::size_t k = 0; k < classes_.size(); ++k) {
-    const double squared_miss = std::pow(prediction.probabilities[k] - (k == observed ? 1 : 0), 2);
-    squared_error_ += weight * squared_miss;
-    classes_[k].predicted += weight * prediction.probabilities[k];
-    classes_[k].squared_misses += weight * weight * squared_miss;
-  }
+  for (std::size_t k = 0; k < prediction.probabilities.size(); ++k)
+    squared_error_ += weight * std::pow(prediction.probabilities[k] - (k == observed ? 1 : 0), 2);
   const double confidence = prediction.probabilities[predicted];
   Bin& bin = bins_[static_cast<std::size_t>(std::fmin(9, 10 * confidence))];
   bin = {bin.rows + weight, bin.confidence + weight * confidence,
@@ -85,11 +66,6 @@ double Scores::median_error() const {
 double Scores::observed_mean() const { return support::weighted_mean(observed_, weights_); }
 double Scores::observed_sd() const { return std::sqrt(support::variance(observed_)); }
 
-Gain Scores::nll_gain_over(const Scores& other) const { return gain(nlls_, other.nlls_, weights_); }
-Gain Scores::crps_gain_over(const Scores& other) const {
-  return gain(crpss_, other.crpss_, weights_);
-}
-
 double Scores::accuracy() const {
   double correct = 0;
   for (const Bin& bin : bins_) correct += bin.correct;
@@ -100,20 +76,6 @@ double Scores::calibration_error() const {
   double gap = 0;
   for (const Bin& bin : bins_) gap += std::abs(bin.confidence - bin.correct);
   return mean(gap);
-}
-
-std::vector<Scores::ClassTotal> Scores::class_totals() const {
-  std::vector<ClassTotal> totals;
-  totals.reserve(classes_.size());
-  for (const ClassSums& sums : classes_) {
-    // Rows of a class that are absent by chance leave no misses, so they are counted in.
-    const double absent = std::max(0.0, sums.predicted - sums.observed);
-    const double weight =
-        sums.rows > 0 ? sums.observed / sums.rows : total_weight_ / effective_rows();
-    totals.push_back({mean(sums.observed), mean(sums.predicted),
-                      mean(std::sqrt(sums.squared_misses + absent * weight))});
-  }
-  return totals;
 }
 
 double Scores::coverage(std::size_t percent) const {

@@ -11,12 +11,6 @@
 
 namespace hfhr::diagnostics {
 
-/// By how much one model's loss is below another's on the same rows.
-struct Gain {
-  double mean = NAN;
-  double error = NAN;
-};
-
 /// Running scores of predictions, each counted by its weight. Rows without an observed target are
 /// passed over.
 class Scores {
@@ -38,9 +32,9 @@ class Scores {
   /// The standard error of `nll` over the rows.
   double nll_error() const;
 
-  /// `other` must have scored the same rows in the same order.
-  Gain nll_gain_over(const Scores& other) const;
-  Gain crps_gain_over(const Scores& other) const;
+  /// Of each row.
+  const std::vector<double>& nlls() const { return nlls_; }
+  const std::vector<double>& crpss() const { return crpss_; }
 
   double accuracy() const;
   /// Summed over the classes.
@@ -53,15 +47,6 @@ class Scores {
   const std::map<std::pair<std::size_t, std::size_t>, double>& confusion() const {
     return confusion_;
   }
-
-  /// A class's share of the rows, and the mean of its probabilities.
-  struct ClassTotal {
-    double observed;
-    double predicted;
-    /// The standard error of their difference.
-    double error;
-  };
-  std::vector<ClassTotal> class_totals() const;
 
   /// Where some are, the errors and the observed mean are not known, and are NaN.
   std::size_t censored_rows() const { return censored_rows_; }
@@ -96,13 +81,6 @@ class Scores {
   double squared_error_ = 0;
   double crps_ = 0;
   std::array<Bin, 10> bins_{};
-  struct ClassSums {
-    double rows = 0;
-    double observed = 0;
-    double predicted = 0;
-    double squared_misses = 0;
-  };
-  std::vector<ClassSums> classes_;
   std::map<std::pair<std::size_t, std::size_t>, double> confusion_;
   /// Rows by the narrowest central interval, in whole per cent, that holds them.
   std::array<double, 101> narrowest_{};

@@ -30,7 +30,9 @@ class ColumnWriter {
   void write_missing(RowInputs row) const;
   void write_average(RowInputs row) const { encoder_->write_average(cleared(row)); }
   void write_possible(const UnknownCell& cell, double level, RowInputs row) const {
-    write(encoder_->possible_value(level, cell.is_new_label), row);
+    write(std::isnan(cell.near) ? encoder_->possible_value(level, cell.is_new_label)
+                                : encoder_->neighbour_of(cell.near, level),
+          row);
   }
 
   /// Takes the column's features from another row.

@@ -21,6 +21,8 @@ struct UnknownCell {
   bool is_new_label = false;
   /// Cells with one seed stand for the same unknown value.
   std::uint64_t seed = 0;
+  /// The cell's value, if it has one and only its neighbours are known.
+  double near = NAN;
 };
 
 /// Some rows of a table, encoded.

@@ -67,11 +67,15 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
   const Message unseen = say("with a rare or unseen category, and {}", treatment);
   const Message blank = say("where training had none, and {}", treatment);
 
+  DomainWatch watch(encoding.domain, table, match.columns, tally);
+  std::vector<double> numbers(std::min(kBlockRows, data.rows.size()) * writers.size());
   const auto write = [&](std::size_t column, std::size_t position) {
     const std::size_t row = data.rows[position];
     const Value value = readers[column] ? readers[column](row) : Value();
     const std::optional<std::uint64_t>& new_label = value.new_label;
     const RowInputs to = inputs_of(data, position);
+    numbers[position % kBlockRows * writers.size() + column] = value.number;
+    if (value.is_unseen) data.unknown.push_back({position, column, false, 0, value.number});
     if (!std::isnan(value.number)) return writers[column].write_cell(value, to);
     if (!new_label && readers[column] && encoding.columns[column]->missing_indicator)
       return writers[column].write_missing(to);
@@ -87,11 +91,14 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
       data.unknown.push_back({position, column, new_label.has_value(), new_label.value_or(0)});
   };
   for (std::size_t start = 0; start < data.rows.size(); start += kBlockRows) {
+    const std::size_t end = std::min(start + kBlockRows, data.rows.size());
     for (std::size_t column = 0; column < writers.size(); ++column) {
-      for (std::size_t i = start; i < std::min(start + kBlockRows, data.rows.size()); ++i)
-        write(column, i);
+      for (std::size_t i = start; i < end; ++i) write(column, i);
     }
+    for (std::size_t i = start; i < end; ++i)
+      watch.look(data.rows[i], &numbers[(i - start) * writers.size()]);
   }
+  watch.finish(data.rows.size());
   seed_unknown_cells(data);
   if (data.new_groups.empty()) return;
   tally.note(

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "features/domain.hpp"
 #include "features/problem.hpp"
 #include "models/adaptive_prior.hpp"
 
@@ -25,12 +26,13 @@ struct Encoding {
   std::vector<std::string> training_names;  ///< every column of the training file
   /// What --missing gave.
   std::vector<std::string> missing_marks;
-  table::SheetCells sheet_cells = table::SheetCells::kStored;
+  table::SheetCells sheet_cells = table::SheetCells::kFilled;
   /// Whether a cell whose like training never saw widens the prediction. Else it is the average.
   bool doubts_unknown_cells = true;
   Notes notices;  ///< columns used, encoded and dropped; not stored
   /// The inputs from which nothing could be learned, each with its cell if that never changed.
   std::map<std::string, std::string> unlearned;
+  Domain domain;
 
   /// Column by column, but with the looked-up columns last.
   std::vector<Feature> features() const;

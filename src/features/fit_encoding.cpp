@@ -113,6 +113,7 @@ Encoding fit_columns(const Table& table, const Problem& problem, const RowList& 
     }
   }
 
+  encoding.domain = fit_domain(table, encoding.columns, rows, problem.time_name);
   Tally used;
   used.note({"features", kInfo,
              say("Using {} from {}.", count_of(encoding.features().size(), "feature"),

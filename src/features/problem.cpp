@@ -111,15 +111,6 @@ void read_censoring(const Table& table, const ColumnRoles& roles, Problem& probl
   if (!roles.event.empty()) {
     columns.event = table.find_column(roles.event, "");
     response.event_name = table.names()[*columns.event];
-    if (fold(response.event_name).find("censor") != std::string::npos) {
-      tally.note(
-          {"event-perhaps-reversed", kCaution,
-           say("In {}, 1 is taken to mean that the target was observed, though the name suggests "
-               "that it means censored.",
-               quote(response.event_name)),
-           "If it does, swap 1 and 0. Either way, give the column a name such as 'observed'.",
-           response.event_name});
-    }
   }
   std::size_t censored = 0;
   for (const std::size_t row : problem.rows) {
@@ -137,7 +128,9 @@ void read_censoring(const Table& table, const ColumnRoles& roles, Problem& probl
         "the target is censored in every row of {}, from {} on, so nothing shows where its values "
         "lie. Add rows in which it was observed{}.",
         quote_path(table.source()), table.place(problem.rows[0]),
-        columns.event ? say(", or check that 1 in {} means observed", quote(response.event_name))
+        columns.event ? say(", or check that {} in {} means observed",
+                            response.event_label.empty() ? "1" : quote(response.event_label),
+                            quote(response.event_name))
                       : "");
   }
   tally.note(
@@ -187,10 +180,15 @@ void read_groups(const ColumnView& cells, Problem& problem, Tally& tally) {
 
 }  // namespace
 
-Problem define_problem(Table& table, const ColumnRoles& roles) {
+Problem define_problem(Table& table, ColumnRoles roles) {
   Problem problem{.target_column = table.find_column(roles.target, "`--target`"),
                   .missing_marks = roles.missing};
   Tally tally;
+  if (const std::size_t at = roles.event.rfind('=');
+      at != std::string::npos && std::ranges::count(table.names(), fold(roles.event), fold) == 0) {
+    problem.response.event_label = tidy(trim(roles.event.substr(at + 1)));
+    roles.event.resize(at);
+  }
   const std::vector<Declaration> declared = declarations_of(table, roles, tally);
   if (const Message& option = declared[problem.target_column].taken_by; !option.empty()) {
     throw input_error("the target {} is also in {}. Take it out of that option.",
@@ -200,8 +198,15 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
   if (!roles.missing.empty())
     tally.note({"missing-given", kInfo, say("`--missing` matches {}.", count_of(blanked, "cell"))});
   const auto candidate = [&](std::size_t column, const RowList& rows) {
-    return Candidate{{table, column},           rows,  declared[column].declared,
-                     !roles.date_order.empty(), tally, roles.finds_structure};
+    return Candidate{{table, column},
+                     rows,
+                     declared[column].declared,
+                     !roles.date_order.empty(),
+                     tally,
+                     roles.finds_structure,
+                     false,
+                     roles.reads_in_context,
+                     column != problem.target_column};
   };
 
   const RowList every_row = all_rows(table);
@@ -225,6 +230,7 @@ Problem define_problem(Table& table, const ColumnRoles& roles) {
     if (column == problem.target_column)
       throw input_error("the target {} is also in `--time`. Take it out of that option.",
                         quote(table.names()[column]));
+    problem.time_name = table.names()[column];
     problem.times = read_times(candidate(column, problem.rows), problem.columns[column]);
   }
   if (!roles.group.empty()) {

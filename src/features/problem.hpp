@@ -30,6 +30,8 @@ struct ColumnRoles {
   bool keeps_limits = false;
   /// See group_replicates.
   bool finds_replicates = false;
+  /// See Candidate.
+  bool reads_in_context = true;
 };
 
 /// What is to be learned from a table.
@@ -51,9 +53,10 @@ struct Problem {
   bool groups_are_replicates = false;
   /// For each of `rows`, or empty: a split holds out the latest.
   std::vector<double> times;
+  std::string time_name;
 };
 
 /// It also blanks the table's cells that the user called missing.
-Problem define_problem(table::Table& table, const ColumnRoles& roles);
+Problem define_problem(table::Table& table, ColumnRoles roles);
 
 }  // namespace hfhr::features

@@ -174,9 +174,9 @@ bool find_rows_with_target(const Candidate& target, const std::string& task, Pro
       task == "auto" && target.declared == Declared::kNothing && !cells.column.holds_days;
   if (task == "regression" ||
       (is_open && target.keeps_limits && cells.has_words() && holds_measurements(target))) {
-    numbers = NumberReader::claim(
-        {cells, target.rows, Declared::kNumbers, false, target.tally, false, target.keeps_limits},
-        true, "");
+    numbers = NumberReader::claim({cells, target.rows, Declared::kNumbers, false, target.tally,
+                                   false, target.keeps_limits, target.reads_in_context},
+                                  true, "");
     if (numbers && target.declared != Declared::kNumbers) numbers->guess_codes(target);
   } else if (task == "auto" && target.declared != Declared::kLabels && !cells.column.holds_days) {
     numbers = NumberReader::claim(target, has_many_durations(target, true),

@@ -10,17 +10,20 @@ using namespace table;
 
 namespace {
 
-bool was_observed(const ColumnView& events, std::size_t row) {
+bool was_observed(const ColumnView& events, std::size_t row, const std::string& label) {
   const Cell cell = events[row];
+  if (!label.empty() && !cell.is_missing())
+    return label_key(spelling_of(events, row), events.column.decimal) == label_key(label);
   if (cell.value() == 0 || cell.value() == 1) return cell.value() == 1;
   const std::string text = cell.is_word() ? events.text(row) : "";
   if (spells(text, "true") || spells(text, "yes")) return true;
   if (spells(text, "false") || spells(text, "no")) return false;
   throw input_error(
       "{}: {}. Give 1 or true where the target was observed, and 0 or false where its true value "
-      "lies above it.",
+      "lies above it.<< Or name the cell that means observed, as in `--event {}=dead`.||>>",
       events.locate(row),
-      cell.is_missing() ? "the event is missing" : events.shown(row) + " cannot be an event");
+      cell.is_missing() ? "the event is missing" : events.shown(row) + " cannot be an event",
+      events.name());
 }
 
 double exposure_at(const models::TargetKind& kind, const ColumnView& cells, std::size_t row) {
@@ -53,7 +56,7 @@ models::Censoring Response::censoring_at(const Table& table, const Columns& colu
                                          std::size_t row) const {
   const ColumnView cells{table, columns.target.value_or(0)};
   const models::Censoring limit = limit_at(cells, row);
-  if (!columns.event || was_observed({table, *columns.event}, row)) return limit;
+  if (!columns.event || was_observed({table, *columns.event}, row, event_label)) return limit;
   if (side_of(limit) < 0) {
     throw input_error(
         "{}: {} says that the value lies below a limit, and the row's event that it lies above. "
@@ -171,6 +174,7 @@ void Response::store(nlohmann::json& root) const {
                {"target_centre", shape.centre},
                {"target_scale", shape.scale},
                {"event", event_name},
+               {"event_label", event_label},
                {"usual_rate", usual_rate},
                {"censored_below", is_censored_below},
                {"censored_above", is_censored_above}});
@@ -203,6 +207,7 @@ Response Response::load(const nlohmann::json& root) {
       number_or(-HUGE_VAL, json, "least_seen"),
       number_or(HUGE_VAL, json, "most_seen"),
       text(root, "event"),
+      text(root, "event_label"),
       {},
       number(root, "usual_rate", 0),
       flag(root, "censored_below"),

@@ -76,6 +76,8 @@ struct Response {
   double most_seen = HUGE_VAL;
   /// Empty if there is no such column.
   std::string event_name;
+  /// The cell in it that means observed; or empty for 1, true and yes.
+  std::string event_label;
   Exposure exposure;
   /// See FittedTarget.
   double usual_rate = 1;

@@ -13,7 +13,8 @@ std::string serialise(const Encoding& encoding) {
             {"missing_marks", encoding.missing_marks},
             {"unlearned", encoding.unlearned},
             {"doubts_unknown_cells", encoding.doubts_unknown_cells},
-            {"stored_cells", encoding.sheet_cells == table::SheetCells::kStored}};
+            {"stored_cells", are_stored(encoding.sheet_cells)},
+            {"domain", store_domain(encoding.domain)}};
   encoding.response.store(root);
   for (const Encoder& column : encoding.columns) root["columns"].push_back(store_column(*column));
   return root.dump(-1, ' ', false, Json::error_handler_t::replace);
@@ -47,6 +48,7 @@ Encoding parse_encoding(const std::string& json, void (*upgrade)(Json& root)) {
     const Encoder& loaded = encoding.columns.emplace_back(load_column(column));
     require(loaded->is_of_other_inputs || unused.erase(loaded->name) == 1, "columns");
   }
+  encoding.domain = load_domain(root, encoding.columns.size());
   require(member(root, "unlearned").is_object(), "unlearned");
   for (const auto& item : root["unlearned"].items())
     encoding.unlearned[item.key()] = text(root["unlearned"], item.key().c_str());

@@ -19,17 +19,18 @@ class Tally {
     std::vector<std::string> columns;
   };
 
-  /// Counts a cell with the others of this code, or with those of its own column alone.
-  /// `describe` is called for the first, and returns a function that words a Note from the Count.
+  /// Counts a cell with the others of this code, or with those of its own column alone, and returns
+  /// the count. `describe` is called for the first, and returns a function that words a Note from
+  /// the Count.
   template <class Describe>
-  void add(std::string_view code, Severity severity, const std::string& column,
-           const Describe& describe, bool by_column = false) {
+  std::size_t add(std::string_view code, Severity severity, const std::string& column,
+                  const Describe& describe, bool by_column = false) {
     const auto [place, is_new] =
         places_.try_emplace({code, by_column ? column : ""}, entries_.size());
     if (is_new) entries_.push_back({{std::string(code), severity}, describe()});
     Entry& entry = entries_[place->second];
-    ++entry.count.cells;
     if (entry.columns.insert(column).second) entry.count.columns.push_back(column);
+    return ++entry.count.cells;
   }
 
   /// "Found 3 cells `what`, such as '7' in 'age' on line 3."

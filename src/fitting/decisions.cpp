@@ -33,6 +33,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Phase, steps, share, conditions)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Warmup, phases)
 }  // namespace hfhr::sampler
 
+namespace hfhr::checks {
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dependence, groups, times, is_absent)
+}  // namespace hfhr::checks
+
 namespace hfhr::fitting {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DataShape, rows, inputs, origins, classes, heaps, mostly_tied,
@@ -42,7 +46,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Effort, tolerance, least_warmup, most_warmup,
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Recipe, settings, shape, components, rare_levels, waves,
                                    noise_share, first_output_spread, warm_start, warm_start_rate,
                                    traits, has_tuned_dynamics, batches, anchored_at, moment_rows,
-                                   probed_rows, warmup, effort, traced_rows)
+                                   probed_rows, warmup, effort, traced_rows, balances_new_groups)
 
 // A split is a letter for each row of the table: t if it trains, and h if it is held out.
 void to_json(json& to, const DecidedFit& fit) {
@@ -74,8 +78,7 @@ void from_json(const json& from, DecidedFit& fit) {
   from.at("proof").get_to(fit.proof);
 }
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Decisions, fits, reading, times, survival_times,
-                                   usual_group_size, rows_are_independent)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Decisions, fits, reading, dependence, survival_times)
 
 std::string serialise(const Recipe& recipe) {
   return std::string(support::bytes_of(json::to_cbor(recipe)));

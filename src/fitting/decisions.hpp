@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "checks/checks.hpp"
 #include "fitting/tables.hpp"
 
 namespace hfhr::fitting {
@@ -29,13 +30,9 @@ struct Decisions {
   std::vector<DecidedFit> fits;
   /// How the tables were read, and what is suspect in them.
   Notes reading;
-  /// With `--time`, for each training row of the last fit.
-  std::vector<double> times;
+  checks::Dependence dependence;
   /// At which survival is drawn, if it is.
   std::vector<double> survival_times;
-  /// Of the held-out group that a typical row is in; 1 without groups.
-  double usual_group_size = 1;
-  bool rows_are_independent = true;
 };
 
 // As bytes, for a checkpoint or another rank.

@@ -5,11 +5,10 @@
 #include <algorithm>
 
 #include "diagnostics/leave_one_out.hpp"
-#include "features/suspicions.hpp"
 #include "fitting/baselines.hpp"
-#include "fitting/misfits.hpp"
 #include "fitting/options.hpp"
 #include "prediction/measured.hpp"
+#include "prediction/new_groups.hpp"
 #include "prediction/prediction_table.hpp"
 #include "support/stopwatch.hpp"
 
@@ -18,7 +17,7 @@ namespace {
 
 using prediction::Prediction;
 
-// Without held-out rows, the intervals are checked on this many training rows.
+// Without held-out rows, so many training rows stand in.
 constexpr std::size_t kMostCheckedRows = 2000;
 
 // Samples and scores the fits of a run, one after the other.
@@ -28,6 +27,7 @@ class Run {
       : tables_(tables),
         decisions_(decisions),
         times_(decisions.survival_times),
+        asked_(times_),
         context_(context),
         keeper_(keeper),
         pool_(thread_count(decisions.settings(), context.ranks)) {
@@ -38,6 +38,8 @@ class Run {
 
   Trained complete(const EncodedSplit& data) {
     for (const Note& note : result_.reading) context_.notice(note);
+    std::ranges::copy(checks::landmarks_of(data.train, data.encoding.response),
+                      std::back_inserter(asked_));
     const std::size_t folds = decisions_.fits.size() - 1;
     for (std::size_t index = 0; index < folds; ++index) {
       const EncodedSplit fold = decisions_.fits[index].rows_in(tables_);
@@ -82,6 +84,7 @@ class Run {
       driver.sample_longer();
       sampled = run_to_end();
     }
+    if (plan.balances_new_groups) prediction::balance_new_groups(sampled.model);
     if (result_.trace.empty()) result_.trace = driver.progress.trace;
     result_.sampling_seconds += driver.progress.seconds;
     result_.divergences += diagnostics::count_recoveries(sampled.model.draws);
@@ -94,7 +97,7 @@ class Run {
     const prediction::Request request{.entropies = true,
                                       .quantiles = prediction::kDefaultQuantiles,
                                       .scores = true,
-                                      .above = times_};
+                                      .above = asked_};
     diagnostics::Scores own;
     prediction::Predictor(model, pool_).run(data.test, request, [&](const Prediction& prediction) {
       keeper_.poll();
@@ -110,34 +113,23 @@ class Run {
 
   void describe(Sampled& last, const EncodedSplit& data) {
     const Plan& plan = last.plan;
-    std::vector<bool> is_missed;
-    std::vector<Miss> misses;
     const prediction::Predictor predictor(last.model, pool_);
     const prediction::Request request = prediction::request_for_extremes(data.encoding);
     const features::Split& split = decisions_.fits.back().split;
     features::RowList rows;
     std::ranges::merge(split.train, split.test, std::back_inserter(rows));
     prediction::Measured measured{
-        .keys = prediction::keys_of_measured(data.encoding, tables_.table, rows)};
+        .keys = prediction::keys_of_measured(data.encoding, tables_.table, rows),
+        .tried = prediction::keys_of_tried(data.encoding, tables_.table)};
     predictor.run(data.train, request, [&](const Prediction& prediction) {
       keeper_.poll();
       result_.train.add(prediction);
       widen_extremes(prediction, measured);
-      const double miss = prediction.observed - prediction.mean;
-      misses.push_back({miss, prediction.sd()});
-      // A censored value can be off on one side only.
-      is_missed.push_back(!data.encoding.response.classifies() &&
-                          std::abs(miss) > 3 * prediction.sd() &&
-                          side_of(prediction.censoring) * miss >= 0);
     });
     if (!tables_.test_table)
       predictor.run(data.test, request,
                     [&](const Prediction& row) { widen_extremes(row, measured); });
     last.model.measured = std::move(measured);
-    Notes found = find_missed_rows(tables_.table, data.encoding, data.train.rows, is_missed);
-    std::ranges::move(find_misfits(tables_.table, data, decisions_.times, predictor, misses),
-                      std::back_inserter(found));
-    for (const Note& note : found) context_.notice(result_.reading.emplace_back(note));
     result_.target = data.encoding.response.name;
     result_.classes = data.encoding.response.classes;
     result_.settings.task = data.encoding.response.task();
@@ -157,54 +149,65 @@ class Run {
   }
 
   void judge(const Sampled& last, const EncodedSplit& data) {
-    const bool classifies = result_.classifies();
-    diagnostics::Scores checked_train;
-    std::vector<Prediction> checked = times_.empty() ? std::vector<Prediction>() : result_.held_out;
-    if (result_.test.rows() == 0 && decisions_.rows_are_independent && last.plan.tuned) {
-      result_.leave_one_out = diagnostics::leave_one_out(prediction::Predictor(last.model, pool_),
-                                                         data.train.some(kMostCheckedRows));
-    }
-    const bool is_left_out = result_.leave_one_out.rows() > 0;
-    if (!classifies && result_.test.rows() == 0 && (!is_left_out || !times_.empty())) {
-      prediction::Predictor(last.model, pool_)
-          .run(data.train.some(kMostCheckedRows), {.scores = true, .above = times_},
-               [&](const Prediction& prediction) {
-                 checked_train.add(prediction);
-                 checked.push_back(prediction);
-               });
-    }
+    const prediction::Predictor predictor(last.model, pool_);
+    const auto predict = [&](const features::Dataset& rows, const prediction::Request& request) {
+      std::vector<Prediction> all;
+      predictor.run(rows, request, [&](const Prediction& row) { all.push_back(row); });
+      return all;
+    };
+    const features::Dataset some = data.train.some(kMostCheckedRows);
+    const bool has_held_out = result_.test.rows() > 0;
     if (!times_.empty())
-      result_.survival = diagnostics::compare_survival(std::move(checked), times_);
+      result_.survival = diagnostics::compare_survival(
+          has_held_out ? result_.held_out : predict(some, {.above = times_}), times_);
     const bool is_symmetric =
         std::holds_alternative<models::Symmetric>(last.plan.architecture.likelihood());
+    const checks::Dependence dependence = dependence_of_held_out(data);
+    checks::Evidence evidence{
+        last.model,
+        tables_.table,
+        decisions_.dependence,
+        data.train,
+        result_.train,
+        {tables_.test_table ? *tables_.test_table : tables_.table, dependence, result_.held_out,
+         result_.test, result_.baseline, result_.linear, !is_symmetric || !has_point_masses(data),
+         std::max<std::size_t>(1, decisions_.fits.size() - 1)},
+        {},
+        pool_};
+    std::erase_if(evidence.held_out.rows,
+                  [](const Prediction& row) { return std::isnan(row.observed); });
+    if (!has_held_out && dependence.is_absent && last.plan.tuned &&
+        diagnostics::can_leave_out(predictor, some)) {
+      evidence.left_out = predict(
+          some, {.entropies = true, .scores = true, .above = asked_, .leaves_row_out = true});
+      for (const Prediction& row : evidence.left_out) result_.leave_one_out.add(row);
+    }
     result_.verdict =
-        diagnostics::judge({.health = result_.health,
-                            .train = result_.train,
-                            .checked_train = is_left_out ? result_.leave_one_out : checked_train,
-                            .test = result_.test,
-                            .baseline = result_.baseline,
-                            .linear = result_.linear,
-                            .classifies = classifies,
-                            .has_symmetric_noise = is_symmetric,
-                            .nll_is_comparable = !is_symmetric || !has_point_masses(data),
-                            .tuned = last.plan.tuned,
-                            .has_hidden_layers = !is_linear(result_.settings),
-                            .warmup = last.plan.lengths.warmup,
-                            .of_the_table = result_.reading,
-                            .design_effect = design_effect(),
-                            .is_left_out = is_left_out,
-                            .has_folds = result_.settings.folds.has_value()});
+        checks::judge(evidence,
+                      checks::check_chains(result_.health, last.plan.tuned,
+                                           !is_linear(result_.settings), last.plan.lengths.warmup),
+                      result_.reading);
   }
 
-  // Kish's, for held-out groups.
-  double design_effect() const {
-    const double share = result_.explanation.share_between_groups;
-    return std::isnan(share) ? 1 : 1 + (decisions_.usual_group_size - 1) * share;
+  // The rows of a file of their own are taken to be in the order of time, and in their own groups.
+  checks::Dependence dependence_of_held_out(const EncodedSplit& data) const {
+    if (!tables_.test_table) return decisions_.dependence;
+    checks::Dependence own;
+    for (const std::size_t row :
+         decisions_.dependence.times.empty() ? features::RowList() : data.test.rows)
+      own.times.push_back(static_cast<double>(row));
+    if (!data.test.new_groups.empty()) own.groups = data.test.rows;
+    for (const features::UnknownCell& cell : data.test.new_groups) {
+      if (cell.is_new_label) own.groups[cell.row] = cell.seed;
+    }
+    return own;
   }
 
   const Tables& tables_;
   const Decisions& decisions_;
   const std::vector<double>& times_;
+  /// The values whose chances are worked out: those times, and the landmarks of the checks.
+  std::vector<double> asked_;
   Context& context_;
   Keeper& keeper_;
   support::ThreadPool pool_;

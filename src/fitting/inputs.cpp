@@ -7,7 +7,6 @@
 #include "features/copies.hpp"
 #include "features/scans.hpp"
 #include "features/smooth_inputs.hpp"
-#include "features/suspicions.hpp"
 #include "features/target_shape.hpp"
 #include "support/statistics.hpp"
 #include "support/wording.hpp"
@@ -15,41 +14,12 @@
 namespace hfhr::fitting {
 namespace {
 
-Notes suspicions_of(const Inputs& inputs, const EncodedSplit& data) {
-  Notes all = find_leaks(inputs.table, inputs.problem, data.encoding);
-  std::ranges::move(find_wrapping(inputs.table, inputs.problem), std::back_inserter(all));
-  const std::vector<std::size_t>& groups = inputs.problem.groups;
-  const bool has_own_groups = !groups.empty() && !inputs.problem.groups_are_copies;
-  std::size_t copies = 0;
-  for (std::size_t i = 0; i < groups.size() && !has_own_groups; ++i)
-    copies += groups[i] != i ? 1 : 0;
-  if (5 * copies > groups.size()) {
-    all.push_back({"many-copies", kCaution,
-                   say("Of the {} rows, {} are copies, which makes the model too sure of itself.",
-                       groups.size(), copies),
-                   "Remove the copies, unless each is a separate observation."});
-  }
-  if (inputs.test_table) {
-    if (const std::size_t repeated = count_repeated(data.train, data.test); repeated > 0) {
-      all.push_back({"test-copies", 10 * repeated > data.test.size() ? kCaution : kInfo,
-                     say("Of the {} held-out rows, {} are copies of training rows, which "
-                         "flatters the scores.",
-                         data.test.size(), repeated),
-                     "Take them out of `--test-data`."});
-    }
-  } else if (!inputs.splits.front().test.empty() && !has_own_groups) {
-    std::ranges::move(find_time_order(inputs.table, inputs.problem, data.encoding),
-                      std::back_inserter(all));
-  }
+// For each of the table's rows, from what is known of those with a target.
+template <class T>
+std::vector<T> by_table_row(const std::vector<T>& values, const features::RowList& rows) {
+  std::vector<T> all(values.empty() ? 0 : rows.back() + 1);
+  for (std::size_t i = 0; i < values.size(); ++i) all[rows[i]] = values[i];
   return all;
-}
-
-double usual_size_of(const std::vector<std::size_t>& groups) {
-  std::map<std::size_t, double> sizes;
-  for (const std::size_t group : groups) ++sizes[group];
-  double usual = 0;
-  for (const auto& [group, size] : sizes) usual += size * size / static_cast<double>(groups.size());
-  return usual;
 }
 
 }  // namespace
@@ -121,10 +91,13 @@ Notes Inputs::describe(const EncodedSplit& data) const {
   if (test_table) add(test_table->notices());
   // Some held-out rows lie beyond the others by chance, and their scores show what that does.
   Notes held_out = data.test.notices;
+  const auto is_beyond = [](const Note& note) {
+    return note.code == "beyond-range" || note.code == "combination-unseen";
+  };
   std::erase_if(held_out, [&](const Note& note) {
-    return note.code == "new-groups" || (note.code == "beyond-range" && !problem.times.empty());
+    return note.code == "new-groups" || (is_beyond(note) && !problem.times.empty());
   });
-  for (Note& note : held_out) note.severity = note.code == "beyond-range" ? kInfo : note.severity;
+  for (Note& note : held_out) note.severity = is_beyond(note) ? kInfo : note.severity;
   add(held_out);
   add({{"split", kInfo,
         splits.size() > 1
@@ -140,19 +113,21 @@ Decisions Inputs::decide_last(const EncodedSplit& data, const Settings& given) c
   Decisions decisions{
       {{splits.back(), data.encoding, recipe_for(given, data.shape()), data.proof()}},
       describe(data)};
-  std::ranges::move(suspicions_of(*this, data), std::back_inserter(decisions.reading));
-  for (std::size_t i = 0; i < problem.times.size(); ++i) {
-    if (std::ranges::binary_search(data.train.rows, problem.rows[i]))
-      decisions.times.push_back(problem.times[i]);
-  }
+  const bool has_own_groups = !problem.groups.empty() && !problem.groups_are_copies;
+  const Notes time_order = checks::find_time_order(table, problem, data.encoding);
+  for (const Notes& found :
+       {checks::find_losses(table, problem, data.encoding),
+        checks::find_leaks(table, problem, data.encoding),
+        checks::find_unlearnable(table, problem, data.encoding, data.train),
+        checks::find_shared_rows(problem, data.train, test_table ? &data.test : nullptr),
+        splits.front().test.empty() || has_own_groups ? Notes() : time_order})
+    std::ranges::copy(found, std::back_inserter(decisions.reading));
   if (problem.response.is_censored_above)
     decisions.survival_times = diagnostics::survival_times(problem.targets);
-  if (!problem.groups.empty() && !problem.groups_are_copies && !test_table)
-    decisions.usual_group_size = usual_size_of(problem.groups);
-  decisions.rows_are_independent =
-      problem.groups.empty() && problem.times.empty() &&
-      std::ranges::none_of(data.encoding.columns, &features::ColumnEncoder::is_group) &&
-      find_time_order(table, problem, data.encoding).empty();
+  decisions.dependence = {
+      by_table_row(problem.groups, problem.rows), by_table_row(problem.times, problem.rows),
+      problem.groups.empty() && problem.times.empty() && time_order.empty() &&
+          std::ranges::none_of(data.encoding.columns, &features::ColumnEncoder::is_group)};
   return decisions;
 }
 

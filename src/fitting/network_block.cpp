@@ -93,7 +93,8 @@ void NetworkBlock<Real>::revise_coordinates(const engine::StepOrder& order) {
   earlier_q_.visit_state(add);
   const sampler::Moment& now = order.moment;
   if (now.plain_noise) clear_noise_details(plan_, chains_.q);
-  if (coordinates_.revise({order.index + 1, now.whitens, tuner_.mean_square, points}) ||
+  if (coordinates_.revise(
+          {order.index + 1, plan_.tuned && now.whitens, tuner_.mean_square, points}) ||
       now.plain_noise) {
     tuner_.steering.forget_last_point();
     has_intervened_ = true;

@@ -81,7 +81,7 @@ std::span<const Option> options() {
     {"numeric", "Columns", &S::numeric, "A,B", "Columns of plain numbers, even if they look like codes or dates"},
     {"weights", "Columns", &S::weights, "COL", "How many times each row counts [once]"},
     {"text", "Columns", &S::text, "A,B", "Columns that hold words [detected]"},
-    {"event", "Columns", &S::event, "COL", "1 where the target was observed, and 0 where its true value lies above it"},
+    {"event", "Columns", &S::event, "COL[=LABEL]", "1 or LABEL where the target was observed; elsewhere its true value lies above it"},
     {"exposure", "Columns", &S::exposure, "COL", "A positive column that the target's mean is in proportion to"},
     {"task", "Columns", &S::task, "auto|classification|regression", "[auto]"},
 

@@ -35,6 +35,8 @@ struct Model {
   bool finds_bumps = false;
   /// Whether the hidden layers see a date only through its curves and cycles.
   bool levels_time = false;
+  /// See Candidate and EncodingRecipe::takes_logarithms.
+  bool reads_in_context = false;
 };
 
 // The kernels take units four at a time.
@@ -61,7 +63,7 @@ constexpr Count always(Count /*rows*/) {
 // The first is today's. A released row never changes.
 constexpr std::array<Model, 3> kModels{{
     {"1.3", "silu", 2, units_by_rows, components_in_steps, curves_by_rows, always<8>, 50, true,
-     true, true, true, true},
+     true, true, true, true, true},
     {"1.2", "silu", 2, units_in_steps, components_in_steps, curves_in_steps, waves_in_steps, 50,
      true, true, true},
     {"1.1", "relu", 1, units_in_steps, components_in_steps, curves_in_steps, always<0>, SIZE_MAX,
@@ -139,6 +141,7 @@ void choose_model(Recipe& recipe) {
         models::Symmetric::kScaleCeiling * shape.target_scale);
   }
   recipe.components = model.components(shape.rows);
+  recipe.balances_new_groups = model.reads_in_context;
   if (is_deep) {
     recipe.rare_levels = rare_levels_of(shape, model.commonest_levels);
     for (Count i = 0; model.levels_time && i < shape.inputs.numbers; ++i) {
@@ -335,7 +338,8 @@ features::ColumnRoles roles_for(const Settings& given) {
       .text = given.text,
       .finds_structure = finds_structure,
       .keeps_limits = finds_structure && likelihood_for(given, false) == models::Mixture::name(),
-      .finds_replicates = finds_structure && is_adaptive(given)};
+      .finds_replicates = finds_structure && is_adaptive(given),
+      .reads_in_context = model_of(given).reads_in_context};
 }
 
 features::EncodingRecipe encoding_recipe_for(const Settings& given) {
@@ -343,7 +347,8 @@ features::EncodingRecipe encoding_recipe_for(const Settings& given) {
   return {.every_level = is_adaptive(given),
           .curves = is_adaptive(given) && !is_linear(given) ? model.curves : nullptr,
           .expects_bends = model.expects_bends,
-          .finds_bumps = model.finds_bumps && is_adaptive(given) && !is_linear(given)};
+          .finds_bumps = model.finds_bumps && is_adaptive(given) && !is_linear(given),
+          .takes_logarithms = model.reads_in_context && is_adaptive(given) && !is_linear(given)};
 }
 
 std::string likelihood_for(const Settings& given, bool mostly_tied) {

@@ -87,6 +87,8 @@ struct Recipe {
   Effort effort;
   /// The training rows on which the trace is scored and warm-up is reviewed.
   std::size_t traced_rows = 0;
+  /// See new_groups.hpp.
+  bool balances_new_groups = false;
 
   /// What `--noise-scale` makes of the parameter log_scale.
   std::optional<double> fixed_log_scale() const;

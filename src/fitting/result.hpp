@@ -4,12 +4,12 @@
 #include <string>
 #include <vector>
 
+#include "checks/verdict.hpp"
 #include "diagnostics/explanation.hpp"
 #include "diagnostics/health.hpp"
 #include "diagnostics/scores.hpp"
 #include "diagnostics/survival.hpp"
 #include "diagnostics/trace.hpp"
-#include "diagnostics/verdict.hpp"
 #include "hfhr/settings.hpp"
 
 namespace hfhr::fitting {
@@ -53,7 +53,7 @@ struct Result {
   std::vector<diagnostics::Relevance> relevance;
   diagnostics::Explanation explanation;
   diagnostics::Survival survival;
-  diagnostics::Verdict verdict;
+  checks::Verdict verdict;
 
   bool classifies() const { return !classes.empty(); }
   /// Of `reading`.

@@ -16,6 +16,18 @@ std::vector<std::uint64_t> keys_of_measured(const features::Encoding& encoding,
   return keys;
 }
 
+std::vector<std::uint64_t> keys_of_tried(const features::Encoding& encoding,
+                                         const table::Table& table) try {
+  const table::ColumnView target{table, table.find_column(encoding.response.name, "")};
+  table::RowList rows = all_rows(table);
+  std::erase_if(rows, [&](std::size_t row) {
+    return encoding.response.classifies() ? !target[row].is_missing() : target[row].is_number();
+  });
+  return keys_of_measured(encoding, table, rows);
+} catch (const InputError&) {
+  return {};
+}
+
 Request request_for_extremes(const features::Encoding& encoding) {
   constexpr std::size_t kMostClasses = 30;
   const std::size_t classes = encoding.response.classes.size();

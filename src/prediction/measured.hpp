@@ -12,6 +12,10 @@ namespace hfhr::prediction {
 std::vector<std::uint64_t> keys_of_measured(const features::Encoding& encoding,
                                             const table::Table& table, const table::RowList& rows);
 
+/// Of the rows without a target, if their cells can be read.
+std::vector<std::uint64_t> keys_of_tried(const features::Encoding& encoding,
+                                         const table::Table& table);
+
 /// What `expected_outcomes` needs. With very many classes it asks for nothing.
 Request request_for_extremes(const features::Encoding& encoding);
 

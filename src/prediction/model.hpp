@@ -17,6 +17,8 @@ struct Measured {
   std::vector<float> lowest;
   /// The leading bits of their input keys, in ascending order. Empty if they are too many.
   std::vector<std::uint64_t> keys;
+  /// The same for the rows that have no target.
+  std::vector<std::uint64_t> tried;
 
   static std::uint64_t shortened(std::uint64_t key) { return key >> 16; }
 };
@@ -27,6 +29,11 @@ struct Model {
   features::Encoding encoding;
   Draws draws;
   Measured measured;
+
+  /// With about so many draws in all, and one of each chain at least.
+  Model thinned_to(std::size_t total) const {
+    return {architecture, encoding, draws.thinned_to((total + draws.chains - 1) / draws.chains)};
+  }
 };
 
 }  // namespace hfhr::prediction

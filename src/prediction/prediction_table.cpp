@@ -103,9 +103,11 @@ std::string PredictionTable::outcomes_line(const Prediction& prediction) const {
 
 Notes predict_table(const Predictor& predictor, const table::Table& table,
                     const std::function<Request(bool has_target)>& begin,
-                    const Predictor::Sink& sink, support::ThreadPool& pool) {
+                    const Predictor::Sink& sink, support::ThreadPool& pool,
+                    const table::RowList* only) {
   const features::Encoding& encoding = predictor.model().encoding;
-  features::Dataset data = features::encode(encoding, table, table::all_rows(table));
+  features::Dataset data =
+      features::encode(encoding, table, only != nullptr ? *only : table::all_rows(table));
   const Request request = begin(data.has_target);
   if (request.outcomes > 0) data.noise_keys = features::noise_keys_of(encoding, table);
   std::vector<std::size_t> pressed;

@@ -43,10 +43,12 @@ class PredictionTable {
   std::vector<std::string> names_;
 };
 
-/// Predicts every row of a table, in order, and returns what a user should know of the rows and the
-/// answers. `begin` is called first, with whether the table has the target, and gives the request.
+/// Predicts every row of a table, or `only` some, in order, and returns what a user should know of
+/// the rows and the answers. `begin` is called first, with whether the table has the target, and
+/// gives the request.
 Notes predict_table(const Predictor& predictor, const table::Table& table,
                     const std::function<Request(bool has_target)>& begin,
-                    const Predictor::Sink& sink, support::ThreadPool& pool);
+                    const Predictor::Sink& sink, support::ThreadPool& pool,
+                    const table::RowList* only = nullptr);
 
 }  // namespace hfhr::prediction

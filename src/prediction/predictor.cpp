@@ -71,7 +71,7 @@ struct Predictor::Row {
     simulate([&](std::size_t draw, support::Random& random) {
       return distribution.simulate(draw, random);
     });
-    if (std::isnan(prediction.observed) || !request.scores) return;
+    if (std::isnan(prediction.observed) || !(request.scores || request.levels)) return;
     if (const float side = side_of(prediction.censoring); side != 0) {
       const double beyond = std::min(1.0, std::exp(prediction.log_density));
       prediction.below = side > 0 ? 1 - beyond : 0;
@@ -80,7 +80,7 @@ struct Predictor::Row {
     }
     const std::pair<double, double> cumulative = distribution.cumulative(prediction.observed);
     std::tie(prediction.below, prediction.cumulative) = cumulative;
-    prediction.crps = distribution.crps(prediction.observed, cumulative);
+    if (request.scores) prediction.crps = distribution.crps(prediction.observed, cumulative);
   }
 };
 

@@ -21,6 +21,8 @@ struct Request {
   std::vector<double> quantiles;
   /// `crps`, `below` and `cumulative`.
   bool scores = false;
+  /// The last two alone.
+  bool levels = false;
   /// `draw_values` and `draw_log_densities`.
   bool each_draw = false;
   /// How many outcomes to simulate. The i-th comes from the same draw in every row: from the i-th,

@@ -8,6 +8,7 @@
 #include <set>
 
 #include "prediction/acquisition.hpp"
+#include "prediction/prediction_table.hpp"
 #include "support/text.hpp"
 #include "table/in_memory.hpp"
 #include "table/labels.hpp"
@@ -37,6 +38,9 @@ class Pool {
       keys_.push_back(key);
       is_measured.push_back(
           std::ranges::binary_search(model_.measured.keys, Measured::shortened(key)));
+      is_tried.push_back(
+          !is_measured.back() &&
+          std::ranges::binary_search(model_.measured.tried, Measured::shortened(key)));
     }
     is_taken_.resize(keys_.size());
     return data.notices;
@@ -47,7 +51,10 @@ class Pool {
     std::vector<std::tuple<int, double, std::size_t>> ranks;
     for (std::size_t i = 0; i < keys_.size(); ++i) {
       if (!is_taken_[i])
-        ranks.emplace_back((is_measured[i] ? 1 : 0) + (taken_keys_.contains(keys_[i]) ? 2 : 0),
+        ranks.emplace_back((is_measured[i] ? 2
+                            : is_tried[i]  ? 1
+                                           : 0) +
+                               (taken_keys_.contains(keys_[i]) ? 4 : 0),
                            -acquisition_.worth(i), i);
     }
     std::vector<std::size_t> best(std::min(count, ranks.size()));
@@ -66,6 +73,8 @@ class Pool {
   }
 
   std::vector<bool> is_measured;
+  /// Without a result.
+  std::vector<bool> is_tried;
 
  private:
   const Model& model_;
@@ -114,6 +123,16 @@ void rank(const Table& table, const features::Encoding& encoding, std::size_t co
   }
   notes = pool.add(table);
   note_unlearned(encoding, table, pool, notes);
+  if (const auto tried = std::ranges::find(pool.is_tried, true); tried != pool.is_tried.end()) {
+    notes.push_back(
+        {"tried-without-result", kWarning,
+         say("The training table has {} without a result, such as that on {}. They come after all "
+             "untried ones.",
+             table::count_of(static_cast<std::size_t>(std::ranges::count(pool.is_tried, true)),
+                             "candidate"),
+             table.place(static_cast<std::size_t>(tried - pool.is_tried.begin()))),
+         "If such runs failed, give them the worst value that the target can have."});
+  }
   suggestions.names = table.names();
   while (suggestions.rows.size() < count) {
     Suggestions::Row& row = suggestions.rows.emplace_back(pool.take(pool.leaders(1)[0]));
@@ -127,7 +146,9 @@ class Search {
  public:
   Search(const features::Encoding& encoding, Pool& pool, Notes& notes) : pool_(pool) {
     std::vector<std::string> ranges;
+    std::vector<std::size_t> places;
     for (const Encoder& column : encoding.columns) {
+      places.push_back(columns_.size());
       if (column->is_group) continue;
       const std::optional<features::Setting> first = column->to_try(0);
       const std::optional<features::Setting> last = column->to_try(1);
@@ -146,6 +167,16 @@ class Search {
     notes.push_back(
         {"ranges", kInfo, say("Searching {}.", fmt::join(ranges, ", ")),
          "For other ranges, or inputs that depend on each other, give a table of candidates."});
+    for (features::Bounds bounds : encoding.domain) {
+      if (!bounds.keeps_its_sum()) continue;
+      std::vector<std::string> names;
+      for (std::size_t& column : bounds.columns)
+        names.push_back(columns_[column = places[column]]->name);
+      sums_.push_back(bounds);
+      notes.push_back({"sum-kept", kInfo,
+                       say("Keeping the sum that ties {} together in every training row.",
+                           table::quote_list(names))});
+    }
     for (const auto& [name, constant] : encoding.unlearned) {
       if (constant.empty()) continue;
       notes.push_back(
@@ -156,7 +187,9 @@ class Search {
     }
   }
 
-  void run(std::size_t count, Suggestions& suggestions) {
+  /// Returns the chosen rows.
+  Table run(std::size_t count, Suggestions& suggestions) {
+    std::vector<std::size_t> chosen;
     constexpr std::size_t kFirstPoints = 2000;
     constexpr std::size_t kLeaders = 10;
     constexpr std::size_t kNeighbours = 200;
@@ -178,12 +211,49 @@ class Search {
       row.row = suggestions.rows.size() - 1;
       for (std::size_t column = 0; column < columns_.size(); ++column)
         row.cells.push_back(setting_at(best, column).text);
+      chosen.push_back(best);
     }
+    return table_of(chosen);
   }
 
  private:
   features::Setting setting_at(std::size_t point, std::size_t column) const {
     return columns_[column]->to_try(points_[point][column]).value_or(features::Setting());
+  }
+
+  // Each column in turn takes its part of what a sum is off by, within its range.
+  bool keep_sums(std::size_t point) {
+    bool are_kept = sums_.empty();
+    for (int turn = 0; turn < 8 && !are_kept; ++turn) {
+      are_kept = true;
+      for (const features::Bounds& sum : sums_) {
+        const auto gap = [&] {
+          double total = -(sum.least + sum.most) / 2;
+          for (std::size_t i = 0; i < sum.columns.size(); ++i)
+            total += sum.weights[i] * setting_at(point, sum.columns[i]).value;
+          return total;
+        };
+        for (std::size_t i = 0; i < sum.columns.size(); ++i) {
+          const double goal =
+              setting_at(point, sum.columns[i]).value -
+              gap() / sum.weights[i] / static_cast<double>(turn == 0 ? sum.columns.size() - i : 1);
+          move_to(goal, point, sum.columns[i]);
+        }
+        are_kept &= std::abs(gap()) < (sum.most - sum.least) / 2 + 0.01;
+      }
+    }
+    return are_kept;
+  }
+
+  void move_to(double goal, std::size_t point, std::size_t column) {
+    double& share = points_[point][column] = 0.5;
+    std::pair nearest(HUGE_VAL, share);
+    for (int halving = 2; halving < 15; ++halving) {
+      const double miss = setting_at(point, column).value - goal;
+      nearest = std::min(nearest, {std::abs(miss), share});
+      share -= std::copysign(std::ldexp(1.0, -halving), miss);
+    }
+    share = nearest.second;
   }
 
   template <class Share>
@@ -194,14 +264,23 @@ class Search {
       for (std::size_t column = 0; column < shares.size(); ++column)
         shares[column] = share_at(point, column);
       points_.push_back(std::move(shares));
+      // A point that cannot be moved onto the sums gives way to the last that could.
+      if (!keep_sums(points_.size() - 1) && points_.size() > 1)
+        points_.back() = points_[points_.size() - 2];
     }
-    std::vector<std::int32_t> codes(count);
+    std::vector<std::size_t> added(count);
+    std::iota(added.begin(), added.end(), first);
+    pool_.add(table_of(added));
+  }
+
+  Table table_of(const std::vector<std::size_t>& points) const {
+    std::vector<std::int32_t> codes(points.size());
     std::iota(codes.begin(), codes.end(), 0);
     table::TableBuilder builder;
     for (std::size_t column = 0; column < columns_.size(); ++column) {
       std::vector<std::string> cells;
       std::vector<double> values;
-      for (std::size_t point = first; point < points_.size(); ++point) {
+      for (const std::size_t point : points) {
         const features::Setting setting = setting_at(point, column);
         cells.push_back(setting.text);
         values.push_back(setting.value);
@@ -210,15 +289,30 @@ class Search {
       encoder.kind() == features::kNumberKind.name ? builder.add_numbers(encoder.name, values)
                                                    : builder.add_text(encoder.name, cells, codes);
     }
-    pool_.add(builder.table());
+    return builder.table();
   }
 
   Pool& pool_;
   std::vector<Encoder> columns_;
+  /// Of those columns.
+  features::Domain sums_;
   /// For each candidate, how far it lies through each column's range.
   std::vector<std::vector<double>> points_;
   support::Random random_{0, support::Purpose::kSearch, 0};
 };
+
+// The best rows are often the least like the training rows.
+void add_warnings_of_predict(const Predictor& predictor, const table::Table& chosen,
+                             const table::RowList& rows, Notes& notes, support::ThreadPool& pool) {
+  const Notes found = predict_table(
+      predictor, chosen,
+      [](bool /*has_target*/) { return Request{.quantiles = kDefaultQuantiles}; },
+      [](const Prediction& /*row*/) {}, pool, &rows);
+  for (const Note& note : found) {
+    if (note.severity == kWarning && std::ranges::count(notes, note.code, &Note::code) == 0)
+      notes.push_back(note);
+  }
+}
 
 }  // namespace
 
@@ -233,11 +327,15 @@ std::pair<Suggestions, Notes> suggest(const Predictor& predictor,
   Pool all(predictor, settings, candidates ? kBarForList : kBarForRanges, pool);
   Suggestions suggestions;
   Notes notes;
+  Table searched;
   if (candidates) {
     rank(*candidates, model.encoding, settings.count, all, suggestions, notes);
   } else {
-    Search(model.encoding, all, notes).run(settings.count, suggestions);
+    searched = Search(model.encoding, all, notes).run(settings.count, suggestions);
   }
+  table::RowList rows(suggestions.rows.size());
+  std::ranges::transform(suggestions.rows, rows.begin(), &Suggestions::Row::row);
+  add_warnings_of_predict(predictor, candidates.value_or(searched), rows, notes, pool);
   if (model.measured.keys.empty())
     notes.push_back(
         {"measured-unknown", kInfo,

@@ -85,6 +85,11 @@ std::string summary_json(const fitting::Result& result) {
             {"reading", result.sentences()}};
   if (!std::isnan(result.explanation.share_between_groups))
     json["share_between_groups"] = result.explanation.share_between_groups;
+  for (const checks::Check& check : result.verdict.checks) {
+    json["verdict"]["checks"].push_back({{"name", check.name},
+                                         {"status", check.status()},
+                                         {"text", check.sentence().worded(result.spelling)}});
+  }
   for (const Notice& notice : result.notices()) {
     json["notices"].push_back({{"code", notice.code},
                                {"severity", notice.severity},

@@ -30,7 +30,7 @@ void add_verdict(Page& page, const fitting::Result& result) {
   constexpr std::array kHeadlines{"Good: no problem was found.",
                                   "Caution: read this before you use the model.",
                                   "Unreliable: do not trust these predictions."};
-  const diagnostics::Verdict& verdict = result.verdict;
+  const checks::Verdict& verdict = result.verdict;
   page.verdict(
       verdict.level(), kHeadlines.at(std::max(verdict.worst, kWarning) - kWarning),
       {verdict.text.worded(result.spelling), "Next: " + verdict.next.worded(result.spelling)});
@@ -57,6 +57,13 @@ void add_verdict(Page& page, const fitting::Result& result) {
   page.paragraph(
       "NLL is the negative log of the probability or density given to what was observed, in nats a "
       "row. Lower is better.");
+  page.heading("What the verdict rests on");
+  std::vector<std::string> lines;
+  lines.reserve(verdict.checks.size());
+  for (const checks::Check& check : verdict.checks)
+    lines.push_back(fmt::format("{}: {}. {}", check.name, check.status(),
+                                check.sentence().worded(result.spelling)));
+  page.list(lines);
 }
 
 Chart calibration_chart(const fitting::Result& result) {

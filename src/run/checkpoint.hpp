@@ -38,7 +38,7 @@ class Checkpoint {
   struct Manifest {
     Settings settings;
     std::uint64_t fingerprint = 0;
-    table::SheetCells sheet_cells = table::SheetCells::kStored;
+    table::SheetCells sheet_cells = table::SheetCells::kFilled;
   };
 
   explicit Checkpoint(const std::filesystem::path& run);

@@ -15,7 +15,7 @@ table::ReadOptions read_options(const Settings& settings);
 /// Reads the tables that the settings name. Takes from `streams` what is there, and adds what it
 /// reads from a pipe.
 fitting::Tables read_tables(const Settings& settings, Streams& streams,
-                            table::SheetCells sheet_cells = table::SheetCells::kStored);
+                            table::SheetCells sheet_cells = table::SheetCells::kFilled);
 
 /// Makes the tables' paths hold from any working folder.
 Settings with_absolute_paths(Settings settings);

@@ -184,7 +184,20 @@ Variable Group::add_variable(const std::string& name, Type type,
 Variable Group::variable(const std::string& name) const {
   const auto lock = hdf5::lock();
   if (!has_member(id, name)) throw Error("it has no variable " + name);
-  return {checked(H5Dopen2(id, name.c_str(), H5P_DEFAULT))};
+  const hid_t opened = checked(H5Dopen2(id, name.c_str(), H5P_DEFAULT));
+  for (const char* packing : {"scale_factor", "add_offset"}) {
+    if (checked(H5Aexists(opened, packing)) > 0)
+      throw Error("its variable " + name + " was saved again with " + packing +
+                  ", which loses digits");
+  }
+  const Handle creation(H5Dget_create_plist(opened));
+  for (int i = 0; i < checked(H5Pget_nfilters(creation)); ++i) {
+    const H5Z_filter_t filter = H5Pget_filter2(creation, static_cast<unsigned>(i), nullptr, nullptr,
+                                               nullptr, 0, nullptr, nullptr);
+    if (H5Zfilter_avail(filter) <= 0)
+      throw Error("its variable " + name + " was saved again with another compression than zlib");
+  }
+  return {opened};
 }
 
 void Group::set_attribute(const std::string& name, const std::string& text) const {

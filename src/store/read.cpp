@@ -151,7 +151,8 @@ prediction::Model read_model(const Image& image, const std::shared_ptr<netcdf::F
             open_draws({image, file}, architecture),
             {numbers_of<float>(file->root(), "measured_highest"),
              numbers_of<float>(file->root(), "measured_lowest"),
-             numbers_of<std::uint64_t>(file->root(), "measured_keys")}};
+             numbers_of<std::uint64_t>(file->root(), "measured_keys"),
+             numbers_of<std::uint64_t>(file->root(), "tried_keys")}};
   } catch (const InputError& error) {
     refuse_damaged(image.name(), error.what());
   }

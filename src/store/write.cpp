@@ -170,10 +170,11 @@ void write_model(const Group& root, const prediction::Model& model, const Pointw
   const models::Waves waves = model.architecture.waves().value_or(models::Waves());
   root.set_attribute("waves", std::to_string(waves.first.outputs));
   root.set_attribute("wave_inputs", fmt::to_string(fmt::join(waves.inputs, " ")));
-  const auto& [highest, lowest, keys] = model.measured;
+  const auto& [highest, lowest, keys, tried] = model.measured;
   root.set_attribute("measured_highest", fmt::to_string(fmt::join(highest, " ")));
   root.set_attribute("measured_lowest", fmt::to_string(fmt::join(lowest, " ")));
   root.set_attribute("measured_keys", fmt::to_string(fmt::join(keys, " ")));
+  root.set_attribute("tried_keys", fmt::to_string(fmt::join(tried, " ")));
   root.set_attribute("encoding", features::serialise(model.encoding));
   write_draws(root, model);
   if (pointwise != nullptr)

@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <boost/math/distributions/students_t.hpp>
 
-#include "diagnostics/limits.hpp"
+#include "checks/limits.hpp"
 #include "fitting/baselines.hpp"
 #include "support/statistics.hpp"
 
 namespace hfhr::study {
 namespace {
+
+/// Over no features, in nats a row.
+constexpr double kLeastGain = 0.02;
 
 using diagnostics::TracePoint;
 
@@ -70,9 +73,9 @@ Race::Race(std::vector<Repeats> all, const diagnostics::Trace& levels, std::opti
   for (std::size_t i = 0; i < runs.size(); ++i) {
     const std::vector<double> last = ends(i, &TracePoint::train_nll);
     const bool gains = std::ranges::equal(last, levels, [](double end, const TracePoint& level) {
-      return end < level.train_nll - 0.02;
+      return end < level.train_nll - kLeastGain;
     });
-    const bool is_hot = temperature(i) > 1 + diagnostics::kLimits.temperature.unreliable;
+    const bool is_hot = temperature(i) > 1 + checks::kLimits.temperature.unreliable;
     standings.push_back(std::ranges::any_of(runs[i], &Curve::diverged) ? Standing::kDiverged
                         : !gains                                       ? Standing::kNoGain
                         : is_hot                                       ? Standing::kHot

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <span>
 #include <vector>
@@ -39,6 +40,25 @@ inline double weighted_error(std::span<const double> values, std::span<const dou
   for (std::size_t i = 0; i < terms.size(); ++i)
     terms[i] = weights[i] / usual * (values[i] - centre);
   return standard_error(terms);
+}
+
+template <class T>
+std::size_t count_distinct(std::vector<T> values) {
+  std::ranges::sort(values);
+  return static_cast<std::size_t>(std::unique(values.begin(), values.end()) - values.begin());
+}
+
+/// Of the mean, where values with one of `units` may share their error. Without units none do.
+inline double clustered_error(std::span<const double> values,
+                              const std::vector<std::size_t>& units) {
+  if (units.empty()) return standard_error(values);
+  const double centre = mean(values);
+  std::map<std::size_t, double> by_unit;
+  for (std::size_t i = 0; i < values.size(); ++i) by_unit[units[i]] += values[i] - centre;
+  std::vector<double> sums(by_unit.size());
+  std::ranges::transform(by_unit, sums.begin(), [](const auto& entry) { return entry.second; });
+  return standard_error(sums) * static_cast<double>(sums.size()) /
+         static_cast<double>(values.size());
 }
 
 inline double correlation(std::span<const double> x, std::span<const double> y) {

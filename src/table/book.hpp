@@ -54,7 +54,7 @@ class Book {
 
   Book(std::string_view bytes, const std::string& file, SheetCells given);
 
-  bool reads_stored() const { return cells == SheetCells::kStored; }
+  bool reads_stored() const { return are_stored(cells); }
 
   /// Without escapes, and on one line, so that a line of the CSV is a row of the sheet.
   std::string plain(std::string_view text) const;

@@ -72,10 +72,13 @@ struct Column {
   /// Whether some number has more than digits, and whether some cell proves the decimal mark.
   bool has_decorated_numbers = false;
   bool shows_decimal = false;
-  /// Whether the numbers are dates, in days since 1970; and their zone's lead over UTC in seconds.
+  /// Whether the numbers are dates, in days since 1970; and each one's lead over UTC in seconds, if
+  /// known.
   bool holds_days = false;
-  std::optional<int> zone;
+  std::vector<int> zones;
   std::shared_ptr<const Texts> texts;
+  /// The signs of currencies that its numbers have; see sign_of.
+  std::uint32_t signs = 0;
 };
 
 /// What a Table holds.

@@ -35,6 +35,7 @@ Cell ColumnReader::read(const Field& field) {
     if (!confirmed_) weigh_number(field.raw);
     decorated_ = true;
     if (field.raw.back() == '%') percent_ = true;
+    signs_ |= sign_of(field.raw);
     return Cell::number(*value);
   }
   if (is_missing_marker(field.raw)) return Cell::missing();
@@ -47,6 +48,7 @@ void ColumnReader::merge(const ColumnReader& later) {
   confirmed_ |= later.confirmed_;
   percent_ |= later.percent_;
   padded_ |= later.padded_;
+  signs_ |= later.signs_;
   decorated_ |= later.decorated_;
   contradictions_ += later.contradictions_;
   ambiguities_ += later.ambiguities_;
@@ -80,6 +82,7 @@ char ColumnReader::proven_decimal() const {
 void ColumnReader::describe(Column& column) const {
   column.percent = percent_;
   column.padded = padded_;
+  column.signs = signs_;
   column.has_decorated_numbers = decorated_;
   column.shows_decimal = confirmed_;
   column.decimal = decimal_;

@@ -40,6 +40,7 @@ class ColumnReader {
   std::size_t ambiguities_ = 0;
   bool percent_ = false;
   bool padded_ = false;
+  std::uint32_t signs_ = 0;
   bool decorated_ = false;
   std::string_view ambiguous_cell_;
   std::size_t day_first_ = 0;

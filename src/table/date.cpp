@@ -101,7 +101,9 @@ std::optional<double> to_days(int year, int month, int day, double time) {
   return static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count()) + time;
 }
 
-DateReadings certain(std::optional<double> days) { return {days, days}; }
+DateReadings certain(std::optional<double> days, Part year = {}) {
+  return {days, days, false, days && year.digits == 2};
+}
 
 bool is_likely_year(int year) { return year >= 1800 && year <= 2100; }
 
@@ -264,10 +266,10 @@ DateReadings parse_date(std::string_view text) {
   if (!time || (!timed && !text.empty()) || second_separator == 0) return {};
 
   if (a.is_name() && b.is_short() && c.is_year()) {
-    return certain(to_days(c.year(), a.value, b.value, *time));
+    return certain(to_days(c.year(), a.value, b.value, *time), c);
   }
   if (a.is_short() && b.is_name() && c.is_year()) {
-    return certain(to_days(c.year(), b.value, a.value, *time));
+    return certain(to_days(c.year(), b.value, a.value, *time), c);
   }
   if (separator != second_separator || separator == ',' || separator == ' ') return {};
   if (a.digits == 4 && (b.is_short() || b.is_name()) && c.is_short()) {
@@ -279,7 +281,7 @@ DateReadings parse_date(std::string_view text) {
     // Dates with points put the day first, and 1.2.10 is a version.
     if (c.digits < 4 && a.digits + b.digits < 4) return {};
   }
-  return {day_first, to_days(c.year(), a.value, b.value, *time), separator == '.'};
+  return {day_first, to_days(c.year(), a.value, b.value, *time), separator == '.', c.digits == 2};
 }
 
 std::optional<double> parse_period(std::string_view text) {

@@ -16,6 +16,8 @@ struct DateReadings {
   std::optional<double> month_first;
   /// Whether custom puts the day first, as it does between points.
   bool leans_day_first = false;
+  /// Whether the year has two digits, and so was taken for one from 1969 to 2068.
+  bool has_short_year = false;
 
   bool any() const { return day_first || month_first; }
 };

@@ -54,9 +54,9 @@ std::shared_ptr<Contents> from_rows(const std::vector<std::string>& names,
 }  // namespace
 
 void TableBuilder::add_numbers(std::string name, std::span<const double> values, bool are_days,
-                               std::optional<int> zone) {
+                               std::span<const int> zones) {
   constexpr double kMostDays = 3e6;
-  Column column{.holds_days = are_days, .zone = zone};
+  Column column{.holds_days = are_days, .zones = {zones.begin(), zones.end()}};
   column.cells.reserve(values.size());
   for (const double value : values) {
     if (are_days && std::abs(value) > kMostDays) {

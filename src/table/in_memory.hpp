@@ -19,7 +19,7 @@ class TableBuilder {
   /// NaN is a missing cell. With `are_days` the numbers are dates, in days since 1970 in UTC, and
   /// `zone` is the lead in seconds of the clock that they were given by.
   void add_numbers(std::string name, std::span<const double> values, bool are_days = false,
-                   std::optional<int> zone = {});
+                   std::span<const int> zones = {});
   /// A cell is `levels[code]`, read as in a file; or missing, if its code is negative.
   void add_text(std::string name, std::vector<std::string> levels,
                 std::span<const std::int32_t> codes);

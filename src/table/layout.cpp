@@ -113,7 +113,7 @@ class LayoutFinder {
   bool join_names(std::size_t index, Layout& layout) const {
     const Record& upper = records_[index];
     const Record& lower = records_[index + 1];
-    if (options_.sheet_cells != SheetCells::kStored || !fits(upper) || !fits(lower) ||
+    if (!are_stored(options_.sheet_cells) || !fits(upper) || !fits(lower) ||
         lower.line != upper.line + 1 || upper.count_filled() < 2 || upper.marked() ||
         upper.fields[upper.first_filled()].raw.ends_with(':'))
       return false;
@@ -160,6 +160,11 @@ class LayoutFinder {
            record.marked() || set_apart;
   }
 
+  bool has_header_under_marks(std::size_t index) const {
+    while (index < records_.size() && records_[index].marked()) index = next_fitting(index + 1);
+    return index < records_.size() && judge(index) == HeaderVerdict::kNames;
+  }
+
   /// The first record of the table proper: its header, or else its first row.
   std::size_t find_first() const {
     std::size_t first = next_fitting(0);
@@ -171,6 +176,7 @@ class LayoutFinder {
          header_ != false && index < kTitleReach && may_be_title(index);) {
       index = next_fitting(index + 1);
       if (index == records_.size()) break;
+      if (records_[index].marked() && has_header_under_marks(index)) continue;
       if (records_[index].count_filled() > 1 && judge(index) == HeaderVerdict::kNames &&
           (!may_be_title(index) || records_[index].count_filled() >= width_)) {
         // Blank lines may follow every row, so a title must also look less like a header.

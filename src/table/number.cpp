@@ -119,6 +119,24 @@ std::optional<double> parse_any_number(std::string_view text) {
   return parse_number(text, ',');
 }
 
+std::uint32_t sign_of(std::string_view number) {
+  // The longer signs, which hold a shorter, come later.
+  for (std::size_t i = kCurrencies.size(); i-- > 0;) {
+    if (number.find(kCurrencies[i]) == std::string_view::npos) continue;
+    const std::string_view sign = kCurrencies[i];
+    return 1U << (sign.starts_with("US") ? 0 : sign == "EUR" ? 1 : sign == "GBP" ? 2 : i);
+  }
+  return 0;
+}
+
+std::vector<std::string> signs_named(std::uint32_t signs) {
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < kCurrencies.size(); ++i) {
+    if ((signs >> i & 1) != 0) names.emplace_back(kCurrencies[i]);
+  }
+  return names;
+}
+
 std::string_view unit_of(std::string_view text) {
   constexpr std::size_t kLongestUnit = 7;
   const std::size_t start = std::min(text.find_first_not_of("0123456789+-., "), text.size());

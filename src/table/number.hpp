@@ -1,7 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace hfhr::table {
 
@@ -14,6 +17,10 @@ double parse_plain_number(std::string_view text, char decimal);
 
 /// With whichever decimal mark reads it.
 std::optional<double> parse_any_number(std::string_view text);
+
+/// A bit for the currency of a number, or 0 if it has none; and the signs of some such bits.
+std::uint32_t sign_of(std::string_view number);
+std::vector<std::string> signs_named(std::uint32_t signs);
 
 /// "kg" for "12.5 kg"; empty unless the text is a number and a short word.
 std::string_view unit_of(std::string_view text);

@@ -94,9 +94,9 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
   contents->source = source;
   bytes = unzip(std::move(bytes), contents->source);
   const bool is_sheet = is_workbook(bytes);
-  std::vector<FlawedCell> flaws;
+  SheetNotes sheet;
   if (is_sheet) {
-    flaws = read_sheet(std::exchange(bytes, {}), options, skips.asked, *contents);
+    sheet = read_sheet(std::exchange(bytes, {}), options, skips.asked, *contents);
     options.delimiter = ",";
     contents->may_be_another_sheet = options.sheet.empty();
   } else {
@@ -111,14 +111,23 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
   }
 
   const KnownNames known(known_names);
-  const Sample sample = sample_of(*contents, options, known);
+  Sample sample = sample_of(*contents, options, known);
   Layout layout = find_layout(*contents, sample, options, known, skips);
-  for (const auto& [line, column, flaw] : flaws) {
+  std::erase_if(sheet.merged, [&](const MergedCell& cell) {
+    return layout.first_row >= sample.records.size() ||
+           cell.line < sample.records[layout.first_row].line;
+  });
+  if (!sheet.merged.empty()) {
+    contents->text = fill_down(contents->text, sheet.merged, source);
+    contents->add_to_fingerprint(contents->text);
+    sample = {contents->text, sample.dialect};
+  }
+  for (const auto& [line, column, flaw] : sheet.flaws) {
     if (line == layout.first_line && flaw == Flaw::kUncalculated && options.header != false)
       refuse_flaw(flaw, at_line(contents->source, line), "");
   }
   // A remark beside the table, however far down, is in a column like any other.
-  if (is_sheet && layout.has_header && options.sheet_cells == SheetCells::kStored)
+  if (is_sheet && layout.has_header && are_stored(options.sheet_cells))
     layout.names.resize(sample.usual_size);
   contents->other_names = layout.other_names;
   contents->dialect = sample.dialect;
@@ -128,7 +137,7 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
 
   const auto rows = std::span(sample.records).subspan(layout.first_row);
   if (!rows.empty()) read_rows(rows, layout, options, skips, *contents);
-  mark_flaws(flaws, *contents);
+  mark_flaws(sheet.flaws, *contents);
   skips.report(contents->notices);
   if (contents->starts.empty() && !options.may_be_empty) {
     throw input_error("{} has column names but no rows. If line {} is data, give `--no-header`.",

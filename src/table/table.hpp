@@ -16,10 +16,15 @@ namespace hfhr::table {
 /// Which text stands for a workbook's cell. It changes names and values, so a model keeps the way
 /// in which it was trained.
 enum class SheetCells : std::uint8_t {
-  kStored,     ///< its value; two rows of headers are joined too
-  kShown,      ///< nearer to what a spreadsheet shows
-  kEveryShown  ///< likewise, with Total Rows and formulas that have no result
+  kStored,      ///< its value; two rows of headers are joined too
+  kShown,       ///< nearer to what a spreadsheet shows
+  kEveryShown,  ///< likewise, with Total Rows and formulas that have no result
+  kFilled       ///< as the first, and a cell that is merged down a column holds for all its rows
 };
+
+inline bool are_stored(SheetCells cells) {
+  return cells == SheetCells::kStored || cells == SheetCells::kFilled;
+}
 
 /// What the user settled about a file's form. An empty field is detected.
 struct ReadOptions {
@@ -38,7 +43,7 @@ struct ReadOptions {
   std::vector<std::string> missing;
   /// Whether a header alone is a table.
   bool may_be_empty = false;
-  SheetCells sheet_cells = SheetCells::kStored;
+  SheetCells sheet_cells = SheetCells::kFilled;
 };
 
 struct Column;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
+#include <map>
 #include <utility>
 
 #include "support/machine.hpp"
@@ -37,7 +38,7 @@ class SheetReader {
   bool wants_comma() const { return has_comma_ && !has_point_; }
 
   /// Writes the sheet without the empty columns on either side.
-  std::vector<FlawedCell> write(Contents& contents) {
+  SheetNotes write(Contents& contents) {
     const std::size_t first = std::ranges::min_element(rows_, {}, &Row::first)->first;
     const Row& widest = *std::ranges::max_element(rows_, {}, &Row::last);
     const std::size_t cells = rows_.back().number * (widest.last - first + 1);
@@ -65,7 +66,9 @@ class SheetReader {
     if (has_point_ || has_comma_)
       std::erase_if(flaws_, [](const FlawedCell& cell) { return cell.flaw == Flaw::kDecimalMark; });
     for (FlawedCell& cell : flaws_) cell.column -= first;
-    return std::move(flaws_);
+    std::erase_if(merged_, [&](const MergedCell& cell) { return cell.column < first; });
+    for (MergedCell& cell : merged_) cell.column -= first;
+    return {std::move(flaws_), std::move(merged_)};
   }
 
  private:
@@ -79,8 +82,16 @@ class SheetReader {
 
   void open(std::string_view name, Attributes of) {
     rich_.open(name);
-    if (name == "mergeCell")
-      note("merged-cells", "The sheet has merged cells. Only the first of each holds the value.");
+    if (name == "mergeCell") {
+      const bool fills = book_.cells == SheetCells::kFilled;
+      note("merged-cells",
+           fills ? "The sheet has merged cells. Under the header, each holds for all the rows of "
+                   "its first column."
+                 : "The sheet has merged cells. Only the first of each holds the value.");
+      book_.keep(sizeof(MergedCell));
+      if (const Area area(of["ref"]); fills && area.bottom > area.top)
+        merged_.push_back({area.top, area.left, area.bottom});
+    }
     if (name == "row") {
       row_ = of["r"].empty() ? row_ + 1 : to_index(of["r"]);
       column_ = 0;
@@ -187,6 +198,7 @@ class SheetReader {
   std::vector<Area> formulas_;
   std::deque<Row> rows_;
   std::vector<FlawedCell> flaws_;
+  std::vector<MergedCell> merged_;
   Notes notes_;
   std::size_t last_skipped_ = 0;
   bool has_point_ = false;
@@ -214,8 +226,35 @@ std::size_t find_sheet(const std::vector<std::string>& names, const std::string&
 
 }  // namespace
 
-std::vector<FlawedCell> read_sheet(std::string_view bytes, const ReadOptions& options,
-                                   const LineSet& skipped, Contents& contents) {
+std::string fill_down(std::string_view text, std::vector<MergedCell> merged,
+                      const std::string& source) {
+  std::ranges::sort(merged, std::greater(), &MergedCell::line);
+  // By column: the last line that a cell holds for, and its text.
+  std::map<std::size_t, std::pair<std::size_t, std::string_view>> open;
+  std::string filled;
+  std::size_t copied = 0;
+  Scanner scanner(text, {.backslashes = false});
+  for (Record record; scanner.next(record);) {
+    for (const auto& [column, cell] : open) {
+      if (record.line > cell.first || record.filled == 0 || column >= record.size() ||
+          record.fields[column].quote != '\0')
+        continue;
+      const std::size_t at = record.fields[column].offset;
+      filled += fmt::format("{}\"{}\"", text.substr(copied, at - copied), cell.second);
+      copied = at;
+      check_size(filled.size(), source);
+    }
+    for (; !merged.empty() && merged.back().line <= record.line; merged.pop_back()) {
+      const auto [line, column, last_line] = merged.back();
+      if (line == record.line && column < record.size())
+        open[column] = {last_line, record.fields[column].raw};
+    }
+  }
+  return filled += text.substr(copied);
+}
+
+SheetNotes read_sheet(std::string_view bytes, const ReadOptions& options, const LineSet& skipped,
+                      Contents& contents) {
   Book book(bytes, contents.source, options.sheet_cells);
   std::vector<std::string> names(book.sheets.size());
   std::ranges::transform(book.sheets, names.begin(), &Book::Sheet::name);

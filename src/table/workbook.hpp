@@ -18,9 +18,26 @@ struct FlawedCell {
   Flaw flaw;
 };
 
-/// Sets the text of `contents` to a sheet as CSV, with a line for each of its rows. Returns the
-/// cells whose text only stands in for a value. Throws InputError.
-std::vector<FlawedCell> read_sheet(std::string_view bytes, const ReadOptions& options,
-                                   const LineSet& skipped, Contents& contents);
+/// A cell that is merged down to a later line.
+struct MergedCell {
+  std::size_t line;
+  std::size_t column;
+  std::size_t last_line;
+};
+
+struct SheetNotes {
+  /// The cells whose text only stands in for a value.
+  std::vector<FlawedCell> flaws;
+  std::vector<MergedCell> merged;
+};
+
+/// Sets the text of `contents` to a sheet as CSV, with a line for each of its rows. Throws
+/// InputError.
+SheetNotes read_sheet(std::string_view bytes, const ReadOptions& options, const LineSet& skipped,
+                      Contents& contents);
+
+/// That text, with each merged cell written in all of its lines that have another cell.
+std::string fill_down(std::string_view text, std::vector<MergedCell> merged,
+                      const std::string& source);
 
 }  // namespace hfhr::table

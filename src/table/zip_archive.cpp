@@ -1,5 +1,8 @@
 #include "table/zip_archive.hpp"
 
+#include <algorithm>
+#include <cstdint>
+
 #include <minizip/unzip.h>
 
 namespace hfhr::table {
@@ -8,6 +11,30 @@ namespace hfhr::table {
 struct ZipArchive::Cursor {
   std::string_view bytes;
   std::size_t place = 0;
+  std::string mended;
+
+  // minizip 1.1 overlooks the sizes of zip64 on 64-bit systems. So those of an entry in the
+  // directory are written into their short fields, in a copy, if they fit.
+  void shorten_sizes(std::size_t entry) {
+    const auto number = [&](std::size_t at, std::size_t size) {
+      std::uint64_t value = 0;
+      while (size-- > 0)
+        value = value << 8 |
+                (at + size < bytes.size() ? static_cast<std::uint8_t>(bytes[at + size]) : 0);
+      return value;
+    };
+    if (number(entry, 4) != 0x02014b50) return;
+    std::size_t extra = entry + 46 + number(entry + 28, 2);
+    const std::size_t end = std::min(bytes.size(), extra + number(entry + 30, 2));
+    while (extra < end && number(extra, 2) != 1) extra += 4 + number(extra + 2, 2);
+    extra += 4;
+    for (const std::size_t field : {entry + 24, entry + 20, entry + 42}) {
+      if (number(field, 4) != UINT32_MAX || extra + 8 > end) continue;
+      if (mended.empty()) bytes = mended = bytes;
+      if (number(extra, 8) < UINT32_MAX) std::copy_n(&bytes[extra], 4, &mended[field]);
+      extra += 8;
+    }
+  }
 
   static Cursor& of(void* cursor) { return *static_cast<Cursor*>(cursor); }
 
@@ -42,6 +69,7 @@ ZipArchive::ZipArchive(std::string_view bytes) : cursor_(new Cursor{bytes}) {
   std::string name(1 << 16, '\0');
   for (int status = unzGoToFirstFile(archive); status != UNZ_END_OF_LIST_OF_FILE;
        status = unzGoToNextFile(archive)) {
+    cursor_->shorten_sizes(static_cast<std::size_t>(unzGetOffset64(archive)));
     unz_file_info64 stated{};
     if (status != UNZ_OK || unzGetCurrentFileInfo64(archive, &stated, name.data(), name.size(),
                                                     nullptr, 0, nullptr, 0) != UNZ_OK)

@@ -2,8 +2,8 @@
 
 #include <random>
 
+#include "checks/verdict.hpp"
 #include "diagnostics/survival.hpp"
-#include "diagnostics/verdict.hpp"
 
 namespace hfhr::diagnostics {
 namespace {

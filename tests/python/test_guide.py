@@ -136,7 +136,7 @@ def test_model():
     page = run_python("docs/guide/model.md")
     assert page.run.verdict.level == "good"
     assert page.run.draws[..., 0].std() == pytest.approx(page.y.std() / np.sqrt(27), rel=0.03)
-    assert np.allclose(np.concatenate(page.weights).std(0), 1 / np.sqrt(500), rtol=0.25)
+    assert np.allclose(page.torch.cat(page.weights).std(0).tolist(), 1 / np.sqrt(500), rtol=0.25)
 
 
 def test_cpp():

@@ -264,10 +264,11 @@ Encoder claim_labels(const Candidate& candidate) {
   const auto column = std::make_shared<CategoryColumn>();
   column->name = candidate.cells.name();
   column->is_declared = candidate.declared == Declared::kLabels;
-  column->has_absences = has_marks(candidate);
+  column->has_absences = candidate.declared != Declared::kGroups && has_marks(candidate);
   // Numbers come this far only if they are codes.
-  column->is_sure = column->is_declared || (candidate.cells.column.padded &&
-                                            (column->has_absences || !candidate.cells.has_words()));
+  column->is_sure =
+      column->is_declared || candidate.declared == Declared::kGroups ||
+      (candidate.cells.column.padded && (column->has_absences || !candidate.cells.has_words()));
   return column;
 }
 

@@ -11,6 +11,9 @@ namespace {
 
 using namespace table;
 
+/// An input may have one unreadable cell in so many rows.
+constexpr std::size_t kRowsForASlip = 50;
+
 struct CellsOfAForm {
   RowList rows;
   FewValues<std::string> distinct;
@@ -25,7 +28,7 @@ bool are_slips(const CellsOfAForm& others, const CellsOfAForm& values) {
   return 20 * count <= values.rows.size() && count < 3 * distinct;
 }
 
-Message remedy_for_slips(const ColumnView& cells, const RowList& rows) {
+Message remedy_for_slips(const ColumnView& cells, const RowList& rows, bool is_input) {
   const bool has_point = cells.column.decimal == '.';
   if (parse_number(tidy(cells.text(rows[0])), has_point ? ',' : '.'))
     return say("<<, or give `--decimal {}`|| (the others have a decimal {})>>",
@@ -42,6 +45,8 @@ Message remedy_for_slips(const ColumnView& cells, const RowList& rows) {
                              fmt::join(words.values, ","))
                        : say(", or give `--missing {}` if it stands for a missing one",
                              tidy(cells.text(rows[0])));
+  if (!is_input && !is_digit(cells.text(rows[0])[0]))
+    remedy = say(", or write its limit as in <0.5{}", remedy);
   const std::string place = cells.table.place(rows[0]);
   if (std::string_view line = place; rows[0] < 3 && take(line, "line "))
     remedy = say("{}<<, or `--skip-lines {}` if the line holds labels||>>", remedy, line);
@@ -117,9 +122,12 @@ bool holds_only_values(const Candidate& candidate,
   }
   if (others.rows.empty()) return !values.rows.empty();
   if (!are_slips(others, values)) return false;
+  if (candidate.is_input && values.distinct.are_many() &&
+      others.rows.size() <= values.rows.size() / kRowsForASlip)
+    return true;
   // As labels, many values would be learned one by one.
   refuse_cell(cells, others.rows[0], fmt::format("a {}, as others in the column are", noun),
-              say("{}{}", remedy_for_slips(cells, others.rows),
+              say("{}{}", remedy_for_slips(cells, others.rows, candidate.is_input),
                   values.distinct.are_many() ? "" : as_labels));
 }
 
@@ -138,6 +146,19 @@ bool mostly_parses(const ColumnView& cells, bool with_marks,
     }
   }
   return successes > 10 * failures;
+}
+
+void forgive_cell(const ColumnView& cells, std::size_t row, const char* expected, Tally& tally) {
+  const auto describe = [&] {
+    return [=, example = cells.example(row)](const Tally::Count& count, Note& note) {
+      note.what = say("Read {} as missing, such as {}, which is not {}.",
+                      count_of(count.cells, "cell"), example, expected);
+      note.remedy = "If they have a value, correct them.";
+    };
+  };
+  if (tally.add("cells-unread", kWarning, cells.name(), describe, true) >
+      cells.size() / kRowsForASlip)
+    refuse_cell(cells, row, expected);
 }
 
 void refuse_cell(const ColumnView& cells, std::size_t row, std::string_view expected,

@@ -38,6 +38,9 @@ bool holds_only_values(const Candidate& candidate,
 bool mostly_parses(const ColumnView& cells, bool with_marks,
                    const std::function<bool(std::size_t row)>& parses);
 
+/// Notes that the cell is read as missing. It refuses it once such cells are more than a few.
+void forgive_cell(const ColumnView& cells, std::size_t row, const char* expected, Tally& tally);
+
 [[noreturn]] void refuse_cell(const ColumnView& cells, std::size_t row, std::string_view expected,
                               const Message& remedy = {});
 

@@ -26,7 +26,7 @@ class ColumnEncoder;
 using Encoder = std::shared_ptr<const ColumnEncoder>;
 
 /// What the user said that a column holds.
-enum class Declared : std::uint8_t { kNothing, kNumbers, kLabels, kText };
+enum class Declared : std::uint8_t { kNothing, kNumbers, kLabels, kText, kGroups };
 
 /// A column that a kind may claim.
 struct Candidate {
@@ -40,6 +40,11 @@ struct Candidate {
   bool finds_text = true;
   /// Whether a cell such as <0.5 stands for all values on that side.
   bool keeps_limits = false;
+  /// Whether the other cells settle a cell's century, its clock and its group's spelling, and
+  /// whether it is a short code such as 98.
+  bool reads_in_context = false;
+  /// A few cells of an input that cannot be read are missing. In a target they are errors.
+  bool is_input = false;
 };
 
 /// What the model asks of its features.
@@ -52,6 +57,8 @@ struct EncodingRecipe {
   bool expects_bends = true;
   /// Whether a narrow bump in the target gets a curve of its own; see scans.hpp.
   bool finds_bumps = false;
+  /// Whether a number that spans powers of ten also gives its logarithm.
+  bool takes_logarithms = false;
   /// Look up the levels of a short category too.
   bool looks_up_all = false;
   /// Picks the rows from which quantiles are estimated, where there are many.
@@ -81,6 +88,8 @@ struct Value {
   std::optional<std::uint64_t> new_label;
   /// Of a cell that switches on several levels.
   std::vector<std::uint32_t> levels;
+  /// Whether training had nothing like it, though it had its neighbours.
+  bool is_unseen = false;
 };
 
 /// Where a column's features go in one row: numbers, or the place of the level that is looked up.
@@ -135,6 +144,8 @@ class ColumnEncoder {
   /// What an unknown cell could have been: the training cells' quantile at `level`. A new label is
   /// like any one level, however common.
   virtual double possible_value(double level, bool is_new_label) const = 0;
+  /// The same for a value that `is_unseen`: one of its neighbours.
+  virtual double neighbour_of(double value, double /*level*/) const { return value; }
   /// At most `count`, in ascending order.
   virtual std::vector<Setting> settings(std::size_t count) const = 0;
   /// A value for an experiment, a `share` of the way through the training range or the levels.

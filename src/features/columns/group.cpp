@@ -49,15 +49,19 @@ class GroupColumn : public ColumnEncoder {
            "Leave `--prior` and `--step-size` out to learn them.", name});
       return nullptr;
     }
-    Tally discarded;
+    Tally of_labels;
     const Encoder known = labels_->fitted({training.cells,
                                            training.rows,
                                            training.targets,
                                            training.all_rows,
                                            training.differ,
                                            {.every_level = true, .looks_up_all = true},
-                                           discarded});
+                                           of_labels});
     if (!known) return nullptr;
+    for (Note note : of_labels.notes()) {
+      note.remedy = "Spell each group in one way.";
+      if (note.code.starts_with("spellings")) training.tally.note(note);
+    }
     // As for the levels of a category, a few rows cannot tell how a group interacts with the rest.
     const bool are_large = training.rows.size() >= kRowsToInteract * known->feature_names().size();
     return std::make_shared<GroupColumn>(known, is_of_other_inputs,
@@ -112,7 +116,9 @@ const Kind kGroupKind{"group", "Each group has an effect of its own, by", nullpt
 
 Encoder group_column(const Candidate& candidate, bool is_of_other_inputs) {
   Candidate labels = candidate;
-  labels.declared = Declared::kLabels;
+  labels.declared = candidate.reads_in_context && candidate.declared != Declared::kLabels
+                        ? Declared::kGroups
+                        : Declared::kLabels;
   return std::make_shared<GroupColumn>(kCategoryKind.claim(labels), is_of_other_inputs, false);
 }
 

@@ -11,6 +11,17 @@ namespace {
 
 using namespace table;
 
+// The least value that a logarithm must tell apart, if the middle half of the values spans more
+// than a power of ten; or else 0. A dose of 0 lies one power below the rest.
+double floor_of_decades(std::vector<double> values) {
+  const std::size_t zeros = std::erase(values, 0);
+  if (values.size() < zeros || support::count_distinct(values) < 5 ||
+      support::sample_quantile(values, 0.75) < 20 * support::sample_quantile(values, 0.25))
+    return 0;
+  return std::max(support::sample_quantile(values, 0.01) / (zeros > 0 ? 10 : 1),
+                  1e-30 * std::ranges::max(values));
+}
+
 class NumberColumn : public ScaledColumn {
  public:
   std::string_view kind() const override { return kNumberKind.name; }
@@ -20,6 +31,9 @@ class NumberColumn : public ScaledColumn {
       tally.column("percent-differs", kWarning, name,
                    "Only one of this file and the training file has percent signs in",
                    "; 50% is read as 0.5");
+    if (numbers.signs != 0 && (cells.column.signs & ~numbers.signs) != 0)
+      tally.column("signs-differ", kWarning, name, "The currency in",
+                   " is not that of training, and is read as if it were", "Convert the amounts.");
     return [this, cells, &tally](std::size_t row) {
       const double value = numbers.read(cells, row, tally);
       if (cells.column.holds_days && cells[row].is_number())
@@ -45,19 +59,39 @@ class NumberColumn : public ScaledColumn {
 
   void store(nlohmann::json& json) const override {
     ScaledColumn::store(json);
-    json.update({{"percent", has_percent}, {"reading", numbers.store()}});
+    json.update({{"percent", has_percent}, {"reading", numbers.store()}, {"log_floor", log_floor}});
   }
 
-  void fit_rest(const std::vector<double>& /*values*/) override {
+  void fit_rest(const std::vector<double>& values, const EncodingRecipe& recipe) override {
     numbers.least = least_;
     numbers.most = most_;
+    if (recipe.takes_logarithms && least_ >= 0) log_floor = floor_of_decades(values);
+  }
+
+  std::optional<Setting> to_try(double share) const override {
+    if (log_floor == 0 || share <= 0 || share >= 1) return ScaledColumn::to_try(share);
+    const double value = log_floor * std::pow(most_ / log_floor, share);
+    const double rounded =
+        has_whole_values() ? std::round(value) : std::stod(fmt::format("{:.3g}", value));
+    return setting_at(std::clamp(rounded, least_, most_));
   }
 
   NumberReader numbers;
   bool has_percent = false;
   bool is_declared = false;
+  /// Where the logarithm of the value levels off; or 0 if it is no feature.
+  double log_floor = 0;
 
  private:
+  std::vector<FeatureName> own_names() const override {
+    return std::vector<FeatureName>(log_floor > 0 ? 1 : 0, {" (log)"});
+  }
+  float* write_own(double value, float* x) const override {
+    if (log_floor > 0)
+      *x++ = static_cast<float>(
+          3.5 * (std::log(std::max(value / log_floor, 1.0)) / std::log(most_ / log_floor) - 0.5));
+    return x;
+  }
   std::shared_ptr<ScaledColumn> copy() const override {
     return std::make_shared<NumberColumn>(*this);
   }
@@ -164,7 +198,10 @@ std::shared_ptr<ColumnEncoder> load_numbers(const nlohmann::json& json) {
   column->load_scale(json);
   column->has_percent = stored::flag(json, "percent");
   column->numbers = NumberReader::load(stored::member(json, "reading"));
-  column->fit_rest({});
+  column->numbers.forgives_slips = true;
+  column->fit_rest({}, {});
+  column->log_floor = stored::number(json, "log_floor", -1);
+  stored::require(column->log_floor == 0 || column->log_floor < column->numbers.most, "log_floor");
   return column;
 }
 

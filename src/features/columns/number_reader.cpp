@@ -20,13 +20,18 @@ bool is_impossible(double code, bool repeats, double least, double most) {
          (gap > (repeats ? 1 : 5) * (most - least) && gap > 0.3 * std::abs(code));
 }
 
-std::vector<double> find_codes(std::vector<double> values) {
-  if (values.empty() || !(is_spelled_as_code(std::ranges::min(values)) ||
-                          is_spelled_as_code(std::ranges::max(values))))
+std::vector<double> find_codes(std::vector<double> values, bool short_ones_too) {
+  // A survey's answers are small whole numbers, so two digits are enough.
+  const bool are_answers = short_ones_too && support::are_whole(values);
+  const auto is_suspect = [&](double value) {
+    return is_spelled_as_code(value) ||
+           (are_answers && (value == 77 || value == 88 || (value >= 96 && value <= 98)));
+  };
+  if (values.empty() ||
+      !(is_suspect(std::ranges::min(values)) || is_suspect(std::ranges::max(values))))
     return {};
   std::map<double, std::size_t> suspects;
-  std::erase_if(values,
-                [&](double value) { return is_spelled_as_code(value) && ++suspects[value] > 0; });
+  std::erase_if(values, [&](double value) { return is_suspect(value) && ++suspects[value] > 0; });
   if (values.size() < 10) return {};
   const auto [least, most] = std::ranges::minmax(values);
   // Beside prices of 199 and 299, 999 is one more.
@@ -108,7 +113,10 @@ std::optional<NumberReader> NumberReader::claim(const Candidate& candidate, bool
   const ColumnView& cells = candidate.cells;
   const bool is_declared = candidate.declared == Declared::kNumbers;
   const bool with_marks = has_marks(candidate);
-  NumberReader reader{.decimal = cells.column.decimal, .keeps_limits = candidate.keeps_limits};
+  NumberReader reader{.decimal = cells.column.decimal,
+                      .keeps_limits = candidate.keeps_limits,
+                      .signs = cells.column.signs,
+                      .forgives_slips = candidate.is_input};
   if (is_declared || may_be_durations) {
     const std::optional<ClockForm> clock = find_clock(candidate, with_marks);
     reader.is_duration = clock.has_value();
@@ -142,7 +150,7 @@ void NumberReader::guess_codes(const Candidate& candidate) {
     if (cells[row].is_number()) values.push_back(cells[row].value());
     if (mark.kind != Mark::kNone && mark.kind != Mark::kAbsent) values.push_back(mark.value);
   }
-  codes = find_codes(std::move(values));
+  codes = find_codes(std::move(values), candidate.reads_in_context);
 }
 
 double NumberReader::read_word(const ColumnView& cells, std::size_t row, Tally& tally) const {
@@ -158,7 +166,11 @@ double NumberReader::read_word(const ColumnView& cells, std::size_t row, Tally& 
   if (least == 0 && most == 1 && (spells(text, "true") || spells(text, "false")))
     return spells(text, "true") ? 1 : 0;
   const Marked mark = read_marked(text, cells.column.decimal);
-  if (mark.kind == Mark::kNone) refuse_cell(cells, row, "a number");
+  if (mark.kind == Mark::kNone) {
+    forgives_slips ? forgive_cell(cells, row, "a number", tally)
+                   : refuse_cell(cells, row, "a number");
+    return NAN;
+  }
   if (mark.kind == Mark::kLimit && keeps_limits) return mark.limit;
   note_mark(cells, row, mark, tally);
   return mark.kind == Mark::kAbsent ? NAN : mark.value;
@@ -186,9 +198,13 @@ double NumberReader::read(const ColumnView& cells, std::size_t row, Tally& tally
 }
 
 nlohmann::json NumberReader::store() const {
-  return {{"duration", is_duration},         {"clock", kClocks(clock)},
-          {"decimal_comma", decimal == ','}, {"codes", codes},
-          {"guesses_codes", guesses_codes},  {"limits", keeps_limits}};
+  return {{"duration", is_duration},
+          {"clock", kClocks(clock)},
+          {"decimal_comma", decimal == ','},
+          {"codes", codes},
+          {"guesses_codes", guesses_codes},
+          {"limits", keeps_limits},
+          {"signs", signs}};
 }
 
 NumberReader NumberReader::load(const nlohmann::json& json) {
@@ -197,7 +213,8 @@ NumberReader NumberReader::load(const nlohmann::json& json) {
           stored::flag(json, "decimal_comma") ? ',' : '.',
           stored::numbers(json, "codes", 0, kMaxFileBytes),
           stored::flag(json, "guesses_codes"),
-          stored::flag(json, "limits")};
+          stored::flag(json, "limits"),
+          static_cast<std::uint32_t>(std::clamp(stored::number(json, "signs"), 0.0, 0x1p31))};
 }
 
 }  // namespace hfhr::features

@@ -29,6 +29,10 @@ struct NumberReader {
   bool guesses_codes = false;
   /// Whether <0.5 is read as 0.5, for a caller that takes note of the side.
   bool keeps_limits = false;
+  /// Those of the currencies in training; see sign_of.
+  std::uint32_t signs = 0;
+  /// See Candidate::is_input.
+  bool forgives_slips = false;
   /// The training range, if it is known. It is stored by the column.
   double least = -HUGE_VAL;
   double most = HUGE_VAL;

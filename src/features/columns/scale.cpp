@@ -107,7 +107,7 @@ Encoder ScaledColumn::fitted(const Training& training) const {
     column->typical_.push_back(sorted[(2 * i + 1) * sorted.size() / (2 * count)]);
   if (training.recipe.curves != nullptr)
     column->curves_ = fit_curves(sorted, training.recipe.curves(values.size()));
-  column->fit_rest(values);
+  column->fit_rest(values, training.recipe);
   return column;
 }
 
@@ -141,11 +141,15 @@ std::vector<Setting> ScaledColumn::settings(std::size_t count) const {
   return all;
 }
 
+bool ScaledColumn::has_whole_values() const {
+  const auto is_whole = [](double value) { return value == std::round(value); };
+  return is_whole(least_) && is_whole(most_) && std::ranges::all_of(typical_, is_whole);
+}
+
 // To about four digits of the range, or in whole numbers if the training values were.
 std::optional<Setting> ScaledColumn::to_try(double share) const {
   if (!std::isfinite(most_ - least_)) return std::nullopt;
-  const auto is_whole = [](double value) { return value == std::round(value); };
-  if (is_whole(least_) && is_whole(most_) && std::ranges::all_of(typical_, is_whole))
+  if (has_whole_values())
     return setting_at(std::min(most_, least_ + std::floor(share * (most_ - least_ + 1))));
   const double digits = 3 - std::floor(std::log10(most_ - least_));
   const double factor = std::pow(10, std::clamp(digits, 0.0, 300.0));
@@ -178,19 +182,9 @@ Encoder ScaledColumn::for_warped_target() const {
 
 void ScaledColumn::note_if_far(double value, const ColumnView& cells, std::size_t row,
                                Tally& tally) const {
-  const double margin = 0.2 * (most_ - least_);
-  if (value < least_ - margin || value > most_ + margin) {
-    tally.add("beyond-range", kWarning, name, [&] {
-      return [example = cells.example(row)](const Tally::Count& count, Note& note) {
-        note.what =
-            say("Found {} far outside the usual range, such as {}. Beyond the training range of "
-                "{}, predictions are guesses.",
-                table::count_of(count.cells, "value"), example, table::quote_list(count.columns));
-      };
-    });
-  } else if (is_fitted_ && std::abs(value - centre_) > kLinearReach * scale_) {
+  if (is_fitted_ && value >= least_ && value <= most_ &&
+      std::abs(value - centre_) > kLinearReach * scale_)
     tally.cell("far-values", cells, row, "value", "far outside the usual range");
-  }
 }
 
 void ScaledColumn::store(nlohmann::json& json) const {

@@ -23,12 +23,13 @@ class ScaledColumn : public ColumnEncoder {
  protected:
   virtual std::shared_ptr<ScaledColumn> copy() const = 0;
   /// Learns what else the kind needs of the training values, once they are scaled.
-  virtual void fit_rest(const std::vector<double>& /*values*/) {}
+  virtual void fit_rest(const std::vector<double>& /*values*/, const EncodingRecipe& /*recipe*/) {}
   /// Features between the value and its curves.
   virtual std::vector<FeatureName> own_names() const { return {}; }
   virtual float* write_own(double /*value*/, float* x) const { return x; }
   virtual Setting setting_at(double value) const = 0;
 
+  bool has_whole_values() const;
   void note_if_far(double value, const ColumnView& cells, std::size_t row, Tally& tally) const;
 
   /// Of the training values, if they are known.

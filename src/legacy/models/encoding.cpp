@@ -25,13 +25,29 @@ double reach_of(const Json& column, bool is_warped) {
                                                                                             : 20;
 }
 
+// Only each column's range is known.
+void add_bounds(const Json& column, std::size_t index, Json& domain) {
+  const auto has = [&](const char* key) { return column.contains(key) && column[key].is_number(); };
+  if (!has("least") || !has("most")) return;
+  const double least = column["least"];
+  const double most = column["most"];
+  domain.push_back({{"columns", {index}},
+                    {"weights", {1}},
+                    {"least", least},
+                    {"most", most},
+                    {"low", least - 0.2 * (most - least)},
+                    {"high", most + 0.2 * (most - least)},
+                    {"values", 0}});
+}
+
 }  // namespace
 
 void upgrade_encoding(Json& root) {
   const double version = root["version"];
   if (version > 3) return;
   const Json reading{{"duration", false}, {"guesses_codes", false}, {"codes", Json::array()},
-                     {"clock", "any"},    {"decimal_comma", false}, {"limits", false}};
+                     {"clock", "any"},    {"decimal_comma", false}, {"limits", false},
+                     {"signs", 0}};
   const Json shape{{"warp", nullptr},        {"step", 0},
                    {"least", nullptr},       {"most", nullptr},
                    {"heaps", Json::array()}, {"least_seen", nullptr},
@@ -41,6 +57,7 @@ void upgrade_encoding(Json& root) {
                   {"callers_classes", ""},
                   {"unlearned", Json::object()},
                   {"event", ""},
+                  {"event_label", ""},
                   {"exposure", ""},
                   {"usual_rate", 1},
                   {"censored_below", false},
@@ -52,14 +69,21 @@ void upgrade_encoding(Json& root) {
   add_keys(root["target_shape"], shape);
   const Json& warp = root["target_shape"].is_object() ? root["target_shape"]["warp"] : Json();
   const bool is_warped = !warp.is_null() || root["exposure"] != "";
+  root["domain"] = Json::array();
+  std::size_t index = 0;
   for (Json& column : root["columns"]) {
+    add_bounds(column, index++, root["domain"]);
     if (!column.is_object()) continue;
     add_keys(column, {{"reading", reading},
                       {"reach", reach_of(column, is_warped)},
                       {"absences", false},
                       {"units_in_a_day", 0},
                       {"knows_zones", false},
-                      {"zone", nullptr}});
+                      {"zone", nullptr},
+                      {"clocks", Json::array()},
+                      {"parts", {0, 0, 0, 0}},
+                      {"century_ends", nullptr},
+                      {"log_floor", 0}});
     add_keys(column["reading"], reading);
     if (version == 1)
       add_keys(column, {{"looked_up", false},

@@ -1,11 +1,11 @@
-#include "diagnostics/chain_checks.hpp"
+#include "checks/density_chains.hpp"
 
 #include <algorithm>
 
-#include "diagnostics/limits.hpp"
+#include "checks/limits.hpp"
 #include "support/statistics.hpp"
 
-namespace hfhr::diagnostics {
+namespace hfhr::checks {
 namespace {
 
 Message name_of_quantity(const ChainRecord& record, std::size_t index) {
@@ -49,14 +49,15 @@ void judge_mixing(const ChainRecord& record, ChainVerdict& result) {
                           "Start it elsewhere, or write the model so that its scales depend less "
                           "on its parameters."});
     }
-    result.convergence.push_back(convergence_of(values, record.chains));
+    result.convergence.push_back(diagnostics::convergence_of(values, record.chains));
   }
-  const auto size_of = [](const Convergence& one) {
+  const auto size_of = [](const diagnostics::Convergence& one) {
     return std::fmax(0, std::min(one.ess_bulk, one.ess_tail));
   };
   const auto least = std::ranges::min_element(result.convergence, {}, size_of);
   const auto apart = std::ranges::max_element(
-      result.convergence, {}, [](const Convergence& one) { return std::fmax(1, one.r_hat); });
+      result.convergence, {},
+      [](const diagnostics::Convergence& one) { return std::fmax(1, one.r_hat); });
   const auto name = [&](auto at) {
     return name_of_quantity(record, static_cast<std::size_t>(at - result.convergence.begin()));
   };
@@ -147,4 +148,4 @@ ChainVerdict judge_chains(const ChainRecord& record) {
   return result;
 }
 
-}  // namespace hfhr::diagnostics
+}  // namespace hfhr::checks

@@ -6,10 +6,10 @@
 #include <span>
 #include <string>
 
+#include "checks/verdict.hpp"
 #include "diagnostics/convergence.hpp"
-#include "diagnostics/verdict.hpp"
 
-namespace hfhr::diagnostics {
+namespace hfhr::checks {
 
 struct ChainRecord {
   std::size_t chains = 0;
@@ -35,9 +35,9 @@ struct ChainRecord {
 struct ChainVerdict {
   Verdict verdict;
   /// For each quantity, from at most some thousands of its draws.
-  std::vector<Convergence> convergence;
+  std::vector<diagnostics::Convergence> convergence;
 };
 
 ChainVerdict judge_chains(const ChainRecord& record);
 
-}  // namespace hfhr::diagnostics
+}  // namespace hfhr::checks

@@ -1,0 +1,134 @@
+// Whether the model learned anything: its gain over no features, against that gain's own error.
+
+#include "checks/checks.hpp"
+#include "checks/limits.hpp"
+#include "diagnostics/leave_one_out.hpp"
+
+namespace hfhr::checks {
+namespace {
+
+using prediction::Prediction;
+
+struct Gain {
+  double mean = 0;
+  double error = HUGE_VAL;
+  /// Those that are independent.
+  std::size_t units = 0;
+
+  double deviate() const { return units > 1 ? mean / error : 0; }
+};
+
+Gain gain_from(std::vector<double> gains, const std::vector<double>& weights,
+               const std::vector<std::size_t>& units) {
+  const double mean = support::weighted_mean(gains, weights);
+  const double usual = support::mean(weights);
+  for (std::size_t i = 0; i < gains.size(); ++i) gains[i] = (gains[i] - mean) * weights[i] / usual;
+  return {mean, support::clustered_error(gains, units),
+          units.empty() ? gains.size() : support::count_distinct(units)};
+}
+
+Gain gain_over(const diagnostics::Scores& other, const HeldOut& held_out, bool by_nll) {
+  if (held_out.rows.empty() || other.rows() == 0) return {};
+  std::vector<double> gains = by_nll ? other.nlls() : other.crpss();
+  std::vector<double> weights;
+  table::RowList rows;
+  for (const Prediction& row : held_out.rows) {
+    gains[rows.size()] -= by_nll ? -row.log_density : row.crps;
+    weights.push_back(row.weight);
+    rows.push_back(row.row);
+  }
+  return gain_from(gains, weights, held_out.dependence.units_of(rows));
+}
+
+// Each row is left out in turn. No features are stood for by the predictives of some other rows,
+// which needs no second model.
+Gain gain_on(const features::Dataset& rows, const Evidence& evidence) {
+  constexpr std::size_t kOthers = 8;
+  const prediction::Model few = evidence.model.thinned_to(kCheckedDraws);
+  const prediction::Predictor predictor(few, evidence.pool);
+  std::vector<double> own;
+  prediction::Predictor(evidence.model, evidence.pool)
+      .run(rows, {.moments = false, .leaves_row_out = true},
+           [&](const Prediction& row) { own.push_back(row.log_density); });
+  std::vector<double> ratios(rows.size());
+  for (std::size_t turn = 0; turn < kOthers; ++turn) {
+    features::Dataset others = rows;
+    static_cast<models::Rows&>(others) =
+        rows.select(support::permutation(rows.size(), {turn, support::Purpose::kSearch, 0}));
+    others.y = rows.y;
+    std::size_t i = 0;
+    predictor.run(others, {.moments = false}, [&](const Prediction& row) {
+      ratios[i] += std::exp(std::clamp(row.log_density - own[i], -50.0, 50.0)) / kOthers;
+      ++i;
+    });
+  }
+  for (double& ratio : ratios) ratio = -std::log(ratio);
+  return gain_from(ratios, rows.row_weights(), {});
+}
+
+void judge_line(const HeldOut& held_out, bool classifies, Notes& findings) {
+  const bool by_nll = classifies || held_out.scores.censored_rows() > 0;
+  const Gain gain = gain_over(held_out.linear, held_out, by_nll);
+  // A nat of a regression is a factor of e in its spread.
+  const auto loss_of = [&](const diagnostics::Scores& scores) {
+    return classifies ? scores.nll() : by_nll ? 1 : scores.crps();
+  };
+  // A loss that is next to nothing cannot be clearly bettered.
+  const double least = std::max(kLimits.loss_to_a_line * loss_of(held_out.linear),
+                                0.01 * loss_of(held_out.baseline));
+  if (gain.units >= kLimits.fewest_units && gain.mean + kLimits.clear * gain.error < -least) {
+    findings.push_back({"linear-is-better", kCaution,
+                        "On held-out rows a linear model does clearly better.",
+                        "Try the default `--prior`, `--effort thorough`, or `--hidden 0`."});
+  }
+}
+
+}  // namespace
+
+Check check_gain(const Evidence& evidence) {
+  const HeldOut& held_out = evidence.held_out;
+  const Gain test = gain_over(held_out.baseline, held_out, held_out.nll_is_comparable);
+  const bool has_enough = test.units >= kLimits.fewest_units;
+  Check check{"gain", "On held-out rows the model beats one without features."};
+  const auto fail = [&](const char* rows, bool is_grave) {
+    check.findings = {
+        {"no-gain", severity(is_grave),
+         say("On {} the model does little or no better than one without features.", rows),
+         "Check `--target` and how the columns were read; more rows or other columns may be "
+         "needed."}};
+    return check;
+  };
+  if (has_enough && test.deviate() < -kLimits.clear)
+    return fail("held-out rows",
+                held_out.nll_is_comparable && test.mean + kLimits.clear * test.error < -0.1);
+  judge_line(held_out, evidence.model.encoding.response.classifies(), check.findings);
+  if (has_enough && test.deviate() > kLimits.clear) return check;
+
+  // A rare event takes many rows to show a gain, and the training rows are more.
+  features::Dataset rows = evidence.train.some(1000);
+  Gain train = gain_on(rows, evidence);
+  if (train.deviate() < kLimits.clear && rows.size() < evidence.train.size())
+    train = gain_on(evidence.train.some(30'000), evidence);
+  const bool is_trusted = evidence.dependence.is_absent &&
+                          (!evidence.left_out.empty() ||
+                           diagnostics::can_leave_out({evidence.model, evidence.pool}, rows));
+  const auto root = [](const Gain& gain) { return std::sqrt(gain.units); };
+  const double pooled = (root(train) * train.deviate() + root(test) * test.deviate()) /
+                        std::hypot(root(train), root(test));
+  // Where it cannot be trusted the estimate is too kind, so it can still show a failure.
+  if (pooled < kLimits.gain && evidence.train.size() >= kLimits.fewest_rows)
+    return fail(test.units > 0 ? "its rows" : "rows that are each left out", false);
+  if (has_enough && test.deviate() > kLimits.gain) return check;
+  if (is_trusted) {
+    check.text = "With each row left out in turn, the model beats one without features.";
+    return check;
+  }
+  if (has_enough && test.mean < 0) return fail("held-out rows", false);
+  check.is_possible = false;
+  check.text = test.units == 0
+                   ? "Whether the model beats one without features is unchecked."
+                   : "Too little was held out to show that the model beats one without features.";
+  return check;
+}
+
+}  // namespace hfhr::checks

@@ -1,0 +1,208 @@
+#include "features/domain.hpp"
+
+#include <Eigen/Eigenvalues>
+
+#include "features/stored.hpp"
+#include "support/text.hpp"
+
+namespace hfhr::features {
+namespace {
+
+constexpr std::size_t kMostDescribedRows = 20'000;
+constexpr std::size_t kMostJointColumns = 60;
+constexpr std::size_t kMostDirections = 8;
+constexpr double kTailReach = 2.5;
+/// The variance of a direction that is kept, where each column has 1.
+constexpr double kThin = 0.1;
+/// Of a warning on a batch of rows like the training rows, for each column.
+constexpr double kChanceOfAShift = 1e-5;
+
+// The margin is a share of the range. A long tail gets more, by how far its last values lie apart.
+void set_limits(std::vector<double> values, double share, Bounds& bounds) {
+  std::ranges::sort(values);
+  const auto tail =
+      std::min(values.size() - 1, 2 + static_cast<std::size_t>(std::sqrt(values.size()) / 3));
+  const double margin = share * (bounds.most - bounds.least);
+  bounds.low = bounds.least - std::max(margin, kTailReach * (values[tail] - bounds.least));
+  bounds.high =
+      bounds.most + std::max(margin, kTailReach * (bounds.most - values[values.size() - 1 - tail]));
+}
+
+// The principal components with the least variance. Few rows have thin ones by chance.
+void add_thin_directions(const std::vector<std::size_t>& columns,
+                         const std::vector<std::vector<double>>& values, Domain& domain) {
+  const auto size = std::ssize(columns);
+  std::vector<double> complete;
+  for (std::size_t row = 0; size > 1 && row < values[0].size(); ++row) {
+    if (std::ranges::any_of(values, [&](const auto& column) { return std::isnan(column[row]); }))
+      continue;
+    for (const std::vector<double>& column : values) complete.push_back(column[row]);
+  }
+  if (size < 2 || std::ssize(complete) < size * (size + 5)) return;
+  const Eigen::Map<Eigen::MatrixXd> rows(complete.data(), size, std::ssize(complete) / size);
+  const Eigen::MatrixXd centred = rows.colwise() - rows.rowwise().mean();
+  const Eigen::VectorXd scales =
+      (centred.rowwise().squaredNorm() / static_cast<double>(rows.cols()))
+          .cwiseSqrt()
+          .cwiseInverse();
+  if (!scales.allFinite()) return;
+  const Eigen::MatrixXd standard = scales.asDiagonal() * centred;
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(standard * standard.transpose() /
+                                                              static_cast<double>(rows.cols()));
+  for (Eigen::Index k = 0; k < std::min<Eigen::Index>(size, kMostDirections); ++k) {
+    if (!(solver.eigenvalues()[k] < (rows.cols() < 8 * size ? 1e-4 : kThin))) return;
+    Bounds& bounds = domain.emplace_back();
+    std::vector<double> sums(static_cast<std::size_t>(rows.cols()));
+    for (Eigen::Index i = 0; i < size; ++i) {
+      if (std::abs(solver.eigenvectors()(i, k)) < 0.02) continue;
+      bounds.columns.push_back(columns[static_cast<std::size_t>(i)]);
+      bounds.weights.push_back(solver.eigenvectors()(i, k) * scales[i]);
+      Eigen::VectorXd::Map(sums.data(), rows.cols()) += bounds.weights.back() * rows.row(i);
+    }
+    bounds.least = std::ranges::min(sums);
+    bounds.most = std::ranges::max(sums);
+    set_limits(sums, 0.75, bounds);
+    // Rounding may break an exact sum.
+    bounds.low -= 0.1;
+    bounds.high += 0.1;
+  }
+}
+
+}  // namespace
+
+Domain fit_domain(const table::Table& table, const std::vector<Encoder>& columns,
+                  const RowList& rows, const std::string& time_name) {
+  RowList some = support::scattered(rows.size(), kMostDescribedRows);
+  for (std::size_t& row : some) row = rows[row];
+  Domain domain;
+  std::vector<std::size_t> joint;
+  std::vector<std::vector<double>> joint_values;
+  for (std::size_t i = 0; i < columns.size(); ++i) {
+    const ColumnEncoder& column = *columns[i];
+    const std::optional<Setting> first = column.to_try(0);
+    const std::optional<Setting> last = column.to_try(1);
+    if (!column.is_ordered() || !first || !last) continue;
+    const std::vector<double> values =
+        column.values_in({table, table.find_column(column.name, "")}, some);
+    std::vector<double> known = values;
+    std::erase_if(known, [](double value) { return std::isnan(value); });
+    if (known.empty()) continue;
+    Bounds& bounds = domain.emplace_back(Bounds{{i}, {1}, first->value, last->value});
+    set_limits(known, 0.2, bounds);
+    if (column.kind() == kDateKind.name || column.name == time_name) continue;
+    bounds.values = static_cast<double>(support::count_distinct(known));
+    if (bounds.values < 3 || 10 * known.size() < 9 * values.size() ||
+        joint.size() == kMostJointColumns)
+      continue;
+    joint.push_back(i);
+    joint_values.push_back(values);
+  }
+  add_thin_directions(joint, joint_values, domain);
+  return domain;
+}
+
+nlohmann::json store_domain(const Domain& domain) {
+  nlohmann::json all = nlohmann::json::array();
+  for (const Bounds& one : domain) {
+    all.push_back({{"columns", one.columns},
+                   {"weights", one.weights},
+                   {"least", one.least},
+                   {"most", one.most},
+                   {"low", std::max(one.low, -table::kMaxMagnitude)},
+                   {"high", std::min(one.high, table::kMaxMagnitude)},
+                   {"values", one.values}});
+  }
+  return all;
+}
+
+Domain load_domain(const nlohmann::json& root, std::size_t columns) {
+  using namespace stored;
+  Domain domain;
+  for (const Json& json : list(root, "domain", 0, columns + kMostDirections)) {
+    Bounds& bounds = domain.emplace_back(Bounds{{},
+                                                numbers(json, "weights", 1, columns),
+                                                number(json, "least"),
+                                                number(json, "most"),
+                                                number(json, "low"),
+                                                number(json, "high"),
+                                                number(json, "values", -1)});
+    for (const double column :
+         numbers(json, "columns", bounds.weights.size(), bounds.weights.size())) {
+      require(column >= 0 && column < static_cast<double>(columns), "domain");
+      bounds.columns.push_back(static_cast<std::size_t>(column));
+    }
+  }
+  return domain;
+}
+
+DomainWatch::DomainWatch(const Domain& domain, const table::Table& table,
+                         const std::vector<std::optional<std::size_t>>& places, Tally& tally)
+    : domain_(domain), table_(table), places_(places), tally_(tally), outside_(domain.size()) {}
+
+void DomainWatch::look(std::size_t row, const double* values) {
+  bool is_noted = false;
+  for (std::size_t k = 0; k < domain_.size(); ++k) {
+    const Bounds& bounds = domain_[k];
+    double sum = 0;
+    for (std::size_t i = 0; i < bounds.columns.size(); ++i)
+      sum += bounds.weights[i] * values[bounds.columns[i]];
+    if (!(sum < bounds.least || sum > bounds.most)) continue;
+    Outside& outside = outside_[k];
+    ++outside.rows;
+    if (outside.values.size() < 100) outside.values.insert(sum);
+    if (sum >= bounds.low && sum <= bounds.high) continue;
+    const ColumnView cells = cells_of(bounds.columns[0]);
+    if (bounds.columns.size() == 1) {
+      outside.is_noted = true;
+      tally_.add("beyond-range", kWarning, cells.name(), [&] {
+        return [example = cells.example(row)](const Tally::Count& count, Note& note) {
+          note.what =
+              say("Found {} far outside the usual range, such as {}. Beyond the training range of "
+                  "{}, predictions are guesses.",
+                  table::count_of(count.cells, "value"), example, table::quote_list(count.columns));
+        };
+      });
+    } else if (!is_noted) {
+      tally_.add("combination-unseen", kWarning, "", [&] {
+        std::vector<std::string> names;
+        names.reserve(bounds.columns.size());
+        for (const std::size_t column : bounds.columns) names.push_back(cells_of(column).name());
+        return [names, place = table_.place(row)](const Tally::Count& count, Note& note) {
+          note.what =
+              say("Found {} unlike any in training, such as that on {}, where {} do not go "
+                  "together as they "
+                  "always did. Their predictions are guesses.",
+                  table::count_of(count.cells, "row"), place, table::quote_list(names));
+        };
+      });
+    }
+    is_noted = true;
+  }
+}
+
+// If new and old values are alike, any order of them is as likely as another.
+void DomainWatch::finish(std::size_t rows) {
+  for (std::size_t k = 0; k < domain_.size(); ++k) {
+    const Bounds& bounds = domain_[k];
+    const Outside& outside = outside_[k];
+    if (bounds.values == 0 || outside.is_noted || 5 * outside.rows < rows) continue;
+    double chance = 1;
+    for (std::size_t i = 0; i < outside.values.size(); ++i) {
+      const double left =
+          static_cast<double>(rows * outside.values.size()) / static_cast<double>(outside.rows) -
+          static_cast<double>(i);
+      chance *=
+          left / (left + bounds.values) * static_cast<double>(i + 2) / static_cast<double>(i + 1);
+    }
+    if (chance > kChanceOfAShift) continue;
+    const std::string& name = cells_of(bounds.columns[0]).name();
+    tally_.note({"beyond-range", kWarning,
+                 say("In {}, {} of the {} rows lie outside the training range, from {} to {}. "
+                     "Their predictions are guesses.",
+                     table::quote(name), outside.rows, rows, support::readable(bounds.least),
+                     support::readable(bounds.most)),
+                 "Check that the column has the same unit as in training.", name});
+  }
+}
+
+}  // namespace hfhr::features

@@ -1,0 +1,60 @@
+#pragma once
+
+// Where the training rows lie, so that a new row can be told from them. A label's column and a
+// date's keep the levels and the parts that they saw; this has the numbers and their joint shape.
+
+#include "features/columns/column.hpp"
+
+namespace hfhr::features {
+
+/// How far a weighted sum of some columns went in training.
+struct Bounds {
+  /// Among the encoding's.
+  std::vector<std::size_t> columns;
+  std::vector<double> weights;
+  double least = 0;
+  double most = 0;
+  /// Beyond these, a row is unlike the training rows.
+  double low = 0;
+  double high = 0;
+  /// How many distinct ones training had; or 0 for a time, which new rows are expected to pass.
+  double values = 0;
+
+  /// As the parts of a mixture do. Its weights then give a standardised sum.
+  bool keeps_its_sum() const { return columns.size() > 1 && most - least < 0.1; }
+};
+
+/// One for each ordered column, and then those of the directions in which the rows hardly vary.
+using Domain = std::vector<Bounds>;
+
+Domain fit_domain(const table::Table& table, const std::vector<Encoder>& columns,
+                  const RowList& rows, const std::string& time_name);
+nlohmann::json store_domain(const Domain& domain);
+Domain load_domain(const nlohmann::json& root, std::size_t columns);
+
+/// Compares rows with a domain, one by one and then together.
+class DomainWatch {
+ public:
+  /// `places` are those of the encoding's columns in the table.
+  DomainWatch(const Domain& domain, const table::Table& table,
+              const std::vector<std::optional<std::size_t>>& places, Tally& tally);
+  /// `values` has one for each of the encoding's columns.
+  void look(std::size_t row, const double* values);
+  void finish(std::size_t rows);
+
+ private:
+  ColumnView cells_of(std::size_t column) const { return {table_, places_[column].value_or(0)}; }
+
+  struct Outside {
+    std::size_t rows = 0;
+    std::set<double> values;
+    bool is_noted = false;
+  };
+  const Domain& domain_;
+  const table::Table& table_;
+  const std::vector<std::optional<std::size_t>>& places_;
+  Tally& tally_;
+  std::vector<Outside> outside_;
+};
+
+}  // namespace hfhr::features
