@@ -21,7 +21,8 @@ STRUCTURES = {
     "groups": ["--group", "g"],
     "time": ["--time", "day", "--folds", "3"],
 }
-FRESH_ROWS = 50
+# A forecast gets a warning once it reaches a fifth beyond the 200 days of the shortest table.
+FRESH_ROWS = 40
 
 
 @dataclass
@@ -115,9 +116,13 @@ def confounded(law: Law) -> Any:
     return law.drawn()
 
 
-def jumped(law: Law) -> Any:
-    law.signal[len(law.signal) * 9 // 10 :] += -4 if "--event" in law.options() else 4
+def jumped(law: Law, rows: int = 20) -> Any:
+    law.signal[-rows:] += -4 if "--event" in law.options() else 4
     return law.drawn()
+
+
+def shifted(law: Law) -> Any:
+    return jumped(law, len(law.signal) // 5)
 
 
 def leaked(law: Law) -> Any:
@@ -138,7 +143,8 @@ def out_of_proportion(law: Law) -> Any:
 BREAKS: dict[str, tuple[Callable[[Law], Any], str, Callable[[str], bool]]] = {
     "Shuffled targets": (shuffled, "all rows", bool),
     "Confounded groups": (confounded, "groups", bool),
-    "A late jump": (jumped, "time", bool),
+    "The last 20 rows jump": (jumped, "time", bool),
+    "Held-out rows jump": (shifted, "time", bool),
     "A leak": (leaked, "plain", bool),
     "Low rows lost": (lost, "plain", lambda kind: "class" not in kind),
     "No proportion": (out_of_proportion, "plain", lambda kind: kind in KINDS[-2:]),
@@ -147,19 +153,28 @@ BREAKS: dict[str, tuple[Callable[[Law], Any], str, Callable[[str], bool]]] = {
 }
 
 
+def dose_lowers(run: Run, rows: Any) -> bool:
+    """Large groups can teach the true sign, and then there is nothing to catch."""
+    before, after = (pd.read_csv(run.predict(rows.assign(dose=rows.dose + k))) for k in (0, 1))
+    rise = before.p_no - after.p_no if "p_no" in before else after["q0.95"] - before["q0.95"]
+    return bool(rise.mean() < 0)
+
+
 def try_broken(case: tuple[str, str, int]) -> bool:
     name, kind, seed = case
     spoil, structure, _ = BREAKS[name]
     law = law_of(kind, structure, 1000 + seed)
     table = spoil(law)
     options = [*law.options(), *STRUCTURES[structure], "--threads", "1"]
+    if structure == "time":
+        options[-4:-2] = ["--test-fraction", "0" if spoil is jumped else "0.2"]
     with trained(table, "--target", "y", *options) as run:
         new = table[:FRESH_ROWS]
         if name == "Other units":
             return "'size'" in warnings_of(run, new.assign(size=new["size"] / 10.76))
         if name == "Off a correlation":
             return "'twin'" in warnings_of(run, new[:1].assign(x1=1, twin=-1))
-        return bool(cautions_of(run))
+        return bool(cautions_of(run)) or (spoil is confounded and dose_lowers(run, new))
 
 
 def report_sound(repeats: int, pool: ProcessPoolExecutor) -> None:

@@ -16,7 +16,7 @@ function(hfhr_tests folder)
   gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 PROPERTIES LABELS ${folder})
 endfunction()
 
-foreach(folder support table features sampler engine prediction diagnostics store fitting density run report study)
+foreach(folder support table features sampler engine prediction diagnostics checks store fitting density run report study)
   hfhr_tests(${folder} rapidcheck ${ZIP_LIBRARY} ${hfhr_core_dependencies})
 endforeach()
 

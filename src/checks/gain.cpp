@@ -43,13 +43,25 @@ Gain gain_over(const diagnostics::Scores& other, const HeldOut& held_out, bool b
 // Each row is left out in turn. No features are stood for by the predictives of some other rows,
 // which needs no second model.
 Gain gain_on(const features::Dataset& rows, const Evidence& evidence) {
-  constexpr std::size_t kOthers = 8;
-  const prediction::Model few = evidence.model.thinned_to(kCheckedDraws);
-  const prediction::Predictor predictor(few, evidence.pool);
+  constexpr std::size_t kOthers = 4;
+  const prediction::Model some = evidence.model.thinned_to(4 * kCheckedDraws);
+  const prediction::Predictor predictor(some, evidence.pool);
+  const prediction::Request each_draw{.moments = false, .each_draw = true};
+  std::vector<std::vector<float>> weights;
+  const auto log_mean = [&](const Prediction& row, std::size_t i) {
+    const std::vector<float>& logs = row.draw_log_densities;
+    const float largest = std::ranges::max(logs);
+    return largest +
+           std::log(std::inner_product(logs.begin(), logs.end(), weights[i].begin(), 1e-300,
+                                       std::plus(), [&](float log_density, float weight) {
+                                         return weight * std::exp(log_density - largest);
+                                       }));
+  };
   std::vector<double> own;
-  prediction::Predictor(evidence.model, evidence.pool)
-      .run(rows, {.moments = false, .leaves_row_out = true},
-           [&](const Prediction& row) { own.push_back(row.log_density); });
+  predictor.run(rows, each_draw, [&](const Prediction& row) {
+    weights.push_back(prediction::weights_without(row.draw_log_densities, some.draws.total()));
+    own.push_back(log_mean(row, own.size()));
+  });
   std::vector<double> ratios(rows.size());
   for (std::size_t turn = 0; turn < kOthers; ++turn) {
     features::Dataset others = rows;
@@ -57,8 +69,8 @@ Gain gain_on(const features::Dataset& rows, const Evidence& evidence) {
         rows.select(support::permutation(rows.size(), {turn, support::Purpose::kSearch, 0}));
     others.y = rows.y;
     std::size_t i = 0;
-    predictor.run(others, {.moments = false}, [&](const Prediction& row) {
-      ratios[i] += std::exp(std::clamp(row.log_density - own[i], -50.0, 50.0)) / kOthers;
+    predictor.run(others, each_draw, [&](const Prediction& row) {
+      ratios[i] += std::exp(std::clamp(log_mean(row, i) - own[i], -50.0, 50.0)) / kOthers;
       ++i;
     });
   }
@@ -116,16 +128,18 @@ Check check_gain(const Evidence& evidence) {
   const double pooled = (root(train) * train.deviate() + root(test) * test.deviate()) /
                         std::hypot(root(train), root(test));
   // Where it cannot be trusted the estimate is too kind, so it can still show a failure.
-  if (pooled < kLimits.gain && evidence.train.size() >= kLimits.fewest_rows)
+  if (pooled < kLimits.no_gain && evidence.train.size() >= kLimits.fewest_rows)
     return fail(test.units > 0 ? "its rows" : "rows that are each left out", false);
   if (has_enough && test.deviate() > kLimits.gain) return check;
-  if (is_trusted) {
+  if (is_trusted && pooled > kLimits.gain) {
     check.text = "With each row left out in turn, the model beats one without features.";
     return check;
   }
-  if (has_enough && test.mean < 0) return fail("held-out rows", false);
+  if (has_enough && !is_trusted && test.mean < 0) return fail("held-out rows", false);
   check.is_possible = false;
-  check.text = test.units == 0
+  check.text = is_trusted
+                   ? "The gain over a model without features is too small to tell from chance."
+               : test.units == 0
                    ? "Whether the model beats one without features is unchecked."
                    : "Too little was held out to show that the model beats one without features.";
   return check;

@@ -32,7 +32,9 @@ inline constexpr struct {
   double gross_shift = 0.7;
   /// In standard deviations of the target.
   Limit bias{0.02, 0.2};
-  /// In standard errors: a gain that shows something learned, and a loss that is clear.
+  /// In standard errors: a gain that shows nothing learned, one that shows something, and a
+  /// difference that is clear.
+  double no_gain = 0.5;
   double gain = 1.65;
   double clear = 3;
   /// Fewer independent units cannot show a spread or a gain.

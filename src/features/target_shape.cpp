@@ -171,7 +171,7 @@ void find_scale(const Dataset& train, std::span<const double> sound, const Encod
   }
   shape.warp = choose_warp(train.select(chosen), plain_inputs, values, sides,
                            standardise(shape.least - shape.step / 2),
-                           standardise(shape.most + shape.step / 2));
+                           standardise(shape.most + shape.step / 2), recipe.takes_logarithms);
 }
 
 // A negative target may be the log of a probability, or a loss that shrinks week by week and will

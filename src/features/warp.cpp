@@ -29,22 +29,24 @@ double box_cox(double value, double power) {
 }
 
 // For a long right tail. `gap` is from the origin to the smallest value.
-void add_powers(double smallest, double largest, double gap, std::vector<Transform>& candidates) {
+void add_powers(double smallest, double largest, double gap, std::vector<Transform>& candidates,
+                std::initializer_list<double> powers = {0.0, 0.25, 0.5, 0.75}) {
   if (!(gap > 0 && std::isfinite(gap))) return;
-  for (const double power : {0.0, 0.25, 0.5, 0.75}) {
+  for (const double power : powers) {
     candidates.push_back({[=](double y) { return box_cox(y - smallest + gap, power); },
                           smallest - gap / 2, largest + (largest - smallest) / 4});
   }
 }
 
-std::vector<Transform> candidates_for(const std::vector<double>& values, double least,
-                                      double most) {
+std::vector<Transform> candidates_for(const std::vector<double>& values, double least, double most,
+                                      bool has_power_laws) {
   const double smallest = std::ranges::min(values);
   const double largest = std::ranges::max(values);
   const double median = support::sample_quantile(values, 0.5);
   std::vector<Transform> candidates;
   std::vector<Transform> mirrored;
   add_powers(smallest, largest, smallest - least, candidates);
+  if (has_power_laws) add_powers(smallest, largest, smallest - least, candidates, {-0.2, -0.4});
   add_powers(-largest, -smallest, most - largest, mirrored);
   for (const double share : {0.03, 0.2, 1.0}) {
     add_powers(smallest, largest, share * (median - smallest), candidates);
@@ -160,12 +162,12 @@ support::Curve likeliest_warp(const std::vector<Transform>& candidates,
 
 support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size_t>& plain_inputs,
                            const std::vector<double>& values, const std::vector<float>& sides,
-                           double least, double most) {
+                           double least, double most, bool has_power_laws) {
   constexpr std::size_t kMostRowsToBend = 300;
   constexpr std::size_t kMostInputsToBend = 20;
   const Ridge ridge(rows, support::ranks_of(values));
   const bool is_censored = std::ranges::count(sides, 0) < std::ssize(sides);
-  const std::vector<Transform> candidates = candidates_for(values, least, most);
+  const std::vector<Transform> candidates = candidates_for(values, least, most, has_power_laws);
   support::Curve for_a_line =
       likeliest_warp(candidates, values, sides, 4, [&](std::vector<double>& z) {
         return is_censored ? censored_likelihood(ridge, sides, z) : ridge.log_evidence(z);

@@ -14,6 +14,6 @@ namespace hfhr::features {
 /// also bend along `plain_inputs`.
 support::Curve choose_warp(const models::Rows& rows, const std::vector<std::size_t>& plain_inputs,
                            const std::vector<double>& values, const std::vector<float>& sides,
-                           double least, double most);
+                           double least, double most, bool has_power_laws = false);
 
 }  // namespace hfhr::features

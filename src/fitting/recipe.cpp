@@ -240,7 +240,7 @@ void choose_lengths(Recipe& recipe) {
     effort.cheap_steps = 4e8 / cost;
     // The reviews of a few rows are too noisy to show a slow gain, and their steps cost little.
     effort.least_warmup =
-        std::clamp(static_cast<Count>(1.5e8 / cost), effort.least_warmup, 3 * effort.least_warmup);
+        std::clamp(static_cast<Count>(1.5e8 / cost), effort.least_warmup, 10 * effort.least_warmup);
     effort.usual_most_warmup = cut(9e5, recipe.traits.small_batches ? 0.12 : 0.14);
   }
   effort.most_warmup = cut(6e6, 0.3);
@@ -276,11 +276,15 @@ void choose_phases(Recipe& recipe) {
   const double tempered = -kStepsToDouble * std::log2(first.power);
   if (tempered > 0) phases.insert(phases.begin(), {tempered, 0, first});
   first.plain_noise = settings.likelihood == models::Mixture::name();
-  const double plain = first.plain_noise ? 90 : 0;
+  // The mean reaches a rare, far segment more slowly on batches, most of which lack it.
+  const double plain = !first.plain_noise           ? 0
+                       : settings.effort == "quick" ? 90
+                       : recipe.batches > 1         ? 250
+                                                    : 120;
   if (plain > 0) phases.insert(phases.begin(), {plain, 0, first});
   // No review ends warm-up before it has had room for those.
   Effort& effort = recipe.effort;
-  effort.least_warmup = std::clamp(static_cast<Count>((plain + tempered) / 0.6),
+  effort.least_warmup = std::clamp(static_cast<Count>((plain + tempered) / 0.7),
                                    effort.least_warmup, effort.most_warmup);
 }
 

@@ -2,13 +2,13 @@
 
 #include <random>
 
-#include "checks/verdict.hpp"
+#include "diagnostics/convergence.hpp"
+#include "diagnostics/scores.hpp"
 #include "diagnostics/survival.hpp"
 
 namespace hfhr::diagnostics {
 namespace {
 
-using ::testing::HasSubstr;
 
 TEST(Scores, MatchValuesWorkedOutByHand) {
   Scores scores;
@@ -52,129 +52,7 @@ TEST(Calibration, ACountIsSpreadOverTheLevelsThatItTakesUp) {
   Calibration coin;
   for (int i = 0; i < 10; ++i) coin.add(i < 7 ? 0 : 0.7, i < 7 ? 0.7 : 1);
   EXPECT_NEAR(coin.share_below(10), 0.05, 1e-9);
-  EXPECT_NEAR(coin.largest_shortfall(), 0, 1e-9);
-  EXPECT_NEAR(coin.largest_imbalance(), 0, 1e-9);
-}
-
-// A run on 2,000 held-out rows that is sound, but for what is changed.
-struct Case {
-  /// From a uniform level to the one at which the target falls.
-  double (*level)(double) = [](double uniform) { return uniform; };
-  double nll = 0;
-  double linear_crps = 1.1;
-  double mean = 10;
-};
-
-template <class Spoil>
-Verdict verdict_after(Spoil spoil, Case run = {}) {
-  Health health{.chains = std::vector<ChainHealth>(16),
-                .draws_per_chain = 100,
-                .temperature = 1.02,
-                .typical_prediction = {.r_hat = 2},
-                .monte_carlo_error = 0.1};
-  spoil(health);
-  Scores test;
-  Scores baseline;
-  Scores linear;
-  for (int i = 0; i < 2000; ++i) {
-    const double observed = i % 2 == 0 ? 9 : 11;
-    test.add({.observed = observed,
-              .log_density = -run.nll,
-              .mean = run.mean,
-              .crps = 1,
-              .cumulative = run.level((i + 0.5) / 2000)});
-    baseline.add({.observed = observed, .log_density = -1, .crps = 2, .cumulative = 0.5});
-    linear.add(
-        {.observed = observed, .log_density = -1, .crps = run.linear_crps, .cumulative = 0.5});
-  }
-  return judge({health, test, test, test, baseline, linear, false, false, true, true, true, 5000});
-}
-
-TEST(Verdict, NamesEachFaultOfThePredictions) {
-  const auto text_of = [](Case run) {
-    return verdict_after([](Health& /*health*/) {}, run).text.worded();
-  };
-  EXPECT_THAT(text_of({[](double u) { return 0.25 + u / 2; }}),
-              HasSubstr("wider than they need be"));
-  EXPECT_THAT(text_of({[](double u) { return 1.5 * u - 0.25; }}),
-              HasSubstr("90% intervals hold 60%"));
-  EXPECT_THAT(text_of({[](double u) { return 0.06 + u; }}),
-              HasSubstr("0% are below their 90% interval and 11% above"));
-  // Two peaks taken for one: the tails are right and the middle is empty.
-  EXPECT_THAT(
-      text_of({[](double u) { return std::abs(u - 0.5) < 0.3 ? (u < 0.5 ? 0.2 : 0.8) : u; }}),
-      HasSubstr("wrong shape"));
-  EXPECT_THAT(text_of({.mean = 9.6}), HasSubstr("average 9.6, and their targets 10"));
-  EXPECT_THAT(text_of({.nll = 1}), HasSubstr("no better"));
-  EXPECT_THAT(text_of({.linear_crps = 0.8}), HasSubstr("linear model does clearly better"));
-}
-
-TEST(Verdict, NamesEachFaultOfTheChainsAndIsQuietWithoutOne) {
-  EXPECT_EQ(verdict_after([](Health& /*health*/) {}).worst, kInfo);
-  EXPECT_EQ(verdict_after([](Health& health) { health.temperature = 2; }).worst, kUnreliable);
-  EXPECT_THAT(
-      verdict_after([](Health& health) { health.chains[3].collapsed = true; }).text.worded(),
-      HasSubstr("collapsed"));
-  EXPECT_THAT(verdict_after([](Health& health) {
-                health.chains.assign(16, {.recoveries = 1});
-              }).text.worded(),
-              HasSubstr("blew up"));
-  EXPECT_THAT(verdict_after([](Health& health) { health.drift = 0.3; }).next.worded(),
-              HasSubstr("--warmup"));
-  EXPECT_THAT(verdict_after([](Health& health) { health.monte_carlo_error = 0.4; }).text.worded(),
-              HasSubstr("disagree"));
-}
-
-TEST(Verdict, ARunTooShortToJudgeIsNotCalledGood) {
-  const Scores none;
-  const auto codes = [&](std::size_t chains, std::size_t draws, std::size_t warmup) {
-    const Health health{
-        .chains = std::vector<ChainHealth>(chains), .draws_per_chain = draws, .temperature = 1};
-    std::vector<std::string> found;
-    for (const Note& note : judge({.health = health,
-                            .train = none,
-                            .checked_train = none,
-                            .test = none,
-                            .baseline = none,
-                            .linear = none,
-                            .tuned = true,
-                            .warmup = warmup})
-                                .findings)
-      found.push_back(note.code);
-    return found;
-  };
-  EXPECT_THAT(codes(16, 8, 300), ::testing::IsEmpty());
-  EXPECT_THAT(codes(2, 100, 300), ::testing::ElementsAre("few-draws"));
-  EXPECT_THAT(codes(16, 3, 300), ::testing::ElementsAre("few-draws"));
-  EXPECT_THAT(codes(16, 8, 30), ::testing::ElementsAre("short-warmup"));
-}
-
-TEST(Verdict, ProbabilitiesThatAreTooSureAreCaught) {
-  const auto codes = [](double claimed) {
-    Scores test;
-    Scores baseline;
-    // The likelier class is right in seven rows of ten.
-    for (int i = 0; i < 2000; ++i) {
-      const double first = i % 20 < 10 ? claimed : 1 - claimed;
-      const bool is_first = (i % 10 < 7) == (first > 0.5);
-      const double observed = is_first ? 0 : 1;
-      test.add({.observed = observed,
-                .log_density = std::log(is_first ? first : 1 - first),
-                .probabilities = {first, 1 - first}});
-      baseline.add(
-          {.observed = observed, .log_density = std::log(0.5), .probabilities = {0.5, 0.5}});
-    }
-    const Health health{
-        .chains = std::vector<ChainHealth>(16), .draws_per_chain = 8, .temperature = 1};
-    std::vector<std::string> found;
-    for (const Note& note :
-         judge({health, test, test, test, baseline, baseline, true, false, true, true, true, 5000})
-             .findings)
-      found.push_back(note.code);
-    return found;
-  };
-  EXPECT_THAT(codes(0.7), ::testing::IsEmpty());
-  EXPECT_THAT(codes(0.85), ::testing::Contains("probabilities-off"));
+  EXPECT_NEAR(coin.share_within(50), 0.5, 1e-9);
 }
 
 // The patients on 6-mercaptopurine of Freireich and others (1963), as in Kleinbaum and Klein's

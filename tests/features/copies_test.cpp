@@ -1,11 +1,10 @@
-#include "features/suspicions.hpp"
+#include "features/copies.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <random>
 
-#include "features/copies.hpp"
 #include "features/split.hpp"
 #include "tests/table/helpers.hpp"
 
@@ -66,63 +65,6 @@ TEST(Copies, AreNotRowsThatAreAlikeByChance) {
       EXPECT_THAT(problem.groups, IsEmpty()) << values << ' ' << is_exact;
     }
   }
-}
-
-template <class Find>
-std::string strong_ones(Find find, const std::string& text) {
-  const Fitted fitted(text);
-  std::string all;
-  for (const Note& one : find(fitted.table, fitted.problem, fitted.encoding))
-    all += one.severity == kCaution ? one.what.worded() : "";
-  return all;
-}
-
-TEST(Leaks, AreColumnsThatFixTheTargetAndNotThoseThatPredictItWell) {
-  Noise noise;
-  const std::string values =
-      strong_ones(find_leaks, lines("good,logged,y", 200, [&](int) {
-                    const double y = noise.normal();
-                    return fmt::format("{},{:.4f},{}", y + 0.1 * noise.normal(), std::exp(-y), y);
-                  }));
-  EXPECT_EQ(values, "The column 'logged' gives the target away by itself.");
-  const std::string classes =
-      strong_ones(find_leaks, lines("x,reason,y", 200, [&](int i) {
-                    return fmt::format("{},{},{}", noise.normal(),
-                                       i % 4 == 0 ? (i % 8 == 0 ? "price" : "moved") : "",
-                                       i % 4 == 0 ? "left" : "stayed");
-                  }));
-  EXPECT_THAT(classes, Mentions("'reason'"));
-}
-
-TEST(TimeOrder, IsSuspectOnlyWhereNeighboursInTimeAreAlike) {
-  const auto table_with = [](double memory, int stride) {
-    Noise noise;
-    double level = 0;
-    return lines("when,y", 300, [&](int i) {
-      level = memory * level + noise.normal();
-      const int month = i * stride % 300;
-      return fmt::format("{}-{:02}-01,{}", 1990 + month / 12, 1 + month % 12, level);
-    });
-  };
-  EXPECT_THAT(strong_ones(find_time_order, table_with(0.9, 1)), Mentions("order of 'when'"));
-  EXPECT_EQ(strong_ones(find_time_order, table_with(0, 1)), "");
-  EXPECT_EQ(strong_ones(find_time_order, table_with(0.9, 131)), "");
-}
-
-TEST(MissedRows, AreNamedIfTheyShareALevelAndNotIfTheyAreScattered) {
-  std::string text = "shop,y\n";
-  for (int row = 0; row < 400; ++row) text += fmt::format("s{},{}.5\n", row % 20, row);
-  const Fitted fitted(text);
-  const auto notes_if = [&](auto is_missed) {
-    std::vector<bool> missed(400);
-    for (std::size_t row = 0; row < missed.size(); ++row) missed[row] = is_missed(row);
-    return find_missed_rows(fitted.table, fitted.encoding, fitted.problem.rows, missed);
-  };
-  const Notes found = notes_if([](std::size_t row) { return row % 20 == 7; });
-  ASSERT_EQ(found.size(), 1U);
-  EXPECT_EQ(found[0].code, "rows-missed");
-  EXPECT_EQ(found[0].column, "shop");
-  EXPECT_THAT(notes_if([](std::size_t row) { return row % 21 == 7; }), IsEmpty());
 }
 
 }  // namespace

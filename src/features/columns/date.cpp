@@ -343,7 +343,7 @@ double end_of_the_century(const Candidate& candidate, const RowList& rows) {
   candidate.tally.note(
       {"century-assumed", end < HUGE_VAL || dates.back() > 70 * kDaysInAYear ? kWarning : kInfo,
        say("In {}, years of two digits are taken for {} to {}.", candidate.cells.quoted_name(),
-           date_text(last - kDaysInACentury + 2).substr(0, 4), date_text(last).substr(0, 4)),
+           date_text(last - kDaysInACentury + 366).substr(0, 4), date_text(last).substr(0, 4)),
        "If that is wrong, write them with four.", candidate.cells.name()});
   return end;
 }

@@ -66,6 +66,8 @@ class NumberColumn : public ScaledColumn {
     numbers.least = least_;
     numbers.most = most_;
     if (recipe.takes_logarithms && least_ >= 0) log_floor = floor_of_decades(values);
+    // The value itself is then one more curve.
+    if (log_floor > 0) curves_.push_back({{least_, most_}, {-0.4, 3.6}});
   }
 
   std::optional<Setting> to_try(double share) const override {
@@ -79,18 +81,13 @@ class NumberColumn : public ScaledColumn {
   NumberReader numbers;
   bool has_percent = false;
   bool is_declared = false;
-  /// Where the logarithm of the value levels off; or 0 if it is no feature.
+  /// The least usual value, if the network sees the logarithm; or else 0.
   double log_floor = 0;
 
  private:
-  std::vector<FeatureName> own_names() const override {
-    return std::vector<FeatureName>(log_floor > 0 ? 1 : 0, {" (log)"});
-  }
-  float* write_own(double value, float* x) const override {
-    if (log_floor > 0)
-      *x++ = static_cast<float>(
-          3.5 * (std::log(std::max(value / log_floor, 1.0)) / std::log(most_ / log_floor) - 0.5));
-    return x;
+  double standardised(double value) const override {
+    if (log_floor == 0) return ScaledColumn::standardised(value);
+    return 3.5 * (std::log(std::max(value / log_floor, 0.1)) / std::log(most_ / log_floor) - 0.5);
   }
   std::shared_ptr<ScaledColumn> copy() const override {
     return std::make_shared<NumberColumn>(*this);

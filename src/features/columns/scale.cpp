@@ -119,8 +119,12 @@ std::vector<ColumnEncoder::FeatureName> ScaledColumn::feature_names() const {
   return names;
 }
 
+double ScaledColumn::standardised(double value) const {
+  return within_reach((value - centre_) / scale_, reach_);
+}
+
 void ScaledColumn::write(double value, Features to) const {
-  *to.x = static_cast<float>(within_reach((value - centre_) / scale_, reach_));
+  *to.x = static_cast<float>(standardised(value));
   float* x = write_own(value, to.x + 1);
   for (const support::Curve& curve : curves_) *x++ = static_cast<float>(curve.levelled(value));
 }

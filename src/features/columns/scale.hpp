@@ -24,6 +24,7 @@ class ScaledColumn : public ColumnEncoder {
   virtual std::shared_ptr<ScaledColumn> copy() const = 0;
   /// Learns what else the kind needs of the training values, once they are scaled.
   virtual void fit_rest(const std::vector<double>& /*values*/, const EncodingRecipe& /*recipe*/) {}
+  virtual double standardised(double value) const;
   /// Features between the value and its curves.
   virtual std::vector<FeatureName> own_names() const { return {}; }
   virtual float* write_own(double /*value*/, float* x) const { return x; }
@@ -35,6 +36,8 @@ class ScaledColumn : public ColumnEncoder {
   /// Of the training values, if they are known.
   double least_ = -HUGE_VAL;
   double most_ = HUGE_VAL;
+  /// Each is a function of the value that is level beyond its ends.
+  std::vector<support::Curve> curves_;
 
  private:
   /// Standardised features grow only logarithmically beyond this.
@@ -44,8 +47,6 @@ class ScaledColumn : public ColumnEncoder {
   double scale_ = 1;
   bool is_fitted_ = false;
   double reach_ = kLinearReach;
-  /// Each is a function of the value that is level beyond its ends.
-  std::vector<support::Curve> curves_;
   /// Evenly spaced quantiles of the training values.
   std::vector<double> typical_;
 };
