@@ -61,6 +61,7 @@ nav:
       - formats.md
       - library.md
       - sampling.md
+      - checks.md
       - notices.md
       - troubleshooting.md
       - CHANGELOG.md

@@ -113,7 +113,9 @@ def read(source: Any) -> Frame | Column:
     is_of_columns, pandas_notes, parts = _native.read_arrow(source.__arrow_c_stream__())
     # pandas stores its index as columns.
     index = json.loads(pandas_notes or "{}").get("index_columns", [])
-    frame = Frame([], [], [name for name in index if isinstance(name, str) and not name.startswith("__")])
+    frame = Frame(
+        [], [], [name for name in index if isinstance(name, str) and not name.startswith("__")]
+    )
     for name, code, is_dictionary, values, is_missing, levels in parts:
         if name not in index:
             raw = Column(values, is_missing.view(bool), levels, is_categorical=is_dictionary)

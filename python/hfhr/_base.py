@@ -39,7 +39,11 @@ def events_of(event: Any, rows: int) -> NDArray[Any]:
     events = _columns.as_vector(event, "event")
     if events.shape != (rows,):
         raise ValueError(f"event has the shape {events.shape}. Give one value for each row.")
-    if not all(str(one).lower() in EVENT_WORDS for one in set(events.tolist()) if not _columns.is_missing(one)):
+    if not all(
+        str(one).lower() in EVENT_WORDS
+        for one in set(events.tolist())
+        if not _columns.is_missing(one)
+    ):
         raise ValueError(
             "event must be true where y was observed, and false elsewhere. Compare other labels "
             "with the one that means observed, as in event=(status == 'dead')."

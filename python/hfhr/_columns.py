@@ -222,7 +222,9 @@ def add_column(table: _native.Table, name: str, column: Any) -> None:
         add_values(table, name, to_numpy(column), zones_of(column))
 
 
-def add_values(table: _native.Table, name: str, values: NDArray[Any], zones: NDArray[np.int32]) -> None:
+def add_values(
+    table: _native.Table, name: str, values: NDArray[Any], zones: NDArray[np.int32]
+) -> None:
     kind = values.dtype.kind
     if values.ndim != 1 or kind == "V":
         raise ValueError(f"The cells of '{name}' hold several values. Give each its own column.")

@@ -38,7 +38,9 @@ def brier_skill(
         raise ValueError("Every row is censored, so none can be scored. Give rows with an event.")
     order = np.lexsort((~is_event, times))
     at_risk = np.cumsum(weights[order][::-1])[::-1]
-    leaving = np.divide(weights[order] * ~is_event[order], at_risk, out=np.zeros(len(order)), where=at_risk > 0)
+    leaving = np.divide(
+        weights[order] * ~is_event[order], at_risk, out=np.zeros(len(order)), where=at_risk > 0
+    )
     watched = np.r_[1, np.cumprod(1 - leaving)]
     horizons = np.quantile(times[is_event], np.arange(1, 10) / 10)
     has_ended = (times[:, None] <= horizons) & is_event[:, None]

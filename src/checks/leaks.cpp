@@ -132,13 +132,12 @@ bool ends_like_follow_up(const Values& x, const Values& y, const Values& is_even
 }
 
 Note doubt_of_the_event(const std::string& name, const Message& reason) {
-  return {
-      "event-perhaps-reversed", kCaution,
-      say("In {}, 1 is taken to mean that the target was observed, though {}.", table::quote(name),
-          reason),
-      say("If 1 means censored, swap 1 and 0. Or say which means observed, as in `--event {}=1`.",
-          name),
-      name};
+  return {"event-perhaps-reversed", kCaution,
+          say("In {}, 1 is taken to mean that the target was observed, though {}.",
+              table::quote(name), reason),
+          say("If 1 means censored, swap 1 and 0. If not, the command's event can be named {}=1.",
+              name),
+          name};
 }
 
 }  // namespace

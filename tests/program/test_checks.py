@@ -37,7 +37,9 @@ def test_the_verdict_lists_each_check_and_says_which_could_not_run():
     frame["y"] = random.normal(frame.x0)
     held_out = statuses(train_on(frame))
     assert held_out.pop("new-rows") == "not possible"
-    assert held_out == dict.fromkeys(["reading", "leaks", "chains", "fit", "gain", "calibration"], "passed")
+    assert held_out == dict.fromkeys(
+        ["reading", "leaks", "chains", "fit", "gain", "calibration"], "passed"
+    )
     assert "calibration: passed" in open_in_browser("run")
     few = train_on(frame[:20], *ALL_ROWS)
     assert statuses(few)["leaks"] == statuses(few)["calibration"] == "not possible"
@@ -198,7 +200,7 @@ def suggest(*options):
 
 def test_an_input_that_spans_powers_of_ten_is_searched_by_its_logarithm():
     dose = np.logspace(-3, 2, 16)
-    y = np.random.default_rng(1).normal(10 + 80 * np.exp(-np.log10(dose / 0.02) ** 2), 1.5)
+    y = np.random.default_rng(1).normal(10 + 80 * np.exp(-(np.log10(dose / 0.02) ** 2)), 1.5)
     train_on(pd.DataFrame({"dose": dose, "y": y}), *ALL_ROWS)
     assert suggest("--count", 4)[0].dose.between(0.007, 0.06).sum() >= 3
 
@@ -207,14 +209,18 @@ def test_a_sum_that_every_row_keeps_is_kept():
     random = np.random.default_rng(1)
     frame = pd.DataFrame(100 * random.dirichlet([3, 3, 3], 25), columns=["a", "b", "c"]).round(1)
     train_on(frame.assign(y=random.normal(frame.a + frame.b / 2)), *ALL_ROWS)
-    assert list(suggest("--count", 4)[0][["a", "b", "c"]].sum(axis=1)) == pytest.approx([100] * 4, abs=1)
+    assert list(suggest("--count", 4)[0][["a", "b", "c"]].sum(axis=1)) == pytest.approx(
+        [100] * 4, abs=1
+    )
 
 
 def test_a_run_that_was_tried_without_a_result_is_not_suggested_again():
     heat = np.arange(40, 160, 5)
     y = np.random.default_rng(1).normal(heat / 2)
     pd.DataFrame({"heat": heat}).to_csv("candidates.csv", index=False)
-    train_on(pd.DataFrame({"heat": heat, "y": np.where(heat < 140, y, np.nan)})[heat != 100], *QUICK)
+    train_on(
+        pd.DataFrame({"heat": heat, "y": np.where(heat < 140, y, np.nan)})[heat != 100], *QUICK
+    )
     rows, said = suggest("candidates.csv")
     assert list(rows.heat) == [100] and "4 candidates without a result" in said
 
@@ -233,7 +239,9 @@ def test_a_suggestion_beyond_follow_up_gets_the_warning_of_predict():
 def test_a_surveys_short_codes_are_no_answers(codes):
     frame, random = features(500, 1)
     y = np.clip(random.normal(5 + 2 * frame.x0), 0, 10).round()
-    run = train_on(frame.assign(y=np.where(random.random(500) < 0.08, random.choice(codes, 500), y)), *QUICK)
+    run = train_on(
+        frame.assign(y=np.where(random.random(500) < 0.08, random.choice(codes, 500), y)), *QUICK
+    )
     assert "--missing" in cautions(run)["missing-code"]["remedy"]
     assert answer(x0=[1])[0]["mean"][0] == pytest.approx(7, abs=0.5)
 
@@ -295,9 +303,13 @@ def test_a_small_workbook_may_have_the_sizes_of_zip64():
     with zipfile.ZipFile("table.xlsx") as book:
         names = book.namelist()
         for name, content in ((name.encode(), book.read(name)) for name in names):
-            common = struct.pack("<5H3LH", 45, 0, 0, 0, 33, zlib.crc32(content), unknown, unknown, len(name))
+            common = struct.pack(
+                "<5H3LH", 45, 0, 0, 0, 33, zlib.crc32(content), unknown, unknown, len(name)
+            )
             sizes = struct.pack("<2Q", len(content), len(content))
-            directory += b"PK\1\2-\0" + common + struct.pack("<4H2L", 28, 0, 0, 0, 0, unknown) + name
+            directory += (
+                b"PK\1\2-\0" + common + struct.pack("<4H2L", 28, 0, 0, 0, 0, unknown) + name
+            )
             directory += struct.pack("<2H", 1, 24) + sizes + struct.pack("<Q", len(parts))
             parts += b"PK\3\4" + common + struct.pack("<H", 20) + name
             parts += struct.pack("<2H", 1, 16) + sizes + content
@@ -311,7 +323,9 @@ def test_a_small_workbook_may_have_the_sizes_of_zip64():
 def test_marked_lines_as_wide_as_the_table_are_no_header():
     frame, random = features(60, 2)
     marks = "#Load,Speed,Life\n#While in use,At most,Since fitting\n#NUMBER,NUMBER,NUMBER\n#1,1,1\n"
-    Path("table.csv").write_text(marks + frame.assign(y=random.normal(frame.x0)).to_csv(index=False))
+    Path("table.csv").write_text(
+        marks + frame.assign(y=random.normal(frame.x0)).to_csv(index=False)
+    )
     hfhr("train", "table.csv", "--target", "y", "--out", "run", *QUICK)
     assert summary("run")["train"]["rows"] == 60
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.dataset
 import pytest
 from hfhr import HFHRClassifier, HFHRRegressor, _columns
 from processes import python
@@ -206,3 +207,31 @@ import hfhr, pyarrow as pa
 X = pa.table({{"a": range(20), "b": ["u", "v"] * 10}})
 assert hfhr.HFHRRegressor(**{BRIEF}).fit(X, X["a"]).score(X, range(20)) > 0.9
 """)
+
+
+def test_a_boolean_target_stays_boolean():
+    model = HFHRClassifier(**BRIEF).fit(pa.table({"c": CODES}), Stream(pa.table({"y": Y > 17})))
+    assert model.classes_.dtype == bool
+
+
+def test_an_interval_is_a_duration():
+    spans = [(0, 0, -5 * 10**9), (0, 0, 90 * 10**9), (0, 1, 0)]
+    column = pa.array(cells(spans), pa.month_day_nano_interval())
+    expect_alike(pa.table({"c": column}), pd.DataFrame({"c": cells(SPANS)}))
+
+
+def test_the_last_time_there_is_can_be_read_and_an_infinite_one_is_missing():
+    def times(last):
+        counts = [[0, 10**15, 253_402_300_799 * 10**6, last][code] for code in CODES]
+        return pa.table({"c": pa.array(counts, pa.timestamp("us", "Europe/Berlin"))})
+
+    expect_alike(times(2**63 - 1), times(None))
+
+
+def test_a_dataset_is_a_table_and_a_named_index_is_not_dropped_in_silence():
+    frame = pd.DataFrame({"c": CODES})
+    expect_alike(pyarrow.dataset.dataset(pa.table(frame)), frame)
+    with pytest.warns(hfhr.NoticeWarning, match="age"):
+        fit(pa.table(frame.assign(age=Y).set_index("age")))
+    with pytest.warns(hfhr.NoticeWarning, match="two orders"):
+        fit(frame.sort_values("c"), pd.Series(Y))

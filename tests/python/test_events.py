@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import sklearn
+from helpers import train_on
+from hfhr import HFHRRegressor, NoticeWarning, VerdictWarning, load
 from sklearn.model_selection import cross_val_score
-
-from hfhr import HFHRRegressor, NoticeWarning, VerdictWarning
 
 
 @pytest.fixture(scope="module")
@@ -49,3 +49,12 @@ def test_an_events_name_and_labels_are_heeded(lives):
         model.fit(X.assign(left=event), y, event=event)
     with pytest.raises(ValueError, match="status == 'dead'"):
         model.fit(X, y, event=event + 1)
+
+
+def test_a_loaded_folder_has_its_verdict_and_its_label_for_the_event(lives):
+    X, y, event, _ = lives
+    frame = X.assign(y=y, status=np.where(event, "dead", "alive"))
+    run = train_on(frame, "--event", "status=dead", "--effort", "quick", "--test-fraction", 0)
+    model = load("run")
+    assert model.summary_ == run and model.verdict_.text == run["verdict"]["text"]
+    assert -model.log_density(X, y, event).mean() == pytest.approx(run["train"]["nll"], rel=1e-4)

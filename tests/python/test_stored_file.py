@@ -52,3 +52,17 @@ def test_its_types_are_those_of_a_file_that_netcdf_wrote(model):
             return file.data_model, [(v.dtype, v.ndim, v.ncattrs()) for v in variables]
 
     assert types_in("model.nc") == types_in(ROOT / "tests/formats/2/run/posterior.nc")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "cause"),
+    [
+        ({"dtype": "i2", "scale_factor": 0.01, "_FillValue": -9999}, "scale_factor"),
+        ({"compression": "lzf"}, "compression"),
+    ],
+)
+def test_a_copy_that_cannot_be_read_exactly_is_refused(model, encoding, cause):
+    tree = xarray.open_datatree("model.nc", engine="h5netcdf")
+    tree.to_netcdf("again.nc", engine="h5netcdf", encoding={"/posterior": {"weight_1": encoding}})
+    with pytest.raises(ValueError, match=cause):
+        hfhr.load("again.nc")
