@@ -2,7 +2,7 @@
 """Race hfhr.sample against BlackJAX's NUTS and MCLMC, and print a Markdown table.
 
 A cost is the gradients after warm-up for one effective draw of the squared coordinates, bias
-included. The truth is taken from all chains of NUTS together, which flatters NUTS a little. It needs
+included. The truth is taken from all chains of NUTS together, which flatters it a little. It needs
 the packages jax, blackjax and hfhr.
 """
 

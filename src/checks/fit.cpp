@@ -67,6 +67,27 @@ class Inspection {
          *misfit, "", is_of_the_tail ? "Its chances of large values are too low." : "", remedy_);
   }
 
+  // A few rows that are very far out are too few to count. But under the model, the log of a row's
+  // chance of being passed lies below any small limit by an exponential amount.
+  void look_at_the_tail(std::size_t landmarks) {
+    constexpr double kTail = 0.02;
+    constexpr double kMostOfARow = 10;
+    double excess = 0;
+    double expected = 0;
+    for (const Prediction& row : predictions_) {
+      const double above_least = row.chances[row.chances.size() - landmarks];
+      excess += std::clamp(std::log(kTail * above_least / std::max(1e-12, 1 - row.below)), 0.0,
+                           kMostOfARow);
+      expected += kTail * above_least;
+    }
+    if (excess > expected + std::max(expected, kLimits.clear * std::sqrt(2 * expected + 1)) &&
+        excess > 1.2 * kMostOfARow)
+      add({"tail-too-light", kCaution,
+           "The largest targets are more extreme than the model allows. Its chances of "
+           "large values, and its high quantiles, are too low.",
+           remedy_});
+  }
+
   void look_along_predictions() {
     Values values(rows_.size());
     std::ranges::transform(predictions_, values.begin(), [](const Prediction& row) {
@@ -111,25 +132,13 @@ class Inspection {
   }
 
   void look_along_structure() {
-    if (const features::Exposure& exposure = encoding_.response.exposure) {
-      const ColumnView cells{table_, table_.find_column(exposure.name, "")};
-      if (const auto misfit =
-              scan_.along(each([&](std::size_t row) { return cells[row].value(); }),
-                          Sets::kStretches, kLimits.of_all_rows, kLimits.false_alarms);
-          misfit && !has("intervals-off") && !has("tail-too-light")) {
-        note("not-proportional", *misfit, rows_between(cells, *misfit),
-             say("The target is not in proportion to {}.", cells.quoted_name()),
-             say("Leave {} out, so that the column is an input like any other.", exposure.option()),
-             exposure.name);
-      }
-    }
+    if (encoding_.response.exposure) look_along_exposure(encoding_.response.exposure);
     const Values& times = evidence_.dependence.times;
     if (times.empty()) return;
     // Heavy tails take a jump in the last few rows for noise, and the forecast goes on from before
     // it.
-    if (const auto misfit = scan_.along(
-            each([&](std::size_t row) { return times[row]; }), Sets::kLatest,
-            {kLimits.of_all_rows.shift, 1, kLimits.of_a_period.share}, kLimits.false_alarms)) {
+    if (const auto misfit = scan_.along(each([&](std::size_t row) { return times[row]; }),
+                                        Sets::kLatest, kLimits.of_a_season, kLimits.false_alarms)) {
       note("latest-missed", *misfit, " that are the latest",
            "If that change lasts, the forecasts are wrong.",
            "If it lasts, add a column that is 1 from the change on, and 0 before.");
@@ -152,13 +161,41 @@ class Inspection {
     std::ranges::transform(rows_, values.begin(), value_of);
     return values;
   }
-  bool has(const std::string& code) const { return found_.contains(code); }
+  void add(const Note& note) { found_.try_emplace(note.code, 0, note); }
 
   Message rows_between(const ColumnView& cells, const Misfit& misfit) const {
     const std::string first = cells.shown(rows_[misfit.rows.front()]);
     const std::string last = cells.shown(rows_[misfit.rows.back()]);
     return first == last ? say(" with {} in {}", first, cells.quoted_name())
                          : say(" with {} to {} in {}", first, last, cells.quoted_name());
+  }
+
+  void look_along_exposure(const features::Exposure& exposure) {
+    const ColumnView cells{table_, table_.find_column(exposure.name, "")};
+    const Values values = each([&](std::size_t row) { return cells[row].value(); });
+    if (!scan_.has_trend_along(values, 0, kLimits.false_alarms)) return;
+    for (const double side : {1, -1}) {
+      const double edge = support::sample_quantile(values, 0.5 - side / 4);
+      double observed = 0;
+      double expected = 0;
+      double variance = 0;
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        const double weight = side * values[i] <= side * edge ? predictions_[i].weight : 0;
+        observed += weight * predictions_[i].observed;
+        expected += weight * predictions_[i].mean;
+        variance += std::pow(weight * predictions_[i].sd(), 2);
+      }
+      if (!(std::abs(std::log(observed / expected)) > kLimits.out_of_proportion &&
+            std::abs(observed - expected) > kLimits.clear * std::sqrt(variance)))
+        continue;
+      add({"not-proportional", kCaution,
+           say("The target is not in proportion to {}: the quarter of the rows with the {} of it "
+               "total {}, where the model expects {}.",
+               cells.quoted_name(), side > 0 ? "least" : "most", support::readable(observed),
+               support::readable(expected)),
+           say("Leave {} out, so that the column is an input like any other.", exposure.option()),
+           exposure.name});
+    }
   }
 
   // A date's cycles are smooth, so heavy tails take a short peak for noise.
@@ -168,8 +205,8 @@ class Inspection {
       std::ranges::transform(dates, places.begin(), [&](double days) {
         return std::isnan(days) ? NAN : days - part.start_of_cycle(days);
       });
-      const auto misfit = scan_.along(places, Sets::kStretches, kLimits.of_a_period,
-                                      kLimits.false_alarms / table::kCalendarParts.size());
+      const auto misfit =
+          scan_.along(places, Sets::kStretches, kLimits.of_a_season, kLimits.false_alarms);
       if (!misfit) continue;
       const auto [first, last] =
           std::ranges::minmax(misfit->rows, {}, [&](std::size_t i) { return dates[i]; });
@@ -195,20 +232,17 @@ class Inspection {
     for (std::size_t i = 0; i < rows_.size(); ++i)
       values[i] -= std::isnan(values[i]) ? 0 : members[groups.key(rows_[i])][0];
     if (scan_.has_trend_along(values, kLimits.within_groups, level)) {
-      found_.try_emplace(
-          "within-groups-differs", 0,
-          Note{"within-groups-differs", kCaution,
-               say("Within a group, the target does not go with {} as the model says. The groups "
-                   "probably differ in it for reasons that also move the target.",
-                   cells.quoted_name()),
-               say("Add a column with each group's mean of {}.", cells.quoted_name()),
-               cells.name()});
+      add({"within-groups-differs", kCaution,
+           say("Within a group, the target does not go with {} as the model says. The groups "
+               "probably differ in it for reasons that also move the target.",
+               cells.quoted_name()),
+           say("Add a column with each group's mean of {}.", cells.quoted_name()), cells.name()});
     }
   }
 
   void note(const std::string& code, const Misfit& misfit, const Message& which,
             const Message& meaning, const Message& remedy, const std::string& column = "") {
-    if (has(code) && found_[code].first > misfit.evidence) return;
+    if (found_.contains(code) && found_[code].first > misfit.evidence) return;
     Message what =
         say("Of the {} {}{}, {:.3g}% {}, where the model expects {:.3g}%.", misfit.rows.size(),
             name_, which, 100 * misfit.seen, misfit.event.what, 100 * misfit.expected);
@@ -270,14 +304,15 @@ Values landmarks_of(const features::Dataset& train, const features::Response& re
 
 Check check_fit(const Evidence& evidence) {
   const prediction::Model few = evidence.model.thinned_to(kCheckedDraws);
+  const Values landmarks = landmarks_of(evidence.train, few.encoding.response);
   std::vector<Prediction> rows;
   prediction::Predictor(few, evidence.pool)
-      .run(evidence.train.some(kMostScannedRows),
-           {.levels = true, .above = landmarks_of(evidence.train, few.encoding.response)},
+      .run(evidence.train.some(kMostScannedRows), {.levels = true, .above = landmarks},
            [&](const Prediction& row) { rows.push_back(row); });
   Inspection inspection(evidence, evidence.table, evidence.dependence, std::move(rows),
                         "training rows", HUGE_VAL);
   inspection.look_at_all(0);
+  if (!landmarks.empty()) inspection.look_at_the_tail(landmarks.size());
   inspection.look_along_structure();
   inspection.look_along_columns();
   Check check{"fit", "The training rows fall as predicted, along every column and in both tails.",
@@ -324,6 +359,10 @@ Check check_calibration(const Evidence& evidence) {
     check.is_possible = false;
     check.text =
         say("Too few {} were held out to check calibration.", has_few_groups ? "groups" : "rows");
+  } else if (inspection.look_at_all(0); !inspection.findings().empty()) {
+    check.is_possible = false;
+    check.text = inspection.findings().front().what;
+    check.text.add("But those rows share too much of their error to tell that from chance.");
   } else if (held_out.scores.calibration().share_within(50) > 0.6 + 1.5 / std::sqrt(all.size())) {
     check.text.add("The intervals are wider than they need be.");
   }

@@ -114,7 +114,10 @@ Check check_gain(const Evidence& evidence) {
     return fail("held-out rows",
                 held_out.nll_is_comparable && test.mean + kLimits.clear * test.error < -0.1);
   judge_line(held_out, evidence.model.encoding.response.classifies(), check.findings);
-  if (has_enough && test.deviate() > kLimits.clear) return check;
+  // A few units need a much clearer gain, as Student's distribution has it.
+  const double for_few =
+      std::max(1.0, static_cast<double>(kLimits.fewest_units) / static_cast<double>(test.units));
+  if (test.deviate() > kLimits.clear * for_few) return check;
 
   // A rare event takes many rows to show a gain, and the training rows are more.
   features::Dataset rows = evidence.train.some(1000);

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <map>
 #include <numbers>
+#include <regex>
 
 #include "support/statistics.hpp"
 
@@ -101,10 +102,12 @@ bool is_time(const ColumnEncoder& column) {
 }
 
 // A cell that is filled in after the fact: in most rows of one outcome, and in no others.
-bool is_filled_after(const Values& x, const Values& y) {
+bool is_filled_after(const Values& x, const Values& y, bool is_ordered) {
+  const bool zero_is_empty =
+      is_ordered && std::ranges::none_of(x, [](double value) { return std::isnan(value); });
   Values filled;
   for (std::size_t i = 0; i < x.size(); ++i) {
-    if (!std::isnan(x[i])) filled.push_back(y[i]);
+    if (!std::isnan(x[i]) && !(zero_is_empty && x[i] == 0)) filled.push_back(y[i]);
   }
   const auto count = std::ssize(filled);
   const auto alike = filled.empty() ? 0 : std::ranges::count(y, filled[0]);
@@ -116,7 +119,7 @@ std::optional<Severity> leak_in(const Values& x, bool is_ordered, const Values& 
                                 bool are_classes) {
   const double unexplained = is_ordered && !are_classes ? unexplained_by(x, y) : 1;
   if (unexplained < kLimits.given_away || determines(x, y) ||
-      (are_classes && is_filled_after(x, y)))
+      (are_classes && is_filled_after(x, y, is_ordered)))
     return kCaution;
   if (unexplained < kLimits.nearly_given_away || (is_ordered && are_classes && separates(x, y)))
     return kInfo;
@@ -160,13 +163,11 @@ Notes find_leaks(const table::Table& table, const Problem& problem, const Encodi
     if (std::exchange(may_be_reversed, false))
       leaks.push_back(doubt_of_the_event(response.event_name, reason));
   };
-  for (const char* word :
-       {"cens", "cnsr", "alive", "survived", "active", "still", "running", "ongoing"}) {
-    const std::string name = ' ' + table::fold(response.event_name);
-    if (const std::size_t place = name.find(word);
-        place != std::string::npos && !table::is_letter(name[place - 1]))
-      doubt("the name suggests that it means censored");
-  }
+  const std::regex censored(
+      "(^|[^a-z])cens|censor|cnsr|^(is|has|still)?[ "
+      "_.]?(alive|survived|active|still|running|ongoing|lost)");
+  if (std::regex_search(table::fold(response.event_name), censored))
+    doubt("the name suggests that it means censored");
   if (rows.size() < kLimits.fewest_rows) return leaks;
   Values ends;
   for (std::size_t i = 0; i < is_event.size(); ++i) {

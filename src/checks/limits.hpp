@@ -24,8 +24,12 @@ inline constexpr struct {
   Tolerance of_a_part{0.35, 1.15, 0.1};
   /// Neighbouring times often miss together.
   Tolerance of_a_period{0.35, 1.15, 0.5};
+  /// What comes round again, or is the latest, decides the forecasts.
+  Tolerance of_a_season{0, 1, 0.5};
   /// The correlation of the errors with an input's deviations from its group's mean.
   double within_groups = 0.05;
+  /// Of the total of the rows with the least or the most exposure.
+  double out_of_proportion = 0.15;
   /// For a value that the model expects to be passed, though it seldom is.
   double least_shortfall = 0.02;
   /// Added to a tolerance, it makes a finding unreliable.

@@ -71,14 +71,14 @@ void find_lost_rows(const table::Table& table, const features::Problem& problem,
                          table::quote_list(unseen)),
                      "Copy them into the rows that they belong to, or name them in `--drop`.",
                      unseen[0]});
-  } else if (const auto gathering = gathering_of(table, problem, encoding, blank);
-             gathering && 10 * gathering->marked >= 9 * gathering->rows) {
+  } else if (const auto gathering = gathering_of(table, problem, encoding, blank)) {
     const ColumnView cells{table, table.find_column(gathering->column, "")};
     notes.push_back({"rows-lost", kCaution,
-                     say("Rows like the one with {} nearly all lack a target, so predictions for "
-                         "their like are guesses.",
-                         cells.example(gathering->example)),
-                     "If such runs failed, give them the worst value that the target can have.",
+                     say("Of the {} rows like the one with {}, {} have no target. Predictions for "
+                         "their like are wrong if there is a reason for that.",
+                         gathering->rows, cells.example(gathering->example), gathering->marked),
+                     "If such runs failed, give them the worst value that the target can have. If "
+                     "not, take the rows out.",
                      gathering->column});
   }
 }

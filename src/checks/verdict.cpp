@@ -71,6 +71,7 @@ Verdict judge(const Evidence& evidence, Check chains, const Notes& of_the_table)
       {"perhaps-trials", &fit}};
   Notes all;
   for (const Note& note : of_the_table) {
+    if (note.code == "leak") leaks.text = note.sentence();
     if (note.severity < kCaution) continue;
     all.push_back(note);
     (owners.contains(note.code) ? owners.at(note.code) : &reading)->findings.push_back(note);

@@ -1,6 +1,7 @@
 #include "features/domain.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <map>
 
 #include "features/stored.hpp"
 #include "support/text.hpp"
@@ -11,9 +12,11 @@ namespace {
 constexpr std::size_t kMostDescribedRows = 20'000;
 constexpr std::size_t kMostJointColumns = 60;
 constexpr std::size_t kMostDirections = 8;
+constexpr std::size_t kMostLevels = 12;
+constexpr std::size_t kMostBounds = 200;
 constexpr double kTailReach = 2.5;
 /// The variance of a direction that is kept, where each column has 1.
-constexpr double kThin = 0.1;
+constexpr double kThin = 0.5;
 /// Of a warning on a batch of rows like the training rows, for each column.
 constexpr double kChanceOfAShift = 1e-5;
 
@@ -28,15 +31,59 @@ void set_limits(std::vector<double> values, double share, Bounds& bounds) {
       bounds.most + std::max(margin, kTailReach * (bounds.most - values[values.size() - 1 - tail]));
 }
 
+// Over half of the range, with many rows on each side.
+std::vector<double> hole_in(std::vector<double> values) {
+  std::ranges::sort(values);
+  const std::size_t side = std::max<std::size_t>(4, values.size() / 10);
+  for (std::size_t i = side; i + side <= values.size(); ++i) {
+    const double gap = values[i] - values[i - 1];
+    if (gap > 0.55 * (values.back() - values.front()))
+      return {values[i - 1] + gap / 4, values[i] - gap / 4};
+  }
+  return {};
+}
+
+// Each drug may have been tried at doses of its own. `values` has each column's, or none.
+void add_bounds_of_levels(std::size_t given, const std::vector<std::vector<double>>& values,
+                          const std::vector<std::size_t>& numbers, Domain& domain) {
+  std::map<double, RowList> levels;
+  for (std::size_t row = 0; row < values[given].size(); ++row) {
+    if (!std::isnan(values[given][row])) levels[values[given][row]].push_back(row);
+    if (levels.size() > kMostLevels) return;
+  }
+  for (const auto& [level, rows] : levels) {
+    for (const std::size_t number : numbers) {
+      std::vector<double> own;
+      for (const std::size_t row : rows) {
+        if (!std::isnan(values[number][row])) own.push_back(values[number][row]);
+      }
+      if (number == given || own.size() < 8 || domain.size() >= values.size() + kMostBounds)
+        continue;
+      Bounds bounds{.columns = {number},
+                    .weights = {1},
+                    .least = std::ranges::min(own),
+                    .most = std::ranges::max(own),
+                    .given = {static_cast<double>(given), level}};
+      set_limits(own, 1, bounds);
+      const auto outside = std::ranges::count_if(
+          values[number], [&](double value) { return value < bounds.low || value > bounds.high; });
+      // So many of the level's rows would lie outside if it were like the rest.
+      if (static_cast<std::size_t>(outside) * own.size() > 8 * values[number].size() &&
+          5 * outside > std::ssize(values[number]))
+        domain.push_back(bounds);
+    }
+  }
+}
+
 // The principal components with the least variance. Few rows have thin ones by chance.
 void add_thin_directions(const std::vector<std::size_t>& columns,
                          const std::vector<std::vector<double>>& values, Domain& domain) {
   const auto size = std::ssize(columns);
   std::vector<double> complete;
-  for (std::size_t row = 0; size > 1 && row < values[0].size(); ++row) {
-    if (std::ranges::any_of(values, [&](const auto& column) { return std::isnan(column[row]); }))
+  for (std::size_t row = 0; size > 1 && row < values[columns[0]].size(); ++row) {
+    if (std::ranges::any_of(columns, [&](std::size_t i) { return std::isnan(values[i][row]); }))
       continue;
-    for (const std::vector<double>& column : values) complete.push_back(column[row]);
+    for (const std::size_t i : columns) complete.push_back(values[i][row]);
   }
   if (size < 2 || std::ssize(complete) < size * (size + 5)) return;
   const Eigen::Map<Eigen::MatrixXd> rows(complete.data(), size, std::ssize(complete) / size);
@@ -75,29 +122,33 @@ Domain fit_domain(const table::Table& table, const std::vector<Encoder>& columns
   RowList some = support::scattered(rows.size(), kMostDescribedRows);
   for (std::size_t& row : some) row = rows[row];
   Domain domain;
+  std::vector<std::vector<double>> values(columns.size());
+  std::vector<std::size_t> numbers;
   std::vector<std::size_t> joint;
-  std::vector<std::vector<double>> joint_values;
+  std::vector<std::size_t> of_levels;
   for (std::size_t i = 0; i < columns.size(); ++i) {
     const ColumnEncoder& column = *columns[i];
     const std::optional<Setting> first = column.to_try(0);
     const std::optional<Setting> last = column.to_try(1);
-    if (!column.is_ordered() || !first || !last) continue;
-    const std::vector<double> values =
-        column.values_in({table, table.find_column(column.name, "")}, some);
-    std::vector<double> known = values;
+    if (!first || !last || (!column.is_ordered() && last->value >= kMostLevels)) continue;
+    values[i] = column.ColumnEncoder::values_in({table, table.find_column(column.name, "")}, some);
+    std::vector<double> known = values[i];
     std::erase_if(known, [](double value) { return std::isnan(value); });
-    if (known.empty()) continue;
+    const std::size_t distinct = support::count_distinct(known);
+    if ((!column.is_ordered() || distinct == 2) && of_levels.size() < kMostJointColumns)
+      of_levels.push_back(i);
+    if (!column.is_ordered() || known.empty()) continue;
     Bounds& bounds = domain.emplace_back(Bounds{{i}, {1}, first->value, last->value});
     set_limits(known, 0.2, bounds);
     if (column.kind() == kDateKind.name || column.name == time_name) continue;
-    bounds.values = static_cast<double>(support::count_distinct(known));
-    if (bounds.values < 3 || 10 * known.size() < 9 * values.size() ||
-        joint.size() == kMostJointColumns)
-      continue;
-    joint.push_back(i);
-    joint_values.push_back(values);
+    bounds.values = static_cast<double>(distinct);
+    bounds.hole = hole_in(known);
+    if (numbers.size() == kMostJointColumns) continue;
+    numbers.push_back(i);
+    if (distinct > 2 && 10 * known.size() >= 9 * some.size()) joint.push_back(i);
   }
-  add_thin_directions(joint, joint_values, domain);
+  add_thin_directions(joint, values, domain);
+  for (const std::size_t given : of_levels) add_bounds_of_levels(given, values, numbers, domain);
   return domain;
 }
 
@@ -110,7 +161,9 @@ nlohmann::json store_domain(const Domain& domain) {
                    {"most", one.most},
                    {"low", std::max(one.low, -table::kMaxMagnitude)},
                    {"high", std::min(one.high, table::kMaxMagnitude)},
-                   {"values", one.values}});
+                   {"values", one.values},
+                   {"hole", one.hole},
+                   {"given", one.given}});
   }
   return all;
 }
@@ -118,14 +171,19 @@ nlohmann::json store_domain(const Domain& domain) {
 Domain load_domain(const nlohmann::json& root, std::size_t columns) {
   using namespace stored;
   Domain domain;
-  for (const Json& json : list(root, "domain", 0, columns + kMostDirections)) {
+  for (const Json& json : list(root, "domain", 0, columns + kMostDirections + kMostBounds)) {
     Bounds& bounds = domain.emplace_back(Bounds{{},
                                                 numbers(json, "weights", 1, columns),
                                                 number(json, "least"),
                                                 number(json, "most"),
                                                 number(json, "low"),
                                                 number(json, "high"),
-                                                number(json, "values", -1)});
+                                                number(json, "values", -1),
+                                                numbers(json, "hole", 0, 2),
+                                                numbers(json, "given", 0, 2)});
+    require(bounds.given.empty() ||
+                (bounds.given[0] >= 0 && bounds.given[0] < static_cast<double>(columns)),
+            "domain");
     for (const double column :
          numbers(json, "columns", bounds.weights.size(), bounds.weights.size())) {
       require(column >= 0 && column < static_cast<double>(columns), "domain");
@@ -146,38 +204,47 @@ void DomainWatch::look(std::size_t row, const double* values) {
     double sum = 0;
     for (std::size_t i = 0; i < bounds.columns.size(); ++i)
       sum += bounds.weights[i] * values[bounds.columns[i]];
+    if (!bounds.given.empty() &&
+        values[static_cast<std::size_t>(bounds.given[0])] != bounds.given.back())
+      continue;
+    if (!bounds.hole.empty() && sum > bounds.hole[0] && sum < bounds.hole.back())
+      tally_.cell("value-unseen", cells_of(bounds.columns[0]), row, "value",
+                  "far from any that training had, though within their range",
+                  "Predictions there are guesses, until such a value has been tried.");
     if (!(sum < bounds.least || sum > bounds.most)) continue;
     Outside& outside = outside_[k];
     ++outside.rows;
     if (outside.values.size() < 100) outside.values.insert(sum);
-    if (sum >= bounds.low && sum <= bounds.high) continue;
-    const ColumnView cells = cells_of(bounds.columns[0]);
-    if (bounds.columns.size() == 1) {
-      outside.is_noted = true;
-      tally_.add("beyond-range", kWarning, cells.name(), [&] {
-        return [example = cells.example(row)](const Tally::Count& count, Note& note) {
-          note.what =
-              say("Found {} far outside the usual range, such as {}. Beyond the training range of "
-                  "{}, predictions are guesses.",
-                  table::count_of(count.cells, "value"), example, table::quote_list(count.columns));
-        };
-      });
-    } else if (!is_noted) {
-      tally_.add("combination-unseen", kWarning, "", [&] {
-        std::vector<std::string> names;
-        names.reserve(bounds.columns.size());
-        for (const std::size_t column : bounds.columns) names.push_back(cells_of(column).name());
-        return [names, place = table_.place(row)](const Tally::Count& count, Note& note) {
-          note.what =
-              say("Found {} unlike any in training, such as that on {}, where {} do not go "
-                  "together as they "
-                  "always did. Their predictions are guesses.",
-                  table::count_of(count.cells, "row"), place, table::quote_list(names));
-        };
-      });
-    }
-    is_noted = true;
+    const bool is_joint = bounds.columns.size() > 1 || !bounds.given.empty();
+    if ((sum >= bounds.low && sum <= bounds.high) || (is_joint && is_noted)) continue;
+    is_noted = outside.is_noted = true;
+    note_unlike(bounds, row);
   }
+}
+
+void DomainWatch::note_unlike(const Bounds& bounds, std::size_t row) {
+  std::vector<std::string> names;
+  if (!bounds.given.empty())
+    names.push_back(cells_of(static_cast<std::size_t>(bounds.given[0])).name());
+  for (const std::size_t column : bounds.columns) names.push_back(cells_of(column).name());
+  const bool is_joint = names.size() > 1;
+  tally_.add(
+      is_joint ? "combination-unseen" : "beyond-range", kWarning, is_joint ? "" : names[0], [&] {
+        return
+            [=, example = is_joint ? table_.place(row) : cells_of(bounds.columns[0]).example(row)](
+                const Tally::Count& count, Note& note) {
+              note.what = is_joint ? say("Found {} unlike any in training, such as that on {}, "
+                                         "where {} do not go together as they "
+                                         "always did. Their predictions are guesses.",
+                                         table::count_of(count.cells, "row"), example,
+                                         table::quote_list(names))
+                                   : say("Found {} far outside the usual range, such as {}. Beyond "
+                                         "the training range of "
+                                         "{}, predictions are guesses.",
+                                         table::count_of(count.cells, "value"), example,
+                                         table::quote_list(count.columns));
+            };
+      });
 }
 
 // If new and old values are alike, any order of them is as likely as another.

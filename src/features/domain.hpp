@@ -19,12 +19,17 @@ struct Bounds {
   double high = 0;
   /// How many distinct ones training had; or 0 for a time, which new rows are expected to pass.
   double values = 0;
+  /// A wide stretch inside the range that had no rows, if it has two ends.
+  std::vector<double> hole;
+  /// A column and its value, if these bounds are of such rows alone.
+  std::vector<double> given;
 
   /// As the parts of a mixture do. Its weights then give a standardised sum.
   bool keeps_its_sum() const { return columns.size() > 1 && most - least < 0.1; }
 };
 
-/// One for each ordered column, and then those of the directions in which the rows hardly vary.
+/// One for each ordered column, then for the directions in which the rows vary little, and for a
+/// number within a level that has only a part of its range.
 using Domain = std::vector<Bounds>;
 
 Domain fit_domain(const table::Table& table, const std::vector<Encoder>& columns,
@@ -44,6 +49,8 @@ class DomainWatch {
 
  private:
   ColumnView cells_of(std::size_t column) const { return {table_, places_[column].value_or(0)}; }
+
+  void note_unlike(const Bounds& bounds, std::size_t row);
 
   struct Outside {
     std::size_t rows = 0;

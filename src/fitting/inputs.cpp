@@ -92,7 +92,8 @@ Notes Inputs::describe(const EncodedSplit& data) const {
   // Some held-out rows lie beyond the others by chance, and their scores show what that does.
   Notes held_out = data.test.notices;
   const auto is_beyond = [](const Note& note) {
-    return note.code == "beyond-range" || note.code == "combination-unseen";
+    return note.code == "beyond-range" || note.code == "combination-unseen" ||
+           note.code == "value-unseen";
   };
   std::erase_if(held_out, [&](const Note& note) {
     return note.code == "new-groups" || (is_beyond(note) && !problem.times.empty());

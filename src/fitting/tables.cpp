@@ -30,6 +30,11 @@ DataShape EncodedSplit::shape() const {
     for (std::size_t row = 0; row < train.size() && seen.size() <= 2; ++row)
       seen.insert(train.x[row * train.numbers + i]);
     shape.origins[i].is_binary = seen.size() <= 2;
+    if (!shape.origins[i].is_time) continue;
+    // Where dates repeat there are several series, and each may have a trend of its own.
+    for (std::size_t row = 0; row < train.size(); ++row)
+      seen.insert(train.x[row * train.numbers + i]);
+    shape.origins[i].is_time = 10 * seen.size() > 9 * train.size();
   }
   for (std::size_t i = 0; i < train.levels.size(); ++i) {
     if (train.amounts.empty() || train.amounts[i] != 0)

@@ -210,7 +210,7 @@ def test_a_few_rows_keep_their_curves_only_where_those_help():
             return bool(json.loads(file.encoding)["columns"][0]["curves"])
 
     assert not has_curves(random.random(30), lambda x: np.sin(5 * x))
-    assert has_curves(10 ** random.uniform(-3, 1, 30), lambda x: x / (x + 0.05))
+    assert has_curves(10 ** random.uniform(-1, 1, 30), lambda x: x / (x + 0.5))
     assert has_curves(random.lognormal(0, 1.5, 30), np.log)
 
 

@@ -158,6 +158,24 @@ def test_a_row_off_a_correlation_and_a_column_in_other_units_are_named():
     assert "guesses" not in answer(**frame[:50].assign(area=frame.area * 1.01))[1]
 
 
+def test_a_dose_that_its_drug_never_had_and_the_middle_of_two_levels_are_named():
+    random = np.random.default_rng(1)
+    drug, heat = random.choice(["a", "b"], 100), random.choice([40, 80], 100)
+    dose = np.where(drug == "a", 1, 50) * random.uniform(1, 10, 100)
+    frame = pd.DataFrame({"drug": drug, "dose": dose, "heat": heat})
+    train_on(frame.assign(y=random.normal(np.log(dose))), *QUICK)
+    assert "'drug' and 'dose' do not go" in answer(drug=["a"], dose=300, heat=40)[1]
+    assert "'60' in 'heat'" in answer(drug=["b"], dose=300, heat=60)[1]
+    assert "guesses" not in answer(drug=["b"], dose=300, heat=40)[1]
+
+
+def test_a_sum_of_amounts_that_span_powers_of_ten_stays_a_sum():
+    random = np.random.default_rng(1)
+    frame = pd.DataFrame(10 ** random.uniform(-1, 3, (60, 3)), columns=["a", "b", "c"])
+    train_on(frame.assign(y=random.normal(500 + frame.sum(axis=1), 20)), *ALL_ROWS)
+    assert answer(a=[1500], b=300, c=1)[0]["mean"][0] == pytest.approx(2301, rel=0.05)
+
+
 def test_a_weekday_that_training_never_had_could_be_any():
     days = pd.bdate_range("2023-01-02", periods=300)
     y = np.random.default_rng(1).normal(np.array([125, 95, 100, 105, 130])[days.weekday], 3)
@@ -331,6 +349,13 @@ def test_marked_lines_as_wide_as_the_table_are_no_header():
 
 
 # Does a column give the answer away?
+
+
+def test_an_amount_that_is_above_0_only_after_one_outcome_is_named():
+    frame, random = features(300, 1)
+    is_claimed = random.normal(frame.x0) > 0.5
+    frame = frame.assign(paid=is_claimed * random.lognormal(6, 1, 300), y=is_claimed)
+    assert cautions(train_on(frame, *QUICK))["leak"]["column"] == "paid"
 
 
 def lifetimes():

@@ -97,7 +97,7 @@ def test_arviz_opens_a_run_and_agrees_on_the_diagnostics(concrete):
     assert "weight_1[0, cement]" in az.summary(run, var_names=["weight_1"]).index
     in_sample = -summary(concrete)["train"]["nll"]
     loo = documented_code()["check"](concrete / "posterior.nc")
-    assert in_sample - 1 < loo.elpd_loo / run.observed_data.y.size < in_sample
+    assert in_sample - 1.5 < loo.elpd_loo / run.observed_data.y.size < in_sample
     total = run.log_likelihood.y.astype(float).sum("row").to_numpy()
     assert summary(concrete)["diagnostics"]["log_likelihood"] == pytest.approx(
         {

@@ -188,7 +188,7 @@ def test_ranges_are_their_middles_and_one_message_lists_all_other_words():
     frame = frame.assign(area=area.astype(str).astype(object), y=area / 100)
     frame.loc[[3, 50], "area"] = ["1200 - 1400", "900-1000"]
     assert "read as 1300" in notices(train_on(frame, *BRIEF))["marks-range"]["text"]
-    frame.loc[[7, 9, 11], "area"] = ["ask", "tbd", "12-345"]
+    frame.loc[[7, 9, 11, 13, 15], "area"] = ["ask", "tbd", "12-345", "ask", "ask"]
     frame.to_csv("table.csv", index=False)
     error = hfhr("train", "table.csv", "--target", "y", "--out", "other", code=2).stderr
     assert "line 9" in error and "--missing 12-345,ask,tbd" in error

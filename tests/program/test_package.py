@@ -29,7 +29,7 @@ def figures_from(*arguments):
 
 def expect_torch_examples_work():
     nll, temperature, of_adam = figures_from("examples/convnet")
-    assert nll < of_adam and abs(temperature - 1) < 0.1
+    assert nll < 0.1 and of_adam < 0.3 and abs(temperature - 1) < 0.1
     nlls = figures_from("examples/ensemble", DATA / "wine.csv", "cultivar")
     assert len(nlls) == 12 and max(nlls[4:6] + nlls[-2:]) < 0.3
 

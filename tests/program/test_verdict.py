@@ -25,7 +25,7 @@ def test_symmetric_noise_on_a_skewed_target_is_caught(held_out):
     options = ["--likelihood", "heteroscedastic", "--test-fraction", held_out]
     text = warning(train_on(frame.assign(y=y), *options))
     assert "--likelihood mixture" in text
-    assert ("No rows were held out" in text) == (held_out == 0)
+    assert ("each left out" in text) == (held_out == 0)
 
 
 def test_a_column_that_gives_the_target_away():
@@ -60,7 +60,7 @@ def test_the_plain_network_with_its_rows_by_heart_is_caught():
     frame[200:].to_csv("test.csv", index=False)
     options = ["--test-data", "test.csv", "--prior", "hierarchical", "--warmup", 1500]
     run = train_on(frame[:200], *options, "--steps", 500)
-    assert "90% intervals hold" in warning(run)
+    assert "held-out rows" in warning(run) and run["verdict"]["checks"][5]["status"] == "failed"
     assert run["linear_baseline"]["nll"] < run["baseline"]["nll"] < run["test"]["nll"]
 
 
@@ -72,7 +72,7 @@ def test_a_rare_class_that_is_predicted_too_often_is_caught(kept):
     test[~test.y | (random.random(len(test)) < kept)].to_csv("test.csv", index=False)
     verdict = train_on(frame[:4000], "--test-data", "test.csv")["verdict"]
     assert (verdict["level"] == "good") == (kept == 1)
-    assert ("is predicted for" in verdict["text"]) == (kept < 1)
+    assert ("are of the class" in verdict["text"]) == (kept < 1)
 
 
 @pytest.mark.parametrize(("weight", "level"), [(33.3, "caution"), (1.5, "good"), (12, "good")])

@@ -118,10 +118,10 @@ def test_a_sparse_matrix_is_made_dense():
 
 def test_advice_is_in_python():
     X = features(120, 1)[0].astype(object)
-    X.iloc[4] = "abc"
+    X.iloc[4:7] = "abc"
     with pytest.raises(ValueError, match='give missing="abc"'):
         fit(X)
-    X.iloc[4] = "1,5"
+    X.iloc[4:7] = "1,5"
     with pytest.raises(ValueError, match="the others have a decimal point"):
         fit(X)
     with pytest.raises(ValueError, match="^test_fraction and folds each"):
@@ -134,7 +134,7 @@ def sources(*folders):
 
 def test_no_advice_of_a_fit_names_an_option_that_python_lacks():
     known = {*HFHRRegressor().get_params(), "target", "weights", "seed", "event"}
-    for text in sources("features", "diagnostics"):
+    for text in sources("features", "checks"):
         always_shown = re.sub(r"<<.*?\|\|", "", re.sub(r'"\s+"', "", text))
         named = {name.replace("-", "_") for name in re.findall(r"`--([a-z-]+)", always_shown)}
         # Python always gives the task, so it never sees the advice of a task that was assumed.

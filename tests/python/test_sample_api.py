@@ -37,7 +37,7 @@ def test_each_chain_and_gradient_takes_one_call_and_batching_changes_nothing():
 
 
 def test_a_given_step_has_the_variance_of_the_published_scheme():
-    """That of ULA on a standard normal is 1 / (1 - h / 2), and the verdict sees that it is not 1."""
+    """That of ULA on a standard normal is 1 / (1 - h / 2), and the verdict sees that."""
     with pytest.warns(hfhr.VerdictWarning, match="Lower step_size"):
         run = hfhr.sample(
             lambda q: (-q @ q / 2, -q), [0.0], sampler="ula", step_size=0.5, chains=16

@@ -118,7 +118,7 @@ def test_the_cdf_of_a_count_includes_the_count():
     ("use", "message"),
     [
         (lambda m, X, y: m.fit(X, y, event=[1, 0]), "event has the shape"),
-        (lambda m, X, y: m.fit(X, y, event=np.arange(120) % 3), "'event'.*'2'"),
+        (lambda m, X, y: m.fit(X, y, event=np.arange(120) % 3), "event must be true where"),
         (lambda m, X, y: m.fit(X, y, event=[None] + [1] * 119), "row 1, column 'event'"),
         (lambda m, X, y: m.set_params(exposure="x1").fit(X, y), "'x1'.*(positive|above 0)"),
         (lambda m, X, y: m.log_density(X, y, ["false"] * 120), "fitted without"),

@@ -201,7 +201,7 @@ TEST(Exports, AColumnThatIsSaidToBeNumericIsNeverDropped) {
   const std::string text =
       with_column([](int i) { return fmt::format("{}{}.5", i % 3 == 2 ? "E" : "", i); });
   EXPECT_THAT(sentences(Fitted(text).encoding.notices), Contains(Mentions("Dropped 'x'", "'E")));
-  EXPECT_THAT(refusal_of(text, {.target = "y", .numeric = {"x"}}), Mentions("line 4", "'E2.5'"));
+  EXPECT_THAT(refusal_of(text, {.target = "y", .numeric = {"x"}}), Mentions("line 7", "'E5.5'"));
 }
 
 TEST(Exports, TabsAreTheDelimiterThoughEveryRowHasASpace) {
@@ -271,8 +271,10 @@ TEST(Exports, LinesAreSkippedAsAskedAndKeepTheirNumbers) {
 }
 
 TEST(Exports, ASlipInTheFirstRowIsNoRowOfUnits) {
-  EXPECT_THAT(refusal_of(with_column([](int i) { return i == 0 ? "abc" : std::to_string(i); })),
-              Mentions("line 2", "'abc'", "--skip-lines 2"));
+  const auto cell = [](int i) { return i == 0 ? "abc" : std::to_string(i); };
+  EXPECT_THAT(refusal_of(with_target(cell)), Mentions("line 2", "'abc'", "--skip-lines 2"));
+  EXPECT_THAT(sentences(Fitted(with_column(cell)).problem.notices),
+              Contains(Mentions("1 cell as missing", "'abc'", "line 2")));
 }
 
 }  // namespace

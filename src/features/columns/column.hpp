@@ -57,8 +57,8 @@ struct EncodingRecipe {
   bool expects_bends = true;
   /// Whether a narrow bump in the target gets a curve of its own; see scans.hpp.
   bool finds_bumps = false;
-  /// Whether a number that spans powers of ten is seen by its logarithm, and a target may follow a
-  /// power law.
+  /// Whether a number that spans powers of ten may be seen by its logarithm, and a target may
+  /// follow a power law.
   bool takes_logarithms = false;
   /// Look up the levels of a short category too.
   bool looks_up_all = false;

@@ -164,6 +164,11 @@ class DateColumn : public ScaledColumn {
           "`--date-order day-first` or `--date-order month-first`.",
           cells.locate(row), quote(text));
     }
+    if (cells.column.date_order == DateOrder::kUnknown && date.day_first != date.month_first &&
+        !date.leans_day_first && !cycles.empty())
+      tally.column(
+          "order-assumed", kInfo, name, "No date shows its order in",
+          say(", so they are read {}, as in training (see `--date-order`)", kOrders(order)));
     const std::optional<double> days =
         used == DateOrder::kMonthFirst ? date.month_first : date.day_first;
     if (!days && !is_absence(cells, row))
@@ -172,7 +177,7 @@ class DateColumn : public ScaledColumn {
   }
 
   // The periods that the dates cover well enough to learn from.
-  void fit_rest(const std::vector<double>& dates, const EncodingRecipe& /*recipe*/) override {
+  void fit_rest(const std::vector<double>& dates) override {
     std::set<double> days;
     std::set<double> minutes;
     for (const double date : dates) {
@@ -282,11 +287,13 @@ double units_of_epoch_times(const Candidate& candidate) {
 DateOrder order_of_firsts(const Candidate& candidate, const RowList& rows) {
   const ColumnView& cells = candidate.cells;
   std::array<bool, 2> are_firsts{true, true};
+  bool is_in_doubt = false;
   std::set<std::string> years;
   std::set<double> days;
   for (const std::size_t row : rows) {
     const DateReadings date = parse_date(cells.text(row));
     if (!date.day_first || !date.month_first || date.leans_day_first) return DateOrder::kUnknown;
+    is_in_doubt |= date.day_first != date.month_first;
     const std::string day_first = date_text(*date.day_first);
     are_firsts[0] &= day_first.substr(8, 2) == "01";
     are_firsts[1] &= day_first.substr(5, 2) == "01";
@@ -295,7 +302,7 @@ DateOrder order_of_firsts(const Candidate& candidate, const RowList& rows) {
     days.insert(*date.day_first);
   }
   // Within one year they could as well be the first days of January.
-  if (are_firsts[0] == are_firsts[1] || years.size() < 2 || days.size() < 4)
+  if (!is_in_doubt || are_firsts[0] == are_firsts[1] || years.size() < 2 || days.size() < 4)
     return DateOrder::kUnknown;
   candidate.tally.column("firsts-of-months", kInfo, cells.name(), "The dates in",
                          " are read as the firsts of their months (see `--date-order`)");

@@ -16,10 +16,22 @@ using namespace table;
 double floor_of_decades(std::vector<double> values) {
   const std::size_t zeros = std::erase(values, 0);
   if (values.size() < zeros || support::count_distinct(values) < 5 ||
+      std::ranges::min(values) < 0 ||
       support::sample_quantile(values, 0.75) < 20 * support::sample_quantile(values, 0.25))
     return 0;
   return std::max(support::sample_quantile(values, 0.01) / (zeros > 0 ? 10 : 1),
                   1e-30 * std::ranges::max(values));
+}
+
+// As a share of the variance of y.
+double left_by_a_parabola(const std::vector<double>& x, const std::vector<double>& y) {
+  std::vector<double> squares = x;
+  for (double& value : squares) value *= value;
+  const double first = support::correlation(x, y);
+  const double second = support::correlation(squares, y);
+  const double both = support::correlation(x, squares);
+  return std::max(
+      1e-12, 1 - (first * first + second * second - 2 * first * second * both) / (1 - both * both));
 }
 
 class NumberColumn : public ScaledColumn {
@@ -54,20 +66,23 @@ class NumberColumn : public ScaledColumn {
     NumberColumn tested = *this;
     std::erase_if(tested.numbers.codes,
                   [&](double code) { return is_unlike_gaps(code, training); });
+    if (training.recipe.takes_logarithms) tested.judge_decades(training);
     return tested.ScaledColumn::fitted(training);
   }
 
   void store(nlohmann::json& json) const override {
     ScaledColumn::store(json);
-    json.update({{"percent", has_percent}, {"reading", numbers.store()}, {"log_floor", log_floor}});
+    json.update({{"percent", has_percent},
+                 {"reading", numbers.store()},
+                 {"log_floor", log_floor},
+                 {"logged", is_logged}});
   }
 
-  void fit_rest(const std::vector<double>& values, const EncodingRecipe& recipe) override {
+  void fit_rest(const std::vector<double>& /*values*/) override {
     numbers.least = least_;
     numbers.most = most_;
-    if (recipe.takes_logarithms && least_ >= 0) log_floor = floor_of_decades(values);
     // The value itself is then one more curve.
-    if (log_floor > 0) curves_.push_back({{least_, most_}, {-0.4, 3.6}});
+    if (is_logged) curves_.push_back({{least_, most_}, {-0.4, 3.6}});
   }
 
   std::optional<Setting> to_try(double share) const override {
@@ -81,12 +96,38 @@ class NumberColumn : public ScaledColumn {
   NumberReader numbers;
   bool has_percent = false;
   bool is_declared = false;
-  /// The least usual value, if the network sees the logarithm; or else 0.
+  /// The least usual value, if they span powers of ten; or else 0.
   double log_floor = 0;
+  /// Whether the network sees the logarithm.
+  bool is_logged = false;
 
  private:
+  // A sum of amounts follows their values, however many powers of ten they span. So the logarithm
+  // must fit the target clearly better.
+  void judge_decades(const Training& training) {
+    constexpr std::size_t kMostRows = 5000;
+    constexpr double kClearGain = 2;
+    const RowList positions = support::scattered(training.rows.size(), kMostRows);
+    RowList rows = positions;
+    for (std::size_t& row : rows) row = training.rows[row];
+    const std::vector<double> values = values_in(training.cells, rows);
+    std::vector<double> x;
+    std::vector<double> y;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      if (std::isnan(values[i])) continue;
+      x.push_back(values[i]);
+      y.push_back(training.targets[positions[i]]);
+    }
+    log_floor = floor_of_decades(x);
+    if (log_floor == 0) return;
+    const double by_value = left_by_a_parabola(x, y);
+    for (double& value : x) value = std::log(std::max(value, log_floor));
+    is_logged = static_cast<double>(x.size()) / 2 * std::log(by_value / left_by_a_parabola(x, y)) >
+                kClearGain;
+  }
+
   double standardised(double value) const override {
-    if (log_floor == 0) return ScaledColumn::standardised(value);
+    if (!is_logged) return ScaledColumn::standardised(value);
     return 3.5 * (std::log(std::max(value / log_floor, 0.1)) / std::log(most_ / log_floor) - 0.5);
   }
   std::shared_ptr<ScaledColumn> copy() const override {
@@ -196,9 +237,12 @@ std::shared_ptr<ColumnEncoder> load_numbers(const nlohmann::json& json) {
   column->has_percent = stored::flag(json, "percent");
   column->numbers = NumberReader::load(stored::member(json, "reading"));
   column->numbers.forgives_slips = true;
-  column->fit_rest({}, {});
+  column->fit_rest({});
   column->log_floor = stored::number(json, "log_floor", -1);
-  stored::require(column->log_floor == 0 || column->log_floor < column->numbers.most, "log_floor");
+  column->is_logged = stored::flag(json, "logged");
+  stored::require(
+      column->log_floor > 0 ? column->log_floor < column->numbers.most : !column->is_logged,
+      "log_floor");
   return column;
 }
 

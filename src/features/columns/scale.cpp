@@ -107,7 +107,7 @@ Encoder ScaledColumn::fitted(const Training& training) const {
     column->typical_.push_back(sorted[(2 * i + 1) * sorted.size() / (2 * count)]);
   if (training.recipe.curves != nullptr)
     column->curves_ = fit_curves(sorted, training.recipe.curves(values.size()));
-  column->fit_rest(values, training.recipe);
+  column->fit_rest(values);
   return column;
 }
 

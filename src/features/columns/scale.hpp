@@ -23,7 +23,7 @@ class ScaledColumn : public ColumnEncoder {
  protected:
   virtual std::shared_ptr<ScaledColumn> copy() const = 0;
   /// Learns what else the kind needs of the training values, once they are scaled.
-  virtual void fit_rest(const std::vector<double>& /*values*/, const EncodingRecipe& /*recipe*/) {}
+  virtual void fit_rest(const std::vector<double>& /*values*/) {}
   virtual double standardised(double value) const;
   /// Features between the value and its curves.
   virtual std::vector<FeatureName> own_names() const { return {}; }

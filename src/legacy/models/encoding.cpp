@@ -37,7 +37,9 @@ void add_bounds(const Json& column, std::size_t index, Json& domain) {
                     {"most", most},
                     {"low", least - 0.2 * (most - least)},
                     {"high", most + 0.2 * (most - least)},
-                    {"values", 0}});
+                    {"values", 0},
+                    {"hole", Json::array()},
+                    {"given", Json::array()}});
 }
 
 }  // namespace
@@ -83,7 +85,8 @@ void upgrade_encoding(Json& root) {
                       {"clocks", Json::array()},
                       {"parts", {0, 0, 0, 0}},
                       {"century_ends", nullptr},
-                      {"log_floor", 0}});
+                      {"log_floor", 0},
+                      {"logged", false}});
     add_keys(column["reading"], reading);
     if (version == 1)
       add_keys(column, {{"looked_up", false},
