@@ -16,7 +16,11 @@ NUMBERS = dict(zip("cCsSiIlLefg", "i1 u1 i2 u2 i4 u4 i8 u8 f2 f4 f8".split(), st
 UNITS = {"D": "D", "s": "s", "m": "ms", "u": "us", "n": "ns"}
 NO_ZONES = np.zeros(0, np.int32)
 INTERVALS = {"tiM": "i4,", "tiD": "i4,i4", "tin": "i4,i4,i8"}
-SECONDS_IN_PARTS = {"tiM": [2_629_746], "tiD": [86_400, 1e-3], "tin": [2_629_746, 86_400, 1e-9]}
+SECONDS_IN_PARTS: dict[str, list[float]] = {
+    "tiM": [2_629_746],
+    "tiD": [86_400, 1e-3],
+    "tin": [2_629_746, 86_400, 1e-9],
+}
 
 
 @dataclass
@@ -95,7 +99,7 @@ def typed(code: str, raw: Column) -> Column:
         return Column(values, is_missing, levels, "", raw.is_categorical, is_readable, code == "b")
     if code in INTERVALS:
         parts = raw.values.view(INTERVALS[code])
-        total = sum(parts[f"f{i}"] * float(unit) for i, unit in enumerate(SECONDS_IN_PARTS[code]))
+        total = sum(parts[f"f{i}"] * (1.0 * unit) for i, unit in enumerate(SECONDS_IN_PARTS[code]))
         return replace(raw, values=np.asarray(total), levels=None)
     counts = raw.values.view(np.int32 if code in ("tdD", "tts", "ttm") else np.int64)
     times = counts.astype(f"{'m' if code[1] == 'D' else 'M'}8[{UNITS[code[2]]}]")
@@ -105,7 +109,7 @@ def typed(code: str, raw: Column) -> Column:
         are_whole = ((seconds == times) | raw.is_missing).all()
         return replace(column, values=seconds if are_whole else times.astype("M8[us]")).as_text()
     # DuckDB and PostgreSQL write infinity as the largest count. It is no date.
-    is_infinite = np.abs(counts) >= np.iinfo(counts.dtype).max
+    is_infinite = np.abs(counts) >= 2 ** (8 * counts.itemsize - 1) - 1
     return replace(column, is_missing=raw.is_missing | is_infinite, zone=code[4:])
 
 

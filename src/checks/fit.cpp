@@ -95,6 +95,10 @@ class Inspection {
              : row.probabilities.size() == 2 ? row.probabilities[1]
                                              : row.entropy;
     });
+    // A row that is left out has some say in its own prediction, so fine sets would gather misses.
+    values = support::ranks_of(values);
+    for (double& value : values)
+      value = std::floor(10 * value / static_cast<double>(values.size() + 1));
     if (const auto misfit = scan_.along(
             values, Sets::kStretches,
             {kLimits.of_all_rows.shift, kLimits.of_a_part.spread, kLimits.of_a_part.share},

@@ -118,10 +118,10 @@ double Scan::evidence_in(std::span<const double> sums, double rows, std::size_t 
   double seen = sums[1 + 2 * event] / sums[0];
   double expected = sums[2 + 2 * event] / sums[0];
   const Event::Kind kind = events_[event].kind;
-  // Intervals that are too wide mislead nobody.
-  if (seen < expected && kind != Event::kOfAClass)
-    tolerance.share =
-        kind == Event::kBeyondAQuantile ? 1 : std::max(tolerance.share, kLimits.least_shortfall);
+  // Intervals that are too wide mislead nobody, and a tail that is a little too long hardly does.
+  if (kind == Event::kBeyondAQuantile && seen < expected) return 0;
+  if (kind == Event::kAboveAValue && (seen < expected) == (expected < 0.5))
+    tolerance.share = std::max(tolerance.share, kLimits.least_shortfall);
   const double shared = 1 + (design_effect_ - 1) * std::min(1.0, rows / unit_rows_);
   const double count = 1 / (shared * unit_weights_[event] / sums[0] + 1 / train_rows_);
   const double gap = std::abs(seen - expected);

@@ -3,7 +3,6 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
-#include <ranges>
 
 #include "engine/coordinates.hpp"
 #include "engine/interweaving.hpp"
@@ -184,9 +183,10 @@ class AdaptiveCoordinates : public Coordinates<Real> {
     this->whitening.undo(normals_ = q);
     const Lanes<Real> factors =
         redraw_scales(prior_, normals_, now.curvature, precision_, id_, now.step);
-    for (Lanes<Real>* const point : now.points | std::views::reverse) {
+    // The first point is q itself, so it moves last.
+    for (auto point = now.points.rbegin(); point != now.points.rend(); ++point) {
       for (std::size_t i = prior_.parameters() * id_.width; i < q.size(); ++i)
-        point->data()[i] += normals_.data()[i] - q.data()[i];
+        (*point)->data()[i] += normals_.data()[i] - q.data()[i];
     }
     const auto multiply = [&](Real* values, std::size_t parameter) {
       std::transform(values, values + id_.width, factors[prior_.group_of[parameter]], values,

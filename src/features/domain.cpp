@@ -64,13 +64,16 @@ void add_bounds_of_levels(std::size_t given, const std::vector<std::vector<doubl
                     .least = std::ranges::min(own),
                     .most = std::ranges::max(own),
                     .given = {static_cast<double>(given), level}};
+      // Many of the level's rows would lie outside if it were like the rest.
+      const auto leaves_out_many = [&](double low, double high) {
+        const auto outside = std::ranges::count_if(
+            values[number], [&](double value) { return value < low || value > high; });
+        return static_cast<std::size_t>(outside) * std::min<std::size_t>(40, own.size()) >
+               8 * values[number].size();
+      };
+      if (!leaves_out_many(bounds.least, bounds.most)) continue;
       set_limits(own, 1, bounds);
-      const auto outside = std::ranges::count_if(
-          values[number], [&](double value) { return value < bounds.low || value > bounds.high; });
-      // So many of the level's rows would lie outside if it were like the rest.
-      if (static_cast<std::size_t>(outside) * own.size() > 8 * values[number].size() &&
-          5 * outside > std::ssize(values[number]))
-        domain.push_back(bounds);
+      if (leaves_out_many(bounds.low, bounds.high)) domain.push_back(bounds);
     }
   }
 }

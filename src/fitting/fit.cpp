@@ -120,7 +120,7 @@ class Run {
     std::ranges::merge(split.train, split.test, std::back_inserter(rows));
     prediction::Measured measured{
         .keys = prediction::keys_of_measured(data.encoding, tables_.table, rows),
-        .tried = prediction::keys_of_tried(data.encoding, tables_.table)};
+        .tried = prediction::keys_of_tried(data.encoding, tables_.table, rows)};
     predictor.run(data.train, request, [&](const Prediction& prediction) {
       keeper_.poll();
       result_.train.add(prediction);
@@ -163,14 +163,16 @@ class Run {
     const bool is_symmetric =
         std::holds_alternative<models::Symmetric>(last.plan.architecture.likelihood());
     const checks::Dependence dependence = dependence_of_held_out(data);
+    table::Table held_out_table = tables_.test_table.value_or(tables_.table);
+    if (tables_.test_table) apply_given_reading(held_out_table, data.encoding.missing_marks);
     checks::Evidence evidence{
         last.model,
         tables_.table,
         decisions_.dependence,
         data.train,
         result_.train,
-        {tables_.test_table ? *tables_.test_table : tables_.table, dependence, result_.held_out,
-         result_.test, result_.baseline, result_.linear, !is_symmetric || !has_point_masses(data),
+        {held_out_table, dependence, result_.held_out, result_.test, result_.baseline,
+         result_.linear, !is_symmetric || !has_point_masses(data),
          std::max<std::size_t>(1, decisions_.fits.size() - 1)},
         {},
         pool_};

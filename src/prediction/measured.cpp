@@ -17,12 +17,10 @@ std::vector<std::uint64_t> keys_of_measured(const features::Encoding& encoding,
 }
 
 std::vector<std::uint64_t> keys_of_tried(const features::Encoding& encoding,
-                                         const table::Table& table) try {
-  const table::ColumnView target{table, table.find_column(encoding.response.name, "")};
-  table::RowList rows = all_rows(table);
-  std::erase_if(rows, [&](std::size_t row) {
-    return encoding.response.classifies() ? !target[row].is_missing() : target[row].is_number();
-  });
+                                         const table::Table& table,
+                                         const table::RowList& measured) try {
+  table::RowList rows;
+  std::ranges::set_difference(all_rows(table), measured, std::back_inserter(rows));
   return keys_of_measured(encoding, table, rows);
 } catch (const InputError&) {
   return {};

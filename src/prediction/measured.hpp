@@ -12,9 +12,9 @@ namespace hfhr::prediction {
 std::vector<std::uint64_t> keys_of_measured(const features::Encoding& encoding,
                                             const table::Table& table, const table::RowList& rows);
 
-/// Of the rows without a target, if their cells can be read.
+/// Of the rows but for those, which have no target, if their cells can be read.
 std::vector<std::uint64_t> keys_of_tried(const features::Encoding& encoding,
-                                         const table::Table& table);
+                                         const table::Table& table, const table::RowList& measured);
 
 /// What `expected_outcomes` needs. With very many classes it asks for nothing.
 Request request_for_extremes(const features::Encoding& encoding);

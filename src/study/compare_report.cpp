@@ -3,8 +3,6 @@
 
 #include <algorithm>
 
-#include <ranges>
-
 #include "fitting/options.hpp"
 #include "report/json.hpp"
 #include "report/page.hpp"
@@ -113,7 +111,8 @@ std::vector<std::string> remarks_on(const Race& race) {
   const auto count = [&](Standing which) { return std::ranges::count(race.standings, which); };
   if (std::ssize(race.finishers()) < count(Standing::kSound) + count(Standing::kHot))
     remarks.emplace_back("Not every sampler got there; raise --steps or --goal.");
-  for (const std::size_t i : race.finishers() | std::views::take(1)) {
+  if (!race.finishers().empty()) {
+    const std::size_t i = race.finishers().front();
     const diagnostics::Trace& trace = race.runs[i][0].trace;
     const auto coarse =
         static_cast<double>(trace[std::min<std::size_t>(5, trace.size() - 1)].gradient_evaluations);

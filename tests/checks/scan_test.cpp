@@ -13,15 +13,17 @@ using prediction::Prediction;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
-// Rows along one column of their own places, each at the level that `level_of` makes of a uniform one.
+// Rows along one column of their own places, each at the level that `level_of` makes of a uniform
+// one.
 template <class Level>
-std::optional<Misfit> scan_of(std::size_t count, Sets sets, Level level_of, Tolerance tolerance, unsigned seed = 1,
-                              const std::vector<std::size_t>& units = {}) {
+std::optional<Misfit> scan_of(std::size_t count, Sets sets, Level level_of, Tolerance tolerance,
+                              unsigned seed = 1, const std::vector<std::size_t>& units = {}) {
   std::mt19937 random(seed);
   std::vector<Prediction> rows(count);
   std::vector<double> places(count);
   for (std::size_t i = 0; i < count; ++i) {
-    rows[i].below = rows[i].cumulative = level_of(std::uniform_real_distribution<double>()(random), i);
+    rows[i].below = rows[i].cumulative =
+        level_of(std::uniform_real_distribution<double>()(random), i);
     places[i] = static_cast<double>(i);
   }
   return Scan(rows, {}, {}, units).along(places, sets, tolerance, 0.05);
@@ -31,14 +33,19 @@ TEST(Scan, KeepsItsLevelWithNoToleranceAtAll) {
   for (const Sets sets : {Sets::kAll, Sets::kStretches, Sets::kLatest}) {
     int alarms = 0;
     for (unsigned seed = 0; seed < 200; ++seed)
-      alarms += scan_of(100, sets, [](double u, std::size_t /*row*/) { return u; }, {0, 1}, seed) ? 1 : 0;
+      alarms += scan_of(
+                    100, sets, [](double u, std::size_t /*row*/) { return u; }, {0, 1}, seed)
+                    ? 1
+                    : 0;
     EXPECT_LE(alarms, 10);
   }
 }
 
 TEST(Scan, NamesWhatIsWrongWithAllRows) {
   const auto event_of = [](double (*level)(double)) {
-    const auto misfit = scan_of(2000, Sets::kAll, [&](double u, std::size_t /*row*/) { return level(u); }, kLimits.of_all_rows);
+    const auto misfit = scan_of(
+        2000, Sets::kAll, [&](double u, std::size_t /*row*/) { return level(u); },
+        kLimits.of_all_rows);
     return misfit ? misfit->event.what.worded() : "";
   };
   EXPECT_EQ(event_of([](double u) { return 0.25 + u / 2; }), "");
@@ -50,9 +57,13 @@ TEST(Scan, NamesWhatIsWrongWithAllRows) {
 
 TEST(Scan, FindsFarRowsThatLieTogetherAndNotThoseThatAreScattered) {
   const auto with_far_rows = [](auto is_far) {
-    return scan_of(1024, Sets::kStretches, [&](double u, std::size_t row) { return is_far(row) ? 0.995 : 0.98 * u; }, kLimits.of_a_part);
+    return scan_of(
+        1024, Sets::kStretches,
+        [&](double u, std::size_t row) { return is_far(row) ? 0.995 : 0.98 * u; },
+        kLimits.of_a_part);
   };
-  const std::vector<std::size_t> rows = with_far_rows([](std::size_t row) { return row / 16 == 7; }).value_or(Misfit()).rows;
+  const std::vector<std::size_t> rows =
+      with_far_rows([](std::size_t row) { return row / 16 == 7; }).value_or(Misfit()).rows;
   ASSERT_EQ(rows.size(), 16U);
   EXPECT_EQ(rows.front(), 112U);
   EXPECT_FALSE(with_far_rows([](std::size_t row) { return row % 64 == 7; }));
@@ -61,7 +72,9 @@ TEST(Scan, FindsFarRowsThatLieTogetherAndNotThoseThatAreScattered) {
 TEST(Scan, CountsTheRowsOfAUnitThatShareTheirErrorAsOne) {
   std::vector<std::size_t> units(600);
   for (std::size_t i = 0; i < units.size(); ++i) units[i] = i / 100;
-  const auto by_unit = [](double /*u*/, std::size_t row) { return std::array{0.3, 0.95, 0.6, 0.1, 0.5, 0.92}[row / 100]; };
+  const auto by_unit = [](double /*u*/, std::size_t row) {
+    return std::array{0.3, 0.95, 0.6, 0.1, 0.5, 0.92}[row / 100];
+  };
   EXPECT_TRUE(scan_of(600, Sets::kAll, by_unit, kLimits.of_all_rows));
   EXPECT_FALSE(scan_of(600, Sets::kAll, by_unit, kLimits.of_all_rows, 1, units));
 }
@@ -73,9 +86,12 @@ TEST(Scan, CatchesProbabilitiesThatAreTooSure) {
     // The likelier class is right in seven rows of ten.
     for (int i = 0; i < 2000; ++i) {
       const double first = firsts.emplace_back(i % 20 < 10 ? claimed : 1 - claimed);
-      rows.push_back({.observed = (i % 10 < 7) == (first > 0.5) ? 0.0 : 1.0, .probabilities = {first, 1 - first}});
+      rows.push_back({.observed = (i % 10 < 7) == (first > 0.5) ? 0.0 : 1.0,
+                      .probabilities = {first, 1 - first}});
     }
-    return Scan(rows, {"a", "b"}, {}, {}).along(firsts, Sets::kStretches, kLimits.of_all_rows, 0.01).has_value();
+    return Scan(rows, {"a", "b"}, {}, {})
+        .along(firsts, Sets::kStretches, kLimits.of_all_rows, 0.01)
+        .has_value();
   };
   EXPECT_FALSE(is_caught(0.7));
   EXPECT_TRUE(is_caught(0.85));
@@ -90,20 +106,26 @@ std::vector<std::string> codes_after(Spoil spoil, std::size_t warmup = 300) {
                              .monte_carlo_error = 0.1};
   spoil(health);
   std::vector<std::string> codes;
-  for (const Note& note : check_chains(health, true, true, warmup).findings) codes.push_back(note.code);
+  for (const Note& note : check_chains(health, true, true, warmup).findings)
+    codes.push_back(note.code);
   return codes;
 }
 
 TEST(Chains, EachFaultIsNamedAndNoneIsMadeUp) {
   EXPECT_THAT(codes_after([](auto& /*health*/) {}), ElementsAre());
   EXPECT_THAT(codes_after([](auto& /*health*/) {}, 30), ElementsAre("short-warmup"));
-  EXPECT_THAT(codes_after([](auto& health) { health.temperature = 2; }), ElementsAre("temperature"));
-  EXPECT_THAT(codes_after([](auto& health) { health.chains[3].collapsed = true; }), ElementsAre("collapsed-steps"));
-  EXPECT_THAT(codes_after([](auto& health) { health.chains.assign(16, {.recoveries = 1}); }), ElementsAre("recoveries"));
+  EXPECT_THAT(codes_after([](auto& health) { health.temperature = 2; }),
+              ElementsAre("temperature"));
+  EXPECT_THAT(codes_after([](auto& health) { health.chains[3].collapsed = true; }),
+              ElementsAre("collapsed-steps"));
+  EXPECT_THAT(codes_after([](auto& health) { health.chains.assign(16, {.recoveries = 1}); }),
+              ElementsAre("recoveries"));
   EXPECT_THAT(codes_after([](auto& health) { health.drift = 0.3; }), ElementsAre("drift"));
-  EXPECT_THAT(codes_after([](auto& health) { health.monte_carlo_error = 0.4; }), ElementsAre("chains-disagree"));
+  EXPECT_THAT(codes_after([](auto& health) { health.monte_carlo_error = 0.4; }),
+              ElementsAre("chains-disagree"));
   EXPECT_THAT(codes_after([](auto& health) { health.chains.resize(2); }), ElementsAre("few-draws"));
-  EXPECT_THAT(codes_after([](auto& health) { health.draws_per_chain = 3; }), ElementsAre("few-draws"));
+  EXPECT_THAT(codes_after([](auto& health) { health.draws_per_chain = 3; }),
+              ElementsAre("few-draws"));
 }
 
 }  // namespace

@@ -9,7 +9,6 @@
 namespace hfhr::diagnostics {
 namespace {
 
-
 TEST(Scores, MatchValuesWorkedOutByHand) {
   Scores scores;
   scores.add({.observed = 0, .log_density = std::log(0.85), .probabilities = {0.85, 0.15}});

@@ -273,6 +273,14 @@ def test_targets_below_an_unwritten_limit_are_not_lost_in_silence(word):
     assert not cautions(train_on(frame.assign(y=y.where(random.random(200) < 0.7)), *QUICK))
 
 
+def test_marks_of_missing_cells_hold_in_a_file_of_held_out_rows():
+    frame, random = features(200, 1)
+    frame = frame.assign(y=random.normal(frame.x0), x0=frame.x0.where(frame.index % 5 > 0, "ask"))
+    frame[120:].to_csv("test.csv", index=False)
+    run = train_on(frame[:120], "--missing", "ask", "--test-data", "test.csv")
+    assert statuses(run)["calibration"] == "passed"
+
+
 def test_two_currencies_are_named():
     frame, random = features(100, 1)
     y = [f"${rent:.0f}" for rent in random.normal(700 + 100 * frame.x0, 30)]

@@ -165,7 +165,7 @@ class DateColumn : public ScaledColumn {
           cells.locate(row), quote(text));
     }
     if (cells.column.date_order == DateOrder::kUnknown && date.day_first != date.month_first &&
-        !date.leans_day_first && !cycles.empty())
+        !date.leans_day_first && !cycles.empty() && parts[1] == 0)
       tally.column(
           "order-assumed", kInfo, name, "No date shows its order in",
           say(", so they are read {}, as in training (see `--date-order`)", kOrders(order)));

@@ -70,7 +70,8 @@ void upgrade_encoding(Json& root) {
   add_keys(root["target_reading"], reading);
   add_keys(root["target_shape"], shape);
   const Json& warp = root["target_shape"].is_object() ? root["target_shape"]["warp"] : Json();
-  const bool is_warped = !warp.is_null() || root["exposure"] != "";
+  const Json no_name = "";
+  const bool is_warped = !warp.is_null() || root["exposure"] != no_name;
   root["domain"] = Json::array();
   std::size_t index = 0;
   for (Json& column : root["columns"]) {
