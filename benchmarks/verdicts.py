@@ -116,7 +116,7 @@ def confounded(law: Law) -> Any:
     return law.drawn()
 
 
-def jumped(law: Law, rows: int = 20) -> Any:
+def jumped(law: Law, rows: int = 40) -> Any:
     law.signal[-rows:] += -4 if "--event" in law.options() else 4
     return law.drawn()
 
@@ -160,6 +160,14 @@ def dose_lowers(run: Run, rows: Any) -> bool:
     return bool(rise.mean() < 0)
 
 
+def follows(run: Run, rows: Any) -> bool:
+    """A model that has learned a jump forecasts the next rows well, and needs no caution."""
+    got, y = pd.read_csv(run.predict(rows)), rows.y.to_numpy()
+    if "p_no" in got:
+        return bool(np.exp(got.log_density).mean() >= 0.8)
+    return bool(((got["q0.05"] <= y) & (y <= got["q0.95"])).mean() >= 0.8)
+
+
 def try_broken(case: tuple[str, str, int]) -> bool:
     name, kind, seed = case
     spoil, structure, _ = BREAKS[name]
@@ -168,8 +176,10 @@ def try_broken(case: tuple[str, str, int]) -> bool:
     options = [*law.options(), *STRUCTURES[structure], "--threads", "1"]
     if structure == "time":
         options[-4:-2] = ["--test-fraction", "0" if spoil is jumped else "0.2"]
-    with trained(table, "--target", "y", *options) as run:
+    with trained(table[:-20] if spoil is jumped else table, "--target", "y", *options) as run:
         new = table[:FRESH_ROWS]
+        if spoil is jumped and follows(run, table[-20:]):
+            return True
         if name == "Other units":
             return "'size'" in warnings_of(run, new.assign(size=new["size"] / 10.76))
         if name == "Off a correlation":
