@@ -21,7 +21,6 @@ STRUCTURES = {
     "groups": ["--group", "g"],
     "time": ["--time", "day", "--folds", "3"],
 }
-# A forecast gets a warning once it reaches a fifth beyond the 200 days of the shortest table.
 FRESH_ROWS = 40
 
 

@@ -266,10 +266,11 @@ class Inspection {
 };
 
 // Counting cannot see a tail that is too far out for any row to show. The total can.
-void judge_total(const diagnostics::Scores& scores, double rows, const char* name,
+void judge_total(const diagnostics::Scores& scores, double spread, double rows, const char* name,
                  const Message& remedy, Notes& findings) {
   const double bias = scores.predicted_mean() - scores.observed_mean();
-  const double excess = std::abs(bias) - kLimits.clear * scores.rmse() / std::sqrt(rows);
+  const double excess =
+      std::abs(bias) - kLimits.clear * std::max(spread, scores.rmse()) / std::sqrt(rows);
   if (!(excess > 0 && std::abs(bias) > kLimits.bias.caution * scores.observed_sd())) return;
   findings.push_back(
       {"total-off", severity(excess > kLimits.bias.unreliable * scores.observed_sd()),
@@ -321,7 +322,7 @@ Check check_fit(const Evidence& evidence) {
   inspection.look_along_columns();
   Check check{"fit", "The training rows fall as predicted, along every column and in both tails.",
               inspection.findings()};
-  judge_total(evidence.train_scores, evidence.train_scores.effective_rows(), "training rows",
+  judge_total(evidence.train_scores, 0, evidence.train_scores.effective_rows(), "training rows",
               remedy_for_a_misfit(evidence, false), check.findings);
   return check;
 }
@@ -353,7 +354,11 @@ Check check_calibration(const Evidence& evidence) {
                   : "Held-out rows show no clear miscalibration.",
               inspection.findings()};
   if (is_left_out) return check;
-  judge_total(held_out.scores,
+  // Rare events that are absent by chance leave no errors, so the predicted spread counts too.
+  double variance = 0;
+  for (const Prediction& row : all)
+    variance += row.sd() * row.sd() / static_cast<double>(all.size());
+  judge_total(held_out.scores, std::sqrt(variance),
               1 / (1 / held_out.scores.effective_rows() + 1 / train_rows + shared * shared), name,
               remedy_for_a_misfit(evidence, true), check.findings);
   const std::vector<std::size_t> units = held_out.dependence.units_of(Inspection::rows_of(all));
