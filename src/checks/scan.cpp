@@ -156,13 +156,14 @@ std::optional<Misfit> Scan::along(const std::vector<double>& values, Sets sets, 
                    &running[i * width_], &running[(i + 1) * width_], std::plus());
 
   // Each set takes a share of the level: by its size, so that the many small ones leave some over.
-  // The events overlap so much that they count as the root of their number.
+  // The events overlap so much that they count as half their number.
   const auto ranges = sets_of(sorted, sets);
   const auto share_of = [&](const auto& range) {
     return sets == Sets::kLatest ? 1 : static_cast<double>(range.second - range.first);
   };
   double tests = 0;
-  for (const auto& range : ranges) tests += share_of(range) * std::sqrt(events_.size());
+  for (const auto& range : ranges)
+    tests += share_of(range) * static_cast<double>(events_.size()) / 2;
   std::optional<Misfit> best;
   std::pair<std::size_t, std::size_t> found;
   std::vector<double> sums(width_);
