@@ -61,13 +61,13 @@ def test_confounded_groups_are_caught_for_every_kind_of_target(kind):
     assert found["within-groups-differs"]["column"] == "dose"
 
 
-def test_a_power_law_keeps_its_tail():
+def test_a_power_law_keeps_a_far_tail():
     frame, random = features(3000, 2)
     scale = 100 * np.exp(frame.x0 / 2)
     train_on(frame.assign(y=scale * (1 + random.pareto(2, 3000))), *ALL_ROWS)
-    predicted = predict("run", "table.csv", "--above", 3000).p_above_3000.sum()
-    expected = ((scale / 3000) ** 2).sum()
-    assert abs(np.log(predicted / expected)) < 2 / np.sqrt(expected)
+    predicted = predict("run", "table.csv", "--above", 6000).p_above_6000.sum()
+    # One row in 2,000 lies so far out. A Gaussian tail of the logarithm gives a fifteenth of that.
+    assert 1 / 5 < predicted / ((scale / 6000) ** 2).sum() < 2
 
 
 def test_yes_or_no_is_not_taken_for_a_count():
