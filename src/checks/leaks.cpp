@@ -218,7 +218,7 @@ Notes find_shared_rows(const Problem& problem, const Dataset& train, const Datas
              : kInfo,
          say("Of the {} held-out rows, {} are copies of training rows, which flatters the scores.",
              test->size(), repeated),
-         "Take them out of `--test-data`."});
+         "<<Take them out of `--test-data`.||>>"});
   }
   return notes;
 }

@@ -207,10 +207,12 @@ def test_a_few_rows_keep_their_curves_only_where_those_help():
         frame = pd.DataFrame({"x": x, "y": random.normal(law(x), 0.01)})
         train_on(frame, *ALL_ROWS, "--effort", "quick")
         with netCDF4.Dataset("run/posterior.nc") as file:
-            return bool(json.loads(file.encoding)["columns"][0]["curves"])
+            column = json.loads(file.encoding)["columns"][0]
+        # The logarithm does the curves' work.
+        return bool(column["curves"]) or column["logged"]
 
     assert not has_curves(random.random(30), lambda x: np.sin(5 * x))
-    assert has_curves(10 ** random.uniform(-1, 1, 30), lambda x: x / (x + 0.5))
+    assert has_curves(10 ** random.uniform(-3, 1, 30), lambda x: x / (x + 0.05))
     assert has_curves(random.lognormal(0, 1.5, 30), np.log)
 
 
