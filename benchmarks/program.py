@@ -28,9 +28,12 @@ class Run:
 
     def predict(self, rows: Any, *options: object) -> Path:
         """The file of predictions for a CSV file or a data frame."""
+        return self.ask("predict", rows, *options)
+
+    def ask(self, command: str, rows: Any, *options: object) -> Path:
         out = self.folder.with_name("predicted.csv")
         table = as_file(rows, self.folder.with_name("new.csv"))
-        execute(self.program, "predict", self.folder, table, "--out", out, *options)
+        execute(self.program, command, self.folder, table, "--out", out, *options)
         return out
 
 

@@ -34,6 +34,15 @@ constexpr struct {
   double strength_fall = 1.25;
 } kWaves;
 
+constexpr struct {
+  ScaleGroup gate_bias{2, {}, -2.5};
+  ScaleFamily into_gates{-1.5, 1.5};
+  ScaleGroup shift_bias{1.5};
+  ScaleFamily roughness{0, 1};
+  double straight_centre = 0;
+  ScaleGroup bent_weights{1.5, {}, -2.5};
+} kMonotone;
+
 ScaleFamily raised(ScaleFamily family, double by) {
   family.level += by;
   return family;
@@ -60,14 +69,14 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
 
   const auto assign_linear = [&](const Layer& layer) {
     for (std::size_t first = 0; first < layer.outputs; first += together) {
-      if (outputs[first].role == Output::Role::kDetail) {
+      if (first >= outputs.size() || outputs[first].role == Output::Role::kDetail) {
         // If these varied, a linear model would be a mixture of several lines.
-        assign(layer.weight(first, 0), layer.inputs, {.unit = 0});
+        assign(layer.weight(first, 0), (std::min(first + together, layer.outputs) - first) * layer.inputs, {.unit = 0});
         continue;
       }
       const double level = even + std::log(outputs[first].variation);
       assign_by_column(layer, {first, together}, inputs, scale, raised(kPrior.linear_path, level),
-                       raised(kPrior.linear_path_curves, level));
+                       raised(kPrior.linear_path_curves, level), outputs[first].variation);
     }
   };
   const Layer& last = layers.back();
@@ -85,7 +94,7 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
       for (std::size_t unit = 0; unit < layers[0].outputs; ++unit)
         group_of[layers[0].weight(unit, i)] = none;
     }
-    for (std::size_t first = 0; first < last.outputs; first += together) {
+    for (std::size_t first = 0; first < outputs.size(); first += together) {
       const ScaleFamily amplitude = raised(kPrior.into_output, std::log(outputs[first].variation));
       const double share = outputs[first].role == Output::Role::kPrediction ? 1 : noise_share;
       assign(last.weight(first, 0), together * last.inputs,
@@ -111,6 +120,22 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     assign(path->biases, path->outputs, {kPrior.linear_path_bias});
   }
   if (architecture.waves()) assign_waves(*architecture.waves(), inputs, scale);
+  assign_monotone(architecture, layers.size() > 1 ? scale / root(last.inputs) : 0);
+}
+
+// A straight term's weights lie about one value, so its curve is smooth unless the rows say otherwise.
+void AdaptivePrior::assign_monotone(const Architecture& architecture, double unit) {
+  const Layer& last = architecture.layers().back();
+  for (const MonotoneTerm& term : architecture.monotone()) {
+    for (std::size_t output = term.gate; output < term.gates_end(); ++output) {
+      assign(last.weight(output, 0), last.inputs, {unit, add_family(kMonotone.into_gates)});
+      assign(last.biases + output, 1, output == term.gate ? kMonotone.gate_bias : kMonotone.shift_bias);
+    }
+    const ScaleGroup of_one{.unit = 0, .centre = kMonotone.straight_centre};
+    assign(architecture.first_monotone_weight() + term.first_weight, term.inputs.size(),
+           term.is_bent ? kMonotone.bent_weights
+           : term.inputs.size() == 1 ? of_one : ScaleGroup{1, add_family(kMonotone.roughness), of_one.centre});
+  }
 }
 
 // The units stand in bands of rising frequency, and each band has a strength of its own. A chain
@@ -154,15 +179,18 @@ void AdaptivePrior::assign(std::size_t first, std::size_t count, ScaleGroup grou
 
 void AdaptivePrior::assign_by_column(const Layer& layer, Units units,
                                      const std::vector<InputOrigin>& inputs, double unit,
-                                     ScaleFamily plain, ScaleFamily curves) {
+                                     ScaleFamily plain, ScaleFamily curves, double of_treatment) {
   const std::size_t of_plain = add_family(plain);
   const std::size_t of_curves =
       std::ranges::any_of(inputs, &InputOrigin::is_curve) ? add_family(curves) : of_plain;
-  std::map<std::tuple<std::uint32_t, bool, std::uint8_t>, std::uint32_t> known;
+  std::map<std::tuple<std::uint32_t, bool, std::uint8_t, int>, std::uint32_t> known;
   for (std::size_t i = 0; i < inputs.size(); ++i) {
+    const InputOrigin& input = inputs[i];
     const auto [entry, is_new] =
-        known.try_emplace({inputs[i].column, inputs[i].is_curve, inputs[i].part});
-    if (is_new) entry->second = add_group({unit, inputs[i].is_curve ? of_curves : of_plain});
+        known.try_emplace({input.column, input.is_curve, input.part, input.direction});
+    ScaleGroup group{unit, input.is_curve ? of_curves : of_plain};
+    if (input.is_treatment && !input.is_curve && of_treatment > 0) group = {of_treatment};
+    if (is_new) entry->second = add_group(input.direction != 0 ? ScaleGroup{.unit = 0} : group);
     for (std::size_t to = units.first; to < units.first + units.count; ++to)
       group_of[layer.weight(to, i)] = entry->second;
   }

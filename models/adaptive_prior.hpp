@@ -37,6 +37,10 @@ struct InputOrigin {
   bool is_binary = false;
   /// For a number: whether it is a time, whose new rows will lie beyond the training rows.
   bool is_time = false;
+  /// 1 or −1 if the prediction may move only that way as the input rises.
+  int direction = 0;
+  /// Whether its effect will be asked for, and must not be shrunk.
+  bool is_treatment = false;
 };
 
 struct ScaleFamily {
@@ -86,9 +90,11 @@ class AdaptivePrior {
   std::uint32_t add_group(ScaleGroup group);
   void assign(std::size_t first, std::size_t count, ScaleGroup group);
   void assign_waves(const Waves& waves, const std::vector<InputOrigin>& inputs, double scale);
+  void assign_monotone(const Architecture& architecture, double unit);
   /// Gives the weights from each column into `units` a group, and those from its curves another.
+  /// With `of_treatment`, that is the scale of a treatment, which then cannot be switched off.
   void assign_by_column(const Layer& layer, Units units, const std::vector<InputOrigin>& inputs,
-                        double unit, ScaleFamily plain, ScaleFamily curves);
+                        double unit, ScaleFamily plain, ScaleFamily curves, double of_treatment = 0);
 };
 
 }  // namespace hfhr::models

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "models/likelihood.hpp"
+#include "models/monotone.hpp"
 #include "support/names.hpp"
 
 namespace hfhr::models {
@@ -53,7 +54,7 @@ struct WaveCounts {
 };
 
 /// A network and its likelihood. The parameters are the layers', then the likelihood's own, then
-/// the linear path's, and then the waves'.
+/// the linear path's, the waves' and the monotone branch's.
 class Architecture {
  public:
   static constexpr std::uint32_t kNotRead = ~std::uint32_t{0};
@@ -61,7 +62,8 @@ class Architecture {
   /// The first layer does not read the `rare_levels`, so only a linear path gives them an effect.
   Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden, Activation activation,
                Likelihood likelihood, bool with_linear_path = false,
-               const std::vector<std::size_t>& rare_levels = {}, const WaveCounts& waves = {});
+               const std::vector<std::size_t>& rare_levels = {}, const WaveCounts& waves = {},
+ const Constraints& constraints = {});
 
   const InputCounts& input_counts() const { return inputs_; }
   std::size_t inputs() const { return inputs_.numbers + inputs_.levels; }
@@ -75,18 +77,23 @@ class Architecture {
   const std::optional<Layer>& linear_path() const { return linear_path_; }
   /// There are none without a linear path.
   const std::optional<Waves>& waves() const { return waves_; }
+  const Constraints& constraints() const { return constraints_; }
+  const std::vector<MonotoneTerm>& monotone() const { return monotone_; }
   Activation activation() const { return activation_; }
 
   const Likelihood& likelihood() const { return likelihood_; }
   bool classifies() const { return std::holds_alternative<Categorical>(likelihood_); }
+  /// The likelihood's. In the last layer they are followed by the gates of the monotone terms.
   const std::vector<Output>& outputs() const { return outputs_; }
   const std::vector<OwnParameter>& own_parameters() const { return own_parameters_; }
   std::size_t first_own_parameter() const { return layers_.back().end(); }
 
-  std::size_t parameters() const {
+  std::size_t first_monotone_weight() const {
     if (waves_) return waves_->last.end();
     return linear_path_ ? linear_path_->end() : first_own_parameter() + own_parameters_.size();
   }
+  std::size_t monotone_weights() const { return monotone_.empty() ? 0 : monotone_.back().weights_end(); }
+  std::size_t parameters() const { return first_monotone_weight() + monotone_weights(); }
   /// The multiply-adds of one row's forward pass.
   std::size_t row_cost() const;
 
@@ -97,6 +104,8 @@ class Architecture {
   Likelihood likelihood_;
   std::vector<Output> outputs_;
   std::vector<OwnParameter> own_parameters_;
+  Constraints constraints_;
+  std::vector<MonotoneTerm> monotone_;
   std::vector<Layer> layers_;
   std::optional<Layer> linear_path_;
   std::optional<Waves> waves_;

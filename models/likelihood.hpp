@@ -14,10 +14,11 @@
 #include "models/likelihoods/mixture.hpp"
 #include "models/likelihoods/rate.hpp"
 #include "models/likelihoods/symmetric.hpp"
+#include "models/likelihoods/trials.hpp"
 
 namespace hfhr::models {
 
-using Likelihood = std::variant<Symmetric, Mixture, Categorical, Rate>;
+using Likelihood = std::variant<Symmetric, Mixture, Categorical, Rate, Trials>;
 
 /// What a likelihood may need to know of the target.
 struct TargetCounts {

@@ -59,6 +59,14 @@ nb::object to_python(const Suggestions& suggestions) {
   return nb::make_tuple(suggestions.names, rows, to_tuples(suggestions.notices));
 }
 
+// The columns by name, each an array of numbers or a list of texts, and the notices.
+nb::object to_python(Answers& answers) {
+  nb::dict columns;
+  for (Answers::Column& column : answers.columns)
+    columns[column.name.c_str()] = column.texts.empty() ? nb::cast(to_array(std::move(column.numbers))) : nb::cast(column.texts);
+  return nb::make_tuple(columns, to_tuples(answers.notices));
+}
+
 // The columns by name, the outcomes or the networks' answers row after row, and the notices.
 nb::object to_python(Predictions& predictions) {
   std::vector<double> draws;
@@ -93,6 +101,16 @@ Job start_suggesting(const Posterior& posterior, const std::optional<Table>& can
     return Internals::suggest(
         posterior, candidates ? std::optional(Internals::table_of(*candidates)) : std::nullopt,
         {maximize, count, label, threads}, {true, names}, callbacks.should_stop);
+  });
+}
+
+Job start_asking(const Posterior& posterior, const Table& table,
+                 const std::optional<std::tuple<std::string, std::string, std::string, std::string, bool>>& effect,
+                 std::size_t threads, const Names& names) {
+  std::optional<EffectSettings> settings;
+  if (effect) settings = std::apply([](const auto&... fields) { return EffectSettings{fields...}; }, *effect);
+  return start([=](const Callbacks& callbacks) {
+    return Internals::ask(posterior, Internals::table_of(table), settings, threads, {true, names}, callbacks.should_stop);
   });
 }
 
@@ -211,6 +229,7 @@ void define_posterior(nb::module_& module) {
            })
       .def("suggest", &start_suggesting, nb::arg("candidates").none(), nb::arg("maximize"),
            nb::arg("count"), nb::arg("label"), nb::arg("threads"), nb::arg("spelling"))
+      .def("ask", &start_asking, nb::arg("table"), nb::arg("effect").none(), nb::arg("threads"), nb::arg("spelling"))
       .def("find_classes", &find_classes)
       .def("predict", &start_predicting, nb::arg("table"), nb::arg("quantiles"), nb::arg("above"),
            nb::arg("num_draws"), nb::arg("each_network"), nb::arg("seed").none(),

@@ -8,6 +8,7 @@
 
 #include "hfhr/error.hpp"
 #include "hfhr/notice.hpp"
+#include "hfhr/questions.hpp"
 #include "hfhr/settings.hpp"
 #include "hfhr/suggestions.hpp"
 #include "hfhr/table.hpp"
@@ -78,6 +79,11 @@ class Posterior {
   /// cell.
   Predictions predict(const std::vector<std::string>& names, const std::vector<double>& values,
                       const std::vector<double>& quantiles = {0.05, 0.5, 0.95}) const;
+
+  /// The change in the expected outcome of these rows when one column changes.
+  Answers effect(const Table& table, const EffectSettings& settings) const;
+  /// Each row's prediction, split among its columns.
+  Answers explain(const Table& table, const ExplainSettings& settings = {}) const;
 
   /// The rows to measure next, among the candidates or else within the training ranges.
   Suggestions suggest(const Table& candidates, const SuggestSettings& settings) const;

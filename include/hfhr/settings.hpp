@@ -70,6 +70,10 @@ struct Settings {
   std::string time;
   std::vector<std::string> text;
   std::optional<double> noise_scale;
+  std::string trials;
+  std::string treatment;
+  std::vector<std::string> increasing;
+  std::vector<std::string> decreasing;
 };
 
 }  // namespace hfhr

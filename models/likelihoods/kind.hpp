@@ -38,6 +38,8 @@ struct TargetKind {
                       const std::string& quoted_column);
   /// The name of the form that a fitted target takes.
   std::string (*likelihood)(const TargetShape& shape);
+  /// Whether the target is at most the exposure.
+  bool bounds_target = false;
 };
 
 template <class Kind>

@@ -36,11 +36,14 @@ class Network {
 
  private:
   torch::Tensor activate(const torch::Tensor& z) const;
+  torch::Tensor add_monotone(const torch::Tensor& last, const torch::Tensor& weights, const torch::Tensor& x) const;
 
   Architecture architecture_;
   std::vector<Part> parts_;
   torch::Tensor level_places_;
   torch::Tensor wave_inputs_;
+  std::vector<torch::Tensor> monotone_inputs_;
+  std::vector<torch::Tensor> monotone_signs_;
 };
 
 }  // namespace hfhr::models

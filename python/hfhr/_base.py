@@ -59,6 +59,9 @@ class Estimator(BaseEstimator):
     folds: int | None = None
     group: str | int | None = None
     time: str | int | None = None
+    treatment: str | int | None = None
+    increasing: Columns = None
+    decreasing: Columns = None
     drop: Columns = None
     categorical: Columns = None
     numeric: Columns = None
@@ -85,7 +88,7 @@ class Estimator(BaseEstimator):
     verbose: bool = False
 
     # The options that each name one column of X.
-    _column_options: ClassVar[frozenset[str]] = frozenset({"group", "time"})
+    _column_options: ClassVar[frozenset[str]] = frozenset({"group", "time", "treatment"})
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -119,7 +122,7 @@ class Estimator(BaseEstimator):
 
     def _settings(self, names: list[str], categories: list[str], target: str) -> dict[str, Any]:
         given = {key: value for key, value in self.get_params().items() if value is not None}
-        for key in ("drop", "categorical", "numeric", "text"):
+        for key in ("drop", "categorical", "numeric", "text", "increasing", "decreasing"):
             columns = as_list(given.get(key, []))
             of_y = [one for one in columns if isinstance(one, str) and one == target]
             of_x = [one for one in columns if one not in of_y]
@@ -310,6 +313,89 @@ class Estimator(BaseEstimator):
         """
         y, event = _survival.split(y, event)
         return self._predict(X, _columns.as_vector(y, "y"), event=event)["log_density"]
+
+    def _ask(
+        self, table: _native.Table, effect: tuple[str, str, str, str, bool] | None
+    ) -> dict[str, NDArray[Any]]:
+        threads = _running.thread_count(self.n_jobs)
+        columns, notices = _running.finish(
+            self._posterior.ask(table, effect, threads, _running.SPELLING)
+        )
+        warn_of(map(Notice._make, notices))
+        return {
+            name: np.asarray(cells, np.intp if name in ("row", "rows") else None)
+            for name, cells in columns.items()
+        }
+
+    def effect(
+        self,
+        X: Any,
+        of: str | int | None = None,
+        from_: Any = None,
+        to: Any = None,
+        *,
+        by: str | int | None = None,
+        each: bool = False,
+        y: ArrayLike | None = None,
+    ) -> dict[str, NDArray[Any]]:
+        """The change in the expected outcome when one column goes from one value to another.
+
+        It is a cause only if that column was assigned at random, or if the others hold all that
+        decided it and nothing that came of it. A weak effect is shrunk unless the column was the
+        `treatment` of the fit.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        of : str or int, optional
+            The column that changes; by default the `treatment`.
+        from_ : object, optional
+            Its value before. A column of two values needs none.
+        to : object, optional
+            Its value after, likewise.
+        by : str or int, optional
+            Averages over each level of this column, or each quarter of its values.
+        each : bool
+            Gives each row's effect in place of the average.
+        y : array-like of shape (rows,), optional
+            The rows' outcomes, for `raw_difference`.
+
+        Returns
+        -------
+        dict of str to ndarray
+            The columns of `hfhr effect`, such as `mean`, `sd`, `q0.05`, `q0.95` and `p_positive`.
+            `row` is a position in `X`, from 0. `pandas.DataFrame` makes a table of it.
+        """
+        check_is_fitted(self)
+        X = _columns.as_table(X)
+        table = self._table_of(X)
+        of, by = (
+            "" if given is None else _names.select_columns([given], table.names(), option)[0]
+            for option, given in (("of", of), ("by", by))
+        )
+        if y is not None and not self._posterior.event():
+            self._add_target(table, self._posterior.target(), self._check_target(y, X.shape[0]))
+        before, after = ("" if value is None else _columns.text_of(value) for value in (from_, to))
+        return self._ask(table, (of, before, after, by, bool(each)))
+
+    def explain(self, X: Any) -> dict[str, NDArray[Any]]:
+        """Splits each row's prediction among its columns, by Shapley values.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+
+        Returns
+        -------
+        dict of str to ndarray
+            The columns of `hfhr explain`: `row` from 0, `column`, `value`, `mean`, `q0.05` and
+            `q0.95`. With the line of the column "(base)", a row's means add up to its prediction.
+            For a classifier that is the probability of `class`.
+        """
+        check_is_fitted(self)
+        return self._ask(self._table_of(_columns.as_table(X)), None)
 
     def suggest(
         self, X: Any = None, count: int = 1, maximize: bool = True, label: Any = None

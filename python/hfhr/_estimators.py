@@ -37,6 +37,12 @@ class HFHRRegressor(RegressorMixin, Estimator):
         stay on one side of a split. New rows may lack the column, and are then of new groups.
     time : str or int, optional
         The column that orders the rows. The latest are held out, and folds roll forward.
+    treatment : str or int, optional
+        The column whose effect will be asked for. `effect` then gives an unbiased average.
+    increasing : str, int or list, optional
+        Columns of numbers in which the prediction never falls.
+    decreasing : str, int or list, optional
+        Columns of numbers in which the prediction never rises.
     drop : str, int or list, optional
         Columns to leave out. Here and below: names, positions from 0, or a mask.
     categorical : str, int or list, optional
@@ -92,6 +98,8 @@ class HFHRRegressor(RegressorMixin, Estimator):
         Fixes the standard deviation of Gaussian noise, in the units of `y`.
     exposure : str or int, optional
         A positive column that the mean of `y` is in proportion to, such as the years insured.
+    trials : str or int, optional
+        The column of trials, if `y` counts the successes among them.
 
     Attributes
     ----------
@@ -114,8 +122,9 @@ class HFHRRegressor(RegressorMixin, Estimator):
     likelihood: str | None = None
     noise_scale: float | None = None
     exposure: str | int | None = None
+    trials: str | int | None = None
 
-    _column_options = Estimator._column_options | {"exposure"}
+    _column_options = Estimator._column_options | {"exposure", "trials"}
     # With scikit-learn's metadata routing, a search hands the events to both.
     __metadata_request__fit = __metadata_request__score = {"event": True}  # noqa: RUF012
 
@@ -350,6 +359,12 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         stay on one side of a split. New rows may lack the column, and are then of new groups.
     time : str or int, optional
         The column that orders the rows. The latest are held out, and folds roll forward.
+    treatment : str or int, optional
+        The column whose effect will be asked for. `effect` then gives an unbiased average.
+    increasing : str, int or list, optional
+        Columns of numbers in which the prediction never falls.
+    decreasing : str, int or list, optional
+        Columns of numbers in which the prediction never rises.
     drop : str, int or list, optional
         Columns to leave out. Here and below: names, positions from 0, or a mask.
     categorical : str, int or list, optional

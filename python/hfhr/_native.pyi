@@ -43,6 +43,13 @@ class Posterior:
         threads: int,
         spelling: dict[str, str],
     ) -> Job: ...
+    def ask(
+        self,
+        table: Table,
+        effect: tuple[str, str, str, str, bool] | None,
+        threads: int,
+        spelling: dict[str, str],
+    ) -> Job: ...
     def find_classes(self, labels: Sequence[str], /) -> list[int]: ...
     def predict(
         self,

@@ -12,7 +12,7 @@ from hfhr import _native
 
 # The options that an estimator has under another name, and those that it lacks.
 SPELLING = {"seed": "random_state", "threads": "n_jobs", "weights": "sample_weight", "target": "y"}
-SPELLING |= {"num-draws": "n_samples", "class": "label", "above": "values"}
+SPELLING |= {"num-draws": "n_samples", "class": "label", "above": "values", "from": "from_"}
 SPELLING |= dict.fromkeys(["task", "test-data", "decimal", "delimiter", "header", "skip-lines"], "")
 
 

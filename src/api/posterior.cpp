@@ -6,6 +6,7 @@
 #include "fitting/recipe.hpp"
 #include "prediction/prediction_table.hpp"
 #include "prediction/suggest.hpp"
+#include "questions/questions.hpp"
 #include "run/train.hpp"
 #include "store/store.hpp"
 #include "support/machine.hpp"
@@ -104,6 +105,26 @@ Suggestions Posterior::suggest(const Table& candidates, const SuggestSettings& s
 
 Suggestions Posterior::suggest(const SuggestSettings& settings) const {
   return Internals::suggest(*this, std::nullopt, settings, {true, {{"class", "label"}}});
+}
+
+Answers Internals::ask(const Posterior& posterior, const table::Table& table, const std::optional<EffectSettings>& effect,
+                     std::size_t threads, const Spelling& spelling, const std::function<bool()>& should_stop) {
+  support::ThreadPool pool(threads > 0 ? threads : support::available_cores(), support::ThreadPool::kUntilTheNextRound);
+  pool.should_stop = should_stop;
+  const prediction::Predictor& predictor = posterior.state_->predictor;
+  questions::Reply reply = with_spelling(spelling, [&] {
+    return effect ? questions::effect(predictor, table, *effect, pool) : questions::explain(predictor, table, pool);
+  });
+  for (const Note& note : reply.notes) reply.answers.notices.push_back(note.worded(spelling));
+  return std::move(reply.answers);
+}
+
+Answers Posterior::effect(const Table& table, const EffectSettings& settings) const {
+  return Internals::ask(*this, Internals::table_of(table), settings, settings.threads, kFieldNames);
+}
+
+Answers Posterior::explain(const Table& table, const ExplainSettings& settings) const {
+  return Internals::ask(*this, Internals::table_of(table), std::nullopt, settings.threads, kFieldNames);
 }
 
 Posterior Internals::posterior_of(prediction::Model model, std::optional<store::Image> image) {

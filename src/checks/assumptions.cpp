@@ -102,13 +102,13 @@ Notes find_unlearnable(const table::Table& table, const Problem& problem, const 
              column->name),
          column->name});
   }
-  if (const Exposure& exposure = encoding.response.exposure; looks_like_trials(train)) {
+  if (const Exposure& exposure = encoding.response.exposure;
+      looks_like_trials(train) && !exposure.kind->bounds_target) {
     notes.push_back(
         {"perhaps-trials", kCaution,
          say("The target looks like successes out of {}, but the model lets it exceed that.",
              table::quote(exposure.name)),
-         say("Give each trial a row with a class, or predict the share and leave {} out.",
-             exposure.option()),
+         say("Give `--trials {}` in place of {}.", exposure.name, exposure.option()),
          exposure.name});
   }
   return notes;

@@ -28,6 +28,8 @@ inline constexpr struct {
   Tolerance of_a_season{0, 1, 0.5};
   /// The correlation of the errors with an input's deviations from its group's mean.
   double within_groups = 0.05;
+  /// Their correlation with a constrained column.
+  double against_a_constraint = 0.03;
   /// Of the total of the rows with the least or the most exposure.
   double out_of_proportion = 0.15;
   /// For a value that the model expects to be passed, though it seldom is.

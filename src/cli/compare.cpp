@@ -41,7 +41,7 @@ Command add_compare(CLI::App& app) {
       ->group(group);
   add_settings(*command, settings->common, [](const fitting::Option& option) {
     return !option.is_one_of({"sampler", "step-size", "gamma", "alpha", "folds", "thin",
-                              "pointwise", "effort", "time-limit"});
+                              "pointwise", "effort", "time-limit", "treatment"});
   });
   command->get_option("--warmup")
       ->description("Steps of self-tuning [5000; 0 with --step-size or --tune]");

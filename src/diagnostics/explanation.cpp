@@ -5,9 +5,12 @@
 #include <algorithm>
 #include <numeric>
 
+#include "diagnostics/partial_dependence.hpp"
 #include "diagnostics/structure.hpp"
+#include "diagnostics/treatment.hpp"
 #include "features/column_writer.hpp"
 #include "prediction/predictor.hpp"
+#include "questions/background.hpp"
 #include "support/random.hpp"
 #include "support/statistics.hpp"
 
@@ -25,10 +28,8 @@ constexpr double kImportanceWork = 5e7;
 constexpr std::size_t kFewestRows = 30;
 constexpr std::size_t kMostShuffledRows = 1000;
 constexpr std::size_t kMostShuffledColumns = 300;
-constexpr std::size_t kEffectRows = 40;
-constexpr std::size_t kEffectColumns = 6;
+constexpr std::size_t kEffectRows = 32;
 constexpr std::size_t kEffectPoints = 12;
-constexpr std::size_t kEffectClasses = 5;
 
 std::vector<double> losses_on(const Predictor& predictor, const Dataset& rows) {
   std::vector<double> losses;
@@ -92,35 +93,6 @@ std::vector<Importance> importances_on(Dataset rows, const Predictor& predictor,
   return all;
 }
 
-// For classes, `rows.observed` names the one whose probability is wanted.
-std::vector<EffectPoint> effect_on(Dataset rows, const Predictor& predictor,
-                                   const prediction::Model& model, std::size_t index,
-                                   const std::vector<features::Setting>& settings) {
-  const models::TargetShape& shape = model.encoding.response.shape;
-  const ColumnWriter writer = ColumnWriter::for_columns(model.encoding)[index];
-  const double total_weight = support::mean(rows.row_weights()) * static_cast<double>(rows.size());
-  std::vector<EffectPoint> points;
-  for (const features::Setting& setting : settings) {
-    for (std::size_t row = 0; row < rows.size(); ++row) {
-      const features::RowInputs inputs = features::inputs_of(rows, row);
-      std::isnan(setting.value) ? writer.write_missing(inputs)
-                                : writer.write(setting.value, inputs);
-    }
-    std::vector<double> by_draw(model.draws.total(), shape.centre);
-    predictor.run(rows, {.each_draw = true}, [&](const Prediction& prediction) {
-      for (std::size_t draw = 0; draw < by_draw.size(); ++draw)
-        by_draw[draw] +=
-            shape.scale * prediction.draw_values[draw] * prediction.weight / total_weight;
-    });
-    for (double& mean : by_draw) mean = std::clamp(mean, shape.least, shape.most);
-    EffectPoint& point = points.emplace_back(EffectPoint{setting.text, setting.position});
-    point.mean = support::mean(by_draw);
-    point.low = support::sample_quantile(by_draw, 0.05);
-    point.high = support::sample_quantile(by_draw, 0.95);
-  }
-  return points;
-}
-
 // Unknown cells are left at their averages, so that a column can be set or shuffled.
 Dataset some_plain(const Dataset& data, std::size_t most) {
   Dataset some = data.some(most);
@@ -140,10 +112,8 @@ std::size_t count_telling(const std::vector<Importance>& importances) {
   return 0;
 }
 
-FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table,
+FittedCurves fitted_curves(const PartialDependence& dependence, const features::Encoding& encoding, const table::Table& table,
                            const Dataset& train, const std::vector<Importance>& importances) {
-  const prediction::Model& model = predictor.model();
-  const features::Encoding& encoding = model.encoding;
   const features::Response& response = encoding.response;
   const std::size_t count = count_telling(importances);
   if (count == 0 || response.classifies() || response.exposure || response.is_censored()) return {};
@@ -152,9 +122,7 @@ FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table
   if (!encoding.columns[first]->is_ordered()) std::swap(first, second);
   const features::ColumnEncoder& along = *encoding.columns[first];
   const features::ColumnEncoder& across = *encoding.columns[second];
-  // Other columns are averaged over, which takes many rows for each point.
-  const bool has_others = encoding.columns.size() > count;
-  const std::size_t points = has_others ? 30 : 100;
+  const std::size_t points = encoding.columns.size() > count ? 30 : 100;
   std::vector<features::Setting> grid;
   for (std::size_t i = 0; i <= points && along.is_ordered(); ++i) {
     if (const auto setting = along.to_try(static_cast<double>(i) / static_cast<double>(points)))
@@ -165,13 +133,9 @@ FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table
   if (slices.size() == 7) slices = {slices[1], slices[3], slices[5]};
   if (grid.empty() || slices.empty()) return {};
   FittedCurves fit;
-  Dataset rows = some_plain(train, has_others ? kEffectRows : 1);
   for (const features::Setting& slice : slices) {
-    for (std::size_t row = 0; count > 1 && row < rows.size(); ++row)
-      ColumnWriter::for_columns(encoding)[second].write(slice.value,
-                                                        features::inputs_of(rows, row));
     fit.curves.push_back({along.name, count > 1 ? across.name + " = " + slice.text : "",
-                          effect_on(rows, predictor, model, first, grid)});
+                          (count > 1 ? dependence.given(second, slice.value) : dependence).along(first, grid)[0]});
   }
   const Dataset shown = train.some(300);
   const auto values_of = [&](const features::ColumnEncoder& column) {
@@ -200,7 +164,7 @@ FittedCurves fitted_curves(const Predictor& predictor, const table::Table& table
 }  // namespace
 
 Explanation explain(const prediction::Model& model, const table::Table& table, const Dataset& train,
-                    const Dataset& test, support::ThreadPool& pool) {
+                    const Dataset& test, const std::vector<double>& levels, support::ThreadPool& pool) {
   const prediction::Model few = model.thinned_to(kMostExplainedDraws);
   const Predictor predictor(few, pool);
   const auto scored = std::ranges::count_if(test.observed, [](double y) { return !std::isnan(y); });
@@ -213,7 +177,7 @@ Explanation explain(const prediction::Model& model, const table::Table& table, c
       some_plain(explanation.is_of_held_out_rows ? test : train, count), predictor, few);
 
   const std::vector<std::string>& classes = model.encoding.response.classes;
-  Dataset rows = some_plain(train, kEffectRows);
+  const PartialDependence dependence(predictor, questions::as_dataset(model.background, kEffectRows), levels, pool);
   for (std::size_t i = 0; i < std::min(kEffectColumns, explanation.importances.size()); ++i) {
     const Importance& leading = explanation.importances[i];
     const features::ColumnEncoder& column = *model.encoding.columns[leading.index];
@@ -221,21 +185,16 @@ Explanation explain(const prediction::Model& model, const table::Table& table, c
     if (settings.empty()) continue;
     if (column.missing_indicator && !column.is_ordered() && !column.is_group)
       settings.push_back({NAN, "(missing)"});
-    if (classes.empty())
-      explanation.effects.push_back(
-          {leading.column, "", effect_on(rows, predictor, few, leading.index, settings)});
-    // The first of two classes says nothing new.
-    for (std::size_t k = classes.size() == 2 ? 1 : 0; k < std::min(classes.size(), kEffectClasses);
-         ++k) {
-      std::ranges::fill(rows.observed, static_cast<double>(k));
-      explanation.effects.push_back(
-          {leading.column, classes[k], effect_on(rows, predictor, few, leading.index, settings)});
+    const std::vector<std::vector<EffectPoint>> points = dependence.along(leading.index, settings);
+    for (const std::size_t k : questions::told_classes(model.encoding.response)) {
+      if (k < kEffectClasses) explanation.effects.push_back({leading.column, classes.empty() ? "" : classes[k], points[k]});
     }
   }
   explanation.share_between_groups =
       share_between_groups(predictor, some_plain(train, kEffectRows));
   explanation.words = leading_words(predictor, train);
-  explanation.fit = fitted_curves(predictor, table, train, explanation.importances);
+  explanation.fit = fitted_curves(dependence, model.encoding, table, train, explanation.importances);
+  explanation.of_treatment = effects_of_treatment(model, table, train, explanation.importances, pool);
   return explanation;
 }
 

@@ -11,6 +11,10 @@
 
 namespace hfhr::diagnostics {
 
+/// How many columns and classes get a chart of their effect.
+inline constexpr std::size_t kEffectColumns = 6;
+inline constexpr std::size_t kEffectClasses = 5;
+
 struct Importance {
   /// Among the encoding's columns.
   std::size_t index = 0;
@@ -74,11 +78,16 @@ struct Explanation {
   /// Those that matter most.
   std::vector<WordEffect> words;
   FittedCurves fit;
+  /// Of the treatment: on all training rows, with no column, and then by the leading columns. Their
+  /// labels name the change.
+  std::vector<Effect> of_treatment;
 };
 
-/// It looks at the held-out rows, or at the training rows if those are too few.
+/// It looks at the held-out rows, or at the training rows if those are too few. `levels` are the
+/// mean prediction of all training rows, or their mean probability of each class.
 Explanation explain(const prediction::Model& model, const table::Table& table,
                     const features::Dataset& train, const features::Dataset& test,
+ const std::vector<double>& levels,
                     support::ThreadPool& pool);
 
 }  // namespace hfhr::diagnostics

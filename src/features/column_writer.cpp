@@ -20,7 +20,11 @@ std::vector<Feature> Encoding::features() const {
       if (columns[i]->looked_up != looked_up) continue;
       for (const auto& [suffix, is_curve, part, reach] : names_of(*columns[i])) {
         names.push_back(columns[i]->name + suffix);
-        all.push_back({"", columns[i]->name, {i, is_curve, part, reach}});
+        models::InputOrigin origin{i, is_curve, part, reach};
+        if (const auto found = directions.find(columns[i]->name); found != directions.end() && (is_curve || suffix.empty()))
+          origin.direction = found->second;
+        origin.is_treatment = columns[i]->name == treatment;
+        all.push_back({"", columns[i]->name, origin});
       }
     }
   }
@@ -81,6 +85,14 @@ void ColumnWriter::copy(models::InputSpan from, RowInputs row) const {
   } else {
     std::copy_n(from.x + place_, width_, row.x + place_);
   }
+}
+
+bool ColumnWriter::are_equal(models::InputSpan one, models::InputSpan other) const {
+  const auto equal = [&](const auto* first, const auto* second, std::size_t count) {
+    return std::equal(first + place_, first + place_ + count, second + place_);
+  };
+  if (!encoder_->looked_up) return equal(one.x, other.x, width_);
+  return equal(one.levels, other.levels, encoder_->slots) && (!encoder_->has_amounts || equal(one.amounts, other.amounts, encoder_->slots));
 }
 
 }  // namespace hfhr::features

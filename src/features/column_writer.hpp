@@ -37,6 +37,7 @@ class ColumnWriter {
 
   /// Takes the column's features from another row.
   void copy(models::InputSpan from, RowInputs row) const;
+  bool are_equal(models::InputSpan one, models::InputSpan other) const;
 
  private:
   Features cleared(RowInputs row) const;

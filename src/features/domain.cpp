@@ -196,6 +196,21 @@ Domain load_domain(const nlohmann::json& root, std::size_t columns) {
   return domain;
 }
 
+double Bounds::sum_of(const double* of_row) const {
+  if (!given.empty() && of_row[static_cast<std::size_t>(given[0])] != given.back()) return NAN;
+  double sum = 0;
+  for (std::size_t i = 0; i < columns.size(); ++i) sum += weights[i] * of_row[columns[i]];
+  return sum;
+}
+
+bool is_unlike_in(std::size_t column, const Domain& domain, const double* values) {
+  return std::ranges::any_of(domain, [&](const Bounds& bounds) {
+    const double sum = bounds.sum_of(values);
+    return (std::ranges::count(bounds.columns, column) > 0 || (!bounds.given.empty() && bounds.given[0] == static_cast<double>(column))) &&
+           (sum < bounds.low || sum > bounds.high || bounds.is_in_hole(sum));
+  });
+}
+
 DomainWatch::DomainWatch(const Domain& domain, const table::Table& table,
                          const std::vector<std::optional<std::size_t>>& places, Tally& tally)
     : domain_(domain), table_(table), places_(places), tally_(tally), outside_(domain.size()) {}
@@ -204,13 +219,8 @@ void DomainWatch::look(std::size_t row, const double* values) {
   bool is_noted = false;
   for (std::size_t k = 0; k < domain_.size(); ++k) {
     const Bounds& bounds = domain_[k];
-    double sum = 0;
-    for (std::size_t i = 0; i < bounds.columns.size(); ++i)
-      sum += bounds.weights[i] * values[bounds.columns[i]];
-    if (!bounds.given.empty() &&
-        values[static_cast<std::size_t>(bounds.given[0])] != bounds.given.back())
-      continue;
-    if (!bounds.hole.empty() && sum > bounds.hole[0] && sum < bounds.hole.back())
+    const double sum = bounds.sum_of(values);
+    if (bounds.is_in_hole(sum))
       tally_.cell("value-unseen", cells_of(bounds.columns[0]), row, "value",
                   "far from any that training had, though within their range",
                   "Predictions there are guesses, until such a value has been tried.");

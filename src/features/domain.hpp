@@ -24,6 +24,9 @@ struct Bounds {
   /// A column and its value, if these bounds are of such rows alone.
   std::vector<double> given;
 
+  /// From a value for each of the encoding's columns. NaN if the bounds are not of such a row.
+  double sum_of(const double* of_row) const;
+  bool is_in_hole(double sum) const { return !hole.empty() && sum > hole[0] && sum < hole.back(); }
   /// As the parts of a mixture do. Its weights then give a standardised sum.
   bool keeps_its_sum() const { return columns.size() > 1 && most - least < 0.1; }
 };
@@ -36,6 +39,9 @@ Domain fit_domain(const table::Table& table, const std::vector<Encoder>& columns
                   const RowList& rows, const std::string& time_name);
 nlohmann::json store_domain(const Domain& domain);
 Domain load_domain(const nlohmann::json& root, std::size_t columns);
+
+/// Whether a row breaks any bounds that one column has a part in.
+bool is_unlike_in(std::size_t column, const Domain& domain, const double* values);
 
 /// Compares rows with a domain, one by one and then together.
 class DomainWatch {

@@ -33,6 +33,10 @@ struct Encoding {
   /// The inputs from which nothing could be learned, each with its cell if that never changed.
   std::map<std::string, std::string> unlearned;
   Domain domain;
+  /// The column whose effect will be asked for, or empty.
+  std::string treatment;
+  /// For the columns in which the prediction is monotone: 1 if it rises, and −1 if it falls.
+  std::map<std::string, int> directions;
 
   /// Column by column, but with the looked-up columns last.
   std::vector<Feature> features() const;

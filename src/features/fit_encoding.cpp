@@ -92,6 +92,18 @@ void add_effects_of_replicates(const Table& table, const Problem& problem, const
                               "each set is a group with an effect of its own."});
 }
 
+void check_treatment(const Encoding& encoding) {
+  constexpr std::size_t kMostArms = 50;
+  const std::string& name = encoding.treatment;
+  if (const auto found = encoding.unlearned.find(name); found != encoding.unlearned.end())
+    throw input_error("the treatment {} {} the training rows, so they cannot show its effect. Give rows with and without it, or name another column in `--treatment`.",
+                      quote(name), found->second.empty() ? "is empty or only identifies" : "never varies in");
+  for (const Encoder& column : encoding.columns) {
+    if (column->name == name && (column->has_amounts || column->feature_names().size() > kMostArms))
+      throw input_error("the treatment {} holds words, or over {} labels. Merge them into a few arms, or name another column in `--treatment`.", quote(name), kMostArms);
+  }
+}
+
 }  // namespace
 
 Encoding fit_columns(const Table& table, const Problem& problem, const RowList& rows,
@@ -102,8 +114,10 @@ Encoding fit_columns(const Table& table, const Problem& problem, const RowList& 
   scale_target(table, targets, encoding.response, treated);
   for (std::size_t i = 0; i < problem.columns.size(); ++i) {
     if (!problem.columns[i]) continue;
+    EncodingRecipe own = recipe;
+    if (problem.directions.contains(table.names()[i])) own.curves = recipe.constrained_curves;
     if (Encoder column = problem.columns[i]->fitted(
-            {{table, i}, rows, targets, problem.rows, differ, recipe, treated})) {
+            {{table, i}, rows, targets, problem.rows, differ, own, treated})) {
       encoding.columns.push_back(std::move(column));
     } else if (!problem.columns[i]->is_group) {
       const ColumnView cells{table, i};
@@ -113,6 +127,9 @@ Encoding fit_columns(const Table& table, const Problem& problem, const RowList& 
     }
   }
 
+  encoding.treatment = problem.treatment;
+  encoding.directions = problem.directions;
+  check_treatment(encoding);
   encoding.domain = fit_domain(table, encoding.columns, rows, problem.time_name);
   Tally used;
   used.note({"features", kInfo,

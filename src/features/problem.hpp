@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,9 @@ struct ColumnRoles {
   bool finds_replicates = false;
   /// See Candidate.
   bool reads_in_context = true;
+  std::string treatment;
+  std::vector<std::string> increasing;
+  std::vector<std::string> decreasing;
 };
 
 /// What is to be learned from a table.
@@ -54,6 +58,9 @@ struct Problem {
   /// For each of `rows`, or empty: a split holds out the latest.
   std::vector<double> times;
   std::string time_name;
+  /// See Encoding.
+  std::string treatment;
+  std::map<std::string, int> directions;
 };
 
 /// It also blanks the table's cells that the user called missing.

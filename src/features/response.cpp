@@ -142,7 +142,7 @@ void Response::read_weights(const Table& table, Dataset& data) const {
   }
   const ColumnView cells{table, static_cast<std::size_t>(found - table.names().begin())};
   for (std::size_t i = 0; i < data.size(); ++i) {
-    if (!std::isnan(data.observed[i]))
+    if (!std::isnan(data.observed[i]) || cells[data.rows[i]].is_number())
       data.y[i].weight = static_cast<float>(weight_factor * row_weight_at(cells, data.rows[i]));
   }
 }
@@ -174,6 +174,7 @@ void Response::store(nlohmann::json& root) const {
                {"target_centre", shape.centre},
                {"target_scale", shape.scale},
                {"event", event_name},
+ {"weights", weights_name},
                {"event_label", event_label},
                {"usual_rate", usual_rate},
                {"censored_below", is_censored_below},
@@ -217,6 +218,7 @@ Response Response::load(const nlohmann::json& root) {
     if (root.contains(key) && !text(root, key.c_str()).empty())
       response.exposure = {kind, root[key]};
   }
+  if (root.contains("weights")) response.weights_name = text(root, "weights");
   const models::TargetShape& shape = response.shape;
   require(increases(shape.warp.y) && increases(shape.heaps) && shape.step >= 0 &&
               shape.least <= shape.most && (!has_classes || shape == models::TargetShape()),

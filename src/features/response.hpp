@@ -43,7 +43,7 @@ struct Response {
   /// With what the row's event says. Throws InputError if that is no event.
   models::Censoring censoring_at(const table::Table& table, const Columns& columns,
                                  std::size_t row) const;
-  /// Gives the rows that have a target their weights, if the table has that column.
+  /// Gives the rows their weights, if the table has that column.
   void read_weights(const table::Table& table, Dataset& data) const;
   /// Sets `data.y` from what was observed, and keeps the rows' weights.
   void encode(Dataset& data) const;
@@ -87,9 +87,10 @@ struct Response {
   /// Whether values that are far from all others are known to be true. Only a checkpoint stores it.
   bool keeps_far_values = false;
 
-  /// The column of row weights, or empty; and what they are multiplied by. Likewise.
-  std::string weights_name;
+  /// What the row weights are multiplied by. Likewise.
   double weight_factor = 1;
+  /// Their column, or empty.
+  std::string weights_name;
 };
 
 /// Throws InputError if the cell is no weight.

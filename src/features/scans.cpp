@@ -147,7 +147,7 @@ void add_bumps(const table::Table& table, const Dataset& train, Encoding& encodi
     score = support::normal_quantile(score / static_cast<double>(some.size() + 1));
 
   for (Encoder& column : encoding.columns) {
-    if (column->kind() != kNumberKind.name) continue;
+    if (column->kind() != kNumberKind.name || encoding.directions.contains(column->name)) continue;
     const std::vector<double> values =
         column->values_in({table, table.find_column(column->name, "")}, some.rows);
     Scored rows;

@@ -14,7 +14,9 @@ std::string serialise(const Encoding& encoding) {
             {"unlearned", encoding.unlearned},
             {"doubts_unknown_cells", encoding.doubts_unknown_cells},
             {"stored_cells", are_stored(encoding.sheet_cells)},
-            {"domain", store_domain(encoding.domain)}};
+            {"treatment", encoding.treatment},
+ {"directions", encoding.directions},
+ {"domain", store_domain(encoding.domain)}};
   encoding.response.store(root);
   for (const Encoder& column : encoding.columns) root["columns"].push_back(store_column(*column));
   return root.dump(-1, ' ', false, Json::error_handler_t::replace);
@@ -52,6 +54,10 @@ Encoding parse_encoding(const std::string& json, void (*upgrade)(Json& root)) {
   require(member(root, "unlearned").is_object(), "unlearned");
   for (const auto& item : root["unlearned"].items())
     encoding.unlearned[item.key()] = text(root["unlearned"], item.key().c_str());
+  if (root.contains("treatment")) encoding.treatment = text(root, "treatment");
+  require(root["directions"].is_object() || root["directions"].is_null(), "directions");
+  for (const auto& item : root["directions"].items())
+    encoding.directions[item.key()] = number(root["directions"], item.key().c_str()) > 0 ? 1 : -1;
   return encoding;
 }
 

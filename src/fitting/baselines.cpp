@@ -46,6 +46,7 @@ EncodedSplit for_linear_model(const EncodedSplit& data, bool shapes_target) {
     for (float& x : rows->x) x = static_cast<float>(features::within_reach(x, features::kBulk));
     linear.encoding.response.encode(*rows);
   }
+  linear.encoding.directions.clear();
   linear.encoding.change_columns(&features::ColumnEncoder::without_curves);
   return linear;
 }

@@ -21,8 +21,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Note, code, severity, what, remedy, column)
 namespace hfhr::models {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputCounts, numbers, lookups, levels, has_amounts)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(InputOrigin, column, is_curve, part, reach, rows, is_binary,
-                                   is_time)
+                                   is_time, direction, is_treatment)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(WaveCounts, units, inputs)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Constraints::Run, first, count, sign)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Constraints, inputs, outputs, bent_terms)
 }  // namespace hfhr::models
 
 namespace hfhr::sampler {
@@ -40,10 +42,10 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Dependence, groups, times, is_absent)
 namespace hfhr::fitting {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DataShape, rows, inputs, origins, classes, heaps, mostly_tied,
-                                   likelihood, target_scale)
+                                   likelihood, target_scale, heap_sides)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Effort, tolerance, least_warmup, most_warmup, draws,
                                    sampling_error, cheap_steps, usual_most_warmup, sampling_share)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Recipe, settings, shape, components, rare_levels, waves,
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Recipe, settings, shape, components, rare_levels, waves, constraints,
                                    noise_share, first_output_spread, warm_start, warm_start_rate,
                                    traits, has_tuned_dynamics, batches, anchored_at, moment_rows,
                                    probed_rows, warmup, effort, traced_rows, balances_new_groups)
@@ -58,7 +60,6 @@ void to_json(json& to, const DecidedFit& fit) {
   const features::Response& response = fit.encoding.response;
   to = {{"split", roles},
         {"encoding", serialise(fit.encoding)},
-        {"weights", response.weights_name},
         {"weight_factor", response.weight_factor},
         {"keeps_far_values", response.keeps_far_values},
         {"recipe", fit.recipe},
@@ -71,7 +72,6 @@ void from_json(const json& from, DecidedFit& fit) {
     if (roles[row] != '-') (roles[row] == 't' ? fit.split.train : fit.split.test).push_back(row);
   }
   fit.encoding = features::parse_encoding(from.at("encoding"));
-  from.at("weights").get_to(fit.encoding.response.weights_name);
   from.at("weight_factor").get_to(fit.encoding.response.weight_factor);
   from.at("keeps_far_values").get_to(fit.encoding.response.keeps_far_values);
   from.at("recipe").get_to(fit.recipe);

@@ -10,6 +10,8 @@
 #include "prediction/measured.hpp"
 #include "prediction/new_groups.hpp"
 #include "prediction/prediction_table.hpp"
+#include "questions/background.hpp"
+#include "questions/correction.hpp"
 #include "support/stopwatch.hpp"
 
 namespace hfhr::fitting {
@@ -121,8 +123,14 @@ class Run {
     prediction::Measured measured{
         .keys = prediction::keys_of_measured(data.encoding, tables_.table, rows),
         .tried = prediction::keys_of_tried(data.encoding, tables_.table, rows)};
+    std::vector<double> predictions;
+    std::vector<double> levels(std::max<std::size_t>(1, data.encoding.response.classes.size()));
+    const double total_weight = support::mean(data.train.row_weights()) * static_cast<double>(data.train.size());
     predictor.run(data.train, request, [&](const Prediction& prediction) {
       keeper_.poll();
+      const std::span expected = prediction.probabilities.empty() ? std::span(&prediction.mean, 1) : prediction.probabilities;
+      predictions.push_back(expected.back());
+      for (std::size_t k = 0; k < levels.size(); ++k) levels[k] += expected[k] * prediction.weight / total_weight;
       result_.train.add(prediction);
       widen_extremes(prediction, measured);
     });
@@ -130,6 +138,12 @@ class Run {
       predictor.run(data.test, request,
                     [&](const Prediction& row) { widen_extremes(row, measured); });
     last.model.measured = std::move(measured);
+    last.model.background = questions::choose_background(data.train, predictions);
+    if (!data.encoding.treatment.empty()) {
+      // No score is of an effect, so the held-out rows may have their say in it.
+      const features::Dataset all = tables_.encode(data.encoding, {rows}).train.with_groups_apart();
+      last.model.effect_correction = questions::fit_correction(predictor, all, decisions_.dependence.units_of(rows), pool_);
+    }
     result_.target = data.encoding.response.name;
     result_.classes = data.encoding.response.classes;
     result_.settings.task = data.encoding.response.task();
@@ -143,7 +157,7 @@ class Run {
     result_.ranks = context_.ranks != nullptr ? context_.ranks->size() : 1;
     result_.health = diagnostics::assess(last.model, data.train, plan.tuned, pool_);
     result_.explanation =
-        diagnostics::explain(last.model, tables_.table, data.train, data.test, pool_);
+        diagnostics::explain(last.model, tables_.table, data.train, data.test, levels, pool_);
     if (plan.prior != models::Prior::kNormal)
       result_.relevance = diagnostics::relevance_of(last.model);
   }

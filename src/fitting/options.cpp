@@ -83,6 +83,10 @@ std::span<const Option> options() {
     {"text", "Columns", &S::text, "A,B", "Columns that hold words [detected]"},
     {"event", "Columns", &S::event, "COL[=LABEL]", "1 or LABEL where the target was observed; elsewhere its true value lies above it"},
     {"exposure", "Columns", &S::exposure, "COL", "A positive column that the target's mean is in proportion to"},
+    {"trials", "Columns", &S::trials, "COL", "The target counts successes out of this column"},
+    {"treatment", "Columns", &S::treatment, "COL", "The column whose effect will be asked for"},
+    {"increasing", "Columns", &S::increasing, "A,B", "The prediction never falls as these columns rise"},
+    {"decreasing", "Columns", &S::decreasing, "A,B", "The prediction never rises as these columns rise"},
     {"task", "Columns", &S::task, "auto|classification|regression", "[auto]"},
 
     {"delimiter", "File form", &S::delimiter, "CHAR", "What separates cells [detected]"},

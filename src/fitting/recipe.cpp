@@ -48,6 +48,11 @@ Count curves_by_rows(Count rows) {
   return static_cast<Count>(std::clamp(2e5 / count, 1.0, placed));
 }
 
+// No hidden layer sees a constrained column, so its curves alone must bend.
+Count curves_of_a_constraint(Count rows) {
+  return std::clamp<Count>(static_cast<Count>(std::sqrt(rows) / 3), 4, 16);
+}
+
 constexpr Count units_in_steps(Count rows) { return rows <= 3000 ? 12 : rows <= 7000 ? 16 : 24; }
 // A third Gaussian costs a few rows more than it can give them.
 constexpr Count components_in_steps(Count rows) { return rows < 100 ? 2 : 3; }
@@ -113,6 +118,28 @@ std::vector<Count> rare_levels_of(const DataShape& shape, Count commonest_levels
   return order;
 }
 
+// A column's value is one run and its curves are another, so that each has a gate of its own.
+models::Constraints constraints_of(const DataShape& shape, bool is_deep) {
+  models::Constraints constraints;
+  for (Count i = 0; i < shape.inputs.numbers; ++i) {
+    const models::InputOrigin& origin = shape.origins[i];
+    if (origin.direction == 0) continue;
+    if (origin.is_curve && shape.origins[i - 1].is_curve) {
+      ++constraints.inputs.back().count;
+    } else {
+      constraints.inputs.push_back({i, 1, origin.direction});
+    }
+  }
+  if (constraints.inputs.empty()) return {};
+  constraints.outputs = {{shape.classes > 0 ? Count{1} : 0}};
+  for (Count j = 0; j < shape.heap_sides.size(); ++j) {
+    if (shape.heap_sides[j] != 0)
+      constraints.outputs.push_back({models::Mixture::heap(j), 1, shape.heap_sides[j]});
+  }
+  constraints.bent_terms = is_deep ? (getenv("XB") ? atoi(getenv("XB")) : 4) : 0;
+  return constraints;
+}
+
 void choose_model(Recipe& recipe) {
   Settings& settings = recipe.settings;
   const DataShape& shape = recipe.shape;
@@ -142,6 +169,7 @@ void choose_model(Recipe& recipe) {
   }
   recipe.components = model.components(shape.rows);
   recipe.balances_new_groups = model.reads_in_context;
+  recipe.constraints = constraints_of(shape, is_deep);
   if (is_deep) {
     recipe.rare_levels = rare_levels_of(shape, model.commonest_levels);
     for (Count i = 0; model.levels_time && i < shape.inputs.numbers; ++i) {
@@ -149,7 +177,7 @@ void choose_model(Recipe& recipe) {
     }
     recipe.waves.units = models::Waves::kBands * model.waves_in_a_band(shape.rows);
     for (Count i = 0; i < shape.inputs.numbers; ++i) {
-      if (!shape.origins[i].is_curve && !shape.origins[i].is_binary)
+      if (!shape.origins[i].is_curve && !shape.origins[i].is_binary && shape.origins[i].direction == 0)
         recipe.waves.inputs.push_back(i);
     }
   }
@@ -326,6 +354,8 @@ features::ColumnRoles roles_for(const Settings& given) {
   const bool finds_structure = model_of(given).finds_structure;
   if (!finds_structure && !given.text.empty())
     throw input_error("`--defaults {}` reads no words. Leave it or `--text` out.", given.defaults);
+  if (!is_adaptive(given) && !(given.increasing.empty() && given.decreasing.empty()))
+    throw input_error("`--increasing` and `--decreasing` need the adaptive prior. Give `--prior adaptive`.");
   return {
       .target = given.target,
       .drop = given.drop,
@@ -343,7 +373,8 @@ features::ColumnRoles roles_for(const Settings& given) {
       .finds_structure = finds_structure,
       .keeps_limits = finds_structure && likelihood_for(given, false) == models::Mixture::name(),
       .finds_replicates = finds_structure && is_adaptive(given),
-      .reads_in_context = model_of(given).reads_in_context};
+      .reads_in_context = model_of(given).reads_in_context,
+ .treatment = given.treatment, .increasing = given.increasing, .decreasing = given.decreasing};
 }
 
 features::EncodingRecipe encoding_recipe_for(const Settings& given) {
@@ -352,7 +383,8 @@ features::EncodingRecipe encoding_recipe_for(const Settings& given) {
           .curves = is_adaptive(given) && !is_linear(given) ? model.curves : nullptr,
           .expects_bends = model.expects_bends,
           .finds_bumps = model.finds_bumps && is_adaptive(given) && !is_linear(given),
-          .takes_logarithms = model.reads_in_context && is_adaptive(given) && !is_linear(given)};
+          .takes_logarithms = model.reads_in_context && is_adaptive(given) && !is_linear(given),
+ .constrained_curves = is_linear(given) ? nullptr : curves_of_a_constraint};
 }
 
 std::string likelihood_for(const Settings& given, bool mostly_tied) {
@@ -379,7 +411,8 @@ models::Architecture Recipe::network() const {
                                {shape.classes, shape.heaps, components, fixed_log_scale()}),
       is_adaptive(settings),
       rare_levels,
-      waves};
+      waves,
+ constraints};
 }
 
 double Recipe::gradient_cost() const {

@@ -36,6 +36,8 @@ struct DataShape {
   std::string likelihood;
   /// The size of a standardised value of the target.
   double target_scale = 1;
+  /// For each heap: −1 if no value lies below it, 1 if none lies above, or else 0.
+  std::vector<int> heap_sides;
 };
 
 /// When a run has done enough; see stopping.hpp.
@@ -65,6 +67,7 @@ struct Recipe {
   std::size_t components = 1;
   std::vector<std::size_t> rare_levels;
   models::WaveCounts waves;
+  models::Constraints constraints;
   double noise_share = 1;
 
   // The start.

@@ -15,7 +15,7 @@ template <class Visit>
 void for_noise_weights(const models::Architecture& architecture, Visit visit) {
   for (const auto& layer :
        {std::optional(architecture.layers().back()), architecture.linear_path()}) {
-    for (std::size_t output = 0; layer && output < layer->outputs; ++output) {
+    for (std::size_t output = 0; layer && output < std::min(layer->outputs, architecture.outputs().size()); ++output) {
       if (architecture.outputs()[output].role == models::Output::Role::kPrediction) continue;
       for (std::size_t i = 0; i < layer->inputs; ++i) visit(layer->weight(output, i));
     }
@@ -106,6 +106,8 @@ void draw_start(const Plan& plan, std::span<const features::Sinusoid> cycles,
       for (std::size_t i = layer.weights; i < layer.end(); ++i)
         chains.q[i][lane] = static_cast<Real>(spread * normal(random));
     }
+    for (std::size_t i = architecture.first_monotone_weight(); i < architecture.parameters(); ++i)
+      chains.q[i][lane] = static_cast<Real>(0.3 * normal(random));
     if (const std::optional<models::Waves>& waves = architecture.waves()) {
       for (std::size_t i = waves->first.weights; i < waves->last.end(); ++i)
         chains.q[i][lane] = static_cast<Real>((i < waves->last.weights ? 1 : 0.1) * normal(random));
@@ -113,7 +115,7 @@ void draw_start(const Plan& plan, std::span<const features::Sinusoid> cycles,
   }
   const auto clear = [&](std::size_t i) { std::fill_n(chains.q[i], chains.id.width, 0); };
   for_noise_weights(architecture, clear);
-  for (std::size_t output = 0; output < last.outputs; ++output) {
+  for (std::size_t output = 0; output < architecture.outputs().size(); ++output) {
     if (architecture.outputs()[output].role == models::Output::Role::kModifier)
       clear(last.biases + output);
   }
@@ -132,7 +134,7 @@ void clear_noise_details(const Plan& plan, support::Lanes<Real>& q) {
     std::fill_n(q[first], count * q.width(), 0);
   };
   const models::Layer& last = architecture.layers().back();
-  for (std::size_t output = 0; output < last.outputs; ++output) {
+  for (std::size_t output = 0; output < architecture.outputs().size(); ++output) {
     if (architecture.outputs()[output].role != models::Output::Role::kDetail) continue;
     clear(last.weight(output, 0), last.inputs);
     clear(last.biases + output, 1);
@@ -154,12 +156,15 @@ std::vector<bool> warm_started(const Plan& plan, std::size_t dimension) {
   // A chain whose network or curves take up a straight trend is slow to hand it back, and until
   // then does not extrapolate it.
   const models::Layer line = architecture.linear_path().value_or(architecture.layers().back());
-  for (std::size_t output = 0; is_linear && output < line.outputs; ++output) {
+  for (std::size_t output = 0; is_linear && output < std::min(line.outputs, architecture.outputs().size()); ++output) {
     if (architecture.outputs()[output].role != models::Output::Role::kPrediction) continue;
     moves[line.biases + output] = true;
     for (std::size_t i = 0; i < line.inputs; ++i)
       moves[line.weight(output, i)] =
           !architecture.linear_path() || !plan.shape.origins[i].is_curve;
+  }
+  for (const models::MonotoneTerm& term : architecture.monotone()) {
+    if (!term.is_bent) moves[architecture.layers().back().biases + term.gate] = true;
   }
   // The mean is fitted first: varying or heavy-tailed noise would explain the hard rows away.
   for_noise_weights(architecture, [&](std::size_t i) { moves[i] = false; });

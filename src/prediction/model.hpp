@@ -29,6 +29,10 @@ struct Model {
   features::Encoding encoding;
   Draws draws;
   Measured measured;
+  /// See background.hpp. It is empty in a model of an earlier format.
+  models::Rows background;
+  /// See correction.hpp.
+  std::vector<float> effect_correction;
 
   /// With about so many draws in all, and one of each chain at least.
   Model thinned_to(std::size_t total) const {

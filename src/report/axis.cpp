@@ -42,6 +42,13 @@ Axis::Axis(const std::vector<double>& values, bool logarithmic, double linear_wi
     add_signed_log_ticks();
   } else if (high_ - low_ < 0.8) {
     add_linear_ticks(std::pow(10, low_), std::pow(10, high_));
+    // They crowd together at the high end.
+    double last = -1;
+    std::erase_if(ticks_, [&](const Tick& tick) {
+      const bool is_crowded = position(tick.value) - last < 0.03 * static_cast<double>(tick.label.size() + 1);
+      if (!is_crowded) last = position(tick.value);
+      return is_crowded;
+    });
   } else {
     add_log_ticks();
   }
@@ -102,11 +109,13 @@ void Axis::add_linear_ticks(double low, double high) {
 
 void Axis::add_log_ticks() {
   const double decades = high_ - low_;
-  const int stride = static_cast<int>(decades / 7) + 1;
+  // Long labels need more room.
+  const bool are_long = high_ > 4 || low_ < -3;
+  const int stride = static_cast<int>(decades / (are_long ? 5 : 7)) + 1;
   for (auto exponent = static_cast<int>(std::floor(low_)); exponent <= high_; ++exponent) {
     for (const double multiple : {1, 2, 5}) {
       const double value = multiple * std::pow(10, exponent);
-      const bool wanted = multiple == 1 ? exponent % stride == 0 : decades < 2.6;
+      const bool wanted = multiple == 1 ? exponent % stride == 0 : decades < (are_long ? 1.7 : 2.6);
       if (wanted && position(value) >= 0 && position(value) <= 1) {
         ticks_.push_back({value, exponent < -4 || exponent > 14
                                      ? fmt::format("{}e{}", multiple, exponent)

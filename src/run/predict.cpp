@@ -7,6 +7,7 @@
 #include "fitting/options.hpp"
 #include "fitting/ranks.hpp"
 #include "prediction/suggest.hpp"
+#include "questions/questions.hpp"
 #include "run/table_files.hpp"
 #include "store/store.hpp"
 #include "support/files.hpp"
@@ -67,6 +68,23 @@ void refuse_overwriting(const PredictSettings& settings) {
     }
     taken.push_back(place(path));
   }
+}
+
+template <class Ask>
+void answer(const char* command, const PredictSettings& files, fitting::Context& context, Ask ask) {
+  if (files.run.empty() || files.common.data.empty())
+    throw input_error("{0} needs a run and a table: hfhr {0} RUN DATA.", command);
+  fitting::validate_values(files.common);
+  refuse_overwriting(files);
+  const prediction::Model model = store::read_posterior(store::Image(files.run));
+  const table::Table table = read_new_rows(model, files.common);
+  for (const Note& note : table.notices()) context.notice(note);
+  support::ThreadPool pool(fitting::thread_count(files.common, nullptr), support::ThreadPool::kUntilTheNextRound);
+  const questions::Reply reply = ask(prediction::Predictor(model, pool), table, pool);
+  for (const Note& note : reply.notes) context.notice(note);
+  LineWriter out(files.out);
+  out.write(questions::to_csv(reply.answers));
+  out.commit();
 }
 
 }  // namespace
@@ -160,5 +178,13 @@ void suggest(const PredictSettings& files, const SuggestSettings& settings,
   out.write(prediction::to_csv(suggestions));
   out.commit();
 }
+
+void effect(const PredictSettings& files, const EffectSettings& settings, fitting::Context& context) {
+  answer("effect", files, context, [&](const auto& predictor, const auto& table, auto& pool) {
+    return questions::effect(predictor, table, settings, pool);
+  });
+}
+
+void explain(const PredictSettings& files, fitting::Context& context) { answer("explain", files, context, questions::explain); }
 
 }  // namespace hfhr::run

@@ -6,6 +6,7 @@
 
 #include "fitting/context.hpp"
 #include "fitting/recipe.hpp"
+#include "hfhr/questions.hpp"
 #include "hfhr/settings.hpp"
 #include "hfhr/suggestions.hpp"
 #include "prediction/prediction_table.hpp"
@@ -35,5 +36,9 @@ void predict(const PredictSettings& settings, fitting::Context& context);
 /// Writes the rows to measure next as CSV. Of `files`, only `run`, `common` and `out` count.
 void suggest(const PredictSettings& files, const SuggestSettings& settings,
              fitting::Context& context);
+
+/// These write their answers likewise.
+void effect(const PredictSettings& files, const EffectSettings& settings, fitting::Context& context);
+void explain(const PredictSettings& files, fitting::Context& context);
 
 }  // namespace hfhr::run

@@ -53,6 +53,8 @@ std::vector<StoredVariable> stored_variables(const models::Architecture& archite
          {"weight_wave_2", last.weights, {"wave_output", "wave"}, {last.outputs, last.inputs}},
          {"bias_wave_2", last.biases, {"wave_output"}, {last.outputs}}});
   }
+  if (const std::size_t count = architecture.monotone_weights(); count > 0)
+    variables.push_back({"weight_monotone", architecture.first_monotone_weight(), {"monotone_weight"}, {count}});
   return variables;
 }
 
@@ -68,6 +70,11 @@ std::map<std::string, std::vector<std::string>> labels_of(const prediction::Mode
   std::vector<std::string>& outputs = labels["output"] = model.encoding.response.classes;
   for (std::size_t i = outputs.size(); i < model.architecture.outputs().size(); ++i)
     outputs.push_back(model.architecture.outputs()[i].name);
+  for (const models::MonotoneTerm& term : model.architecture.monotone()) {
+    const auto number = 1 + (&term - model.architecture.monotone().data());
+    outputs.push_back(fmt::format("(gate {})", number));
+    if (term.is_bent) outputs.push_back(fmt::format("(shift {})", number));
+  }
   if (const auto& path = model.architecture.linear_path())
     (labels["linear_output"] = outputs).resize(path->outputs);
   if (const auto& waves = model.architecture.waves()) {

@@ -50,6 +50,7 @@ void add_network_dimensions(const Group& group, const prediction::Model& model) 
     group.add_dimension(fmt::format("hidden_{}", i + 1), hidden[i]);
   if (const auto& waves = model.architecture.waves())
     group.add_dimension("wave", waves->first.outputs);
+  if (const std::size_t count = model.architecture.monotone_weights(); count > 0) group.add_dimension("monotone_weight", count);
 }
 
 void write_draws(const Group& root, const prediction::Model& model) {
@@ -151,6 +152,29 @@ void write_pointwise(const Group& root, const prediction::Model& model,
            });
 }
 
+template <class Values>
+void set_numbers(const Group& root, const char* name, const Values& values) {
+  root.set_attribute(name, fmt::to_string(fmt::join(values, " ")));
+}
+
+void write_constraints(const Group& root, const models::Constraints& constraints) {
+  for (const auto& [name, runs] : {std::pair{"monotone_inputs", &constraints.inputs}, {"monotone_outputs", &constraints.outputs}}) {
+    std::vector<std::string> each;
+    for (const auto& [first, count, sign] : *runs) each.push_back(fmt::format("{} {} {}", first, count, sign));
+    set_numbers(root, name, each);
+  }
+  root.set_attribute("monotone_bent_terms", std::to_string(constraints.bent_terms));
+}
+
+void write_background(const Group& root, const models::Rows& rows) {
+  std::vector<float> exposures(rows.size());
+  std::ranges::transform(rows.y, exposures.begin(), &models::Target::exposure);
+  set_numbers(root, "background_numbers", rows.x);
+  set_numbers(root, "background_levels", rows.levels);
+  set_numbers(root, "background_amounts", rows.amounts);
+  set_numbers(root, "background_exposures", exposures);
+}
+
 void write_model(const Group& root, const prediction::Model& model, const Pointwise* pointwise) {
   root.set_attribute("hfhr_format", std::to_string(kFormatVersion));
   root.set_attribute("activation", models::kActivations(model.architecture.activation()));
@@ -159,22 +183,25 @@ void write_model(const Group& root, const prediction::Model& model, const Pointw
       "components",
       std::to_string(prediction::layout_of(model.architecture.likelihood()).components));
   root.set_attribute("linear_path", model.architecture.linear_path() ? "1" : "0");
-  root.set_attribute("hidden", fmt::to_string(fmt::join(model.architecture.hidden(), " ")));
+  set_numbers(root, "hidden", model.architecture.hidden());
   std::vector<std::size_t> rare;
   const std::vector<std::uint32_t>& places = model.architecture.level_places();
   for (std::size_t level = 0; level < places.size(); ++level) {
     if (places[level] == models::Architecture::kNotRead)
       rare.push_back(model.architecture.input_counts().numbers + level);
   }
-  root.set_attribute("linear_only", fmt::to_string(fmt::join(rare, " ")));
+  set_numbers(root, "linear_only", rare);
   const models::Waves waves = model.architecture.waves().value_or(models::Waves());
   root.set_attribute("waves", std::to_string(waves.first.outputs));
-  root.set_attribute("wave_inputs", fmt::to_string(fmt::join(waves.inputs, " ")));
+  set_numbers(root, "wave_inputs", waves.inputs);
   const auto& [highest, lowest, keys, tried] = model.measured;
-  root.set_attribute("measured_highest", fmt::to_string(fmt::join(highest, " ")));
-  root.set_attribute("measured_lowest", fmt::to_string(fmt::join(lowest, " ")));
-  root.set_attribute("measured_keys", fmt::to_string(fmt::join(keys, " ")));
-  root.set_attribute("tried_keys", fmt::to_string(fmt::join(tried, " ")));
+  set_numbers(root, "measured_highest", highest);
+  set_numbers(root, "measured_lowest", lowest);
+  set_numbers(root, "measured_keys", keys);
+  set_numbers(root, "tried_keys", tried);
+  write_constraints(root, model.architecture.constraints());
+  write_background(root, model.background);
+  set_numbers(root, "effect_correction", model.effect_correction);
   root.set_attribute("encoding", features::serialise(model.encoding));
   write_draws(root, model);
   if (pointwise != nullptr)

@@ -48,6 +48,10 @@ struct Problem {
       return {.value = static_cast<float>(value),
               .exposure = std::array{0.2F, 1.0F, 3.0F, 0.7F}[row % 4]};
     }
+    if (std::holds_alternative<models::Trials>(architecture.likelihood())) {
+      const float trials = std::array{1.0F, 4.0F, 30.0F, 7.0F}[row % 4];
+      return {.value = std::round(trials * std::clamp(static_cast<float>(y + 1) / 2, 0.0F, 1.0F)), .exposure = trials};
+    }
     if (mixture == nullptr) return {static_cast<float>(y)};
     models::TargetShape shape{
         .step = std::array{0.0, 1e-4, 0.0625, 0.5}[row % 4], .least = -1, .most = 1.5};
@@ -88,7 +92,7 @@ struct Problem {
 std::vector<Likelihood> likelihoods() {
   return {models::Symmetric{},    models::Symmetric{true}, models::Symmetric{true, true},
           models::Mixture{1, 0},  models::Mixture{3, 2},   models::Categorical{2},
-          models::Categorical{5}, models::Rate{true},      models::Rate{false}};
+          models::Categorical{5}, models::Rate{true},      models::Rate{false}, models::Trials{}};
 }
 
 void expect_fused_matches_autograd(const Problem& problem) {
@@ -190,6 +194,18 @@ TEST(FusedEngine, MatchesAutogradWithWavesAndAmounts) {
         models::TargetShape().target_of(30));
     problem.pulls_in_targets = std::holds_alternative<models::Mixture>(likelihood);
     expect_fused_matches_autograd(problem);
+  }
+}
+
+TEST(FusedEngine, MatchesAutogradWithAMonotoneBranch) {
+  if (!has_torch_engines()) GTEST_SKIP() << "built without LibTorch";
+  for (const Likelihood& likelihood : likelihoods()) {
+    SCOPED_TRACE(name_of(likelihood));
+    models::Constraints constraints{{{0, 1, 1}, {1, 2, 1}, {4, 2, -1}}, {{0}}, 2};
+    if (std::holds_alternative<models::Mixture>(likelihood)) constraints.outputs.push_back({2, 1, -1});
+    for (const std::vector<std::size_t>& hidden : {std::vector<std::size_t>{5, 4}, {}}) {
+      expect_fused_matches_autograd(Problem({{7, 1, 3}, hidden, Activation::kSilu, likelihood, true, {}, {6, {3, 6}}, constraints}, 16));
+    }
   }
 }
 

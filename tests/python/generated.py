@@ -22,6 +22,10 @@ def years_of(rows):
     return np.array([0.25, 1, 2.5])[np.arange(len(rows)) % 3]
 
 
+def tries_of(rows):
+    return np.array([1, 12, 40])[np.arange(len(rows)) % 3]
+
+
 # Each makes a target from a standardised signal.
 LAWS = {
     "plain": lambda r, s: normal(r, s, 0.5).round(3),
@@ -42,6 +46,7 @@ LAWS = {
     "two classes": lambda r, s: pick(r, ["no", "yes"], s),
     "classes like numbers": lambda r, s: pick(r, ["$5", "3.1", "3.10", "5%"], s),
     "classes in whole numbers": lambda r, s: pick(r, [-1, 7, 20], s),
+    "successes of trials": lambda r, s: r.binomial(tries_of(s), r.beta(8 * np.exp(s), 8)),
 }
 
 
@@ -138,11 +143,13 @@ def make_table(seed):
     y = pd.Series(LAWS[law](random, (signal - signal.mean()) / signal.std()), name="y")
     if "exposure" in law:
         X["years"] = years_of(X)
+    if "trials" in law:
+        X["tries"] = tries_of(X)
     places = {"random": random.permutation(rows), "by target": np.argsort(y, kind="stable")}
     places = places.get(order, np.arange(rows))
     table = Table(law, X.iloc[places].reset_index(drop=True), y.iloc[places].reset_index(drop=True))
     table.options = ["--categorical", "y"] if table.classifies else ["--task", "regression"]
-    for option, name in [("exposure", "years"), ("group", "patient")]:
+    for option, name in [("exposure", "years"), ("trials", "tries"), ("group", "patient")]:
         if name in X:
             table.parameters[option] = name
             table.options += [f"--{option}", name]

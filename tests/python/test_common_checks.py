@@ -195,3 +195,60 @@ def test_shuffling_the_rows_changes_scores_and_importances_only_by_chance(seed):
     # A shuffle gives half of the rows another arm, by chance a tenth more or fewer.
     first, second = model.feature_importances_, other.feature_importances_
     assert (abs(first - second) < 0.5 * np.maximum(first, second) + 0.03).all()
+
+
+def expected_of(model, X, label=None):
+    """Each row's mean, or its probability of its label."""
+    if label is None:
+        return model.predict(X)
+    return model.predict_proba(X)[
+        np.arange(len(X)), [*map([*map(str, model.classes_)].index, label)]
+    ]
+
+
+def test_an_effect_is_the_difference_of_two_predictions(seed):
+    table, model = fitted(seed)
+    X = table.X[:40]
+    each = pd.DataFrame(model.effect(X, "arm", each=True))
+    rows = X.iloc[each.row]
+    before, after = (expected_of(model, rows.assign(arm=a), each.get("class")) for a in "ab")
+    assert each["mean"].to_numpy() == pytest.approx(after - before, abs=1e-4 * abs(after).max())
+    by_class = each.groupby("class", sort=False) if table.classifies else each.groupby("from")
+    assert model.effect(X, "arm")["mean"] == pytest.approx(by_class["mean"].mean().to_numpy())
+
+
+def test_an_explanation_adds_up_to_the_prediction(seed):
+    table, model = fitted(seed)
+    rows = table.X.iloc[:: len(table.X) // 5].copy()
+    rows.iloc[1, 0] = "a label that is new"
+    parts = pd.DataFrame(model.explain(rows))
+    assert set(parts.column) <= {*rows, "(base)", "(replicates)"}
+    labels = parts.groupby("row")["class"].first() if table.classifies else None
+    expected = expected_of(model, rows, labels)
+    totals = parts.groupby("row")["mean"].sum().to_numpy()
+    assert totals == pytest.approx(expected, abs=1e-4 * abs(expected).max())
+
+
+def test_a_treatment_has_the_effect_of_its_arms_and_a_constraint_holds_in_every_network(seed):
+    table = make_table(seed)
+    random = np.random.default_rng(seed)
+    # The rows would have the prediction rise and then fall in it.
+    ranks = table.y.rank(pct=True).to_numpy()
+    X = table.X.assign(dose=(random.choice([-1, 1], len(ranks)) * (1.3 - ranks)).round(2))
+    has_order = not table.classifies or table.y.nunique() == 2
+    model = fit(
+        table, X, table.y, effort="quick", treatment="arm", decreasing="dose" if has_order else None
+    )
+    free = fitted(seed)[1].effect(table.X, "arm")
+    effect = model.effect(X)
+    assert (
+        abs(effect["mean"] - free["mean"])
+        < 3 * np.hypot(effect["sd"], free["sd"]) + 0.5 * abs(free["mean"])
+    ).all()
+    if not has_order:
+        return
+    doses = np.r_[-1e6, -30, np.linspace(-2, 2, 21), 30, 1e6]
+    for i in range(0, len(X), len(X) // 6):
+        draws = model.predict_draws(X.iloc[[i] * len(doses)].assign(dose=doses))
+        draws = draws[..., 1] if table.classifies else draws
+        assert (np.diff(draws, axis=0) <= 1e-4 * (abs(draws[1:]) + np.std(draws[2:-2]))).all()

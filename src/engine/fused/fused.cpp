@@ -74,6 +74,13 @@ void gradient_kernel(const Architecture& architecture, const models::Rows& data,
     float* const gradient = query.gradient.data() + lane;
     start_with_prior(d, query, lane);
     Layers layers = layers_of(architecture, parameters, gradient, width);
+    // The last layer is then more than a pair of logits.
+    if (architecture.classifies() && !layers.monotone.empty()) {
+      const auto loss = [&](const models::OutputTile& tile) HWY_ATTR {
+        return softmax_loss(d, tile, architecture.outputs().size(), !query.energy.empty());
+      };
+      return add_rows(d, layers, loss, data, query, lane);
+    }
     std::vector<LogOddsLayer<decltype(d)>> log_odds;
     if (architecture.classifies() && architecture.outputs().size() == 2) {
       log_odds.reserve(3);

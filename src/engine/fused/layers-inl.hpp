@@ -45,6 +45,9 @@ struct Layers {
   std::span<const std::size_t> wave_inputs;
   Dense into_waves{};
   Dense from_waves{};
+  std::span<const models::MonotoneTerm> monotone;
+  /// Only its weights count.
+  Dense of_monotone{};
 };
 
 /// `parameters` is a vector's first lane in a block `width` wide. `gradient` is laid out alike, or
@@ -71,6 +74,8 @@ inline Layers layers_of(const models::Architecture& architecture, const float* p
     layers.into_waves = dense(waves->first);
     layers.from_waves = dense(waves->last);
   }
+  layers.monotone = architecture.monotone();
+  layers.of_monotone = dense({.weights = architecture.first_monotone_weight()});
   return layers;
 }
 

@@ -11,6 +11,7 @@
 #include "engine/fused/activations-inl.hpp"
 #include "engine/fused/layers-inl.hpp"
 #include "engine/fused/lookup-inl.hpp"
+#include "engine/fused/monotone-inl.hpp"
 #include "engine/fused/narrow-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -31,7 +32,8 @@ class TileNetwork {
         linear_levels_(layers.linear_path.value_or(Dense()), inputs_, nullptr),
         wave_inputs_(layers.wave_inputs),
         into_waves_(layers.into_waves),
-        from_waves_(layers.from_waves) {
+        from_waves_(layers.from_waves),
+ monotone_(layers) {
     thread_local support::AlignedVector<float> memory;
     std::size_t units = 0;
     for (const Dense& layer : layers_) units += layer.outputs;
@@ -66,6 +68,7 @@ class TileNetwork {
                                   hidden && is_relu());
       if (hidden) activate_smoothly(layer, out, rows);
     }
+    monotone_.forward(inputs, outputs_);
     if (linear_path_ == nullptr) return;
     // The outputs have no activation, so the place of its slopes is free.
     float* const beside = outputs_ + to_slopes_;
@@ -91,6 +94,7 @@ class TileNetwork {
     const bool relu = is_relu();
     const float* delta = outputs_;
     float* in = outputs_;
+    monotone_.backward(inputs, outputs_);
     add_bias_gradient(layers_.back(), delta, rows);
     if (linear_path_ != nullptr) {
       add_bias_gradient(*linear_path_, delta, rows);
@@ -229,6 +233,7 @@ class TileNetwork {
   std::span<const std::size_t> wave_inputs_;
   Dense into_waves_;
   Dense from_waves_;
+  MonotoneBranch<D> monotone_;
   /// [row][wave input]
   float* wave_x_;
   float* sines_;

@@ -64,6 +64,8 @@ struct EncodingRecipe {
   bool looks_up_all = false;
   /// Picks the rows from which quantiles are estimated, where there are many.
   decltype(&support::scattered) pick = support::scattered;
+  /// As `curves`, for a column in which the prediction must be monotone.
+  std::size_t (*constrained_curves)(std::size_t values) = nullptr;
 };
 
 /// Whether the rows at two lists of positions differ in what the other columns leave of the target.
