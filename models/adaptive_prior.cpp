@@ -71,7 +71,8 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
     for (std::size_t first = 0; first < layer.outputs; first += together) {
       if (first >= outputs.size() || outputs[first].role == Output::Role::kDetail) {
         // If these varied, a linear model would be a mixture of several lines.
-        assign(layer.weight(first, 0), (std::min(first + together, layer.outputs) - first) * layer.inputs, {.unit = 0});
+        assign(layer.weight(first, 0),
+               (std::min(first + together, layer.outputs) - first) * layer.inputs, {.unit = 0});
         continue;
       }
       const double level = even + std::log(outputs[first].variation);
@@ -123,18 +124,22 @@ AdaptivePrior::AdaptivePrior(const Architecture& architecture,
   assign_monotone(architecture, layers.size() > 1 ? scale / root(last.inputs) : 0);
 }
 
-// A straight term's weights lie about one value, so its curve is smooth unless the rows say otherwise.
+// A straight term's weights lie about one value, so its curve is smooth unless the rows say
+// otherwise.
 void AdaptivePrior::assign_monotone(const Architecture& architecture, double unit) {
   const Layer& last = architecture.layers().back();
   for (const MonotoneTerm& term : architecture.monotone()) {
     for (std::size_t output = term.gate; output < term.gates_end(); ++output) {
       assign(last.weight(output, 0), last.inputs, {unit, add_family(kMonotone.into_gates)});
-      assign(last.biases + output, 1, output == term.gate ? kMonotone.gate_bias : kMonotone.shift_bias);
+      assign(last.biases + output, 1,
+             output == term.gate ? kMonotone.gate_bias : kMonotone.shift_bias);
     }
     const ScaleGroup of_one{.unit = 0, .centre = kMonotone.straight_centre};
     assign(architecture.first_monotone_weight() + term.first_weight, term.inputs.size(),
            term.is_bent ? kMonotone.bent_weights
-           : term.inputs.size() == 1 ? of_one : ScaleGroup{1, add_family(kMonotone.roughness), of_one.centre});
+           : term.inputs.size() == 1
+               ? of_one
+               : ScaleGroup{1, add_family(kMonotone.roughness), of_one.centre});
   }
 }
 

@@ -94,7 +94,8 @@ class AdaptivePrior {
   /// Gives the weights from each column into `units` a group, and those from its curves another.
   /// With `of_treatment`, that is the scale of a treatment, which then cannot be switched off.
   void assign_by_column(const Layer& layer, Units units, const std::vector<InputOrigin>& inputs,
-                        double unit, ScaleFamily plain, ScaleFamily curves, double of_treatment = 0);
+                        double unit, ScaleFamily plain, ScaleFamily curves,
+                        double of_treatment = 0);
 };
 
 }  // namespace hfhr::models

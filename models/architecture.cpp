@@ -13,14 +13,16 @@ Layer layer_at(std::size_t offset, std::size_t inputs, std::size_t outputs) {
 
 Architecture::Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden,
                            Activation activation, Likelihood likelihood, bool with_linear_path,
-                           const std::vector<std::size_t>& rare_levels, const WaveCounts& waves, const Constraints& constraints)
+                           const std::vector<std::size_t>& rare_levels, const WaveCounts& waves,
+                           const Constraints& constraints)
     : inputs_(inputs),
       level_places_(inputs.levels),
       activation_(activation),
       likelihood_(likelihood),
       outputs_(std::visit([](const auto& one) { return one.outputs(); }, likelihood)),
       own_parameters_(std::visit([](const auto& one) { return one.parameters(); }, likelihood)),
- constraints_(constraints), monotone_(terms_for(constraints, outputs_.size())) {
+      constraints_(constraints),
+      monotone_(terms_for(constraints, outputs_.size())) {
   for (const std::size_t level : rare_levels) level_places_.at(level) = kNotRead;
   std::uint32_t read = 0;
   for (std::uint32_t& place : level_places_) place = place == kNotRead ? kNotRead : read++;
@@ -31,8 +33,8 @@ Architecture::Architecture(InputCounts inputs, const std::vector<std::size_t>& h
     layers_.push_back(layer_at(i > 1 ? layers_.back().end() : 0, sizes[i - 1], sizes[i]));
   if (!with_linear_path || hidden.empty()) return;
   const auto leading = std::ranges::find(outputs_, Output::Role::kDetail, &Output::role);
-  linear_path_ =
-      layer_at(first_monotone_weight(), this->inputs(), static_cast<std::size_t>(leading - outputs_.begin()));
+  linear_path_ = layer_at(first_monotone_weight(), this->inputs(),
+                          static_cast<std::size_t>(leading - outputs_.begin()));
   if (waves.units == 0 || waves.inputs.empty()) return;
   const Layer first = layer_at(first_monotone_weight(), waves.inputs.size(), waves.units);
   const auto predictions = std::ranges::count(outputs_, Output::Role::kPrediction, &Output::role);

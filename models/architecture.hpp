@@ -63,7 +63,7 @@ class Architecture {
   Architecture(InputCounts inputs, const std::vector<std::size_t>& hidden, Activation activation,
                Likelihood likelihood, bool with_linear_path = false,
                const std::vector<std::size_t>& rare_levels = {}, const WaveCounts& waves = {},
- const Constraints& constraints = {});
+               const Constraints& constraints = {});
 
   const InputCounts& input_counts() const { return inputs_; }
   std::size_t inputs() const { return inputs_.numbers + inputs_.levels; }
@@ -92,7 +92,9 @@ class Architecture {
     if (waves_) return waves_->last.end();
     return linear_path_ ? linear_path_->end() : first_own_parameter() + own_parameters_.size();
   }
-  std::size_t monotone_weights() const { return monotone_.empty() ? 0 : monotone_.back().weights_end(); }
+  std::size_t monotone_weights() const {
+    return monotone_.empty() ? 0 : monotone_.back().weights_end();
+  }
   std::size_t parameters() const { return first_monotone_weight() + monotone_weights(); }
   /// The multiply-adds of one row's forward pass.
   std::size_t row_cost() const;

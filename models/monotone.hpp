@@ -4,11 +4,11 @@
 //
 //   direction · softplus(gate) · ψ(Σ sign_k · softplus(weight_k) · x_k + shift)
 //
-// Each x_k rises with its column. The gate and the shift are further outputs of the last layer, which
-// sees only the other columns. So any weights keep the order, and the sampler meets no wall.
+// Each x_k rises with its column. The gate and the shift are further outputs of the last layer,
+// which sees only the other columns. So any weights keep the order, and the sampler meets no wall.
 //
-// A straight term has ψ(z) = z and no shift, and reads one run of inputs. A bent one has ψ = tanh and
-// reads them all, so that the constrained columns can interact.
+// A straight term has ψ(z) = z and no shift, and reads one run of inputs. A bent one has ψ = tanh
+// and reads them all, so that the constrained columns can interact.
 
 #include <cstddef>
 #include <vector>
@@ -49,7 +49,11 @@ inline std::vector<MonotoneTerm> terms_for(const Constraints& constraints, std::
   std::vector<MonotoneTerm> terms;
   const auto add = [&](Constraints::Run output, const std::vector<Constraints::Run>& runs,
                        bool is_bent) {
-    MonotoneTerm term{output.first, output.sign, {}, {}, is_bent,
+    MonotoneTerm term{output.first,
+                      output.sign,
+                      {},
+                      {},
+                      is_bent,
                       terms.empty() ? outputs : terms.back().gates_end(),
                       terms.empty() ? 0 : terms.back().weights_end()};
     for (const Constraints::Run& run : runs) {

@@ -63,7 +63,9 @@ nb::object to_python(const Suggestions& suggestions) {
 nb::object to_python(Answers& answers) {
   nb::dict columns;
   for (Answers::Column& column : answers.columns)
-    columns[column.name.c_str()] = column.texts.empty() ? nb::cast(to_array(std::move(column.numbers))) : nb::cast(column.texts);
+    columns[column.name.c_str()] = column.texts.empty()
+                                       ? nb::cast(to_array(std::move(column.numbers)))
+                                       : nb::cast(column.texts);
   return nb::make_tuple(columns, to_tuples(answers.notices));
 }
 
@@ -104,13 +106,17 @@ Job start_suggesting(const Posterior& posterior, const std::optional<Table>& can
   });
 }
 
-Job start_asking(const Posterior& posterior, const Table& table,
-                 const std::optional<std::tuple<std::string, std::string, std::string, std::string, bool>>& effect,
-                 std::size_t threads, const Names& names) {
+Job start_asking(
+    const Posterior& posterior, const Table& table,
+    const std::optional<std::tuple<std::string, std::string, std::string, std::string, bool>>&
+        effect,
+    std::size_t threads, const Names& names) {
   std::optional<EffectSettings> settings;
-  if (effect) settings = std::apply([](const auto&... fields) { return EffectSettings{fields...}; }, *effect);
+  if (effect)
+    settings = std::apply([](const auto&... fields) { return EffectSettings{fields...}; }, *effect);
   return start([=](const Callbacks& callbacks) {
-    return Internals::ask(posterior, Internals::table_of(table), settings, threads, {true, names}, callbacks.should_stop);
+    return Internals::ask(posterior, Internals::table_of(table), settings, threads, {true, names},
+                          callbacks.should_stop);
   });
 }
 
@@ -229,7 +235,8 @@ void define_posterior(nb::module_& module) {
            })
       .def("suggest", &start_suggesting, nb::arg("candidates").none(), nb::arg("maximize"),
            nb::arg("count"), nb::arg("label"), nb::arg("threads"), nb::arg("spelling"))
-      .def("ask", &start_asking, nb::arg("table"), nb::arg("effect").none(), nb::arg("threads"), nb::arg("spelling"))
+      .def("ask", &start_asking, nb::arg("table"), nb::arg("effect").none(), nb::arg("threads"),
+           nb::arg("spelling"))
       .def("find_classes", &find_classes)
       .def("predict", &start_predicting, nb::arg("table"), nb::arg("quantiles"), nb::arg("above"),
            nb::arg("num_draws"), nb::arg("each_network"), nb::arg("seed").none(),

@@ -44,9 +44,11 @@ Network::Network(Architecture architecture) : architecture_(std::move(architectu
         std::vector<std::int64_t>(waves->inputs.begin(), waves->inputs.end()), torch::kLong);
   }
   if (!architecture_.monotone().empty())
-    parts_.push_back({"weight_monotone", {static_cast<std::int64_t>(architecture_.monotone_weights())}});
+    parts_.push_back(
+        {"weight_monotone", {static_cast<std::int64_t>(architecture_.monotone_weights())}});
   for (const MonotoneTerm& term : architecture_.monotone()) {
-    monotone_inputs_.push_back(torch::tensor(std::vector<std::int64_t>(term.inputs.begin(), term.inputs.end()), torch::kLong));
+    monotone_inputs_.push_back(torch::tensor(
+        std::vector<std::int64_t>(term.inputs.begin(), term.inputs.end()), torch::kLong));
     monotone_signs_.push_back(torch::tensor(term.signs));
   }
   const std::vector<std::uint32_t>& places = architecture_.level_places();
@@ -89,7 +91,8 @@ torch::Tensor Network::forward(const Parameters& parameters, const RowTensors& r
   const auto add_to_leading = [&](const torch::Tensor& t) {
     z = z + torch::constant_pad_nd(t, {0, 0, 0, z.size(1) - t.size(1)});
   };
-  const auto part = parameters.end() - (architecture_.waves() ? 6 : 2) - (monotone_signs_.empty() ? 0 : 1);
+  const auto part =
+      parameters.end() - (architecture_.waves() ? 6 : 2) - (monotone_signs_.empty() ? 0 : 1);
   add_to_leading(by_chain(from_inputs(part[0], part[1], rows, rows.levels)));
   if (architecture_.waves()) {
     const torch::Tensor x = rows.x.index_select(1, wave_inputs_.to(rows.x.device()));
@@ -98,14 +101,20 @@ torch::Tensor Network::forward(const Parameters& parameters, const RowTensors& r
   return add_monotone(z, parameters.back(), rows.x);
 }
 
-torch::Tensor Network::add_monotone(const torch::Tensor& last, const torch::Tensor& weights, const torch::Tensor& x) const {
+torch::Tensor Network::add_monotone(const torch::Tensor& last, const torch::Tensor& weights,
+                                    const torch::Tensor& x) const {
   if (monotone_signs_.empty()) return last;
   std::vector<torch::Tensor> outputs = last.unbind(1);
   for (std::size_t i = 0; i < monotone_signs_.size(); ++i) {
     const MonotoneTerm& term = architecture_.monotone()[i];
-    const torch::Tensor own = weights.narrow(1, static_cast<std::int64_t>(term.first_weight), std::ssize(term.inputs));
-    const torch::Tensor sum = (torch::softplus(own) * monotone_signs_[i].to(x.options())).matmul(x.index_select(1, monotone_inputs_[i].to(x.device())).t());
-    outputs[term.output] = outputs[term.output] + term.direction * torch::softplus(outputs[term.gate]) * (term.is_bent ? (sum + outputs[term.gate + 1]).tanh() : sum);
+    const torch::Tensor own =
+        weights.narrow(1, static_cast<std::int64_t>(term.first_weight), std::ssize(term.inputs));
+    const torch::Tensor sum =
+        (torch::softplus(own) * monotone_signs_[i].to(x.options()))
+            .matmul(x.index_select(1, monotone_inputs_[i].to(x.device())).t());
+    outputs[term.output] =
+        outputs[term.output] + term.direction * torch::softplus(outputs[term.gate]) *
+                                   (term.is_bent ? (sum + outputs[term.gate + 1]).tanh() : sum);
   }
   outputs.resize(architecture_.outputs().size());
   return torch::stack(outputs, 1);

@@ -36,7 +36,8 @@ class Network {
 
  private:
   torch::Tensor activate(const torch::Tensor& z) const;
-  torch::Tensor add_monotone(const torch::Tensor& last, const torch::Tensor& weights, const torch::Tensor& x) const;
+  torch::Tensor add_monotone(const torch::Tensor& last, const torch::Tensor& weights,
+                             const torch::Tensor& x) const;
 
   Architecture architecture_;
   std::vector<Part> parts_;

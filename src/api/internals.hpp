@@ -55,8 +55,9 @@ struct Internals {
                              const std::function<bool()>& should_stop = {});
 
   /// Posterior::effect, likewise; or without its settings, Posterior::explain.
-  static Answers ask(const Posterior& posterior, const table::Table& table, const std::optional<EffectSettings>& effect,
-                     std::size_t threads, const Spelling& spelling, const std::function<bool()>& should_stop = {});
+  static Answers ask(const Posterior& posterior, const table::Table& table,
+                     const std::optional<EffectSettings>& effect, std::size_t threads,
+                     const Spelling& spelling, const std::function<bool()>& should_stop = {});
 
   /// Table::add_dates, for times that were given by a clock which leads UTC by `zone` seconds.
   static void add_dates(Table& table, const std::string& name, std::span<const double> days,

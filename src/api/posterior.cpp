@@ -107,13 +107,16 @@ Suggestions Posterior::suggest(const SuggestSettings& settings) const {
   return Internals::suggest(*this, std::nullopt, settings, {true, {{"class", "label"}}});
 }
 
-Answers Internals::ask(const Posterior& posterior, const table::Table& table, const std::optional<EffectSettings>& effect,
-                     std::size_t threads, const Spelling& spelling, const std::function<bool()>& should_stop) {
-  support::ThreadPool pool(threads > 0 ? threads : support::available_cores(), support::ThreadPool::kUntilTheNextRound);
+Answers Internals::ask(const Posterior& posterior, const table::Table& table,
+                       const std::optional<EffectSettings>& effect, std::size_t threads,
+                       const Spelling& spelling, const std::function<bool()>& should_stop) {
+  support::ThreadPool pool(threads > 0 ? threads : support::available_cores(),
+                           support::ThreadPool::kUntilTheNextRound);
   pool.should_stop = should_stop;
   const prediction::Predictor& predictor = posterior.state_->predictor;
   questions::Reply reply = with_spelling(spelling, [&] {
-    return effect ? questions::effect(predictor, table, *effect, pool) : questions::explain(predictor, table, pool);
+    return effect ? questions::effect(predictor, table, *effect, pool)
+                  : questions::explain(predictor, table, pool);
   });
   for (const Note& note : reply.notes) reply.answers.notices.push_back(note.worded(spelling));
   return std::move(reply.answers);
@@ -124,7 +127,8 @@ Answers Posterior::effect(const Table& table, const EffectSettings& settings) co
 }
 
 Answers Posterior::explain(const Table& table, const ExplainSettings& settings) const {
-  return Internals::ask(*this, Internals::table_of(table), std::nullopt, settings.threads, kFieldNames);
+  return Internals::ask(*this, Internals::table_of(table), std::nullopt, settings.threads,
+                        kFieldNames);
 }
 
 Posterior Internals::posterior_of(prediction::Model model, std::optional<store::Image> image) {

@@ -122,8 +122,8 @@ class Inspection {
       const Values values = column.values_in(cells, rows_);
       const bool is_date = column.kind() == features::kDateKind.name;
       const auto misfit =
-              scan_.along(values, column.is_ordered() ? Sets::kStretches : Sets::kLevels,
-                          is_date ? kLimits.of_a_period : kLimits.of_a_part, level);
+          scan_.along(values, column.is_ordered() ? Sets::kStretches : Sets::kLevels,
+                      is_date ? kLimits.of_a_period : kLimits.of_a_part, level);
       if (encoding_.directions.contains(column.name)) {
         look_along_constraint(cells, values, misfit, encoding_.directions.at(column.name));
       } else if (misfit) {
@@ -177,14 +177,23 @@ class Inspection {
                          : say(" with {} to {} in {}", first, last, cells.quoted_name());
   }
 
-  void look_along_constraint(const ColumnView& cells, Values values, const std::optional<Misfit>& misfit, int direction) {
+  void look_along_constraint(const ColumnView& cells, Values values,
+                             const std::optional<Misfit>& misfit, int direction) {
     const Message option = option_named(direction > 0 ? "increasing" : "decreasing");
-    const Message meaning = say("The rows contradict the constraint on {}, which holds for the target's whole distribution.", cells.quoted_name());
-    const Message remedy = say("Take it out of {}, unless you trust the constraint more than the rows.", option);
-    if (misfit) return note("constraint-contradicted", *misfit, rows_between(cells, *misfit), meaning, remedy, cells.name());
+    const Message meaning =
+        say("The rows contradict the constraint on {}, which holds for the target's whole "
+            "distribution.",
+            cells.quoted_name());
+    const Message remedy =
+        say("Take it out of {}, unless you trust the constraint more than the rows.", option);
+    if (misfit)
+      return note("constraint-contradicted", *misfit, rows_between(cells, *misfit), meaning, remedy,
+                  cells.name());
     Values known = values;
     std::erase_if(known, [](double value) { return std::isnan(value); });
-    std::ranges::replace_if(values, [](double value) { return std::isnan(value); }, support::sample_quantile(known, 0.5));
+    std::ranges::replace_if(
+        values, [](double value) { return std::isnan(value); },
+        support::sample_quantile(known, 0.5));
     if (scan_.has_trend_along(values, kLimits.against_a_constraint, kLimits.false_alarms))
       add({"constraint-contradicted", kCaution, meaning, remedy, cells.name()});
   }

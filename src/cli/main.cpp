@@ -63,8 +63,9 @@ int run_command(int argc, char** argv, Job& job) {
   app.set_version_flag("--version", "hfhr " HFHR_VERSION);
   app.allow_extras()->require_subcommand(0, 1);
   app.get_formatter()->column_width(34);
-  const std::vector<Command> commands{add_train(app),   add_predict(app), add_effect(app), add_explain(app), add_suggest(app),
-                                      add_compare(app), add_sample(app),  add_reproduce(app)};
+  const std::vector<Command> commands{add_train(app),   add_predict(app),  add_effect(app),
+                                      add_explain(app), add_suggest(app),  add_compare(app),
+                                      add_sample(app),  add_reproduce(app)};
   app.footer(
       "Example:\n  hfhr train data/wine.csv --target cultivar --out runs/wine\n\nEach command has "
       "its own --help.");

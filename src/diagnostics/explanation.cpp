@@ -112,8 +112,9 @@ std::size_t count_telling(const std::vector<Importance>& importances) {
   return 0;
 }
 
-FittedCurves fitted_curves(const PartialDependence& dependence, const features::Encoding& encoding, const table::Table& table,
-                           const Dataset& train, const std::vector<Importance>& importances) {
+FittedCurves fitted_curves(const PartialDependence& dependence, const features::Encoding& encoding,
+                           const table::Table& table, const Dataset& train,
+                           const std::vector<Importance>& importances) {
   const features::Response& response = encoding.response;
   const std::size_t count = count_telling(importances);
   if (count == 0 || response.classifies() || response.exposure || response.is_censored()) return {};
@@ -134,8 +135,9 @@ FittedCurves fitted_curves(const PartialDependence& dependence, const features::
   if (grid.empty() || slices.empty()) return {};
   FittedCurves fit;
   for (const features::Setting& slice : slices) {
-    fit.curves.push_back({along.name, count > 1 ? across.name + " = " + slice.text : "",
-                          (count > 1 ? dependence.given(second, slice.value) : dependence).along(first, grid)[0]});
+    fit.curves.push_back(
+        {along.name, count > 1 ? across.name + " = " + slice.text : "",
+         (count > 1 ? dependence.given(second, slice.value) : dependence).along(first, grid)[0]});
   }
   const Dataset shown = train.some(300);
   const auto values_of = [&](const features::ColumnEncoder& column) {
@@ -164,7 +166,8 @@ FittedCurves fitted_curves(const PartialDependence& dependence, const features::
 }  // namespace
 
 Explanation explain(const prediction::Model& model, const table::Table& table, const Dataset& train,
-                    const Dataset& test, const std::vector<double>& levels, support::ThreadPool& pool) {
+                    const Dataset& test, const std::vector<double>& levels,
+                    support::ThreadPool& pool) {
   const prediction::Model few = model.thinned_to(kMostExplainedDraws);
   const Predictor predictor(few, pool);
   const auto scored = std::ranges::count_if(test.observed, [](double y) { return !std::isnan(y); });
@@ -177,7 +180,8 @@ Explanation explain(const prediction::Model& model, const table::Table& table, c
       some_plain(explanation.is_of_held_out_rows ? test : train, count), predictor, few);
 
   const std::vector<std::string>& classes = model.encoding.response.classes;
-  const PartialDependence dependence(predictor, questions::as_dataset(model.background, kEffectRows), levels, pool);
+  const PartialDependence dependence(
+      predictor, questions::as_dataset(model.background, kEffectRows), levels, pool);
   for (std::size_t i = 0; i < std::min(kEffectColumns, explanation.importances.size()); ++i) {
     const Importance& leading = explanation.importances[i];
     const features::ColumnEncoder& column = *model.encoding.columns[leading.index];
@@ -187,14 +191,18 @@ Explanation explain(const prediction::Model& model, const table::Table& table, c
       settings.push_back({NAN, "(missing)"});
     const std::vector<std::vector<EffectPoint>> points = dependence.along(leading.index, settings);
     for (const std::size_t k : questions::told_classes(model.encoding.response)) {
-      if (k < kEffectClasses) explanation.effects.push_back({leading.column, classes.empty() ? "" : classes[k], points[k]});
+      if (k < kEffectClasses)
+        explanation.effects.push_back(
+            {leading.column, classes.empty() ? "" : classes[k], points[k]});
     }
   }
   explanation.share_between_groups =
       share_between_groups(predictor, some_plain(train, kEffectRows));
   explanation.words = leading_words(predictor, train);
-  explanation.fit = fitted_curves(dependence, model.encoding, table, train, explanation.importances);
-  explanation.of_treatment = effects_of_treatment(model, table, train, explanation.importances, pool);
+  explanation.fit =
+      fitted_curves(dependence, model.encoding, table, train, explanation.importances);
+  explanation.of_treatment =
+      effects_of_treatment(model, table, train, explanation.importances, pool);
   return explanation;
 }
 

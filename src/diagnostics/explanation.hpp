@@ -87,7 +87,6 @@ struct Explanation {
 /// mean prediction of all training rows, or their mean probability of each class.
 Explanation explain(const prediction::Model& model, const table::Table& table,
                     const features::Dataset& train, const features::Dataset& test,
- const std::vector<double>& levels,
-                    support::ThreadPool& pool);
+                    const std::vector<double>& levels, support::ThreadPool& pool);
 
 }  // namespace hfhr::diagnostics

@@ -21,7 +21,8 @@ std::vector<Feature> Encoding::features() const {
       for (const auto& [suffix, is_curve, part, reach] : names_of(*columns[i])) {
         names.push_back(columns[i]->name + suffix);
         models::InputOrigin origin{i, is_curve, part, reach};
-        if (const auto found = directions.find(columns[i]->name); found != directions.end() && (is_curve || suffix.empty()))
+        if (const auto found = directions.find(columns[i]->name);
+            found != directions.end() && (is_curve || suffix.empty()))
           origin.direction = found->second;
         origin.is_treatment = columns[i]->name == treatment;
         all.push_back({"", columns[i]->name, origin});
@@ -92,7 +93,8 @@ bool ColumnWriter::are_equal(models::InputSpan one, models::InputSpan other) con
     return std::equal(first + place_, first + place_ + count, second + place_);
   };
   if (!encoder_->looked_up) return equal(one.x, other.x, width_);
-  return equal(one.levels, other.levels, encoder_->slots) && (!encoder_->has_amounts || equal(one.amounts, other.amounts, encoder_->slots));
+  return equal(one.levels, other.levels, encoder_->slots) &&
+         (!encoder_->has_amounts || equal(one.amounts, other.amounts, encoder_->slots));
 }
 
 }  // namespace hfhr::features

@@ -206,7 +206,8 @@ double Bounds::sum_of(const double* of_row) const {
 bool is_unlike_in(std::size_t column, const Domain& domain, const double* values) {
   return std::ranges::any_of(domain, [&](const Bounds& bounds) {
     const double sum = bounds.sum_of(values);
-    return (std::ranges::count(bounds.columns, column) > 0 || (!bounds.given.empty() && bounds.given[0] == static_cast<double>(column))) &&
+    return (std::ranges::count(bounds.columns, column) > 0 ||
+            (!bounds.given.empty() && bounds.given[0] == static_cast<double>(column))) &&
            (sum < bounds.low || sum > bounds.high || bounds.is_in_hole(sum));
   });
 }

@@ -96,11 +96,16 @@ void check_treatment(const Encoding& encoding) {
   constexpr std::size_t kMostArms = 50;
   const std::string& name = encoding.treatment;
   if (const auto found = encoding.unlearned.find(name); found != encoding.unlearned.end())
-    throw input_error("the treatment {} {} the training rows, so they cannot show its effect. Give rows with and without it, or name another column in `--treatment`.",
-                      quote(name), found->second.empty() ? "is empty or only identifies" : "never varies in");
+    throw input_error(
+        "the treatment {} {} the training rows, so they cannot show its effect. Give rows with and "
+        "without it, or name another column in `--treatment`.",
+        quote(name), found->second.empty() ? "is empty or only identifies" : "never varies in");
   for (const Encoder& column : encoding.columns) {
     if (column->name == name && (column->has_amounts || column->feature_names().size() > kMostArms))
-      throw input_error("the treatment {} holds words, or over {} labels. Merge them into a few arms, or name another column in `--treatment`.", quote(name), kMostArms);
+      throw input_error(
+          "the treatment {} holds words, or over {} labels. Merge them into a few arms, or name "
+          "another column in `--treatment`.",
+          quote(name), kMostArms);
   }
 }
 

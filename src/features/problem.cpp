@@ -178,23 +178,34 @@ void read_groups(const ColumnView& cells, Problem& problem, Tally& tally) {
               cells.name()});
 }
 
-const ColumnEncoder& input_for(const Message& option, std::size_t column, const Table& table, const Problem& problem) {
-  if (problem.columns[column] && !problem.columns[column]->is_group) return *problem.columns[column];
-  throw input_error("{} is in {}, but is no input. Take it out of this option, or of the other that names it.",
-                    quote(table.names()[column]), option);
+const ColumnEncoder& input_for(const Message& option, std::size_t column, const Table& table,
+                               const Problem& problem) {
+  if (problem.columns[column] && !problem.columns[column]->is_group)
+    return *problem.columns[column];
+  throw input_error(
+      "{} is in {}, but is no input. Take it out of this option, or of the other that names it.",
+      quote(table.names()[column]), option);
 }
 
 void read_constraints(const Table& table, const ColumnRoles& roles, Problem& problem) {
   for (const int direction : {1, -1}) {
     const Message option = direction > 0 ? "`--increasing`" : "`--decreasing`";
-    for (const std::size_t at : table.find_columns(direction > 0 ? roles.increasing : roles.decreasing, option)) {
+    for (const std::size_t at :
+         table.find_columns(direction > 0 ? roles.increasing : roles.decreasing, option)) {
       const ColumnEncoder& column = input_for(option, at, table, problem);
       if (column.kind() != kNumberKind.name)
-        throw input_error("{} needs numbers, and {} is a column of the kind '{}'. Write it as numbers in the order that you mean, or take it out of the option.", option, quote(column.name), column.kind());
+        throw input_error(
+            "{} needs numbers, and {} is a column of the kind '{}'. Write it as numbers in the "
+            "order that you mean, or take it out of the option.",
+            option, quote(column.name), column.kind());
       if (problem.response.classes.size() > 2)
-        throw input_error("{} needs a target with an order, and {} has {} classes. Write them as numbers, and train a regression.", option, quote(problem.response.name), problem.response.classes.size());
+        throw input_error(
+            "{} needs a target with an order, and {} has {} classes. Write them as numbers, and "
+            "train a regression.",
+            option, quote(problem.response.name), problem.response.classes.size());
       if (problem.directions.try_emplace(column.name, direction).first->second != direction)
-        throw input_error("{} is in both `--increasing` and `--decreasing`. Take it out of one.", quote(column.name));
+        throw input_error("{} is in both `--increasing` and `--decreasing`. Take it out of one.",
+                          quote(column.name));
     }
   }
 }
@@ -262,7 +273,10 @@ Problem define_problem(Table& table, ColumnRoles roles) {
   }
   read_constraints(table, roles, problem);
   if (!roles.treatment.empty())
-    problem.treatment = input_for("`--treatment`", table.find_column(roles.treatment, "`--treatment`"), table, problem).name;
+    problem.treatment =
+        input_for("`--treatment`", table.find_column(roles.treatment, "`--treatment`"), table,
+                  problem)
+            .name;
   problem.notices = tally.notes();
   return problem;
 }

@@ -174,7 +174,7 @@ void Response::store(nlohmann::json& root) const {
                {"target_centre", shape.centre},
                {"target_scale", shape.scale},
                {"event", event_name},
- {"weights", weights_name},
+               {"weights", weights_name},
                {"event_label", event_label},
                {"usual_rate", usual_rate},
                {"censored_below", is_censored_below},

@@ -15,8 +15,8 @@ std::string serialise(const Encoding& encoding) {
             {"doubts_unknown_cells", encoding.doubts_unknown_cells},
             {"stored_cells", are_stored(encoding.sheet_cells)},
             {"treatment", encoding.treatment},
- {"directions", encoding.directions},
- {"domain", store_domain(encoding.domain)}};
+            {"directions", encoding.directions},
+            {"domain", store_domain(encoding.domain)}};
   encoding.response.store(root);
   for (const Encoder& column : encoding.columns) root["columns"].push_back(store_column(*column));
   return root.dump(-1, ' ', false, Json::error_handler_t::replace);

@@ -45,10 +45,11 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(DataShape, rows, inputs, origins, classes, he
                                    likelihood, target_scale, heap_sides)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Effort, tolerance, least_warmup, most_warmup, draws,
                                    sampling_error, cheap_steps, usual_most_warmup, sampling_share)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Recipe, settings, shape, components, rare_levels, waves, constraints,
-                                   noise_share, first_output_spread, warm_start, warm_start_rate,
-                                   traits, has_tuned_dynamics, batches, anchored_at, moment_rows,
-                                   probed_rows, warmup, effort, traced_rows, balances_new_groups)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Recipe, settings, shape, components, rare_levels, waves,
+                                   constraints, noise_share, first_output_spread, warm_start,
+                                   warm_start_rate, traits, has_tuned_dynamics, batches,
+                                   anchored_at, moment_rows, probed_rows, warmup, effort,
+                                   traced_rows, balances_new_groups)
 
 // A split is a letter for each row of the table: t if it trains, and h if it is held out.
 void to_json(json& to, const DecidedFit& fit) {

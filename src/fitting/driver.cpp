@@ -2,6 +2,7 @@
 
 #include "fitting/stopping.hpp"
 #include "prediction/predictor.hpp"
+#include "support/statistics.hpp"
 #include "support/stopwatch.hpp"
 #include "support/wording.hpp"
 
@@ -11,24 +12,26 @@ namespace {
 // On a larger table, the trace is scored on this many held-out rows.
 constexpr std::size_t kMostTracedRows = 5000;
 
-// The NLL of the chains' networks together, and the mean of their own NLLs.
+// The NLL of the chains' networks together, and each one's own.
 struct MeanLosses {
   double pooled = 0;
-  double single = 0;
+  std::vector<double> own;
 };
 
 MeanLosses mean_losses(const prediction::Predictor& predictor, const features::Dataset& rows) {
-  MeanLosses sums;
+  MeanLosses sums{0, std::vector<double>(predictor.model().draws.total())};
   double count = 0;
-  predictor.run(
-      rows, {.moments = false, .each_draw = true}, [&](const prediction::Prediction& row) {
-        if (std::isnan(row.observed)) return;
-        count += row.weight;
-        sums.pooled -= row.weight * row.log_density;
-        for (const float own : row.draw_log_densities)
-          sums.single -= row.weight * own / static_cast<double>(row.draw_log_densities.size());
-      });
-  return {sums.pooled / count, sums.single / count};
+  predictor.run(rows, {.moments = false, .each_draw = true},
+                [&](const prediction::Prediction& row) {
+                  if (std::isnan(row.observed)) return;
+                  count += row.weight;
+                  sums.pooled -= row.weight * row.log_density;
+                  for (std::size_t i = 0; i < sums.own.size(); ++i)
+                    sums.own[i] -= row.weight * row.draw_log_densities[i];
+                });
+  sums.pooled /= count;
+  for (double& own : sums.own) own /= count;
+  return sums;
 }
 
 std::unique_ptr<Ensemble> make_ensemble(const Plan& plan, const features::Dataset& train,
@@ -147,9 +150,26 @@ void Driver::score(const std::vector<float>& records) {
          progress.moving_seconds, train.pooled, mean_losses(predictor, traced_test_).pooled});
   }
   if (!is_reviewed) return;
-  progress.reviews.push_back(review_of(plan_, train.pooled, train.single));
+  progress.reviews.push_back(review_of(plan_, train.pooled, support::mean(train.own)));
+  replace_stranded(train.own);
   const std::size_t needed = needed_warmup(progress.reviews, plan_);
   if (needed <= plan_.warmup.closing_from(step())) set_lengths(plan_.lengths_after(needed));
+}
+
+// A chain can fall, with no blow-up, into a mode that has no share of the posterior and no way out.
+// It then takes the state of the next sound chain, and its own noise soon parts them.
+void Driver::replace_stranded(const std::vector<double>& nlls) {
+  const double limit = stranded_beyond(nlls, traced_train_.size());
+  if (std::ranges::all_of(nlls, [&](double nll) { return !(nll > limit); })) return;
+  std::string state = ensemble_->save();
+  const std::size_t bytes = state.size() / nlls.size();
+  for (std::size_t chain = 0, donor = 0; chain < nlls.size(); ++chain) {
+    if (!(nlls[chain] > limit)) continue;
+    donor = std::max(donor, chain) + 1;
+    while (!(nlls[donor % nlls.size()] <= limit)) ++donor;
+    std::copy_n(&state[donor % nlls.size() * bytes], bytes, &state[chain * bytes]);
+  }
+  ensemble_->load(state);
 }
 
 bool Driver::may_sample_longer() const {

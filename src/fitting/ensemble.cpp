@@ -102,6 +102,7 @@ class LocalEnsemble : public Ensemble {
         from += sizeof value;
       });
     }
+    for (NetworkBlock<Real>& block : blocks_) block.note_new_state();
   }
 
  private:

@@ -125,12 +125,15 @@ class Run {
         .tried = prediction::keys_of_tried(data.encoding, tables_.table, rows)};
     std::vector<double> predictions;
     std::vector<double> levels(std::max<std::size_t>(1, data.encoding.response.classes.size()));
-    const double total_weight = support::mean(data.train.row_weights()) * static_cast<double>(data.train.size());
+    const double total_weight =
+        support::mean(data.train.row_weights()) * static_cast<double>(data.train.size());
     predictor.run(data.train, request, [&](const Prediction& prediction) {
       keeper_.poll();
-      const std::span expected = prediction.probabilities.empty() ? std::span(&prediction.mean, 1) : prediction.probabilities;
+      const std::span expected = prediction.probabilities.empty() ? std::span(&prediction.mean, 1)
+                                                                  : prediction.probabilities;
       predictions.push_back(expected.back());
-      for (std::size_t k = 0; k < levels.size(); ++k) levels[k] += expected[k] * prediction.weight / total_weight;
+      for (std::size_t k = 0; k < levels.size(); ++k)
+        levels[k] += expected[k] * prediction.weight / total_weight;
       result_.train.add(prediction);
       widen_extremes(prediction, measured);
     });
@@ -142,7 +145,8 @@ class Run {
     if (!data.encoding.treatment.empty()) {
       // No score is of an effect, so the held-out rows may have their say in it.
       const features::Dataset all = tables_.encode(data.encoding, {rows}).train.with_groups_apart();
-      last.model.effect_correction = questions::fit_correction(predictor, all, decisions_.dependence.units_of(rows), pool_);
+      last.model.effect_correction =
+          questions::fit_correction(predictor, all, decisions_.dependence.units_of(rows), pool_);
     }
     result_.target = data.encoding.response.name;
     result_.classes = data.encoding.response.classes;

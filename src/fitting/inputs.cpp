@@ -60,7 +60,8 @@ EncodedSplit Inputs::prepare_target(features::Encoding encoding, const features:
     const bool is_mixture = likelihood == models::Mixture::name();
     if (is_mixture) judge_far_values(table, problem, train, encoding);
     fit_target(likelihood, train, recipe, encoding);
-    if (is_mixture && recipe.expects_bends && encoding.directions.empty() && features::curves_mislead(train, encoding))
+    if (is_mixture && recipe.expects_bends && encoding.directions.empty() &&
+        features::curves_mislead(train, encoding))
       encoding.change_columns(&features::ColumnEncoder::without_curves);
     if (encoding.response.is_warped())
       encoding.change_columns(&features::ColumnEncoder::for_warped_target);

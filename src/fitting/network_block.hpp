@@ -38,6 +38,8 @@ class NetworkBlock {
     visit(status_);
     coordinates_.visit_state(visit);
   }
+  /// After that has changed it.
+  void note_new_state() { has_intervened_ = true; }
 
  private:
   struct Status {

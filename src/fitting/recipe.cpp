@@ -136,7 +136,7 @@ models::Constraints constraints_of(const DataShape& shape, bool is_deep) {
     if (shape.heap_sides[j] != 0)
       constraints.outputs.push_back({models::Mixture::heap(j), 1, shape.heap_sides[j]});
   }
-  constraints.bent_terms = is_deep ? (getenv("XB") ? atoi(getenv("XB")) : 4) : 0;
+  constraints.bent_terms = is_deep ? 4 : 0;
   return constraints;
 }
 
@@ -177,7 +177,8 @@ void choose_model(Recipe& recipe) {
     }
     recipe.waves.units = models::Waves::kBands * model.waves_in_a_band(shape.rows);
     for (Count i = 0; i < shape.inputs.numbers; ++i) {
-      if (!shape.origins[i].is_curve && !shape.origins[i].is_binary && shape.origins[i].direction == 0)
+      if (!shape.origins[i].is_curve && !shape.origins[i].is_binary &&
+          shape.origins[i].direction == 0)
         recipe.waves.inputs.push_back(i);
     }
   }
@@ -355,7 +356,8 @@ features::ColumnRoles roles_for(const Settings& given) {
   if (!finds_structure && !given.text.empty())
     throw input_error("`--defaults {}` reads no words. Leave it or `--text` out.", given.defaults);
   if (!is_adaptive(given) && !(given.increasing.empty() && given.decreasing.empty()))
-    throw input_error("`--increasing` and `--decreasing` need the adaptive prior. Give `--prior adaptive`.");
+    throw input_error(
+        "`--increasing` and `--decreasing` need the adaptive prior. Give `--prior adaptive`.");
   return {
       .target = given.target,
       .drop = given.drop,
@@ -374,7 +376,9 @@ features::ColumnRoles roles_for(const Settings& given) {
       .keeps_limits = finds_structure && likelihood_for(given, false) == models::Mixture::name(),
       .finds_replicates = finds_structure && is_adaptive(given),
       .reads_in_context = model_of(given).reads_in_context,
- .treatment = given.treatment, .increasing = given.increasing, .decreasing = given.decreasing};
+      .treatment = given.treatment,
+      .increasing = given.increasing,
+      .decreasing = given.decreasing};
 }
 
 features::EncodingRecipe encoding_recipe_for(const Settings& given) {
@@ -384,7 +388,7 @@ features::EncodingRecipe encoding_recipe_for(const Settings& given) {
           .expects_bends = model.expects_bends,
           .finds_bumps = model.finds_bumps && is_adaptive(given) && !is_linear(given),
           .takes_logarithms = model.reads_in_context && is_adaptive(given) && !is_linear(given),
- .constrained_curves = is_linear(given) ? nullptr : curves_of_a_constraint};
+          .constrained_curves = is_linear(given) ? nullptr : curves_of_a_constraint};
 }
 
 std::string likelihood_for(const Settings& given, bool mostly_tied) {
@@ -412,7 +416,7 @@ models::Architecture Recipe::network() const {
       is_adaptive(settings),
       rare_levels,
       waves,
- constraints};
+      constraints};
 }
 
 double Recipe::gradient_cost() const {

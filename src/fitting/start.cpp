@@ -15,7 +15,8 @@ template <class Visit>
 void for_noise_weights(const models::Architecture& architecture, Visit visit) {
   for (const auto& layer :
        {std::optional(architecture.layers().back()), architecture.linear_path()}) {
-    for (std::size_t output = 0; layer && output < std::min(layer->outputs, architecture.outputs().size()); ++output) {
+    for (std::size_t output = 0;
+         layer && output < std::min(layer->outputs, architecture.outputs().size()); ++output) {
       if (architecture.outputs()[output].role == models::Output::Role::kPrediction) continue;
       for (std::size_t i = 0; i < layer->inputs; ++i) visit(layer->weight(output, i));
     }
@@ -156,7 +157,8 @@ std::vector<bool> warm_started(const Plan& plan, std::size_t dimension) {
   // A chain whose network or curves take up a straight trend is slow to hand it back, and until
   // then does not extrapolate it.
   const models::Layer line = architecture.linear_path().value_or(architecture.layers().back());
-  for (std::size_t output = 0; is_linear && output < std::min(line.outputs, architecture.outputs().size()); ++output) {
+  for (std::size_t output = 0;
+       is_linear && output < std::min(line.outputs, architecture.outputs().size()); ++output) {
     if (architecture.outputs()[output].role != models::Output::Role::kPrediction) continue;
     moves[line.biases + output] = true;
     for (std::size_t i = 0; i < line.inputs; ++i)

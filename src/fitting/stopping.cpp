@@ -19,6 +19,17 @@ double review_of(const Plan& plan, double pooled_nll, double single_nll) {
   return plan.architecture.classifies() ? 1.2 * std::log(nll + 0.05) : nll;
 }
 
+double stranded_beyond(std::vector<double> nlls, std::size_t rows) {
+  constexpr double kDeviations = 12;
+  constexpr double kNatsARow = 0.25;
+  constexpr double kNatsInAll = 50;
+  if (!std::ranges::all_of(nlls, [](double nll) { return std::isfinite(nll); })) return HUGE_VAL;
+  const double median = support::sample_quantile(nlls, 0.5);
+  for (double& nll : nlls) nll = std::abs(nll - median);
+  return median + std::max({kDeviations * support::sample_quantile(nlls, 0.5), kNatsARow,
+                            kNatsInAll / static_cast<double>(rows)});
+}
+
 std::size_t needed_warmup(std::span<const double> nlls, const Recipe& recipe) {
   const Effort& effort = recipe.effort;
   const std::size_t count = nlls.size();

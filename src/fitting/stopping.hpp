@@ -14,6 +14,9 @@ namespace hfhr::fitting {
 /// their own.
 double review_of(const Plan& plan, double pooled_nll, double single_nll);
 
+/// The NLL beyond which a chain fits so many rows far worse than the others, given each one's own.
+double stranded_beyond(std::vector<double> nlls, std::size_t rows);
+
 /// The warm-up that the fit seems to need, given its reviews so far. Once the fit has settled, it
 /// leaves room for no more than the closing phases.
 std::size_t needed_warmup(std::span<const double> nlls, const Recipe& recipe);

@@ -20,7 +20,9 @@ DataShape EncodedSplit::shape() const {
                   response.likelihood(),
                   response.shape.scale};
   for (const double heap : response.shape.heaps)
-    shape.heap_sides.push_back(heap <= response.shape.least ? -1 : heap >= response.shape.most ? 1 : 0);
+    shape.heap_sides.push_back(heap <= response.shape.least  ? -1
+                               : heap >= response.shape.most ? 1
+                                                             : 0);
   for (const features::Feature& feature : encoding.features()) {
     shape.origins.push_back(feature.origin);
     shape.origins.back().is_time =

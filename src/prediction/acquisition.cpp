@@ -50,7 +50,8 @@ Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& sett
   const Model& model = predictor.model();
   if (model.encoding.response.exposure) {
     throw input_error(
-        "this model has an exposure or trials, and its rows cannot be compared by their outcomes. Train it "
+        "this model has an exposure or trials, and its rows cannot be compared by their outcomes. "
+        "Train it "
         "on the rate itself, with `--weights`.");
   }
   const std::vector<float>& extremes =

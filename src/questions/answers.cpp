@@ -20,12 +20,14 @@ Summary::Summary(std::span<const double> draws)
       sd(std::sqrt(support::variance(draws))),
       low(support::sample_quantile({draws.begin(), draws.end()}, 0.05)),
       high(support::sample_quantile({draws.begin(), draws.end()}, 0.95)),
-      share_positive(static_cast<double>(std::ranges::count_if(draws, [](double value) { return value > 0; })) /
+      share_positive(static_cast<double>(
+                         std::ranges::count_if(draws, [](double value) { return value > 0; })) /
                      static_cast<double>(draws.size())) {}
 
 Answers::Column& Reply::named(const std::string& name) {
   const auto found = std::ranges::find(answers.columns, name, &Answers::Column::name);
-  return found != answers.columns.end() ? *found : answers.columns.emplace_back(Answers::Column{name});
+  return found != answers.columns.end() ? *found
+                                        : answers.columns.emplace_back(Answers::Column{name});
 }
 
 std::string to_csv(const Answers& answers) {

@@ -23,7 +23,9 @@ struct Summary {
 struct Reply {
   /// Adds to the column of that name, which is made if it is new.
   void add(const std::string& column, double number) { named(column).numbers.push_back(number); }
-  void add(const std::string& column, const std::string& text) { named(column).texts.push_back(text); }
+  void add(const std::string& column, const std::string& text) {
+    named(column).texts.push_back(text);
+  }
   Answers::Column& named(const std::string& name);
 
   Answers answers;

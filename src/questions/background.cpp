@@ -12,12 +12,13 @@ using Positions = std::vector<std::size_t>;
 constexpr std::size_t kBackgroundRows = 128;
 constexpr std::size_t kMostCandidates = 4096;
 
-// Of each two neighbours one stays, whichever leaves the two halves more alike. Every row has the same
-// chance to stay, so the half is no narrower than the whole.
+// Of each two neighbours one stays, whichever leaves the two halves more alike. Every row has the
+// same chance to stay, so the half is no narrower than the whole.
 class Halving {
  public:
   Halving(const models::Rows& rows, const std::vector<double>& predictions)
-      : rows_(rows), predictions_(predictions),
+      : rows_(rows),
+        predictions_(predictions),
         // The prediction counts as much as many features.
         prediction_weight_(5 / (std::sqrt(support::variance(predictions)) + 1e-300)) {}
 
@@ -28,13 +29,16 @@ class Halving {
       rest.push_back(all[all.size() / 2]);
       all.erase(all.begin() + std::ssize(all) / 2);
     }
-    std::vector<double> excess(1 + rows_.numbers + (rows_.levels.empty() ? 0 : 1 + std::ranges::max(rows_.levels)));
+    std::vector<double> excess(1 + rows_.numbers +
+                               (rows_.levels.empty() ? 0 : 1 + std::ranges::max(rows_.levels)));
     for (int sweep = 0; sweep < 4; ++sweep) {
       for (std::size_t i = 0; i < all.size(); i += 2) {
         const auto add = [&](std::size_t feature, double value) { excess[feature] += value; };
         if (sweep > 0) for_difference(all[i + 1], all[i], add);
         double along = 0;
-        for_difference(all[i], all[i + 1], [&](std::size_t feature, double value) { along += excess[feature] * value; });
+        for_difference(all[i], all[i + 1], [&](std::size_t feature, double value) {
+          along += excess[feature] * value;
+        });
         if (along > 0) std::swap(all[i], all[i + 1]);
         for_difference(all[i], all[i + 1], add);
       }
@@ -52,7 +56,8 @@ class Halving {
       visit(0, sign * prediction_weight_ * predictions_[row]);
       for (std::size_t i = 0; i < rows_.numbers; ++i) visit(1 + i, sign * inputs.x[i]);
       for (std::size_t i = 0; i < rows_.lookups; ++i)
-        visit(1 + rows_.numbers + inputs.levels[i], sign * (inputs.amounts != nullptr ? inputs.amounts[i] : 1));
+        visit(1 + rows_.numbers + inputs.levels[i],
+              sign * (inputs.amounts != nullptr ? inputs.amounts[i] : 1));
     }
   }
 
@@ -69,7 +74,8 @@ Positions candidates_of(const features::Dataset& train, const std::vector<double
   const std::vector<double> weights = train.row_weights();
   const bool are_equal = std::ranges::min(weights) == std::ranges::max(weights);
   if (are_equal && order.size() <= kBackgroundRows) return order;
-  const std::size_t count = std::clamp(std::bit_ceil(4 * order.size()), kBackgroundRows, kMostCandidates);
+  const std::size_t count =
+      std::clamp(std::bit_ceil(4 * order.size()), kBackgroundRows, kMostCandidates);
   const double step = std::reduce(weights.begin(), weights.end()) / static_cast<double>(count);
   Positions chosen;
   double passed = 0;
@@ -82,7 +88,8 @@ Positions candidates_of(const features::Dataset& train, const std::vector<double
 
 }  // namespace
 
-models::Rows choose_background(const features::Dataset& train, const std::vector<double>& predictions) {
+models::Rows choose_background(const features::Dataset& train,
+                               const std::vector<double>& predictions) {
   const Halving halve(train, predictions);
   Positions left = candidates_of(train, predictions);
   while (left.size() > kBackgroundRows) left = halve(left).first;

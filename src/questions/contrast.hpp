@@ -20,7 +20,8 @@ struct Subgroups {
   explicit Subgroups(std::size_t rows) : names{"all rows"}, of_row(rows) {}
   /// By the levels of a column, or by its quarters if it has many numbers or dates. `encoder` is
   /// null if the model does not read it.
-  Subgroups(const table::ColumnView& cells, const features::ColumnEncoder* encoder, const table::RowList& rows);
+  Subgroups(const table::ColumnView& cells, const features::ColumnEncoder* encoder,
+            const table::RowList& rows);
 
   std::vector<std::string> names;
   std::vector<std::size_t> of_row;
@@ -31,7 +32,10 @@ void for_each_effect(const prediction::Predictor& predictor, const features::Dat
                      const Contrast& contrast, support::ThreadPool& pool, const ExpectedSink& sink);
 
 /// For each way to part the rows, the average effects by [subgroup][told class].
-std::vector<std::vector<Summary>> average_effects(const prediction::Predictor& predictor, const features::Dataset& rows,
-                     const Contrast& contrast, const std::vector<Subgroups>& ways, support::ThreadPool& pool);
+std::vector<std::vector<Summary>> average_effects(const prediction::Predictor& predictor,
+                                                  const features::Dataset& rows,
+                                                  const Contrast& contrast,
+                                                  const std::vector<Subgroups>& ways,
+                                                  support::ThreadPool& pool);
 
 }  // namespace hfhr::questions

@@ -1,7 +1,8 @@
 #pragma once
 
-// What makes the average effect of a treatment unbiased. A prior shrinks whatever the rows say little
-// about, and some of that falls on the treatment. So each network's expected outcome μ is moved to
+// What makes the average effect of a treatment unbiased. A prior shrinks whatever the rows say
+// little about, and some of that falls on the treatment. So each network's expected outcome μ is
+// moved to
 //
 //   μ + s · θ·(1, t)
 //
@@ -18,9 +19,10 @@ namespace hfhr::questions {
 std::vector<double> unpredicted_part(const std::vector<double>& values, features::Dataset rows,
                                      const features::Encoding& encoding, std::size_t column);
 
-/// θ by [class][term][draw]. It is empty without a treatment, and where a correction is not possible.
-/// Rows with one of `units` may share their error.
-std::vector<float> fit_correction(const prediction::Predictor& predictor, const features::Dataset& rows,
+/// θ by [class][term][draw]. It is empty without a treatment, and where a correction is not
+/// possible. Rows with one of `units` may share their error.
+std::vector<float> fit_correction(const prediction::Predictor& predictor,
+                                  const features::Dataset& rows,
                                   const std::vector<std::size_t>& units, support::ThreadPool& pool);
 
 class Correction {

@@ -29,38 +29,58 @@ Setting setting_for(const ColumnEncoder& column, const std::string& text, const 
   if (!std::isnan(value) && (column.is_ordered() || tally.notes().empty())) return {value, text};
   std::vector<std::string> known;
   for (const Setting& setting : column.settings(5)) known.push_back(setting.text);
-  throw input_error("{} cannot be {}. Give a value of {} that the model knows, such as {}.", option, quote(text), quote(column.name), table::quote_list(known));
+  throw input_error("{} cannot be {}. Give a value of {} that the model knows, such as {}.", option,
+                    quote(text), quote(column.name), table::quote_list(known));
 }
 
-Contrast contrast_for(const features::Encoding& encoding, const table::Table& table, const features::ColumnMatch& match, const EffectSettings& settings) {
+Contrast contrast_for(const features::Encoding& encoding, const table::Table& table,
+                      const features::ColumnMatch& match, const EffectSettings& settings) {
   if (settings.of.empty() && encoding.treatment.empty())
     throw input_error("no column was given whose effect is wanted. Name one with `--of`.");
-  const auto named = std::ranges::find(encoding.columns, settings.of.empty() ? encoding.treatment : settings.of, &ColumnEncoder::name);
-  const auto index = static_cast<std::size_t>(named != encoding.columns.end() ? named - encoding.columns.begin()
-      : std::ranges::find(match.columns, table.find_column(settings.of, "`--of`")) - match.columns.begin());
+  const auto named =
+      std::ranges::find(encoding.columns, settings.of.empty() ? encoding.treatment : settings.of,
+                        &ColumnEncoder::name);
+  const auto index = static_cast<std::size_t>(
+      named != encoding.columns.end()
+          ? named - encoding.columns.begin()
+          : std::ranges::find(match.columns, table.find_column(settings.of, "`--of`")) -
+                match.columns.begin());
   if (index == encoding.columns.size() || encoding.columns[index]->settings(2).empty())
-    throw input_error("`--of` cannot be {}: it is no number, date or category that the model reads. Name another column, or train with this one as an input.", quote(settings.of));
+    throw input_error(
+        "`--of` cannot be {}: it is no number, date or category that the model reads. Name another "
+        "column, or train with this one as an input.",
+        quote(settings.of));
   const ColumnEncoder& column = *encoding.columns[index];
   std::vector<Setting> known = column.settings(64);
   if (known.size() != 2 && (settings.from.empty() || settings.to.empty()))
-    throw input_error("{} has more or fewer values than two. Give the two to compare with `--from` and `--to`, such as {} and {}.", quote(column.name), quote(known.front().text), quote(known.back().text));
+    throw input_error(
+        "{} has more or fewer values than two. Give the two to compare with `--from` and `--to`, "
+        "such as {} and {}.",
+        quote(column.name), quote(known.front().text), quote(known.back().text));
   Contrast contrast{index, known.front(), known.back()};
   if (!settings.from.empty()) contrast.from = setting_for(column, settings.from, "`--from`");
   if (!settings.to.empty()) contrast.to = setting_for(column, settings.to, "`--to`");
   if (contrast.from.value != contrast.to.value) return contrast;
   if (settings.from.empty()) return {index, known.back(), contrast.to};
   if (settings.to.empty()) return {index, contrast.from, known.front()};
-  throw input_error("`--from` and `--to` are both {}. Give two different values.", quote(settings.to));
+  throw input_error("`--from` and `--to` are both {}. Give two different values.",
+                    quote(settings.to));
 }
 
 // A question, and the rows that it is asked of.
 class Question {
  public:
   Question(const features::Encoding& encoding, table::Table table, const EffectSettings& settings)
-      : encoding_(encoding), table_(std::move(table)), match_(match_columns(encoding, table_)),
+      : encoding_(encoding),
+        table_(std::move(table)),
+        match_(match_columns(encoding, table_)),
         contrast(contrast_for(encoding, table_, match_, settings)),
         rows(features::encode(encoding, table_, all_rows(table_))) {
-    if (rows.size() == 0) throw input_error("{} has no rows, and an effect is that on some rows. Give the training table, or the rows of interest.", table::quote_path(table_.source()));
+    if (rows.size() == 0)
+      throw input_error(
+          "{} has no rows, and an effect is that on some rows. Give the training table, or the "
+          "rows of interest.",
+          table::quote_path(table_.source()));
     apply_given_reading(table_, encoding.missing_marks);
     encoding.response.read_weights(table_, rows);
     own_ = values_of(contrast.column, rows.rows);
@@ -69,8 +89,11 @@ class Question {
   Subgroups subgroups_by(const std::string& name) const {
     if (name.empty()) return Subgroups(rows.size());
     const std::size_t at = table_.find_column(name, "`--by`");
-    const auto index = static_cast<std::size_t>(std::ranges::find(match_.columns, at) - match_.columns.begin());
-    return {{table_, at}, index < match_.columns.size() ? encoding_.columns[index].get() : nullptr, rows.rows};
+    const auto index =
+        static_cast<std::size_t>(std::ranges::find(match_.columns, at) - match_.columns.begin());
+    return {{table_, at},
+            index < match_.columns.size() ? encoding_.columns[index].get() : nullptr,
+            rows.rows};
   }
 
   /// For each subgroup, of the rows that do have the two values, at the exposure of all its rows.
@@ -87,15 +110,20 @@ class Question {
       const models::Target& target = rows.y[i];
       sum.exposure += target.weight * target.exposure;
       sum.weight += target.weight;
-      if (std::isnan(rows.observed[i]) || (own_[i] != contrast.from.value && own_[i] != contrast.to.value)) continue;
-      const double y = !encoding_.response.classifies() ? rows.observed[i] : rows.observed[i] == static_cast<double>(of_class) ? 1 : 0;
+      if (std::isnan(rows.observed[i]) ||
+          (own_[i] != contrast.from.value && own_[i] != contrast.to.value))
+        continue;
+      const double y = !encoding_.response.classifies()                    ? rows.observed[i]
+                       : rows.observed[i] == static_cast<double>(of_class) ? 1
+                                                                           : 0;
       const std::size_t arm = own_[i] == contrast.to.value ? 1 : 0;
       sum.outcomes[arm] += side_of(rows.censoring_of(i)) == 0 ? target.weight * y : NAN;
       sum.exposures[arm] += target.weight * target.exposure;
     }
     std::vector<double> all(sums.size());
     std::ranges::transform(sums, all.begin(), [](const Sums& sum) {
-      return (sum.outcomes[1] / sum.exposures[1] - sum.outcomes[0] / sum.exposures[0]) * sum.exposure / sum.weight;
+      return (sum.outcomes[1] / sum.exposures[1] - sum.outcomes[0] / sum.exposures[0]) *
+             sum.exposure / sum.weight;
     });
     return all;
   }
@@ -111,12 +139,15 @@ class Question {
     const double tolerated = kToleratedShare * static_cast<double>(some.size());
     mark_unlike_training(some, is_alone);
     if (count() <= tolerated) {
-      for (const Setting& arm : {contrast.from, contrast.to}) mark_beyond_the_arm(some, arm.value, is_alone);
+      for (const Setting& arm : {contrast.from, contrast.to})
+        mark_beyond_the_arm(some, arm.value, is_alone);
       if (count() <= tolerated + kRowsByChance) return {};
     }
     return {{"arms-apart", kWarning,
-             say("The arms do not overlap: for {:.0f}% of the rows, no rows like them have {} or none have {} in {}. Their effect is a guess.",
-                 100 * count() / static_cast<double>(some.size()), quote(contrast.from.text), quote(contrast.to.text), quote(column().name)),
+             say("The arms do not overlap: for {:.0f}% of the rows, no rows like them have {} or "
+                 "none have {} in {}. Their effect is a guess.",
+                 100 * count() / static_cast<double>(some.size()), quote(contrast.from.text),
+                 quote(contrast.to.text), quote(column().name)),
              "Ask only of the rows that could have had either value.", column().name}};
   }
 
@@ -128,7 +159,8 @@ class Question {
     std::vector<double> values(some.size(), NAN);
     if (!match_.columns[index]) return values;
     features::Tally discarded;
-    const auto read = encoding_.columns[index]->reader({table_, match_.columns[index].value_or(0)}, discarded);
+    const auto read =
+        encoding_.columns[index]->reader({table_, match_.columns[index].value_or(0)}, discarded);
     std::ranges::transform(some, values.begin(), [&](std::size_t row) { return read(row).number; });
     return values;
   }
@@ -143,18 +175,22 @@ class Question {
     for (std::size_t i = 0; i < some.size(); ++i) {
       for (const Setting& arm : {contrast.from, contrast.to}) {
         values[i * width + contrast.column] = arm.value;
-        marks[i] = marks[i] || features::is_unlike_in(contrast.column, encoding_.domain, &values[i * width]);
+        marks[i] = marks[i] ||
+                   features::is_unlike_in(contrast.column, encoding_.domain, &values[i * width]);
       }
     }
   }
 
-  // Rows for which that value is further from what their other columns predict than nearly any row's
-  // own is. With two arms, their propensity lies outside that of the arm.
-  void mark_beyond_the_arm(const features::Dataset& some, double arm, std::vector<bool>& marks) const {
+  // Rows for which that value is further from what their other columns predict than nearly any
+  // row's own is. With two arms, their propensity lies outside that of the arm.
+  void mark_beyond_the_arm(const features::Dataset& some, double arm,
+                           std::vector<bool>& marks) const {
     std::vector<double> values = values_of(contrast.column, some.rows);
     if (std::ranges::count(values, values[0]) == std::ssize(values)) return;
     for (double& value : values) {
-      value = !column().is_ordered() ? (value == arm ? 0 : -1) : std::isnan(value) ? 0 : value - arm;
+      value = !column().is_ordered() ? (value == arm ? 0 : -1)
+              : std::isnan(value)    ? 0
+                                     : value - arm;
     }
     const std::vector<double> left = unpredicted_part(values, some, encoding_, contrast.column);
     const double low = support::sample_quantile(left, 0.003);
@@ -179,23 +215,37 @@ Notes notes_on(const Question& question, const prediction::Model& model) {
   const std::string& name = question.column().name;
   const features::Response& response = model.encoding.response;
   Notes notes = question.rows.notices;
-  notes.push_back({"effect-is-cause", kInfo,
-      say("This is the change in {} {} with {}. It is a cause only if {} was assigned at random, or if the other columns hold all that decided it and nothing that came of it.",
-          response.classes.size() == 2 ? say("the probability of {} in", quote(response.classes[1])) : response.classifies() ? "the probabilities of" : "the mean of",
-          quote(response.name), quote(name), quote(name)), {}, name});
+  notes.push_back(
+      {"effect-is-cause",
+       kInfo,
+       say("This is the change in {} {} with {}. It is a cause only if {} was assigned at random, "
+           "or if the other columns hold all that decided it and nothing that came of it.",
+           response.classes.size() == 2
+               ? say("the probability of {} in", quote(response.classes[1]))
+           : response.classifies() ? "the probabilities of"
+                                   : "the mean of",
+           quote(response.name), quote(name), quote(name)),
+       {},
+       name});
   if (name != model.encoding.treatment)
-    notes.push_back({"effect-shrunk", kWarning, "The model shrinks a weak effect towards 0, by as much as a half, and its interval with it.",
+    notes.push_back({"effect-shrunk", kWarning,
+                     "The model shrinks a weak effect towards 0, by as much as a half, and its "
+                     "interval with it.",
                      say("For an unbiased average, train with `--treatment {}`.", name), name});
   if (response.is_censored())
-    notes.push_back({"beyond-follow-up", kWarning, "The mean of a censored target rests in part on the shape of the model's tail, and so does this effect.",
-                     "Compare chances within the follow-up too, from `hfhr predict`.", response.name});
+    notes.push_back({"beyond-follow-up", kWarning,
+                     "The mean of a censored target rests in part on the shape of the model's "
+                     "tail, and so does this effect.",
+                     "Compare chances within the follow-up too, from `hfhr predict`.",
+                     response.name});
   std::ranges::move(question.check_overlap(), std::back_inserter(notes));
   return notes;
 }
 
 }  // namespace
 
-Reply effect(const prediction::Predictor& predictor, const table::Table& table, const EffectSettings& settings, support::ThreadPool& pool) {
+Reply effect(const prediction::Predictor& predictor, const table::Table& table,
+             const EffectSettings& settings, support::ThreadPool& pool) {
   if (settings.each && !settings.by.empty())
     throw input_error("`--by` and `--each` cannot be given together. Leave one out.");
   const features::Response& response = predictor.model().encoding.response;
@@ -215,15 +265,17 @@ Reply effect(const prediction::Predictor& predictor, const table::Table& table, 
   };
   if (settings.each) {
     const std::size_t draws = predictor.model().draws.total();
-    for_each_effect(predictor, question.rows, question.contrast, pool, [&](std::size_t row, const std::vector<double>& effects) {
-      for (const std::size_t k : classes) {
-        reply.add("row", static_cast<double>(row));
-        add(k, Summary({&effects[k * draws], draws}));
-      }
-    });
+    for_each_effect(predictor, question.rows, question.contrast, pool,
+                    [&](std::size_t row, const std::vector<double>& effects) {
+                      for (const std::size_t k : classes) {
+                        reply.add("row", static_cast<double>(row));
+                        add(k, Summary({&effects[k * draws], draws}));
+                      }
+                    });
     return reply;
   }
-  const std::vector<Summary> averages = average_effects(predictor, question.rows, question.contrast, {subgroups}, pool)[0];
+  const std::vector<Summary> averages =
+      average_effects(predictor, question.rows, question.contrast, {subgroups}, pool)[0];
   std::vector<std::vector<double>> raw;
   raw.reserve(classes.size());
   for (const std::size_t k : classes) raw.push_back(question.raw_differences(subgroups, k));

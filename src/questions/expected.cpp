@@ -7,11 +7,14 @@ namespace hfhr::questions {
 void for_each_expected(const prediction::Predictor& predictor, const features::Dataset& rows,
                        support::ThreadPool& pool, const ExpectedSink& sink) {
   std::size_t position = 0;
-  predictor.run(rows, {.each_draw = true, .each_class = true},
+  predictor.run(
+      rows, {.each_draw = true, .each_class = true},
       [&](const prediction::Prediction& row) {
-        std::vector<double> outcomes = expected_by_draw(row, predictor.model().encoding.response.shape);
+        std::vector<double> outcomes =
+            expected_by_draw(row, predictor.model().encoding.response.shape);
         sink(position++, outcomes);
-      }, pool);
+      },
+      pool);
 }
 
 features::Dataset with_value(features::Dataset rows, const features::Encoding& encoding,
@@ -21,7 +24,8 @@ features::Dataset with_value(features::Dataset rows, const features::Encoding& e
     const features::RowInputs inputs = features::inputs_of(rows, row);
     std::isnan(value) ? writer.write_missing(inputs) : writer.write(value, inputs);
   }
-  std::erase_if(rows.unknown, [&](const features::UnknownCell& cell) { return cell.column == column; });
+  std::erase_if(rows.unknown,
+                [&](const features::UnknownCell& cell) { return cell.column == column; });
   // A target would only be scored.
   std::ranges::fill(rows.observed, NAN);
   return rows;

@@ -10,6 +10,7 @@ Reply effect(const prediction::Predictor& predictor, const table::Table& table,
              const EffectSettings& settings, support::ThreadPool& pool);
 
 /// What `hfhr explain` writes.
-Reply explain(const prediction::Predictor& predictor, const table::Table& table, support::ThreadPool& pool);
+Reply explain(const prediction::Predictor& predictor, const table::Table& table,
+              support::ThreadPool& pool);
 
 }  // namespace hfhr::questions

@@ -45,7 +45,8 @@ Axis::Axis(const std::vector<double>& values, bool logarithmic, double linear_wi
     // They crowd together at the high end.
     double last = -1;
     std::erase_if(ticks_, [&](const Tick& tick) {
-      const bool is_crowded = position(tick.value) - last < 0.03 * static_cast<double>(tick.label.size() + 1);
+      const bool is_crowded =
+          position(tick.value) - last < 0.03 * static_cast<double>(tick.label.size() + 1);
       if (!is_crowded) last = position(tick.value);
       return is_crowded;
     });

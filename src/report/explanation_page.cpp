@@ -26,11 +26,13 @@ BarChart importance_chart(const std::vector<diagnostics::Importance>& importance
 }
 
 // One for each column, with a series for each class.
-std::vector<Chart> effect_charts(const std::vector<Effect>& effects, const std::string& title, const std::string& y_label) {
+std::vector<Chart> effect_charts(const std::vector<Effect>& effects, const std::string& title,
+                                 const std::string& y_label) {
   std::vector<Chart> charts;
   for (const Effect& effect : effects) {
     if (charts.empty() || charts.back().x_label != effect.column) {
-      charts.push_back({effect.column.empty() ? "On average" : title + effect.column, effect.column, y_label});
+      charts.push_back(
+          {effect.column.empty() ? "On average" : title + effect.column, effect.column, y_label});
     }
     Chart& chart = charts.back();
     const bool is_category = std::isnan(effect.points[0].position);
@@ -75,17 +77,26 @@ std::vector<Chart> fit_charts(const fitting::Result& result) {
 
 void add_treatment(Page& page, const fitting::Result& result) {
   page.heading("The effect of " + result.settings.treatment);
-  page.paragraph("The change in the expected outcome of the training rows, with the range that holds it with 90%. "
-      "A subgroup's effect is drawn towards the average unless its rows show a difference. It is a cause only if the treatment was assigned at random, "
+  page.paragraph(
+      "The change in the expected outcome of the training rows, with the range that holds it with "
+      "90%. "
+      "A subgroup's effect is drawn towards the average unless its rows show a difference. It is a "
+      "cause only if the treatment was assigned at random, "
       "or if the other columns hold all that decided it and nothing that came of it.");
-  std::vector<Chart> charts = effect_charts(result.explanation.of_treatment, "By ", "Change in " + (result.classifies() ? "probability" : result.target));
+  std::vector<Chart> charts =
+      effect_charts(result.explanation.of_treatment, "By ",
+                    "Change in " + (result.classifies() ? "probability" : result.target));
   std::vector<double> span;
   for (const Effect& effect : result.explanation.of_treatment) {
     for (const EffectPoint& point : effect.points) span.insert(span.end(), {point.low, point.high});
   }
   for (Chart& chart : charts) {
     chart.y_span = span;
-    chart.series.push_back({"", Mark::kReference, false, {-0.5, static_cast<double>(chart.x_names.size()) - 0.5}, {0, 0}});
+    chart.series.push_back({"",
+                            Mark::kReference,
+                            false,
+                            {-0.5, static_cast<double>(chart.x_names.size()) - 0.5},
+                            {0, 0}});
   }
   page.figure("treatment", charts);
 }
@@ -132,7 +143,9 @@ void add_explanation(Page& page, const fitting::Result& result) {
   page.paragraph(
       "The mean prediction of the training rows when one column is set to a value and the others "
       "are left as they are. The model is 90% sure that it lies in the band or on the bar.");
-  page.figure("effects", effect_charts(result.explanation.effects, "Effect of ", result.classifies() ? "Mean probability" : "Mean " + result.target));
+  page.figure("effects",
+              effect_charts(result.explanation.effects, "Effect of ",
+                            result.classifies() ? "Mean probability" : "Mean " + result.target));
 }
 
 std::string importance_csv(const diagnostics::Explanation& explanation) {

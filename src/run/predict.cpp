@@ -79,7 +79,8 @@ void answer(const char* command, const PredictSettings& files, fitting::Context&
   const prediction::Model model = store::read_posterior(store::Image(files.run));
   const table::Table table = read_new_rows(model, files.common);
   for (const Note& note : table.notices()) context.notice(note);
-  support::ThreadPool pool(fitting::thread_count(files.common, nullptr), support::ThreadPool::kUntilTheNextRound);
+  support::ThreadPool pool(fitting::thread_count(files.common, nullptr),
+                           support::ThreadPool::kUntilTheNextRound);
   const questions::Reply reply = ask(prediction::Predictor(model, pool), table, pool);
   for (const Note& note : reply.notes) context.notice(note);
   LineWriter out(files.out);
@@ -179,12 +180,15 @@ void suggest(const PredictSettings& files, const SuggestSettings& settings,
   out.commit();
 }
 
-void effect(const PredictSettings& files, const EffectSettings& settings, fitting::Context& context) {
+void effect(const PredictSettings& files, const EffectSettings& settings,
+            fitting::Context& context) {
   answer("effect", files, context, [&](const auto& predictor, const auto& table, auto& pool) {
     return questions::effect(predictor, table, settings, pool);
   });
 }
 
-void explain(const PredictSettings& files, fitting::Context& context) { answer("explain", files, context, questions::explain); }
+void explain(const PredictSettings& files, fitting::Context& context) {
+  answer("explain", files, context, questions::explain);
+}
 
 }  // namespace hfhr::run

@@ -38,7 +38,8 @@ void suggest(const PredictSettings& files, const SuggestSettings& settings,
              fitting::Context& context);
 
 /// These write their answers likewise.
-void effect(const PredictSettings& files, const EffectSettings& settings, fitting::Context& context);
+void effect(const PredictSettings& files, const EffectSettings& settings,
+            fitting::Context& context);
 void explain(const PredictSettings& files, fitting::Context& context);
 
 }  // namespace hfhr::run

@@ -42,11 +42,13 @@ std::vector<Number> numbers_of(const netcdf::Group& root, const char* attribute)
   return {std::istream_iterator<Number>(text), {}};
 }
 
-std::vector<models::Constraints::Run> read_runs(const netcdf::Group& root, const char* attribute, std::size_t size) {
+std::vector<models::Constraints::Run> read_runs(const netcdf::Group& root, const char* attribute,
+                                                std::size_t size) {
   const std::vector<int> numbers = numbers_of<int>(root, attribute);
   std::vector<models::Constraints::Run> runs;
   for (std::size_t i = 0; i + 2 < numbers.size(); i += 3) {
-    runs.push_back({static_cast<std::size_t>(numbers[i]), static_cast<std::size_t>(numbers[i + 1]), numbers[i + 2]});
+    runs.push_back({static_cast<std::size_t>(numbers[i]), static_cast<std::size_t>(numbers[i + 1]),
+                    numbers[i + 2]});
     if (numbers[i] < 0 || numbers[i + 1] < 1 || runs.back().first + runs.back().count > size)
       throw input_error("its {} are not valid", attribute);
   }
@@ -54,11 +56,16 @@ std::vector<models::Constraints::Run> read_runs(const netcdf::Group& root, const
 }
 
 models::Rows read_background(const netcdf::Group& root, models::InputCounts counts) {
-  models::Rows rows{counts.numbers, counts.lookups, numbers_of<float>(root, "background_numbers"),
-                    numbers_of<std::uint32_t>(root, "background_levels"), {}, numbers_of<float>(root, "background_amounts")};
+  models::Rows rows{counts.numbers,
+                    counts.lookups,
+                    numbers_of<float>(root, "background_numbers"),
+                    numbers_of<std::uint32_t>(root, "background_levels"),
+                    {},
+                    numbers_of<float>(root, "background_amounts")};
   for (const float exposure : numbers_of<float>(root, "background_exposures"))
     rows.y.push_back({.value = NAN, .exposure = exposure});
-  if (rows.x.size() != rows.size() * counts.numbers || rows.levels.size() != rows.size() * counts.lookups ||
+  if (rows.x.size() != rows.size() * counts.numbers ||
+      rows.levels.size() != rows.size() * counts.lookups ||
       rows.amounts.size() != (counts.has_amounts ? rows.levels.size() : 0) ||
       std::ranges::any_of(rows.levels, [&](std::uint32_t level) { return level >= counts.levels; }))
     throw InputError("its background does not fit its features");
@@ -90,7 +97,8 @@ models::Architecture read_architecture(const netcdf::Group& root,
   const std::vector<std::size_t> bent_terms = numbers_in("monotone_bent_terms");
   const models::Constraints constraints{
       read_runs(root, "monotone_inputs", inputs.numbers),
-      read_runs(root, "monotone_outputs", std::visit([](const auto& one) { return one.outputs().size(); }, likelihood)),
+      read_runs(root, "monotone_outputs",
+                std::visit([](const auto& one) { return one.outputs().size(); }, likelihood)),
       bent_terms.empty() ? 0 : std::min<std::size_t>(bent_terms[0], 1000)};
   models::Architecture architecture(
       inputs, numbers_in("hidden"), models::kActivations(root.attribute("activation").value_or("")),
@@ -181,8 +189,8 @@ prediction::Model read_model(const Image& image, const std::shared_ptr<netcdf::F
              numbers_of<float>(file->root(), "measured_lowest"),
              numbers_of<std::uint64_t>(file->root(), "measured_keys"),
              numbers_of<std::uint64_t>(file->root(), "tried_keys")},
- read_background(file->root(), architecture.input_counts()),
- numbers_of<float>(file->root(), "effect_correction")};
+            read_background(file->root(), architecture.input_counts()),
+            numbers_of<float>(file->root(), "effect_correction")};
   } catch (const InputError& error) {
     refuse_damaged(image.name(), error.what());
   }

@@ -54,7 +54,8 @@ std::vector<StoredVariable> stored_variables(const models::Architecture& archite
          {"bias_wave_2", last.biases, {"wave_output"}, {last.outputs}}});
   }
   if (const std::size_t count = architecture.monotone_weights(); count > 0)
-    variables.push_back({"weight_monotone", architecture.first_monotone_weight(), {"monotone_weight"}, {count}});
+    variables.push_back(
+        {"weight_monotone", architecture.first_monotone_weight(), {"monotone_weight"}, {count}});
   return variables;
 }
 

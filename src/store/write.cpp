@@ -50,7 +50,8 @@ void add_network_dimensions(const Group& group, const prediction::Model& model) 
     group.add_dimension(fmt::format("hidden_{}", i + 1), hidden[i]);
   if (const auto& waves = model.architecture.waves())
     group.add_dimension("wave", waves->first.outputs);
-  if (const std::size_t count = model.architecture.monotone_weights(); count > 0) group.add_dimension("monotone_weight", count);
+  if (const std::size_t count = model.architecture.monotone_weights(); count > 0)
+    group.add_dimension("monotone_weight", count);
 }
 
 void write_draws(const Group& root, const prediction::Model& model) {
@@ -158,9 +159,11 @@ void set_numbers(const Group& root, const char* name, const Values& values) {
 }
 
 void write_constraints(const Group& root, const models::Constraints& constraints) {
-  for (const auto& [name, runs] : {std::pair{"monotone_inputs", &constraints.inputs}, {"monotone_outputs", &constraints.outputs}}) {
+  for (const auto& [name, runs] : {std::pair{"monotone_inputs", &constraints.inputs},
+                                   {"monotone_outputs", &constraints.outputs}}) {
     std::vector<std::string> each;
-    for (const auto& [first, count, sign] : *runs) each.push_back(fmt::format("{} {} {}", first, count, sign));
+    for (const auto& [first, count, sign] : *runs)
+      each.push_back(fmt::format("{} {} {}", first, count, sign));
     set_numbers(root, name, each);
   }
   root.set_attribute("monotone_bent_terms", std::to_string(constraints.bent_terms));

@@ -50,7 +50,8 @@ struct Problem {
     }
     if (std::holds_alternative<models::Trials>(architecture.likelihood())) {
       const float trials = std::array{1.0F, 4.0F, 30.0F, 7.0F}[row % 4];
-      return {.value = std::round(trials * std::clamp(static_cast<float>(y + 1) / 2, 0.0F, 1.0F)), .exposure = trials};
+      return {.value = std::round(trials * std::clamp(static_cast<float>(y + 1) / 2, 0.0F, 1.0F)),
+              .exposure = trials};
     }
     if (mixture == nullptr) return {static_cast<float>(y)};
     models::TargetShape shape{
@@ -92,7 +93,8 @@ struct Problem {
 std::vector<Likelihood> likelihoods() {
   return {models::Symmetric{},    models::Symmetric{true}, models::Symmetric{true, true},
           models::Mixture{1, 0},  models::Mixture{3, 2},   models::Categorical{2},
-          models::Categorical{5}, models::Rate{true},      models::Rate{false}, models::Trials{}};
+          models::Categorical{5}, models::Rate{true},      models::Rate{false},
+          models::Trials{}};
 }
 
 void expect_fused_matches_autograd(const Problem& problem) {
@@ -202,9 +204,12 @@ TEST(FusedEngine, MatchesAutogradWithAMonotoneBranch) {
   for (const Likelihood& likelihood : likelihoods()) {
     SCOPED_TRACE(name_of(likelihood));
     models::Constraints constraints{{{0, 1, 1}, {1, 2, 1}, {4, 2, -1}}, {{0}}, 2};
-    if (std::holds_alternative<models::Mixture>(likelihood)) constraints.outputs.push_back({2, 1, -1});
+    if (std::holds_alternative<models::Mixture>(likelihood))
+      constraints.outputs.push_back({2, 1, -1});
     for (const std::vector<std::size_t>& hidden : {std::vector<std::size_t>{5, 4}, {}}) {
-      expect_fused_matches_autograd(Problem({{7, 1, 3}, hidden, Activation::kSilu, likelihood, true, {}, {6, {3, 6}}, constraints}, 16));
+      expect_fused_matches_autograd(Problem(
+          {{7, 1, 3}, hidden, Activation::kSilu, likelihood, true, {}, {6, {3, 6}}, constraints},
+          16));
     }
   }
 }

@@ -32,7 +32,8 @@ struct Tanh {
 template <class D>
 struct Softplus {
   HWY_INLINE Softplus(D d, hn::Vec<D> z)
-      : value(hn::Add(hn::Max(hn::Zero(d), z), positive_log(d, hn::Add(all(d, 1), bounded_exp(d, hn::Neg(hn::Abs(z))))))),
+      : value(hn::Add(hn::Max(hn::Zero(d), z),
+                      positive_log(d, hn::Add(all(d, 1), bounded_exp(d, hn::Neg(hn::Abs(z))))))),
         slope(logistic(d, z)) {}
   hn::Vec<D> value, slope;
 };

@@ -41,7 +41,8 @@ class MonotoneBranch {
         const float* const x = inputs.x + row * numbers_;
         auto value = term.is_bent ? load(outputs + (term.gate + 1) * kUnit + at) : hn::Zero(d_);
         for (std::size_t k = 0; k < term.inputs.size(); ++k)
-          value = hn::MulAdd(load(weights_ + (term.first_weight + k) * kLanes), hn::Set(d_, x[term.inputs[k]]), value);
+          value = hn::MulAdd(load(weights_ + (term.first_weight + k) * kLanes),
+                             hn::Set(d_, x[term.inputs[k]]), value);
         auto slope = direction;
         if (term.is_bent) {
           const Tanh<D> bent(d_, value);
@@ -71,8 +72,10 @@ class MonotoneBranch {
       for (std::size_t k = 0, i = term.first_weight; k < term.inputs.size(); ++k, ++i) {
         auto sum = hn::Zero(d_);
         for (std::size_t row = 0; row < inputs.rows; ++row)
-          sum = hn::MulAdd(load(by_sum + row * kLanes), hn::Set(d_, inputs.x[row * numbers_ + term.inputs[k]]), sum);
-        add_to(d_, hn::Mul(sum, load(weight_slopes_ + i * kLanes)), given_.weight_gradient + i * given_.width);
+          sum = hn::MulAdd(load(by_sum + row * kLanes),
+                           hn::Set(d_, inputs.x[row * numbers_ + term.inputs[k]]), sum);
+        add_to(d_, hn::Mul(sum, load(weight_slopes_ + i * kLanes)),
+               given_.weight_gradient + i * given_.width);
       }
       slopes += 2 * kUnit;
     }

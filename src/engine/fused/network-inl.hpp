@@ -33,7 +33,7 @@ class TileNetwork {
         wave_inputs_(layers.wave_inputs),
         into_waves_(layers.into_waves),
         from_waves_(layers.from_waves),
- monotone_(layers) {
+        monotone_(layers) {
     thread_local support::AlignedVector<float> memory;
     std::size_t units = 0;
     for (const Dense& layer : layers_) units += layer.outputs;
