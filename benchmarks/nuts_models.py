@@ -2,11 +2,11 @@
 """Compare hfhr's predictive densities with those of NUTS, under each learned prior.
 
 The table is made up: 80 rows of counts with extra zeros, and 200 more to predict. The models are
-written out again from docs/method.md. It needs NumPyro and netCDF4.
+written out again from docs/method.md. It needs NumPyro, pandas and netCDF4.
 """
 
 import json
-import re
+import runpy
 import tempfile
 from collections.abc import Callable
 from typing import Any
@@ -23,6 +23,7 @@ from numpyro.infer import MCMC, NUTS
 from program import ROOT, print_header, print_row, trained
 
 ROWS, HIDDEN, CHAINS = 80, 4, 4
+RECIPE = runpy.run_path(str(ROOT / "examples/predict_in_numpy.py"))
 Encoding = dict[str, Any]
 # The log-likelihood of every row, from the features and the targets.
 Model = Callable[[Encoding, np.ndarray, np.ndarray], jax.Array]
@@ -87,7 +88,7 @@ def adaptive(encoding: Encoding, x: np.ndarray, y: np.ndarray) -> jax.Array:
             output += x @ (path * normal(f"path{k}", x.shape[1])) + 0.3 * normal(f"path_bias{k}")
         outputs.append(output)
     location, log_scale, heap, ratio_1, offset, logit, ratio_2 = outputs
-    low, high = (DOCUMENTED["latent"](encoding, y + side) for side in (-0.5, 0.5))
+    low, high = (RECIPE["latent"](encoding, y + side) for side in (-0.5, 0.5))
 
     def mass(mean: jax.Array, ratio: jax.Array) -> jax.Array:
         scale = noise_scale(log_scale + ratio, 4)
@@ -101,17 +102,6 @@ def adaptive(encoding: Encoding, x: np.ndarray, y: np.ndarray) -> jax.Array:
     )
 
 
-def documented_code() -> dict[str, Any]:
-    names: dict[str, Any] = {}
-    for page in ("tables.md", "formats.md"):
-        for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S):
-            exec(block.replace("import arviz as az\n", ""), names)
-    return names
-
-
-DOCUMENTED = documented_code()
-
-
 def compare(model: Model, frame: pd.DataFrame, scratch: str) -> None:
     frame[ROWS:].to_csv(f"{scratch}/test.csv", index=False)
     options = ["--test-data", f"{scratch}/test.csv", "--target", "y", "--task", "regression"]
@@ -120,7 +110,7 @@ def compare(model: Model, frame: pd.DataFrame, scratch: str) -> None:
         ours = pd.read_csv(run.folder / "predictions.csv").log_density.to_numpy()
         with netCDF4.Dataset(run.folder / "posterior.nc") as file:
             encoding = json.loads(file.encoding)
-    x = DOCUMENTED["features"](encoding, frame)
+    x = RECIPE["features"](encoding, frame)
 
     def joint() -> None:
         log_likelihoods = model(encoding, x, frame.y.to_numpy())

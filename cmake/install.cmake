@@ -18,6 +18,7 @@ install(FILES ${PROJECT_BINARY_DIR}/hfhr-config.cmake ${PROJECT_BINARY_DIR}/hfhr
 install(DIRECTORY include/hfhr TYPE INCLUDE)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md CHANGELOG.md TYPE DOC)
+install(FILES examples/predict_in_numpy.py DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(FILES data/breast-cancer.csv data/concrete.csv data/wine.csv data/README.md data/LICENSES.txt
         DESTINATION ${CMAKE_INSTALL_DATADIR}/hfhr)

@@ -12,6 +12,7 @@ from mkdocs.structure.files import File, Files
 
 BLOCK = r"(```{}\n(?:(?!```).*\n)*```\n)"
 SHELL_THEN_PYTHON = re.compile(BLOCK.format("sh") + "\n" + BLOCK.format("python"))
+BESIDE_THE_DOCS = re.compile(r"\]\(\.\./(CHANGELOG\.md|examples/)")
 FETCHED = re.compile(
     r"""<(?:script|link|img|iframe)\b[^>]*\b(?:src|href)=["']?((?:https?:)?//\S+)"""
 )
@@ -26,7 +27,10 @@ class Choices(griffe.Extension):
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    changelog = (Path(config.docs_dir).parent / "CHANGELOG.md").read_text()
+    root = Path(config.docs_dir).parent
+    recipe = "examples/predict_in_numpy.py"
+    files.append(File.generated(config, recipe, abs_src_path=str(root / recipe)))
+    changelog = (root / "CHANGELOG.md").read_text()
     files.append(File.generated(config, "CHANGELOG.md", content=changelog.replace("](docs/", "](")))
     return files
 
@@ -37,7 +41,7 @@ def as_tabs(blocks: re.Match[str]) -> str:
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
-    return SHELL_THEN_PYTHON.sub(as_tabs, markdown).replace("](../CHANGELOG.md", "](CHANGELOG.md")
+    return BESIDE_THE_DOCS.sub(r"](\1", SHELL_THEN_PYTHON.sub(as_tabs, markdown))
 
 
 def on_post_page(html: str, **_: Any) -> str:

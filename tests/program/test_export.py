@@ -7,30 +7,24 @@ import arviz as az
 import matplotlib
 import netCDF4
 import numpy as np
+import predict_in_numpy
 import pytest
 import xarray
 from helpers import DATA, ROOT, SHORT, features, hfhr, predict, read_csv, summary, train_on
 
 matplotlib.use("Agg")
 
-
-def documented_code():
-    """The Python in the docs, which is what defines the format."""
-    names = {}
-    for page in ("tables.md", "formats.md"):
-        for block in re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S):
-            exec(block, names)
-    return names
+FORMATS = ROOT / "docs/formats.md"
 
 
 def test_numpy_recomputes_class_probabilities(wine):
-    theirs = documented_code()["predict"](wine / "posterior.nc", read_csv(DATA / "wine.csv"))
+    theirs = predict_in_numpy.predict(wine / "posterior.nc", read_csv(DATA / "wine.csv"))
     assert np.allclose(theirs, predict(wine, DATA / "wine.csv")[["p_A", "p_B", "p_C"]], atol=1e-5)
 
 
 def expect_numpy_recomputes(run, table, target):
     frame = read_csv(table)
-    cumulative = documented_code()["predict"](run / "posterior.nc", frame)
+    cumulative = predict_in_numpy.predict(run / "posterior.nc", frame)
     ours = predict(run, table, "--quantiles", "0.01,0.7")
     for level in (0.01, 0.7):
         quantile = ours[f"q{level}"].to_numpy()
@@ -44,7 +38,7 @@ def test_numpy_recomputes_a_regression(concrete):
     table = DATA / "concrete.csv"
     density, _ = expect_numpy_recomputes(concrete, table, "strength")
     frame = read_csv(table)
-    cumulative = documented_code()["predict"](concrete / "posterior.nc", frame)
+    cumulative = predict_in_numpy.predict(concrete / "posterior.nc", frame)
     y = frame.strength.to_numpy()
     # At a corner of the warp the density jumps, and is that of either side.
     sides = [(cumulative(y + step) - cumulative(y)) / step for step in (-1e-4, 1e-4)]
@@ -68,10 +62,37 @@ def test_numpy_recomputes_a_target_with_an_exposure(likelihood):
     y = y if likelihood == "counts" else random.gamma(2 * y, 1.5)
     train_on(frame.assign(y=y), "--exposure", "years", *SHORT)
     assert az.from_netcdf("run/posterior.nc").attrs["likelihood"] == likelihood
-    cumulative = documented_code()["predict"]("run/posterior.nc", frame)
+    cumulative = predict_in_numpy.predict("run/posterior.nc", frame)
     ours = predict("run", "table.csv", "--above", "0,3")
     for value in (0, 3):
         assert np.allclose(1 - cumulative(np.full(200, value)), ours[f"p_above_{value}"], atol=1e-4)
+
+
+def test_numpy_recomputes_successes_out_of_trials():
+    frame, random = features(60, 1)
+    frame["n"] = random.integers(1, 12, 60)
+    y = random.binomial(frame.n, 1 / (1 + np.exp(-frame.x0 - random.standard_normal(60))))
+    train_on(frame.assign(y=y), "--trials", "n", *SHORT)
+    cumulative = predict_in_numpy.predict("run/posterior.nc", frame)
+    ours = predict("run", "table.csv", "--above", "0,4")
+    for value in (0, 4):
+        assert np.allclose(1 - cumulative(np.full(60, value)), ours[f"p_above_{value}"], atol=1e-4)
+
+
+@pytest.mark.parametrize("target", ["zeros", "classes", "symmetric", "linear"])
+def test_numpy_recomputes_a_constrained_model(target):
+    frame, random = features(200, 3)
+    frame.loc[::9, "x1"] = np.nan
+    y = frame.x0 * (2 + frame.x2) - frame.x1.fillna(0) + random.standard_normal(200)
+    y = {"zeros": (y > 0) * (3 + y), "classes": (y > 0).astype(int)}.get(target, y)
+    options = {"symmetric": ["--likelihood", "heteroscedastic"], "linear": ["--hidden", 0]}
+    constraints = ["--increasing", "x0", "--decreasing", "x1"]
+    train_on(frame.assign(y=y), *constraints, *options.get(target, []), *SHORT)
+    if target == "classes":
+        theirs = predict_in_numpy.predict("run/posterior.nc", frame)
+        assert np.allclose(theirs[:, 1], predict("run", "table.csv").p_1, atol=1e-5)
+    else:
+        expect_numpy_recomputes(Path("run"), "table.csv", "y")
 
 
 def test_rare_levels_keep_their_effect_without_a_weight_for_every_unit():
@@ -96,7 +117,9 @@ def test_arviz_opens_a_run_and_agrees_on_the_diagnostics(concrete):
     assert run.sample_stats.diverging.dtype == bool
     assert "weight_1[0, cement]" in az.summary(run, var_names=["weight_1"]).index
     in_sample = -summary(concrete)["train"]["nll"]
-    loo = documented_code()["check"](concrete / "posterior.nc")
+    documented = {}
+    exec(re.search(r"```python\n(.*?)```", FORMATS.read_text(), re.S)[1], documented)
+    loo = documented["check"](concrete / "posterior.nc")
     assert in_sample - 1.5 < loo.elpd_loo / run.observed_data.y.size < in_sample
     total = run.log_likelihood.y.astype(float).sum("row").to_numpy()
     assert summary(concrete)["diagnostics"]["log_likelihood"] == pytest.approx(
