@@ -42,6 +42,12 @@ void Scores::add(const prediction::Prediction& prediction) {
   bin = {bin.rows + weight, bin.confidence + weight * confidence,
          bin.correct + (predicted == observed ? weight : 0)};
   confusion_[{observed, predicted}] += weight;
+  if (const std::vector<double>& chances = prediction.probabilities; chances.size() == 2)
+    risks_.push_back({{chances[0], chances[1]}, observed, weight});
+}
+
+void Scores::tie_risks() {
+  for (Risks::Row& row : risks_) row.probabilities = risks_.back().probabilities;
 }
 
 double Scores::effective_rows() const {
@@ -110,6 +116,8 @@ void add_baseline(const features::Dataset& train, const features::Dataset& test,
     }
     scores.add(guess);
   }
+  // The frequencies of folds differ by chance, and against those of their held-out rows.
+  scores.tie_risks();
 }
 
 }  // namespace hfhr::diagnostics

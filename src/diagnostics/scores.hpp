@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "diagnostics/calibration.hpp"
+#include "diagnostics/risks.hpp"
 #include "prediction/predictor.hpp"
 
 namespace hfhr::diagnostics {
@@ -23,6 +24,11 @@ class Scores {
   };
 
   void add(const prediction::Prediction& prediction);
+  /// For each row that was scored, as `Dependence::units_of` gives them. They widen the errors of
+  /// `risks`.
+  void set_units(std::vector<std::size_t> units) { units_ = std::move(units); }
+  /// Gives every row so far the same risk, for a model that cannot tell rows apart.
+  void tie_risks();
 
   std::size_t rows() const { return rows_; }
   /// How many rows of equal weight would vary as much by chance.
@@ -47,6 +53,9 @@ class Scores {
   const std::map<std::pair<std::size_t, std::size_t>, double>& confusion() const {
     return confusion_;
   }
+  /// Whether it has rows of a target with two classes.
+  bool has_risks() const { return !risks_.empty(); }
+  Risks risks() const { return {risks_, units_}; }
 
   /// Where some are, the errors and the observed mean are not known, and are NaN.
   std::size_t censored_rows() const { return censored_rows_; }
@@ -82,6 +91,8 @@ class Scores {
   double crps_ = 0;
   std::array<Bin, 10> bins_{};
   std::map<std::pair<std::size_t, std::size_t>, double> confusion_;
+  std::vector<Risks::Row> risks_;
+  std::vector<std::size_t> units_;
   /// Rows by the narrowest central interval, in whole per cent, that holds them.
   std::array<double, 101> narrowest_{};
 };
