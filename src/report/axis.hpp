@@ -23,6 +23,7 @@ class Axis {
   /// 0 at the low end and 1 at the high end.
   double position(double value) const;
   const std::vector<Tick>& ticks() const { return ticks_; }
+  void set_ticks(const std::vector<Tick>& ticks) { ticks_ = ticks; }
 
  private:
   void add_linear_ticks(double low, double high);

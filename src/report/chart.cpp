@@ -51,8 +51,11 @@ std::string line(double x1, double y1, double x2, double y2, const std::string& 
   return fmt::format(R"(<path d="M{:.1f} {:.1f}L{:.1f} {:.1f}" {}/>)", x1, y1, x2, y2, style);
 }
 
-std::string title(const std::string& content) {
-  return text(kWidth / 2, 20, shorten(content, 58), "middle", R"( font-weight="bold")");
+double chart_width(const Chart& chart) { return chart.is_wide ? 2 * kWidth : kWidth; }
+
+std::string title(const std::string& content, double width = kWidth) {
+  return text(width / 2, 20, shorten(content, static_cast<std::size_t>(58 * width / kWidth)),
+              "middle", R"( font-weight="bold")");
 }
 
 std::string document(const Drawing& drawing, double width, const std::string& name) {
@@ -185,11 +188,12 @@ std::pair<Axis, Axis> axes_of(const Chart& chart) {
 }
 
 Drawing draw(const Chart& chart) {
-  const auto [across, up] = axes_of(chart);
+  auto [across, up] = axes_of(chart);
+  if (!chart.x_ticks.empty()) across.set_ticks(chart.x_ticks);
   std::size_t longest = 3;
   for (const Axis::Tick& tick : up.ticks()) longest = std::max(longest, tick.label.size());
   const double left = 34 + kLetter * static_cast<double>(longest);
-  const Frame frame{left, 32, kWidth - left - 20, 250};
+  const Frame frame{left, 32, chart_width(chart) - left - 20, 250};
   std::string curves;
   std::string legend;
   double x = 20;
@@ -205,7 +209,7 @@ Drawing draw(const Chart& chart) {
     if (series.label.empty()) continue;
     const std::string label = shorten(series.label, 48) + (series.diverged ? " (diverged)" : "");
     const double width = 50 + kLetter * static_cast<double>(display_width(label));
-    if (x + width > kWidth && x > 20) {
+    if (x + width > chart_width(chart) && x > 20) {
       x = 20;
       y += kLine;
     }
@@ -218,7 +222,8 @@ Drawing draw(const Chart& chart) {
       R"(<svg x="{0:.1f}" y="{1}" width="{2:.1f}" height="{3}" viewBox="{0:.1f} {1} {2:.1f} {3}">{4}</svg>)",
       frame.left, frame.top, frame.width, frame.height, curves);
   const auto scale = [](bool is_log) { return is_log ? ", log scale" : ""; };
-  return {title(chart.title) + draw_y_axis(frame, up, chart.y_label + scale(chart.log_y)) +
+  return {title(chart.title, chart_width(chart)) +
+              draw_y_axis(frame, up, chart.y_label + scale(chart.log_y)) +
               draw_x_axis(frame, across, chart.x_label + scale(chart.log_x), slanted) + clipped +
               legend,
           legend.empty() ? y - 12 : y + 12};
@@ -232,7 +237,9 @@ bool is_skewed(const std::vector<double>& values) {
   return sample_quantile(values, 0.75) - sample_quantile(values, 0) < 0.25 * range;
 }
 
-std::string to_svg(const Chart& chart) { return document(draw(chart), kWidth, chart.title); }
+std::string to_svg(const Chart& chart) {
+  return document(draw(chart), chart_width(chart), chart.title);
+}
 
 std::string to_svg(const std::vector<Chart>& charts, std::size_t columns) {
   Drawing all{"", 0};
@@ -240,11 +247,13 @@ std::string to_svg(const std::vector<Chart>& charts, std::size_t columns) {
   for (std::size_t i = 0; i < charts.size(); ++i) {
     if (i % columns == 0) top = all.height;
     const Drawing one = draw(charts[i]);
-    all.body += fmt::format("<g transform=\"translate({} {})\">{}</g>",
-                            kWidth * static_cast<double>(i % columns), top, one.body);
+    all.body +=
+        fmt::format("<g transform=\"translate({} {})\">{}</g>",
+                    chart_width(charts[0]) * static_cast<double>(i % columns), top, one.body);
     all.height = std::max(all.height, top + one.height);
   }
-  return document(all, kWidth * static_cast<double>(std::min(columns, charts.size())),
+  return document(all,
+                  chart_width(charts[0]) * static_cast<double>(std::min(columns, charts.size())),
                   charts.front().title);
 }
 

@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "report/axis.hpp"
+
 namespace hfhr::report {
 
 enum class Mark {
@@ -50,6 +52,10 @@ struct Chart {
   std::vector<double> y_span;
   /// Whether each line carries a symbol of its own, which shows where lines lie on each other.
   bool marks_lines = false;
+  /// If not empty, they take the place of the x axis's own.
+  std::vector<Axis::Tick> x_ticks;
+  /// Whether it takes the room of two.
+  bool is_wide = false;
 };
 
 /// Whether a linear scale would crowd most of the values into a small part of it.

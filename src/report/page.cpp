@@ -68,7 +68,7 @@ void Page::folded_table(const std::string& label, const TextTable& table) {
 }
 
 void Page::figure(const std::string& name, const std::vector<Chart>& charts) {
-  files_.emplace_back(name + ".svg", to_svg(charts, 2));
+  files_.emplace_back(name + ".svg", to_svg(charts, charts.front().is_wide ? 1 : 2));
   for (const Chart& chart : charts) show(to_svg(chart));
 }
 
