@@ -6,6 +6,7 @@
 
 #include "diagnostics/leave_one_out.hpp"
 #include "fitting/baselines.hpp"
+#include "fitting/forecasts.hpp"
 #include "fitting/options.hpp"
 #include "prediction/measured.hpp"
 #include "prediction/new_groups.hpp"
@@ -52,6 +53,7 @@ class Run {
     score_held_out(last.model, data);
     describe(last, data);
     judge(last, data);
+    note_unlearned_rows(tables_, decisions_, result_);
     std::ranges::sort(result_.held_out, {}, &Prediction::row);
     return {std::move(last.model), std::move(result_)};
   }
@@ -110,6 +112,7 @@ class Run {
     score_baselines(
         data, model.architecture, *result_.settings.seed, pool_, [&] { keeper_.poll(); },
         result_.baseline, result_.linear);
+    record_forecast(tables_, decisions_, data, result_);
     return own.nll();
   }
 
@@ -196,6 +199,10 @@ class Run {
         pool_};
     std::erase_if(evidence.held_out.rows,
                   [](const Prediction& row) { return std::isnan(row.observed); });
+    table::RowList scored;
+    for (const Prediction& row : evidence.held_out.rows) scored.push_back(row.row);
+    for (diagnostics::Scores* scores : {&result_.test, &result_.linear})
+      scores->set_units(dependence.units_of(scored));
     if (!has_held_out && dependence.is_absent && last.plan.tuned &&
         diagnostics::can_leave_out(predictor, some)) {
       evidence.left_out = predict(

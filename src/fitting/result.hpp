@@ -6,6 +6,7 @@
 
 #include "checks/verdict.hpp"
 #include "diagnostics/explanation.hpp"
+#include "diagnostics/forecast.hpp"
 #include "diagnostics/health.hpp"
 #include "diagnostics/scores.hpp"
 #include "diagnostics/survival.hpp"
@@ -53,6 +54,8 @@ struct Result {
   std::vector<diagnostics::Relevance> relevance;
   diagnostics::Explanation explanation;
   diagnostics::Survival survival;
+  /// Empty unless a number was forecast, with `--time`, and none of it is censored.
+  diagnostics::Forecast forecast;
   checks::Verdict verdict;
 
   bool classifies() const { return !classes.empty(); }

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "report/forecast_section.hpp"
+#include "report/risk_section.hpp"
+
 namespace hfhr::report {
 
 TextTable score_table(const fitting::Result& result) {
@@ -9,10 +12,12 @@ TextTable score_table(const fitting::Result& result) {
       result.classifies()
           ? std::vector<std::string>{"", "rows", "NLL", "accuracy", "Brier", "calibration error"}
           : std::vector<std::string>{"", "rows", "NLL", "RMSE", "CRPS", "90% coverage"}};
+  if (result.classes.size() == 2) table[0].insert(table[0].begin() + 3, "AUC");
   const auto add = [&](const char* name, const diagnostics::Scores& scores) {
     if (scores.rows() == 0) return;
     table.push_back({name, std::to_string(scores.rows()), brief(scores.nll())});
     std::vector<std::string>& row = table.back();
+    if (scores.has_risks()) row.push_back(brief(scores.risks().auc()));
     if (result.classifies()) {
       row.insert(row.end(), {percent(scores.accuracy()), brief(scores.brier()),
                              brief(scores.calibration_error())});
@@ -25,6 +30,8 @@ TextTable score_table(const fitting::Result& result) {
   add("train, each left out", result.leave_one_out);
   add("test", result.test);
   add("test, linear model", result.linear);
+  add(result.forecast.season.length > 0 ? "test, seasonal naive" : "test, naive",
+      result.forecast.naive);
   add("test, no features", result.baseline);
   return table;
 }
@@ -45,8 +52,12 @@ std::string health_line(const fitting::Result& result) {
 }
 
 std::string result_text(const fitting::Result& result) {
-  return fmt::format("{}\n{}\nVerdict: {}. {}\nNext: {}\n", to_text(score_table(result)),
-                     health_line(result), result.verdict.level(), result.verdict.text.worded(),
+  const std::string of_the_job = result.test.has_risks()
+                                     ? risk_text(result.test.risks(), result.classes)
+                                     : forecast_text(result.forecast);
+  return fmt::format("{}\n{}{}\nVerdict: {}. {}\nNext: {}\n", to_text(score_table(result)),
+                     of_the_job.empty() ? "" : of_the_job + "\n", health_line(result),
+                     result.verdict.level(), result.verdict.text.worded(),
                      result.verdict.next.worded());
 }
 

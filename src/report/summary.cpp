@@ -11,6 +11,9 @@ Json describe(const diagnostics::Scores& scores, bool classifies) {
     json.update({{"accuracy", scores.accuracy()},
                  {"brier", scores.brier()},
                  {"calibration_error", scores.calibration_error()}});
+    if (!scores.has_risks()) return json;
+    const diagnostics::Risks risks = scores.risks();
+    json.update({{"auc", risks.auc()}, {"auc_standard_error", risks.auc_error()}});
     return json;
   }
   json.update({{"rmse", scores.rmse()},
@@ -85,6 +88,12 @@ std::string summary_json(const fitting::Result& result) {
             {"reading", result.sentences()}};
   if (!std::isnan(result.explanation.share_between_groups))
     json["share_between_groups"] = result.explanation.share_between_groups;
+  if (const diagnostics::Scores& naive = result.forecast.naive; naive.rows() > 0) {
+    json["seasonal_naive"] = {{"rows", naive.rows()},
+                              {"rmse", naive.rmse()},
+                              {"median_error", naive.median_error()},
+                              {"season", result.forecast.season.length}};
+  }
   for (const checks::Check& check : result.verdict.checks) {
     json["verdict"]["checks"].push_back({{"name", check.name},
                                          {"status", check.status()},

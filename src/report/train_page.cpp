@@ -8,6 +8,8 @@
 
 #include "fitting/options.hpp"
 #include "report/explanation_page.hpp"
+#include "report/forecast_section.hpp"
+#include "report/risk_section.hpp"
 #include "support/statistics.hpp"
 #include "support/text.hpp"
 #include "table/table.hpp"
@@ -35,7 +37,9 @@ void add_verdict(Page& page, const fitting::Result& result) {
       verdict.level(), kHeadlines.at(std::max(verdict.worst, kWarning) - kWarning),
       {verdict.text.worded(result.spelling), "Next: " + verdict.next.worded(result.spelling)});
   const diagnostics::Scores& test = result.test;
-  if (test.rows() > 0 && result.classifies()) {
+  if (test.has_risks()) {
+    page.paragraph(risk_text(test.risks(), result.classes));
+  } else if (test.rows() > 0 && result.classifies()) {
     page.paragraph(
         fmt::format("On {} rows that it did not train on, the model picks the right class {} of "
                     "the time. Always guessing the commonest class gets {}.",
@@ -53,6 +57,7 @@ void add_verdict(Page& page, const fitting::Result& result) {
                     brief(static_cast<double>(test.rows())), brief(test.median_error()),
                     brief(result.baseline.median_error()), percent(test.coverage(90))));
   }
+  if (result.forecast.naive.rows() > 0) page.paragraph(forecast_text(result.forecast));
   page.table(score_table(result));
   page.paragraph(
       "NLL is the negative log of the probability or density given to what was observed, in nats a "
@@ -81,13 +86,10 @@ Chart calibration_chart(const fitting::Result& result) {
   measured.label = "held-out rows, with 95% intervals";
   for (const diagnostics::Scores::Bin& bin : result.test.bins()) {
     if (bin.rows == 0) continue;
-    measured.add(bin.confidence / bin.rows, bin.correct / bin.rows);
-    // Wilson's interval at two standard errors.
-    const double centre = (bin.correct + 2) / (bin.rows + 4);
-    const double reach =
-        2 * std::sqrt(bin.correct * (1 - bin.correct / bin.rows) + 1) / (bin.rows + 4);
-    measured.low.push_back(centre - reach);
-    measured.high.push_back(centre + reach);
+    const diagnostics::SeenShare right(bin.correct / bin.rows, bin.rows);
+    measured.add(bin.confidence / bin.rows, right.share);
+    measured.low.push_back(right.low);
+    measured.high.push_back(right.high);
   }
   return {"Reliability",
           "Probability of the predicted class",
@@ -266,8 +268,11 @@ Page train_page(const fitting::Result& result) {
       std::filesystem::path(table::source_name(result.settings.data)).filename().string();
   Page page(fmt::format("Predicting {} from {}", shorten(result.target, 80), source));
   add_verdict(page, result);
-  if (result.test.rows() > 0) {
-    page.heading("Held-out rows");
+  add_forecast(page, result.forecast, result.target);
+  if (result.test.rows() > 0) page.heading("Held-out rows");
+  if (result.test.has_risks()) {
+    add_risks(page, result.test.risks(), result.classes);
+  } else if (result.test.rows() > 0) {
     page.figure("calibration", calibration_chart(result));
     if (result.classifies()) {
       page.table(confusion_table(result));
