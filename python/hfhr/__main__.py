@@ -7,6 +7,10 @@ from pathlib import Path
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["export"]:
+        from hfhr._onnx.command import run
+
+        sys.exit(run(sys.argv[2:]))
     signal.signal(
         signal.SIGPIPE, signal.SIG_DFL
     )  # Python ignores it, and the program would inherit that.

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from hfhr import _columns, _names, _native, _running, _survival
+from hfhr import _columns, _names, _native, _onnx, _running, _survival
 from hfhr._notices import Notice, Verdict, warn_of, warn_unless_good
 from hfhr._seeds import seed_of
 
@@ -457,6 +457,27 @@ class Estimator(BaseEstimator):
         """
         check_is_fitted(self)
         self._posterior.save(path)
+
+    def _class_places(self) -> dict[str, int] | None:
+        return None
+
+    def to_onnx(
+        self, path: str | os.PathLike[str], quantiles: Sequence[float] | None = None
+    ) -> None:
+        """Writes an ONNX file that predicts without hfhr. It needs `pip install hfhr[onnx]`.
+
+        It has one input for each column that the model uses. Its outputs are `mean`, `sd` and
+        `quantiles`, or `probabilities` in the order of `classes_`. Free text cannot be exported.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. One that exists is replaced.
+        quantiles : list of float, optional
+            For a regressor, distinct levels between 0 and 1; by default 0.05, 0.5 and 0.95.
+        """
+        check_is_fitted(self)
+        _onnx.write(self._posterior, path, quantiles, self._class_places())
 
     def to_arviz(self) -> Any:
         """The draws, as ArviZ opens them from posterior.nc. It needs `pip install hfhr[arviz]`.

@@ -503,6 +503,10 @@ class HFHRClassifier(ClassifierMixin, Estimator):
             raise ValueError(f"label cannot be {label!r}. Give one of {self.classes_.tolist()}.")
         return self._posterior.classes()[position]
 
+    def _class_places(self) -> dict[str, int]:
+        labels = map(_columns.text_of, self.classes_)
+        return dict(zip(labels, self._positions.tolist(), strict=True))
+
     def _probabilities(self, columns: dict[str, Floats]) -> Floats:
         known = [columns[f"p_{name}"] for name in self._posterior.classes()]
         return np.stack([*known, np.zeros_like(known[0])], axis=-1)[..., self._positions]
