@@ -8,7 +8,7 @@ import numpy as np
 
 from hfhr._onnx import dates, hashes
 from hfhr._onnx.graph import Graph, Tensor, concat, stack
-from hfhr._onnx.special import interpolate, log1p, piece_at
+from hfhr._onnx.special import cos, interpolate, log1p, piece_at
 from hfhr._onnx.stored import Json
 from hfhr._onnx.text import PLAIN_NUMBER, any_of, find_labels
 
@@ -125,7 +125,7 @@ class Scaled(Column):
         own = [self._standardised(value)]
         for cycle in self.stored["cycles"]:
             angle = 2 * np.pi * (value % cycle["days"]) / cycle["days"]
-            own += [angle.op("Sin"), angle.op("Cos")]
+            own += [angle.op("Sin"), cos(angle)]
         parts = [stack(own)]
         if curves := self.stored["curves"]:
             knots = np.unique(np.concatenate([curve["x"] for curve in curves]))

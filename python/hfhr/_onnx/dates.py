@@ -98,9 +98,8 @@ def parse(text: Tensor, column: Json) -> Tensor:
         return number_after(text, BEFORE_TIME + pattern, digits)
 
     seconds = after(r"\d\d:\d\d:") + after(r"\d\d:\d\d:\d\d\.", 6) / 1e6
-    seconds = 3600 * after("") + 60 * after(r"\d\d:") + seconds
-    # Without a time, the hours would be the year's first digits.
-    seconds = text.matches(".*:.*").where(seconds, 0)
+    hours = is_time.where(number_after(text, "", 2), number_after(text, f"{DAY}[T ]", 2))
+    seconds = 3600 * hours + 60 * after(r"\d\d:") + seconds
     lead = 3600 * after(f"{TIME}[+-]") + 60 * after(rf"{TIME}[+-]\d\d:?")
     lead = text.matches(f"{BEFORE_TIME}{TIME}-.*").where(-lead, lead)
     days = date + (seconds - lead) / SECONDS_IN_A_DAY

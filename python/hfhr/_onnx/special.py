@@ -15,6 +15,14 @@ def log1p(x: Tensor) -> Tensor:
     return total.log() + (x - (total - 1)) / total
 
 
+def cos(angle: Tensor) -> Tensor:
+    """Within one turn of 0. Older runtimes have only the sine in double precision."""
+    past_half = abs(angle) - math.pi
+    # What π loses as a double is all there is of the cosine near its zeros.
+    lost = math.sin(math.pi) * (past_half.op("Sign") + 0.5)
+    return (abs(past_half) - math.pi / 2 - lost).op("Sin")
+
+
 def polynomial(x: Tensor, coefficients: Sequence[float]) -> Tensor:
     """The highest power comes first."""
     total: Tensor = coefficients[0] * x + coefficients[1]
