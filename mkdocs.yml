@@ -49,6 +49,7 @@ nav:
       - A time to failure: guide/failure.md
       - Claims: guide/claims.md
       - A forecast: guide/forecast.md
+      - In a service: guide/service.md
       - Comparing samplers: guide/samplers.md
       - Your model in Python: guide/model.md
       - Your model in C++: guide/cpp.md

@@ -4,13 +4,15 @@ import io
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import BUILD, ROOT
+from helpers import BUILD, ROOT, predict
+from processes import python as run_apart
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -25,8 +27,8 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
-def shell(script):
-    env = os.environ | {"PATH": f"{BUILD}:{os.environ['PATH']}"}
+def shell(script, programs=BUILD):
+    env = os.environ | {"PATH": f"{programs}:{os.environ['PATH']}"}
     result = subprocess.run(["bash", "-ec", script], capture_output=True, text=True, env=env)
     assert result.returncode == 0, result.stderr
     return result.stdout
@@ -116,6 +118,18 @@ def test_forecast():
     table, _ = follow_regression("forecast")
     assert np.allclose(table["mean"][1:], [160, 90, 200], rtol=0.1)
     assert (table["q0.8"] > table["mean"]).all()
+
+
+def test_service():
+    page = "docs/guide/service.md"
+    shell(blocks(page, "sh")[0], programs=Path(sys.executable).parent)
+    # A module that is None cannot be imported.
+    code = "import sys\nsys.modules.update(hfhr=None, onnx=None, h5py=None)\n"
+    code += blocks(page, "python")[0] + "np.save('served', np.c_[mean, sd, quantiles])"
+    run_apart(code)
+    Path("new.csv").write_text("day,offer\n2025-01-03,no\n2025-01-04,yes\n")
+    expected = predict("runs/sales", "new.csv")[["mean", "sd", "q0.05", "q0.5", "q0.95"]]
+    assert np.load("served.npy") == pytest.approx(expected, abs=1e-3 * expected.sd.min())
 
 
 def run_python(page):

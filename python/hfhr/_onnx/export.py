@@ -13,7 +13,7 @@ from hfhr._onnx import latent, laws, stored
 from hfhr._onnx.columns import Inputs, read_columns
 from hfhr._onnx.features import count_numbers, features_of
 from hfhr._onnx.graph import Graph, Tensor, concat, stack
-from hfhr._onnx.network import forward
+from hfhr._onnx.network import forward, require_known
 
 DEFAULT_LEVELS = [0.05, 0.5, 0.95]
 # Protocol buffers hold 2 GiB, and the nodes need some of that.
@@ -57,6 +57,7 @@ def to_bytes(
     graph = Graph()
     inputs = Inputs(graph, encoding)
     columns = read_columns(encoding, inputs)
+    require_known(model, sum(column.width for column in columns))
     features = features_of(columns, model.networks, encoding["doubts_unknown_cells"])
     outputs = forward(features, count_numbers(columns), model)
 

@@ -1,5 +1,6 @@
 """The forward pass of every network at once, in single precision; see models/architecture.hpp."""
 
+import re
 from collections.abc import Iterator
 from functools import reduce
 from operator import add
@@ -72,6 +73,16 @@ def _add_monotone(last: Tensor, x: Tensor, model: StoredModel) -> Tensor:
         total = total + value * (direction * np.eye(outputs)[output])
         gate += 1 + is_bent
     return total
+
+
+def require_known(model: StoredModel, features: int) -> None:
+    """A part that the engine has and this file lacks would otherwise be left out in silence."""
+    known = r"(weight|bias)_(\d+|linear|wave_[12]|monotone)|log_scale|log_tail"
+    others = [name for name in model.draws if not re.fullmatch(known, name)]
+    if model.draws["weight_1"].shape[2] + len(model.integers("linear_only")) != features:
+        others.append("features")
+    if others:
+        raise ValueError(f"The model's {others[0]} cannot be exported. Use `hfhr predict`.")
 
 
 def forward(features: Features, numbers: int, model: StoredModel) -> Tensor:

@@ -43,7 +43,8 @@ def read(path: Path) -> StoredModel:
             if values.ndim >= 2
         }
     if int(attributes["hfhr_format"]) > LATEST_FORMAT:
-        raise ValueError(f"Format {attributes['hfhr_format']} cannot be exported yet.")
+        version = attributes["hfhr_format"]
+        raise ValueError(f"A model of format {version} cannot be exported. Use `hfhr predict`.")
     return StoredModel(attributes, upgraded(json.loads(attributes["encoding"])), draws)
 
 
