@@ -2,7 +2,6 @@
 
 #include "fitting/stopping.hpp"
 #include "prediction/predictor.hpp"
-#include "support/statistics.hpp"
 #include "support/stopwatch.hpp"
 #include "support/wording.hpp"
 
@@ -12,25 +11,27 @@ namespace {
 // On a larger table, the trace is scored on this many held-out rows.
 constexpr std::size_t kMostTracedRows = 5000;
 
-// The NLL of the chains' networks together, and each one's own.
+// The NLL of the chains' networks together, and the mean of their own NLLs.
 struct MeanLosses {
+  std::vector<ChainLoss> chains;
   double pooled = 0;
-  std::vector<double> own;
+  double single = 0;
+  double weight = 0;
 };
 
 MeanLosses mean_losses(const prediction::Predictor& predictor, const features::Dataset& rows) {
-  MeanLosses sums{0, std::vector<double>(predictor.model().draws.total())};
-  double count = 0;
+  MeanLosses sums{std::vector<ChainLoss>(predictor.model().draws.total())};
   predictor.run(rows, {.moments = false, .each_draw = true},
                 [&](const prediction::Prediction& row) {
                   if (std::isnan(row.observed)) return;
-                  count += row.weight;
+                  sums.weight += row.weight;
                   sums.pooled -= row.weight * row.log_density;
-                  for (std::size_t i = 0; i < sums.own.size(); ++i)
-                    sums.own[i] -= row.weight * row.draw_log_densities[i];
+                  for (std::size_t i = 0; i < sums.chains.size(); ++i)
+                    sums.chains[i].add(row.draw_log_densities[i], row.log_density, row.weight);
                 });
-  sums.pooled /= count;
-  for (double& own : sums.own) own /= count;
+  sums.pooled /= sums.weight;
+  for (const ChainLoss& chain : sums.chains)
+    sums.single += chain.nll / sums.weight / static_cast<double>(sums.chains.size());
   return sums;
 }
 
@@ -150,24 +151,25 @@ void Driver::score(const std::vector<float>& records) {
          progress.moving_seconds, train.pooled, mean_losses(predictor, traced_test_).pooled});
   }
   if (!is_reviewed) return;
-  progress.reviews.push_back(review_of(plan_, train.pooled, support::mean(train.own)));
-  replace_stranded(train.own);
+  progress.reviews.push_back(review_of(plan_, train.pooled, train.single));
+  replace(find_stranded(train.chains, train.weight));
   const std::size_t needed = needed_warmup(progress.reviews, plan_);
   if (needed <= plan_.warmup.closing_from(step())) set_lengths(plan_.lengths_after(needed));
 }
 
 // A chain can fall, with no blow-up, into a mode that has no share of the posterior and no way out.
 // It then takes the state of the next sound chain, and its own noise soon parts them.
-void Driver::replace_stranded(const std::vector<double>& nlls) {
-  const double limit = stranded_beyond(nlls, traced_train_.size());
-  if (std::ranges::all_of(nlls, [&](double nll) { return !(nll > limit); })) return;
+void Driver::replace(const std::vector<bool>& is_stranded) {
+  const std::size_t chains = is_stranded.size();
+  if (std::ranges::count(is_stranded, true) == 0 || std::ranges::count(is_stranded, false) == 0)
+    return;
   std::string state = ensemble_->save();
-  const std::size_t bytes = state.size() / nlls.size();
-  for (std::size_t chain = 0, donor = 0; chain < nlls.size(); ++chain) {
-    if (!(nlls[chain] > limit)) continue;
+  const std::size_t bytes = state.size() / chains;
+  for (std::size_t chain = 0, donor = 0; chain < chains; ++chain) {
+    if (!is_stranded[chain]) continue;
     donor = std::max(donor, chain) + 1;
-    while (!(nlls[donor % nlls.size()] <= limit)) ++donor;
-    std::copy_n(&state[donor % nlls.size() * bytes], bytes, &state[chain * bytes]);
+    while (is_stranded[donor % chains]) ++donor;
+    std::copy_n(&state[donor % chains * bytes], bytes, &state[chain * bytes]);
   }
   ensemble_->load(state);
 }

@@ -61,7 +61,7 @@ class Driver {
   std::size_t next_stop() const;
   void inspect(const std::vector<float>& records);
   void score(const std::vector<float>& records);
-  void replace_stranded(const std::vector<double>& nlls);
+  void replace(const std::vector<bool>& is_stranded);
   void keep_time_limit();
   void set_lengths(Lengths lengths) { plan_.lengths = progress.lengths = lengths; }
 

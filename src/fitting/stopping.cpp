@@ -19,15 +19,31 @@ double review_of(const Plan& plan, double pooled_nll, double single_nll) {
   return plan.architecture.classifies() ? 1.2 * std::log(nll + 0.05) : nll;
 }
 
-double stranded_beyond(std::vector<double> nlls, std::size_t rows) {
+void ChainLoss::add(double own, double pooled, double weight) {
+  constexpr double kUsualGap = 3;
+  nll -= weight * own;
+  on_lost_rows += weight * std::max(0.0, pooled - own - kUsualGap);
+}
+
+std::vector<bool> find_stranded(const std::vector<ChainLoss>& chains, double rows) {
   constexpr double kDeviations = 12;
   constexpr double kNatsARow = 0.25;
   constexpr double kNatsInAll = 50;
-  if (!std::ranges::all_of(nlls, [](double nll) { return std::isfinite(nll); })) return HUGE_VAL;
-  const double median = support::sample_quantile(nlls, 0.5);
-  for (double& nll : nlls) nll = std::abs(nll - median);
-  return median + std::max({kDeviations * support::sample_quantile(nlls, 0.5), kNatsARow,
-                            kNatsInAll / static_cast<double>(rows)});
+  std::vector<bool> is_stranded(chains.size());
+  if (!std::ranges::all_of(chains, [](const ChainLoss& one) { return std::isfinite(one.nll); }))
+    return is_stranded;
+  for (const auto& [loss, least] :
+       {std::pair{&ChainLoss::nll, kNatsARow * rows}, {&ChainLoss::on_lost_rows, 0}}) {
+    std::vector<double> values(chains.size());
+    std::ranges::transform(chains, values.begin(), loss);
+    const double median = support::sample_quantile(values, 0.5);
+    for (double& value : values) value = std::abs(value - median);
+    const double limit =
+        median + std::max({kDeviations * support::sample_quantile(values, 0.5), least, kNatsInAll});
+    for (std::size_t i = 0; i < chains.size(); ++i)
+      is_stranded[i] = is_stranded[i] || chains[i].*loss > limit;
+  }
+  return is_stranded;
 }
 
 std::size_t needed_warmup(std::span<const double> nlls, const Recipe& recipe) {

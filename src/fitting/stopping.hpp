@@ -14,8 +14,18 @@ namespace hfhr::fitting {
 /// their own.
 double review_of(const Plan& plan, double pooled_nll, double single_nll);
 
-/// The NLL beyond which a chain fits so many rows far worse than the others, given each one's own.
-double stranded_beyond(std::vector<double> nlls, std::size_t rows);
+/// What one chain's network loses on some rows, in nats in all.
+struct ChainLoss {
+  /// Takes in a row, by its log density under this network and under those of all chains.
+  void add(double own, double pooled, double weight);
+
+  double nll = 0;
+  /// On the rows that it has given up, and the others have not.
+  double on_lost_rows = 0;
+};
+
+/// The chains that fit so many rows, or a few of them, far worse than the others do.
+std::vector<bool> find_stranded(const std::vector<ChainLoss>& chains, double rows);
 
 /// The warm-up that the fit seems to need, given its reviews so far. Once the fit has settled, it
 /// leaves room for no more than the closing phases.

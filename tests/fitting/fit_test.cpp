@@ -353,6 +353,27 @@ TEST(NetworkBlock, RecoversAChainThatBlowsUpUnseenByItsLoss) {
   }
 }
 
+TEST(Driver, GivesAStrandedChainTheStateOfASoundOne) {
+  const EncodedSplit data = wavy(300);
+  EncodedSplit opposite = data;
+  for (double& y : opposite.train.observed) y = -y;
+  opposite.encoding.response.encode(opposite.train);
+  const Plan plan = testing::plan_for(data, {.chains = 8, .trace_every = 1});
+  support::ThreadPool pool(1);
+  Driver driver(plan, data, pool, nullptr);
+  Driver astray(plan, opposite, pool, nullptr);
+  for (Driver* one : {&driver, &astray}) {
+    while (one->step() < 150 || !plan.is_reviewed(one->step() + 1)) one->advance();
+  }
+  std::string state = driver.ensemble().save();
+  const std::size_t bytes = state.size() / 8;
+  driver.ensemble().load(state.replace(3 * bytes, bytes, astray.ensemble().save(), 0, bytes));
+  driver.advance();
+  state = driver.ensemble().save();
+  EXPECT_TRUE(state.substr(3 * bytes, bytes) == state.substr(4 * bytes, bytes));
+  EXPECT_FALSE(state.substr(2 * bytes, bytes) == state.substr(4 * bytes, bytes));
+}
+
 TEST(Tuner, GrowsAStepThatWasCut) {
   sampler::ChainBlock<double> chains(4, {});
   const sampler::Dynamics dynamics = sampler::tuned_dynamics(sampler::Scheme::kHfhr, {});

@@ -45,6 +45,20 @@ TEST(Stopping, ANoisyTableStopsSoonAndANearlyExactOneGoesOn) {
   EXPECT_EQ(exact.result.verdict.level(), "good") << exact.result.verdict.text.worded();
 }
 
+TEST(Stopping, AChainIsStrandedIfItMissesAllRowsOrGivesUpAFew) {
+  std::mt19937 random(1);
+  std::normal_distribution<double> normal(-1, 0.5);
+  std::vector<ChainLoss> chains(8);
+  for (int row = 0; row < 2000; ++row) {
+    for (std::size_t chain = 0; chain < chains.size(); ++chain) {
+      const std::array<double, 8> lost{0, 0.5, row < 8 ? 16.0 : 0, 0.1, row == 0 ? 20.0 : 0};
+      chains[chain].add(normal(random) - lost[chain], -1, 1);
+    }
+  }
+  EXPECT_EQ(find_stranded(chains, 2000),
+            (std::vector{false, true, true, false, false, false, false, false}));
+}
+
 TEST(Stopping, ManyRowsSettleWithinAShortWarmUp) {
   const Trained fitted =
       fit_rows(100'000, [](double x, double other) { return x + std::abs(other); }, 0.3,
