@@ -49,6 +49,8 @@ nav:
       - A time to failure: guide/failure.md
       - Claims: guide/claims.md
       - A forecast: guide/forecast.md
+      - An effect: guide/effect.md
+      - An explanation: guide/why.md
       - In a service: guide/service.md
       - Comparing samplers: guide/samplers.md
       - Your model in Python: guide/model.md

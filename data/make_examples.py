@@ -91,6 +91,15 @@ def sales(dice: random.Random) -> Rows:
         yield {"day": day, "offer": "yes" if offer else "no", "loaves": poisson(dice, mean)}
 
 
+def trial(dice: random.Random) -> Rows:
+    for i in range(600):
+        age, severity = dice.randint(25, 80), dice.choice(["mild", "severe"])
+        treated = i % 2
+        days = (14 if severity == "severe" else 8) * math.exp((age - 50) / 120)
+        days *= (0.7 if severity == "severe" else 0.97) ** treated * dice.lognormvariate(0, 0.3)
+        yield {"age": age, "severity": severity, "treated": treated, "days": round(days, 1)}
+
+
 TABLES: list[Callable[[random.Random], Rows]] = [
     houses,
     reactions,
@@ -98,6 +107,7 @@ TABLES: list[Callable[[random.Random], Rows]] = [
     pumps,
     policies,
     sales,
+    trial,
 ]
 
 

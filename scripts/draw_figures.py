@@ -109,6 +109,25 @@ def forecast(axes: Axes, page: Names) -> None:
     axes.set(ylabel="Loaves")
 
 
+def effect(axes: Axes, page: Names) -> None:
+    for severity, colour in [("mild", BLUE), ("severe", ORANGE)]:
+        ages = page["X"].query("severity == @severity")["age"]
+        each = page["each"].loc[ages.index].groupby(ages)[["mean", "q0.05", "q0.95"]].mean()
+        axes.fill_between(each.index, each["q0.05"], each["q0.95"], color=colour, alpha=0.2, lw=0)
+        axes.plot(each["mean"], color=colour, label=f"{severity}, with its 90% interval")
+    axes.axhline(0, color="grey", linestyle=":", label="no effect")
+    axes.set(xlabel="Age", ylabel="Change in the days to recover")
+
+
+def why(axes: Axes, page: Names) -> None:
+    parts = page["parts"].query("column != '(base)'")[::-1]
+    names = parts["column"] + ": " + parts["value"]
+    axes.barh(names, parts["mean"] / 1000, color=BLUE, alpha=0.6, label="its part of the price")
+    axes.hlines(names, parts["q0.05"] / 1000, parts["q0.95"] / 1000, "k", label="90% interval")
+    axes.axvline(0, color="grey", linewidth=1)
+    axes.set(xlabel="Thousands, beside the average house")
+
+
 def model(axes: Axes, page: Names) -> None:
     means, log_sds = page["run"].draws[:, ::20].reshape(-1, 2).T
     axes.plot(
@@ -153,7 +172,7 @@ def main() -> None:
     plt.rcParams.update(STYLE)
     drawings = {
         draw.__name__: draw
-        for draw in (price, campaign, repeated, failure, claims, forecast, model, cpp)
+        for draw in (price, campaign, repeated, failure, claims, forecast, effect, why, model, cpp)
     }
     for name, draw in (drawings | {"class": tumours}).items():
         text = Path(f"docs/guide/{name}.md").read_text()

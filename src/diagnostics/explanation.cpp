@@ -29,6 +29,7 @@ constexpr std::size_t kFewestRows = 30;
 constexpr std::size_t kMostShuffledRows = 1000;
 constexpr std::size_t kMostShuffledColumns = 300;
 constexpr std::size_t kEffectRows = 32;
+constexpr std::size_t kLevelRows = 2000;
 constexpr std::size_t kEffectPoints = 12;
 
 std::vector<double> losses_on(const Predictor& predictor, const Dataset& rows) {
@@ -180,8 +181,11 @@ Explanation explain(const prediction::Model& model, const table::Table& table, c
       some_plain(explanation.is_of_held_out_rows ? test : train, count), predictor, few);
 
   const std::vector<std::string>& classes = model.encoding.response.classes;
+  const prediction::Model last = model.thinned_to(1);
+  const Predictor of_last(last, pool);
   const PartialDependence dependence(
-      predictor, questions::as_dataset(model.background, kEffectRows), levels, pool);
+      {&predictor, questions::as_dataset(model.background, kEffectRows)},
+      {&of_last, some_plain(train, kLevelRows)}, levels, pool);
   for (std::size_t i = 0; i < std::min(kEffectColumns, explanation.importances.size()); ++i) {
     const Importance& leading = explanation.importances[i];
     const features::ColumnEncoder& column = *model.encoding.columns[leading.index];

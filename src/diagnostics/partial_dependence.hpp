@@ -6,38 +6,68 @@
 
 namespace hfhr::diagnostics {
 
-/// The mean prediction of the training rows when a column is set to a value. Some of the background
-/// stands in for them, and is moved to their level.
+/// Some rows, as some draws see them.
+struct RowSample {
+  /// The mean outcome, by [class][draw].
+  std::vector<double> means(support::ThreadPool& pool) const {
+    std::vector<double> sums;
+    const std::vector<double> weights = rows.row_weights();
+    const double total = std::reduce(weights.begin(), weights.end());
+    questions::for_each_expected(*predictor, rows, pool,
+                                 [&](std::size_t row, const std::vector<double>& outcomes) {
+                                   sums.resize(outcomes.size());
+                                   for (std::size_t i = 0; i < sums.size(); ++i)
+                                     sums[i] += outcomes[i] * weights[row] / total;
+                                 });
+    return sums;
+  }
+  RowSample with(std::size_t column, double value) const {
+    return {predictor, questions::with_value(rows, predictor->model().encoding, column, value)};
+  }
+
+  const prediction::Predictor* predictor;
+  features::Dataset rows;
+};
+
+/// The mean prediction of the training rows when a column is set to a value. A few rows with many
+/// draws give the curve and its band, and many rows with few draws give its level.
 class PartialDependence {
  public:
-  PartialDependence(const prediction::Predictor& predictor, features::Dataset rows,
-                    std::vector<double> levels, support::ThreadPool& pool)
-      : predictor_(predictor), pool_(pool), rows_(std::move(rows)), shifts_(std::move(levels)) {
-    const std::vector<double> own = mean_over(rows_);
+  /// `levels` are the mean predictions of all rows, by class.
+  PartialDependence(RowSample few, RowSample many, std::vector<double> levels,
+                    support::ThreadPool& pool)
+      : pool_(pool), few_(std::move(few)), many_(std::move(many)), shifts_(std::move(levels)) {
+    const std::vector<double> own = many_.means(pool);
     for (std::size_t k = 0; k < shifts_.size(); ++k) shifts_[k] -= support::mean(of_class(own, k));
   }
 
   /// For the same rows, with another column held at a value.
   PartialDependence given(std::size_t column, double value) const {
     PartialDependence held = *this;
-    held.rows_ = questions::with_value(rows_, predictor_.model().encoding, column, value);
+    held.few_ = few_.with(column, value);
+    held.many_ = many_.with(column, value);
     return held;
   }
 
   /// By class.
   std::vector<std::vector<EffectPoint>> along(
       std::size_t column, const std::vector<features::Setting>& settings) const {
-    const features::Encoding& encoding = predictor_.model().encoding;
+    const features::Encoding& encoding = few_.predictor->model().encoding;
     const bool classifies = encoding.response.classifies();
     const models::TargetShape& shape = encoding.response.shape;
     std::vector<std::vector<EffectPoint>> points(shifts_.size());
+    const double middle = settings[(settings.size() - 1) / 2].value;
+    const std::vector<double> of_many = many_.with(column, middle).means(pool_);
+    const std::vector<double> of_few = few_.with(column, middle).means(pool_);
+    std::vector<double> shifts = shifts_;
+    for (std::size_t k = 0; k < shifts.size(); ++k)
+      shifts[k] += support::mean(of_class(of_many, k)) - support::mean(of_class(of_few, k));
     for (const features::Setting& setting : settings) {
-      const std::vector<double> means =
-          mean_over(questions::with_value(rows_, encoding, column, setting.value));
+      const std::vector<double> means = few_.with(column, setting.value).means(pool_);
       for (std::size_t k = 0; k < points.size(); ++k) {
         const questions::Summary summary(of_class(means, k));
         const auto moved = [&](double value) {
-          return std::clamp(value + shifts_[k], classifies ? 0 : shape.least,
+          return std::clamp(value + shifts[k], classifies ? 0 : shape.least,
                             classifies ? 1 : shape.most);
         };
         points[k].push_back({setting.text, setting.position, moved(summary.mean),
@@ -48,23 +78,14 @@ class PartialDependence {
   }
 
  private:
-  std::vector<double> mean_over(const features::Dataset& rows) const {
-    std::vector<double> means(shifts_.size() * predictor_.model().draws.total());
-    questions::for_each_expected(predictor_, rows, pool_,
-                                 [&](std::size_t /*row*/, const std::vector<double>& outcomes) {
-                                   for (std::size_t i = 0; i < means.size(); ++i)
-                                     means[i] += outcomes[i] / static_cast<double>(rows.size());
-                                 });
-    return means;
-  }
   std::span<const double> of_class(const std::vector<double>& means, std::size_t k) const {
     const std::size_t draws = means.size() / shifts_.size();
     return {&means[k * draws], draws};
   }
 
-  const prediction::Predictor& predictor_;
   support::ThreadPool& pool_;
-  features::Dataset rows_;
+  RowSample few_;
+  RowSample many_;
   std::vector<double> shifts_;
 };
 

@@ -132,7 +132,7 @@ class Question {
     constexpr std::size_t kMostRows = 5000;
     constexpr double kToleratedShare = 0.1;
     // In a small table, so many rows lie beyond the others by chance.
-    constexpr double kRowsByChance = 6;
+    constexpr double kRowsByChance = 10;
     const features::Dataset some = rows.some(kMostRows);
     std::vector<bool> is_alone(some.size());
     const auto count = [&] { return static_cast<double>(std::ranges::count(is_alone, true)); };
@@ -193,8 +193,8 @@ class Question {
                                      : value - arm;
     }
     const std::vector<double> left = unpredicted_part(values, some, encoding_, contrast.column);
-    const double low = support::sample_quantile(left, 0.003);
-    const double high = support::sample_quantile(left, 0.997);
+    const double low = support::sample_quantile(left, 0.001);
+    const double high = support::sample_quantile(left, 0.999);
     for (std::size_t i = 0; i < some.size(); ++i) {
       const double at_the_arm = left[i] - values[i];
       if (values[i] < 0 ? at_the_arm > high : values[i] > 0 && at_the_arm < low) marks[i] = true;
@@ -232,6 +232,13 @@ Notes notes_on(const Question& question, const prediction::Model& model) {
                      "The model shrinks a weak effect towards 0, by as much as a half, and its "
                      "interval with it.",
                      say("For an unbiased average, train with `--treatment {}`.", name), name});
+  else if (model.effect_correction.empty())
+    notes.push_back({"effect-shrunk",
+                     kWarning,
+                     "The average cannot be corrected with a censored target or a constrained "
+                     "treatment, so it may keep some bias.",
+                     {},
+                     name});
   if (response.is_censored())
     notes.push_back({"beyond-follow-up", kWarning,
                      "The mean of a censored target rests in part on the shape of the model's "

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t kMostExactPlayers = 5;
 // About so many mixed rows are predicted for each row, if there are more players than that.
-constexpr std::size_t kMixedRows = 640;
+constexpr std::size_t kMixedRows = 800;
 constexpr std::size_t kFewestReferences = 4;
 
 void add_scaled(const std::vector<double>& values, double factor, std::vector<double>& sum) {
@@ -70,8 +70,7 @@ Shapley::Shapley(const prediction::Predictor& predictor, const models::Rows& bac
       [&](std::size_t /*row*/, const Outcomes& outcomes) { of_background_.push_back(outcomes); });
   const std::size_t all = background.size();
   std::size_t used = all;
-  while (players_ > kMostExactPlayers &&
-         2 * (players_ - 1) * used > kMixedRows &&
+  while (players_ > kMostExactPlayers && 2 * (players_ - 1) * used > kMixedRows &&
          used / 2 >= kFewestReferences)
     used /= 2;
   for (std::size_t i = 0; i < used; ++i) references_.emplace_back(i, 1 / static_cast<double>(used));

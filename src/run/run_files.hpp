@@ -14,7 +14,7 @@ inline const std::vector<std::string> kRunFiles{
     "calibration.svg", "predicted.svg",   "relevance.svg", "train_nll.svg", "test_nll.svg",
     "stability.svg",   "effects.svg",     "fit.svg",       "survival.svg",  "importance.csv",
     "effects.csv",     "train_nll.csv",   "test_nll.csv",  "stability.csv", "lift.svg",
-    "forecast.svg",    "report.html",     "summary.json"};
+    "forecast.svg",    "treatment.svg",   "report.html",   "summary.json"};
 
 /// Writes posterior.nc and predictions.csv.
 void write_model(const fitting::Trained& trained, const features::Dataset& train,

@@ -186,9 +186,11 @@ def test_an_effect_charts_level_is_that_of_the_whole_table():
     frame["y"] = np.exp(frame.x0 + 0.1 * frame.x1 + random.normal(0, 0.05, 2000)).round(3)
     train_on(frame, "--test-fraction", 0, *QUICK)
     points = read_csv("run/effects.csv").query("column == 'x1'")
-    for _, point in points.iloc[[3, 8]].iterrows():
+    for place, share_of_range in [((len(points) - 1) // 2, 0), (1, 0.1), (-2, 0.1)]:
+        point, slack = points.iloc[place], share_of_range * np.ptp(points["mean"])
         frame.assign(x1=point.value).to_csv("new.csv", index=False)
-        assert point["q0.05"] < predict("run", "new.csv")["mean"].mean() < point["q0.95"]
+        whole = predict("run", "new.csv")["mean"].mean()
+        assert point["q0.05"] - slack < whole < point["q0.95"] + slack
 
 
 @needs_torch

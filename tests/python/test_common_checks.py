@@ -231,22 +231,19 @@ def test_an_explanation_adds_up_to_the_prediction(seed):
 
 def test_a_treatment_has_the_effect_of_its_arms_and_a_constraint_holds_in_every_network(seed):
     table = make_table(seed)
-    random = np.random.default_rng(seed)
-    # The rows would have the prediction rise and then fall in it.
-    ranks = table.y.rank(pct=True).to_numpy()
-    X = table.X.assign(dose=(random.choice([-1, 1], len(ranks)) * (1.3 - ranks)).round(2))
-    has_order = not table.classifies or table.y.nunique() == 2
-    model = fit(
-        table, X, table.y, effort="quick", treatment="arm", decreasing="dose" if has_order else None
-    )
     free = fitted(seed)[1].effect(table.X, "arm")
-    effect = model.effect(X)
+    effect = fit(table, table.X, table.y, effort="quick", treatment="arm").effect(table.X)
     assert (
         abs(effect["mean"] - free["mean"])
         < 3 * np.hypot(effect["sd"], free["sd"]) + 0.5 * abs(free["mean"])
     ).all()
-    if not has_order:
+    if table.classifies and table.y.nunique() > 2:
         return
+    # The rows would have the prediction rise and then fall in it.
+    ranks = table.y.rank(pct=True).to_numpy()
+    signs = np.random.default_rng(seed).choice([-1, 1], len(ranks))
+    X = table.X.assign(dose=(signs * (1.3 - ranks)).round(2))
+    model = fit(table, X, table.y, effort="quick", decreasing="dose")
     doses = np.r_[-1e6, -30, np.linspace(-2, 2, 21), 30, 1e6]
     for i in range(0, len(X), len(X) // 6):
         draws = model.predict_draws(X.iloc[[i] * len(doses)].assign(dose=doses))

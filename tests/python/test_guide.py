@@ -120,6 +120,24 @@ def test_forecast():
     assert (table["q0.8"] > table["mean"]).all()
 
 
+def test_effect():
+    printed = "".join(map(shell, blocks("docs/guide/effect.md", "sh")))
+    table = pd.read_csv(io.StringIO(printed[printed.rindex("\nseverity,") :]))
+    page = run_python("docs/guide/effect.md")
+    assert pd.read_csv("runs/effects.csv")["mean"].mean() == pytest.approx(-2.5, abs=0.4)
+    for mild, severe in (table["mean"], page.by_severity["mean"]):
+        assert -1 < mild < 0.3 and -5 < severe < -3.5
+
+
+def test_why():
+    table, python = follow("why")
+    assert np.allclose(table["mean"], python.parts["mean"], rtol=1e-4)
+    assert table["mean"].sum() == pytest.approx(python.model.predict(python.new)[0], rel=1e-4)
+    parts = table.set_index("column")["mean"]
+    assert parts.drop("(base)").idxmax() == "district"
+    assert parts["area"] + parts["listing"] < -parts["district"]
+
+
 def test_service():
     page = "docs/guide/service.md"
     shell(blocks(page, "sh")[0], programs=Path(sys.executable).parent)
