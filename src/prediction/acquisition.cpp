@@ -51,8 +51,7 @@ Acquisition::Acquisition(const Predictor& predictor, const SuggestSettings& sett
   if (model.encoding.response.exposure) {
     throw input_error(
         "this model has an exposure or trials, and its rows cannot be compared by their outcomes. "
-        "Train it "
-        "on the rate itself, with `--weights`.");
+        "Train it on the rate itself, with `--weights`.");
   }
   const std::vector<float>& extremes =
       settings.maximize ? model.measured.highest : model.measured.lowest;
@@ -110,26 +109,27 @@ void Acquisition::add(const features::Dataset& candidates) {
           std::min(bound, outcomes[i] + kRule.beyond_tried_levels * (outcomes[i] - others[i])));
   }
   outcomes_.insert(outcomes_.end(), outcomes.begin(), outcomes.end());
-  // A search adds candidates after rows have been taken.
-  const std::size_t first = novelties_.size();
-  novelties_.resize(size(), 1);
-  for (const std::size_t row : batch_) compare_with(row, first);
+  while (standings_.size() < size()) standings_.push_back({promise(standings_.size())});
 }
 
-void Acquisition::compare_with(std::size_t taken, std::size_t first) {
-  const auto draws_of = [&](std::size_t candidate) {
-    return std::vector<double>(&outcomes_[candidate * draws_],
-                               &outcomes_[candidate * draws_] + draws_);
+bool Acquisition::refresh(std::size_t candidate) {
+  Standing& standing = standings_[candidate];
+  if (standing.batch == batch_.size()) return false;
+  const auto draws_of = [&](std::size_t row) {
+    return std::vector<double>(&outcomes_[row * draws_], &outcomes_[row * draws_] + draws_);
   };
-  const std::vector<double> known = draws_of(taken);
-  for (std::size_t candidate = first; candidate < size(); ++candidate) {
-    const double likeness = std::fmax(0, support::correlation(known, draws_of(candidate)));
-    novelties_[candidate] = std::min(novelties_[candidate],
-                                     static_cast<float>((1 - likeness * likeness) / kRule.novel));
+  const std::vector<double> own = draws_of(candidate);
+  for (; standing.batch < batch_.size(); ++standing.batch) {
+    const double likeness =
+        std::fmax(0, support::correlation(draws_of(batch_[standing.batch]), own));
+    standing.novelty =
+        std::min(standing.novelty, static_cast<float>((1 - likeness * likeness) / kRule.novel));
   }
+  standing.worth = promise(candidate) * standing.novelty;
+  return true;
 }
 
-double Acquisition::worth(std::size_t candidate) const {
+float Acquisition::promise(std::size_t candidate) const {
   const float* const outcomes = &outcomes_[candidate * draws_];
   const float width = kRule.softness * doubts_[candidate] + 1e-6F;
 
@@ -140,7 +140,7 @@ double Acquisition::worth(std::size_t candidate) const {
     const float gain = lead > 0 ? reach : width * width / reach;
     sum += std::sqrt(gain);
   }
-  return sum * novelties_[candidate];
+  return sum;
 }
 
 Suggestions::Row Acquisition::take(std::size_t candidate) {
@@ -154,7 +154,6 @@ Suggestions::Row Acquisition::take(std::size_t candidate) {
     bars_[draw] += raise_ * std::max(0.0F, outcome - bars_[draw]);
   }
   batch_.push_back(candidate);
-  compare_with(candidate, 0);
   return row;
 }
 

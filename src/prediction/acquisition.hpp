@@ -33,15 +33,26 @@ class Acquisition {
   std::size_t size() const { return rows_.size(); }
 
   /// How much the candidate would add to the batch so far. It still ranks those that add nothing.
-  double worth(std::size_t candidate) const;
+  /// A larger batch only lowers it, so until `refresh` it is an upper bound.
+  double worth(std::size_t candidate) const { return standings_[candidate].worth; }
+  /// False if it was up to date.
+  bool refresh(std::size_t candidate);
   /// Puts it in the batch, and gives its numbers.
   Suggestions::Row take(std::size_t candidate);
 
  private:
   std::vector<float> outcomes_of(const features::Dataset& candidates, bool keeps_rows);
 
-  /// Lowers the novelty of the candidates from `first` on.
-  void compare_with(std::size_t taken, std::size_t first);
+  struct Standing {
+    double worth = HUGE_VAL;
+    /// 1, or less if a row of the batch would tell nearly all about it.
+    float novelty = 1;
+    /// The size of the batch that both were worked out for.
+    std::size_t batch = 0;
+  };
+
+  /// With no regard to novelty.
+  float promise(std::size_t candidate) const;
 
   const Predictor& predictor_;
   support::ThreadPool& pool_;
@@ -54,8 +65,7 @@ class Acquisition {
   /// What an outcome must beat to count, in each draw.
   std::vector<float> bars_;
   std::vector<std::size_t> batch_;
-  /// For each candidate: 1, or less if a row of the batch would tell nearly all about it.
-  std::vector<float> novelties_;
+  std::vector<Standing> standings_;
   /// [candidate][draw]
   std::vector<float> outcomes_;
   /// The standard deviation of each candidate's outcomes.

@@ -47,7 +47,7 @@ class Pool {
   }
 
   /// The best first. What has been measured or chosen comes last, since the batch has its outcome.
-  std::vector<std::size_t> leaders(std::size_t count) const {
+  std::vector<std::size_t> leaders(std::size_t count) {
     std::vector<std::tuple<int, double, std::size_t>> ranks;
     for (std::size_t i = 0; i < keys_.size(); ++i) {
       if (!is_taken_[i])
@@ -57,9 +57,19 @@ class Pool {
                                (taken_keys_.contains(keys_[i]) ? 4 : 0),
                            -acquisition_.worth(i), i);
     }
-    std::vector<std::size_t> best(std::min(count, ranks.size()));
-    std::ranges::partial_sort(ranks, ranks.begin() + std::ssize(best));
-    for (std::size_t i = 0; i < best.size(); ++i) best[i] = std::get<2>(ranks[i]);
+    std::vector<std::size_t> best;
+    std::ranges::make_heap(ranks, std::greater());
+    while (best.size() < count && !ranks.empty()) {
+      std::ranges::pop_heap(ranks, std::greater());
+      const std::size_t candidate = std::get<2>(ranks.back());
+      if (acquisition_.refresh(candidate)) {
+        std::get<1>(ranks.back()) = -acquisition_.worth(candidate);
+        std::ranges::push_heap(ranks, std::greater());
+      } else {
+        best.push_back(candidate);
+        ranks.pop_back();
+      }
+    }
     return best;
   }
 
