@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(hfhr VERSION 1.2.0 LANGUAGES C CXX
+project(hfhr VERSION 1.3.0 LANGUAGES C CXX
         DESCRIPTION "Bayesian neural networks for tables, trained by sampling")
 
 option(HFHR_BUILD_TESTS "Build the tests and benchmarks" OFF)

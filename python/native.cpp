@@ -79,6 +79,8 @@ nb::object to_python(Predictions& predictions) {
                         to_tuples(predictions.notice_details));
 }
 
+nb::object to_python(const Evaluation& evaluation) { return nb::cast(evaluation.summary_json); }
+
 // `work` may outlive the call, so it holds copies. Those of a table or a model share their content.
 template <class Work>
 Job start(Work work) {
@@ -120,14 +122,25 @@ Job start_asking(
   });
 }
 
+Job start_evaluating(const Posterior& posterior, const Table& table, const std::string& by,
+                     const std::optional<Posterior>& against, std::size_t threads,
+                     const Names& names) {
+  return start([=](const Callbacks& callbacks) {
+    return Internals::evaluate(posterior, Internals::table_of(table),
+                               {by, against ? &*against : nullptr, threads}, {true, names},
+                               callbacks.should_stop);
+  });
+}
+
 Job start_predicting(const Posterior& posterior, const Table& table,
                      const std::vector<double>& quantiles, const std::vector<double>& above,
                      std::size_t num_draws, bool each_network, std::optional<std::int64_t> seed,
-                     std::size_t threads, const Names& names) {
+                     std::size_t networks, std::size_t threads, const Names& names) {
   return start([=](const Callbacks& callbacks) {
-    return Internals::predict(posterior, Internals::table_of(table),
-                              {quantiles, num_draws, seed, threads, {}, above, each_network},
-                              {true, names}, callbacks.should_stop);
+    return Internals::predict(
+        posterior, Internals::table_of(table),
+        {quantiles, num_draws, seed, threads, {}, above, each_network, networks}, {true, names},
+        callbacks.should_stop);
   });
 }
 
@@ -237,10 +250,12 @@ void define_posterior(nb::module_& module) {
            nb::arg("count"), nb::arg("label"), nb::arg("threads"), nb::arg("spelling"))
       .def("ask", &start_asking, nb::arg("table"), nb::arg("effect").none(), nb::arg("threads"),
            nb::arg("spelling"))
+      .def("evaluate", &start_evaluating, nb::arg("table"), nb::arg("by"),
+           nb::arg("against").none(), nb::arg("threads"), nb::arg("spelling"))
       .def("find_classes", &find_classes)
       .def("predict", &start_predicting, nb::arg("table"), nb::arg("quantiles"), nb::arg("above"),
            nb::arg("num_draws"), nb::arg("each_network"), nb::arg("seed").none(),
-           nb::arg("threads"), nb::arg("spelling"))
+           nb::arg("networks"), nb::arg("threads"), nb::arg("spelling"))
       .def("__getstate__",
            [](const Posterior& posterior) {
              const std::string bytes = posterior.to_bytes();

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "hfhr/error.hpp"
+#include "hfhr/evaluation.hpp"
 #include "hfhr/notice.hpp"
 #include "hfhr/questions.hpp"
 #include "hfhr/settings.hpp"
@@ -49,6 +50,8 @@ struct PredictSettings {
   std::vector<double> above;
   /// Whether to fill `expected`.
   bool each_network = false;
+  /// Uses only so many of the draws, spread over the chains, which is faster. 0 uses all.
+  std::size_t networks = 0;
 };
 
 /// A trained model. Copies share it, and any number of threads may predict at once.
@@ -79,6 +82,9 @@ class Posterior {
   /// cell.
   Predictions predict(const std::vector<std::string>& names, const std::vector<double>& values,
                       const std::vector<double>& quantiles = {0.05, 0.5, 0.95}) const;
+
+  /// Judges the model on later rows, which have the target.
+  Evaluation evaluate(const Table& table, const EvaluateSettings& settings = {}) const;
 
   /// The change in the expected outcome of these rows when one column changes.
   Answers effect(const Table& table, const EffectSettings& settings) const;

@@ -84,6 +84,7 @@ class Estimator(BaseEstimator):
     batch_size: int | None = None
     defaults: str | None = None
     random_state: int | np.random.RandomState | None = None
+    n_networks: int | None = None
     n_jobs: int | None = None
     verbose: bool = False
 
@@ -122,6 +123,7 @@ class Estimator(BaseEstimator):
 
     def _settings(self, names: list[str], categories: list[str], target: str) -> dict[str, Any]:
         given = {key: value for key, value in self.get_params().items() if value is not None}
+        given.pop("n_networks", None)
         for key in ("drop", "categorical", "numeric", "text", "increasing", "decreasing"):
             columns = as_list(given.get(key, []))
             of_y = [one for one in columns if isinstance(one, str) and one == target]
@@ -247,23 +249,9 @@ class Estimator(BaseEstimator):
                 _columns.add_column(table, name, column)
         return table
 
-    def _predict(
-        self,
-        X: Any,
-        y: Any = None,
-        quantiles: Sequence[float] = (),
-        draws: int = 0,
-        seed: int | None = None,
-        above: Sequence[float] = (),
-        event: Any = None,
-        each_network: bool = False,
-    ) -> dict[str, Floats]:
-        """The columns that `hfhr predict` writes, and "draws"."""
-        check_is_fitted(self)
-        X = _columns.as_table(X)
-        table = self._table_of(X)
+    def _add_outcomes(self, table: _native.Table, rows: int, y: Any, event: Any) -> None:
         if event is not None:
-            events = events_of(event, X.shape[0])
+            events = events_of(event, rows)
             if label := self._posterior.event_label():
                 events = np.where(_survival.as_booleans(events), label, f"not {label}")
             if self._posterior.event():
@@ -274,11 +262,32 @@ class Estimator(BaseEstimator):
                     "event to fit too, or leave the censored rows out."
                 )
         if y is not None:
-            self._add_target(table, self._posterior.target(), self._check_target(y, X.shape[0]))
+            self._add_target(table, self._posterior.target(), self._check_target(y, rows))
+
+    def _predict(
+        self,
+        X: Any,
+        y: Any = None,
+        quantiles: Sequence[float] = (),
+        draws: int = 0,
+        seed: int | None = None,
+        above: Sequence[float] = (),
+        event: Any = None,
+        each_network: bool = False,
+        networks: int | None = None,
+    ) -> dict[str, Floats]:
+        """The columns that `hfhr predict` writes, and "draws"."""
+        check_is_fitted(self)
+        X = _columns.as_table(X)
+        table = self._table_of(X)
+        self._add_outcomes(table, X.shape[0], y, event)
+        networks = self.n_networks if networks is None else networks
+        if networks is not None and (not isinstance(networks, Integral) or networks < 1):
+            raise ValueError(f"n_networks cannot be {networks!r}. Give a whole number from 1.")
         threads = _running.thread_count(self.n_jobs)
         columns, outcomes, notices = _running.finish(
             self._posterior.predict(
-                table, quantiles, above, draws, each_network, seed, threads, _running.SPELLING
+                table, quantiles, above, draws, each_network, seed, int(networks or 0), threads, _running.SPELLING
             )
         )
         warn_of(map(Notice._make, notices))
@@ -313,6 +322,58 @@ class Estimator(BaseEstimator):
         """
         y, event = _survival.split(y, event)
         return self._predict(X, _columns.as_vector(y, "y"), event=event)["log_density"]
+
+    def evaluate(
+        self,
+        X: Any,
+        y: ArrayLike,
+        *,
+        event: ArrayLike | None = None,
+        by: str | int | ArrayLike | None = None,
+        against: "Estimator | None" = None,
+    ) -> dict[str, Any]:
+        """Judges the model on later rows, as `hfhr score` does.
+
+        Parameters
+        ----------
+        X : array or table
+            The rows, with the columns of `fit`.
+        y : array-like of shape (rows,)
+            Their outcomes.
+        event : array-like of shape (rows,), optional
+            For a regressor that was fitted with one: false where the true value lies above `y`.
+        by : str, int or array-like of shape (rows,), optional
+            A column of `X`, or a value for each row. The rows of each level or month are judged too.
+        against : HFHRRegressor or HFHRClassifier, optional
+            Another model of the same `y`, whose columns are all in `X`.
+
+        Returns
+        -------
+        dict
+            As in that command's `summary.json`. Any `verdict` but "good" is also a warning.
+        """
+        check_is_fitted(self)
+        if against is not None:
+            check_is_fitted(against)
+        X = _columns.as_table(X)
+        table = self._table_of(X)
+        y, event = _survival.split(y, event)
+        if by is None or np.ndim(by) == 0:
+            column = "" if by is None else _names.select_columns([by], table.names(), "by")[0]
+        else:
+            values = _columns.as_vector(by, "by")
+            if values.shape != (X.shape[0],):
+                raise ValueError(f"by has the shape {values.shape}. Give one value for each row.")
+            column = _names.unused_name("by", table.names())
+            _columns.add_column(table, column, values)
+        self._add_outcomes(table, X.shape[0], _columns.as_vector(y, "y"), event)
+        other = None if against is None else against._posterior
+        threads = _running.thread_count(self.n_jobs)
+        job = self._posterior.evaluate(table, column, other, threads, _running.SPELLING)
+        summary: dict[str, Any] = json.loads(_running.finish(job))
+        warn_of(Notice(**notice) for notice in summary["notices"])
+        warn_unless_good(Verdict(*(summary["verdict"][key] for key in Verdict._fields)))
+        return summary
 
     def _ask(
         self, table: _native.Table, effect: tuple[str, str, str, str, bool] | None

@@ -88,6 +88,8 @@ class HFHRRegressor(RegressorMixin, Estimator):
         The version whose network and prior to use; the latest by default.
     random_state : int or RandomState, optional
         Decides the split and all noise of a fit. None is a fixed seed.
+    n_networks : int, optional
+        Predicts with only so many of the draws, which is faster. It may be set after the fit.
     n_jobs : int, optional
         The number of threads. None takes that of `joblib.parallel_config`, or else every core.
     verbose : bool
@@ -199,10 +201,16 @@ class HFHRRegressor(RegressorMixin, Estimator):
         return _survival.brier_skill(lambda at: self.predict_cdf(X, at), times, is_event, weights)
 
     @overload
-    def predict(self, X: Any, return_std: Literal[False] = False) -> Floats: ...
+    def predict(
+        self, X: Any, return_std: Literal[False] = False, *, n_networks: int | None = None
+    ) -> Floats: ...
     @overload
-    def predict(self, X: Any, return_std: Literal[True]) -> tuple[Floats, Floats]: ...
-    def predict(self, X: Any, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
+    def predict(
+        self, X: Any, return_std: Literal[True], *, n_networks: int | None = None
+    ) -> tuple[Floats, Floats]: ...
+    def predict(
+        self, X: Any, return_std: bool = False, *, n_networks: int | None = None
+    ) -> Floats | tuple[Floats, Floats]:
         """The mean of each row's outcome.
 
         Parameters
@@ -211,13 +219,15 @@ class HFHRRegressor(RegressorMixin, Estimator):
             The rows, with the columns of `fit`.
         return_std : bool
             Whether to give the outcome's standard deviation too.
+        n_networks : int, optional
+            In place of the estimator's own.
 
         Returns
         -------
         ndarray of shape (rows,), or a tuple of two
             The means, and on request the standard deviations.
         """
-        columns = self._predict(X)
+        columns = self._predict(X, networks=n_networks)
         return (columns["mean"], columns["sd"]) if return_std else columns["mean"]
 
     def predict_quantiles(self, X: Any, quantiles: Sequence[float] = (0.05, 0.5, 0.95)) -> Floats:
@@ -410,6 +420,8 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         The version whose network and prior to use; the latest by default.
     random_state : int or RandomState, optional
         Decides the split and all noise of a fit. None is a fixed seed.
+    n_networks : int, optional
+        Predicts with only so many of the draws, which is faster. It may be set after the fit.
     n_jobs : int, optional
         The number of threads. None takes that of `joblib.parallel_config`, or else every core.
     verbose : bool
@@ -511,35 +523,39 @@ class HFHRClassifier(ClassifierMixin, Estimator):
         known = [columns[f"p_{name}"] for name in self._posterior.classes()]
         return np.stack([*known, np.zeros_like(known[0])], axis=-1)[..., self._positions]
 
-    def predict_proba(self, X: Any) -> Floats:
+    def predict_proba(self, X: Any, *, n_networks: int | None = None) -> Floats:
         """The probability of each class.
 
         Parameters
         ----------
         X : array or table
             The rows, with the columns of `fit`.
+        n_networks : int, optional
+            In place of the estimator's own.
 
         Returns
         -------
         ndarray of shape (rows, classes)
             In the order of `classes_`.
         """
-        return self._probabilities(self._predict(X))
+        return self._probabilities(self._predict(X, networks=n_networks))
 
-    def predict(self, X: Any) -> NDArray[Any]:
+    def predict(self, X: Any, *, n_networks: int | None = None) -> NDArray[Any]:
         """The likeliest class of each row.
 
         Parameters
         ----------
         X : array or table
             The rows, with the columns of `fit`.
+        n_networks : int, optional
+            In place of the estimator's own.
 
         Returns
         -------
         ndarray of shape (rows,)
             Labels from `classes_`.
         """
-        likeliest = self.predict_proba(X).argmax(axis=1)
+        likeliest = self.predict_proba(X, n_networks=n_networks).argmax(axis=1)
         return np.asarray(self.classes_[likeliest])
 
     def predict_uncertainty(self, X: Any) -> Uncertainty:

@@ -50,6 +50,14 @@ class Posterior:
         threads: int,
         spelling: dict[str, str],
     ) -> Job: ...
+    def evaluate(
+        self,
+        table: Table,
+        by: str,
+        against: Posterior | None,
+        threads: int,
+        spelling: dict[str, str],
+    ) -> Job: ...
     def find_classes(self, labels: Sequence[str], /) -> list[int]: ...
     def predict(
         self,
@@ -59,6 +67,7 @@ class Posterior:
         num_draws: int,
         each_network: bool,
         seed: int | None,
+        networks: int,
         threads: int,
         spelling: dict[str, str],
     ) -> Job: ...

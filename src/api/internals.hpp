@@ -2,6 +2,7 @@
 
 // What lies behind the public classes, for the rest of the library and the Python package.
 
+#include <mutex>
 #include <optional>
 
 #include "fitting/options.hpp"
@@ -24,6 +25,11 @@ struct Posterior::State {
   /// Each call brings threads of its own.
   support::ThreadPool no_threads{1};
   prediction::Predictor predictor{model, no_threads};
+
+  /// The last answer is kept, since a service asks for the same again and again.
+  Posterior with_networks(std::size_t count) const;
+  mutable std::mutex mutex;
+  mutable std::optional<Posterior> fewer;
 };
 
 struct Internals {
@@ -58,6 +64,11 @@ struct Internals {
   static Answers ask(const Posterior& posterior, const table::Table& table,
                      const std::optional<EffectSettings>& effect, std::size_t threads,
                      const Spelling& spelling, const std::function<bool()>& should_stop = {});
+
+  /// Posterior::evaluate, likewise.
+  static Evaluation evaluate(const Posterior& posterior, const table::Table& table,
+                             const EvaluateSettings& settings, const Spelling& spelling,
+                             const std::function<bool()>& should_stop = {});
 
   /// Table::add_dates, for times that were given by a clock which leads UTC by `zone` seconds.
   static void add_dates(Table& table, const std::string& name, std::span<const double> days,

@@ -7,6 +7,7 @@
 #include "prediction/prediction_table.hpp"
 #include "prediction/suggest.hpp"
 #include "questions/questions.hpp"
+#include "report/evaluation_page.hpp"
 #include "run/train.hpp"
 #include "store/store.hpp"
 #include "support/machine.hpp"
@@ -30,9 +31,21 @@ Posterior open_image(const store::Image& image) {
 
 }  // namespace
 
+Posterior Posterior::State::with_networks(std::size_t count) const {
+  const std::scoped_lock lock(mutex);
+  if (!fewer || fewer->state_->model.draws.total() != count)
+    fewer =
+        Internals::posterior_of({model.architecture, model.encoding, model.draws.spread(count)});
+  return *fewer;
+}
+
 Predictions Internals::predict(const Posterior& posterior, const table::Table& table,
                                const PredictSettings& settings, const Spelling& spelling,
                                const std::function<bool()>& should_stop) {
+  const prediction::Draws& draws = posterior.state_->model.draws;
+  if (settings.networks > 0 && settings.networks < draws.total())
+    return predict(posterior.state_->with_networks(settings.networks), table, settings, spelling,
+                   should_stop);
   const features::Encoding& encoding = encoding_of(posterior);
   std::optional<prediction::PredictionTable> columns;
   Predictions predictions;
@@ -58,7 +71,6 @@ Predictions Internals::predict(const Posterior& posterior, const table::Table& t
       predictions.labels.push_back(encoding.response.classes[prediction.likeliest_class()]);
     if (settings.num_draws > 0) predictions.draws.push_back(prediction.outcomes);
     if (!settings.each_network) return;
-    const prediction::Draws& draws = posterior.state_->model.draws;
     const std::vector<double> by_class = expected_by_draw(prediction, encoding.response.shape);
     std::vector<double>& row = predictions.expected.emplace_back();
     for (std::size_t i = 0; i < draws.total(); ++i) {
@@ -129,6 +141,26 @@ Answers Posterior::effect(const Table& table, const EffectSettings& settings) co
 Answers Posterior::explain(const Table& table, const ExplainSettings& settings) const {
   return Internals::ask(*this, Internals::table_of(table), std::nullopt, settings.threads,
                         kFieldNames);
+}
+
+Evaluation Internals::evaluate(const Posterior& posterior, const table::Table& table,
+                               const EvaluateSettings& settings, const Spelling& spelling,
+                               const std::function<bool()>& should_stop) {
+  support::ThreadPool pool(settings.threads > 0 ? settings.threads : support::available_cores(),
+                           support::ThreadPool::kUntilTheNextRound);
+  pool.should_stop = should_stop;
+  const monitoring::Evaluation found = with_spelling(spelling, [&] {
+    return monitoring::evaluate(
+        posterior.state_->predictor,
+        settings.against != nullptr ? &settings.against->state_->predictor : nullptr, table,
+        settings.by, pool);
+  });
+  return {found.all.verdict.level(), report::summary_json(found, spelling),
+          report::evaluation_page(found, spelling).html()};
+}
+
+Evaluation Posterior::evaluate(const Table& table, const EvaluateSettings& settings) const {
+  return Internals::evaluate(*this, Internals::table_of(table), settings, kFieldNames);
 }
 
 Posterior Internals::posterior_of(prediction::Model model, std::optional<store::Image> image) {

@@ -3,6 +3,7 @@
 // The checks of a fit. Each works from the types for columns and from the predictive, so it covers
 // every kind of both. Whether a new row is like the training rows is for features/domain.hpp.
 
+#include "checks/limits.hpp"
 #include "checks/verdict.hpp"
 #include "diagnostics/health.hpp"
 #include "diagnostics/scores.hpp"
@@ -36,7 +37,24 @@ struct HeldOut {
   /// False if the baseline gives probabilities where the model gives densities.
   bool nll_is_comparable = true;
   std::size_t fits = 1;
+  /// As many rows of equal weight as the model learned from.
+  double train_rows = 0;
+  const char* name = "held-out rows";
+  double false_alarms = kLimits.false_alarms;
 };
+
+/// By how much the loss of one model is lower than another's, row by row.
+struct Gain {
+  double mean = 0;
+  double error = HUGE_VAL;
+  /// Those that are independent.
+  std::size_t units = 0;
+
+  double deviate() const { return units > 1 ? mean / error : 0; }
+};
+
+Gain gain_from(std::vector<double> gains, const std::vector<double>& weights,
+               const std::vector<std::size_t>& units);
 
 /// A finished fit.
 struct Evidence {
@@ -83,6 +101,10 @@ Check check_fit(const Evidence& evidence);
 Check check_calibration(const Evidence& evidence);
 /// Whether it learned anything.
 Check check_gain(const Evidence& evidence);
+
+/// The same for later rows, against a guess that knows only their own mean or their classes'
+/// shares.
+Check check_later_gain(const HeldOut& later);
 
 /// `of_the_table` are the notes from before sampling.
 Verdict judge(const Evidence& evidence, Check chains, const Notes& of_the_table);

@@ -57,8 +57,7 @@ class Inspection {
   void look_at_all(double shared) {
     Tolerance tolerance = kLimits.of_all_rows;
     tolerance.shift += 2 * shared;
-    const auto misfit =
-        scan_.along(Values(rows_.size()), Sets::kAll, tolerance, kLimits.false_alarms);
+    const auto misfit = scan_.along(Values(rows_.size()), Sets::kAll, tolerance, false_alarms_);
     if (!misfit) return;
     const bool is_of_the_tail = misfit->event.is_far_out && misfit->seen > misfit->expected;
     note(encoding_.response.classifies() ? "total-off"
@@ -102,14 +101,14 @@ class Inspection {
     if (const auto misfit = scan_.along(
             values, Sets::kStretches,
             {kLimits.of_all_rows.shift, kLimits.of_a_part.spread, kLimits.of_a_part.share},
-            kLimits.false_alarms))
+            false_alarms_))
       note(encoding_.response.classifies() ? "probabilities-off" : "intervals-off", *misfit,
            " with like predictions", "", remedy_);
   }
 
   void look_along_columns() {
     const features::ColumnMatch match = match_columns(encoding_, table_);
-    const double level = kLimits.false_alarms / static_cast<double>(encoding_.columns.size());
+    const double level = false_alarms_ / static_cast<double>(encoding_.columns.size());
     std::vector<std::size_t> groups;
     for (std::size_t i = 0; i < encoding_.columns.size(); ++i) {
       if (encoding_.columns[i]->is_group && match.columns[i])
@@ -284,6 +283,7 @@ class Inspection {
   std::vector<Prediction> predictions_;
   table::RowList rows_;
   const char* name_;
+  double false_alarms_ = evidence_.held_out.false_alarms;
   Message remedy_;
   Scan scan_;
   std::map<std::string, std::pair<double, Note>> found_;
@@ -363,8 +363,8 @@ Check check_calibration(const Evidence& evidence) {
   std::vector<Prediction> rows;
   for (const std::size_t i : support::scattered(all.size(), kMostScannedRows))
     rows.push_back(all[i]);
-  const double train_rows = evidence.train_scores.effective_rows();
-  const char* const name = is_left_out ? "rows that were each left out" : "held-out rows";
+  const double train_rows = held_out.train_rows;
+  const char* const name = is_left_out ? "rows that were each left out" : held_out.name;
   Inspection inspection(evidence, held_out.table, held_out.dependence, std::move(rows), name,
                         train_rows);
   const double shared = shared_error(held_out);

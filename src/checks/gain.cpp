@@ -9,24 +9,6 @@ namespace {
 
 using prediction::Prediction;
 
-struct Gain {
-  double mean = 0;
-  double error = HUGE_VAL;
-  /// Those that are independent.
-  std::size_t units = 0;
-
-  double deviate() const { return units > 1 ? mean / error : 0; }
-};
-
-Gain gain_from(std::vector<double> gains, const std::vector<double>& weights,
-               const std::vector<std::size_t>& units) {
-  const double mean = support::weighted_mean(gains, weights);
-  const double usual = support::mean(weights);
-  for (std::size_t i = 0; i < gains.size(); ++i) gains[i] = (gains[i] - mean) * weights[i] / usual;
-  return {mean, support::clustered_error(gains, units),
-          units.empty() ? gains.size() : support::count_distinct(units)};
-}
-
 Gain gain_over(const diagnostics::Scores& other, const HeldOut& held_out, bool by_nll) {
   if (held_out.rows.empty() || other.rows() == 0) return {};
   std::vector<double> gains = by_nll ? other.nlls() : other.crpss();
@@ -96,6 +78,44 @@ void judge_line(const HeldOut& held_out, bool classifies, Notes& findings) {
 }
 
 }  // namespace
+
+Gain gain_from(std::vector<double> gains, const std::vector<double>& weights,
+               const std::vector<std::size_t>& units) {
+  const double mean = support::weighted_mean(gains, weights);
+  const double usual = support::mean(weights);
+  for (std::size_t i = 0; i < gains.size(); ++i) gains[i] = (gains[i] - mean) * weights[i] / usual;
+  return {mean, support::clustered_error(gains, units),
+          units.empty() ? gains.size() : support::count_distinct(units)};
+}
+
+Check check_later_gain(const HeldOut& later) {
+  if (later.scores.censored_rows() > 0)
+    return {"gain", "With censored rows, the gain over no features is unchecked.", {}, false};
+  std::vector<double> gains;
+  std::vector<double> weights;
+  table::RowList rows;
+  const double mean = later.scores.observed_mean();
+  for (const Prediction& row : later.rows) {
+    gains.push_back(row.probabilities.empty()
+                        ? std::pow(row.observed - mean, 2) - std::pow(row.observed - row.mean, 2)
+                        : later.baseline.nlls()[rows.size()] + row.log_density);
+    weights.push_back(row.weight);
+    rows.push_back(row.row);
+  }
+  const Gain gain = gain_from(gains, weights, later.dependence.units_of(rows));
+  const bool has_enough = gain.units >= kLimits.fewest_rows;
+  if (has_enough && gain.deviate() > kLimits.gain)
+    return {"gain", "The model beats one guess for all these rows."};
+  // A rare event that is absent by chance makes that guess perfect.
+  const bool varies =
+      std::ranges::count(later.rows, later.rows[0].observed, &Prediction::observed) <
+      std::ssize(later.rows) - static_cast<std::ptrdiff_t>(kLimits.fewest_units);
+  if (has_enough && varies && gain.deviate() < -kLimits.clear)
+    return {"gain",
+            {},
+            {{"no-gain", kCaution, "The model does worse than one guess for all these rows."}}};
+  return {"gain", "These rows cannot show that the model beats one guess for them all.", {}, false};
+}
 
 Check check_gain(const Evidence& evidence) {
   const HeldOut& held_out = evidence.held_out;

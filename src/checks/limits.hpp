@@ -59,6 +59,11 @@ inline constexpr struct {
   /// Above this, row weights are the likeliest cause of a bad score.
   double mean_weight = 3;
 
+  // For later rows, once chance is taken off: the largest change in the share of any range of a
+  // column's values, for it to have shifted and for a caution.
+  double shifted = 0.05;
+  double far_shifted = 0.2;
+
   // For a network's chains, once three standard errors are taken off.
   Limit temperature{0.1, 0.5};
   /// In nats a row.

@@ -19,6 +19,7 @@ struct Command {
 
 Command add_train(CLI::App& app);
 Command add_predict(CLI::App& app);
+Command add_score(CLI::App& app);
 Command add_effect(CLI::App& app);
 Command add_explain(CLI::App& app);
 Command add_suggest(CLI::App& app);

@@ -63,9 +63,12 @@ int run_command(int argc, char** argv, Job& job) {
   app.set_version_flag("--version", "hfhr " HFHR_VERSION);
   app.allow_extras()->require_subcommand(0, 1);
   app.get_formatter()->column_width(34);
-  const std::vector<Command> commands{add_train(app),   add_predict(app),  add_effect(app),
-                                      add_explain(app), add_suggest(app),  add_compare(app),
-                                      add_sample(app),  add_reproduce(app)};
+  const std::vector<Command> commands{add_train(app),   add_predict(app), add_score(app),
+                                      add_effect(app),  add_explain(app), add_suggest(app),
+                                      add_compare(app), add_sample(app),  add_reproduce(app)};
+  app.add_subcommand("export", "Write a model as ONNX; in the Python package's hfhr")
+      ->allow_extras()
+      ->set_help_flag();
   app.footer(
       "Example:\n  hfhr train data/wine.csv --target cultivar --out runs/wine\n\nEach command has "
       "its own --help.");
@@ -76,6 +79,10 @@ int run_command(int argc, char** argv, Job& job) {
   } catch (const CLI::ParseError& error) {
     throw InputError(std::string(error.what()) + ". See --help for the values that it takes.");
   }
+  if (app.got_subcommand("export"))
+    throw InputError(
+        "export needs the hfhr command of the Python package. Install that with its extra: pip "
+        "install '.[onnx]'.");
   refuse_extras(app);
   for (const Command& command : commands) {
     if (!command.app->parsed()) continue;

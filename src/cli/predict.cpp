@@ -34,6 +34,9 @@ Command add_predict(CLI::App& app) {
   command->add_option("--num-draws", settings->num_draws, "Outcomes for each row [100]")
       ->type_name("N")
       ->group("Output");
+  add_optional(*command, "--networks", settings->networks,
+               "Use only so many of the draws, which is faster; 16 lose little [all]")
+      ->group("Output");
   add_settings(*command, settings->common, [](const fitting::Option& option) {
     return option.group == "File form" || option.is_one_of({"data", "seed", "threads"});
   });

@@ -212,10 +212,6 @@ bool is_unlike_in(std::size_t column, const Domain& domain, const double* values
   });
 }
 
-DomainWatch::DomainWatch(const Domain& domain, const table::Table& table,
-                         const std::vector<std::optional<std::size_t>>& places, Tally& tally)
-    : domain_(domain), table_(table), places_(places), tally_(tally), outside_(domain.size()) {}
-
 void DomainWatch::look(std::size_t row, const double* values) {
   bool is_noted = false;
   for (std::size_t k = 0; k < domain_.size(); ++k) {

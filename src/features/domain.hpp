@@ -46,9 +46,13 @@ bool is_unlike_in(std::size_t column, const Domain& domain, const double* values
 /// Compares rows with a domain, one by one and then together.
 class DomainWatch {
  public:
-  /// `places` are those of the encoding's columns in the table.
-  DomainWatch(const Domain& domain, const table::Table& table,
-              const std::vector<std::optional<std::size_t>>& places, Tally& tally);
+  DomainWatch(const Domain& domain, Tally& tally)
+      : domain_(domain), tally_(tally), outside_(domain.size()) {}
+  /// For the rows that follow. `places` are those of the encoding's columns in the table.
+  void turn_to(const table::Table& table, const std::vector<std::optional<std::size_t>>& places) {
+    table_ = table;
+    places_ = places;
+  }
   /// `values` has one for each of the encoding's columns.
   void look(std::size_t row, const double* values);
   void finish(std::size_t rows);
@@ -64,8 +68,8 @@ class DomainWatch {
     bool is_noted = false;
   };
   const Domain& domain_;
-  const table::Table& table_;
-  const std::vector<std::optional<std::size_t>>& places_;
+  table::Table table_;
+  std::vector<std::optional<std::size_t>> places_;
   Tally& tally_;
   std::vector<Outside> outside_;
 };

@@ -1,5 +1,4 @@
 #include <bit>
-#include <unordered_map>
 
 #include "features/column_writer.hpp"
 #include "features/matching.hpp"
@@ -46,7 +45,7 @@ void make_room(const Encoding& encoding, Dataset& data) {
 }
 
 void encode_features(const Encoding& encoding, const Table& table, const ColumnMatch& match,
-                     Dataset& data, Tally& tally) {
+                     Dataset& data, DomainWatch& watch, Tally& tally) {
   const std::vector<ColumnWriter> writers = ColumnWriter::for_columns(encoding);
   std::vector<ColumnEncoder::CellReader> readers;
   Table keys;
@@ -67,7 +66,7 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
   const Message unseen = say("with a rare or unseen category, and {}", treatment);
   const Message blank = say("where training had none, and {}", treatment);
 
-  DomainWatch watch(encoding.domain, table, match.columns, tally);
+  watch.turn_to(table, match.columns);
   std::vector<double> numbers(std::min(kBlockRows, data.rows.size()) * writers.size());
   const auto write = [&](std::size_t column, std::size_t position) {
     const std::size_t row = data.rows[position];
@@ -98,33 +97,47 @@ void encode_features(const Encoding& encoding, const Table& table, const ColumnM
     for (std::size_t i = start; i < end; ++i)
       watch.look(data.rows[i], &numbers[(i - start) * writers.size()]);
   }
-  watch.finish(data.rows.size());
   seed_unknown_cells(data);
-  if (data.new_groups.empty()) return;
-  tally.note(
-      {"new-groups", kInfo,
-       say("Found {} of groups that training did not have. Their predictions allow for any "
-           "group's effect.",
-           count_of(data.new_groups.size(), "row")),
-       "If they were in the table but held out, train with `--test-fraction 0` or `--folds`.",
-       encoding.columns[data.new_groups[0].column]->name});
+  for (const UnknownCell& cell : data.new_groups) {
+    tally.add("new-groups", kInfo, encoding.columns[cell.column]->name, [] {
+      return [](const Tally::Count& count, Note& note) {
+        note.what =
+            say("Found {} of groups that training did not have. Their predictions allow "
+                "for any group's effect.",
+                count_of(count.cells, "row"));
+        note.remedy =
+            "If they were in the table but held out, train with `--test-fraction 0` or `--folds`.";
+      };
+    });
+  }
 }
 
 }  // namespace
 
-Dataset encode(const Encoding& encoding, const Table& written, const RowList& rows) {
+Dataset PartEncoder::encode(const Table& written, const RowList& rows) {
   if (!rows.empty() && std::ranges::max(rows) >= written.rows())
     throw std::out_of_range("a row to encode is not in the table");
-  const ColumnMatch match = match_columns(encoding, written);
+  const ColumnMatch match = match_columns(encoding_, written);
   Table table = written;
-  apply_given_reading(table, encoding.missing_marks);
+  apply_given_reading(table, encoding_.missing_marks);
   Dataset data;
   data.rows = rows;
-  Tally tally;
-  make_room(encoding, data);
-  encode_features(encoding, table, match, data, tally);
-  encoding.response.read(table, match.response, data, tally);
-  data.notices = tally.notes();
+  rows_ += rows.size();
+  make_room(encoding_, data);
+  encode_features(encoding_, table, match, data, watch_, tally_);
+  encoding_.response.read(table, match.response, data, tally_);
+  return data;
+}
+
+Notes PartEncoder::finish() {
+  watch_.finish(rows_);
+  return tally_.notes();
+}
+
+Dataset encode(const Encoding& encoding, const Table& written, const RowList& rows) {
+  PartEncoder encoder(encoding);
+  Dataset data = encoder.encode(written, rows);
+  data.notices = encoder.finish();
   return data;
 }
 
@@ -162,17 +175,16 @@ Table table_of_keys(const Encoding& encoding, const Table& table, const RowList&
   return builder.table();
 }
 
-std::vector<std::uint64_t> noise_keys_of(const Encoding& encoding, const Table& table) {
+std::vector<std::uint64_t> PartEncoder::noise_keys_of(const Table& table) {
   std::vector<std::uint64_t> keys(table.rows());
-  const Response::Columns response = match_columns(encoding, table).response;
+  const Response::Columns response = match_columns(encoding_, table).response;
   for (std::size_t column = 0; column < table.names().size(); ++column) {
     if (column == response.target || column == response.event) continue;
     const std::uint64_t salt = support::hash_text(table.names()[column]);
     for (std::size_t row = 0; row < keys.size(); ++row)
       keys[row] += support::scramble(ColumnView{table, column}.key(row), salt);
   }
-  std::unordered_map<std::uint64_t, std::uint64_t> copies;
-  for (std::uint64_t& key : keys) key = support::scramble(key, copies[key]++);
+  for (std::uint64_t& key : keys) key = support::scramble(key, copies_[key]++);
   return keys;
 }
 

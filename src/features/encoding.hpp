@@ -2,6 +2,7 @@
 
 #include <map>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "features/domain.hpp"
@@ -37,6 +38,11 @@ struct Encoding {
   std::string treatment;
   /// For the columns in which the prediction is monotone: 1 if it rises, and −1 if it falls.
   std::map<std::string, int> directions;
+  /// For comparing later rows with the training rows: their number, or 0 if that is not known; the
+  /// share of missing cells in the columns that had any; and the column of `--time`.
+  std::size_t training_rows = 0;
+  std::map<std::string, double> missing_shares;
+  std::string time_name;
 
   /// Column by column, but with the looked-up columns last.
   std::vector<Feature> features() const;
@@ -55,16 +61,32 @@ Encoding fit_columns(const table::Table& table, const Problem& problem, const Ro
 /// Encodes `rows` of any table that has the columns, in the order given.
 Dataset encode(const Encoding& encoding, const table::Table& written, const RowList& rows);
 
+/// Encodes the parts of a table in turn, and gathers what there is to say of them all.
+class PartEncoder {
+ public:
+  explicit PartEncoder(const Encoding& encoding) : encoding_(encoding) {}
+  PartEncoder(const PartEncoder&) = delete;
+
+  Dataset encode(const table::Table& written, const RowList& rows);
+  /// For simulated outcomes: a key for each row, which differs between rows that differ in any
+  /// input or other column, and between the copies of a row.
+  std::vector<std::uint64_t> noise_keys_of(const table::Table& table);
+  Notes finish();
+
+ private:
+  const Encoding& encoding_;
+  Tally tally_;
+  DomainWatch watch_{encoding_.domain, tally_};
+  std::size_t rows_ = 0;
+  std::unordered_map<std::uint64_t, std::uint64_t> copies_;
+};
+
 /// A key for each of `rows`, which is equal where all inputs but the group are read alike.
 std::vector<std::uint64_t> input_keys_of(const Encoding& encoding, const table::Table& table,
                                          const RowList& rows);
 /// Those keys as the one column of a table, each in its own row.
 table::Table table_of_keys(const Encoding& encoding, const table::Table& table,
                            const RowList& rows);
-
-/// For simulated outcomes: a key for each row, which differs between rows that differ in any input
-/// or other column, and between the copies of a row.
-std::vector<std::uint64_t> noise_keys_of(const Encoding& encoding, const table::Table& table);
 
 /// The stored form, as JSON.
 std::string serialise(const Encoding& encoding);

@@ -134,6 +134,8 @@ Encoding fit_columns(const Table& table, const Problem& problem, const RowList& 
 
   encoding.treatment = problem.treatment;
   encoding.directions = problem.directions;
+  encoding.training_rows = rows.size();
+  encoding.time_name = problem.time_name;
   check_treatment(encoding);
   encoding.domain = fit_domain(table, encoding.columns, rows, problem.time_name);
   Tally used;
@@ -146,9 +148,13 @@ Encoding fit_columns(const Table& table, const Problem& problem, const RowList& 
     }
   }
   for (const Encoder& column : encoding.columns) {
-    if (column->missing_indicator)
-      used.column("gaps-flagged", kInfo, column->name,
-                  "Missing cells are filled in and flagged in");
+    if (!column->missing_indicator) continue;
+    used.column("gaps-flagged", kInfo, column->name, "Missing cells are filled in and flagged in");
+    const std::vector<double> values =
+        column->ColumnEncoder::values_in({table, table.find_column(column->name, "")}, rows);
+    encoding.missing_shares[column->name] =
+        static_cast<double>(std::ranges::count_if(values, [](double x) { return std::isnan(x); })) /
+        static_cast<double>(rows.size());
   }
   if (!encoding.columns.empty()) encoding.notices = used.notes();
   std::ranges::move(treated.notes(), std::back_inserter(encoding.notices));

@@ -72,12 +72,8 @@ void Response::read(const Table& table, const Columns& columns, Dataset& data, T
   for (std::size_t i = 0; columns.exposure && i < data.rows.size(); ++i)
     data.exposures.push_back(exposure_at(*exposure.kind, {table, *columns.exposure}, data.rows[i]));
   if (column && !columns.event && !event_name.empty()) {
-    tally.note({"event-absent",
-                kWarning,
-                say("There is no column {}, so each target is scored as if it had been observed.",
-                    quote(event_name)),
-                {},
-                event_name});
+    tally.column("event-absent", kWarning, event_name, "There is no column",
+                 ", so each target is scored as if it had been observed");
   }
   data.observed.assign(data.rows.size(), NAN);
   data.has_target = column.has_value();

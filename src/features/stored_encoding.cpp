@@ -16,6 +16,9 @@ std::string serialise(const Encoding& encoding) {
             {"stored_cells", are_stored(encoding.sheet_cells)},
             {"treatment", encoding.treatment},
             {"directions", encoding.directions},
+            {"training_rows", encoding.training_rows},
+            {"missing_shares", encoding.missing_shares},
+            {"time", encoding.time_name},
             {"domain", store_domain(encoding.domain)}};
   encoding.response.store(root);
   for (const Encoder& column : encoding.columns) root["columns"].push_back(store_column(*column));
@@ -58,6 +61,13 @@ Encoding parse_encoding(const std::string& json, void (*upgrade)(Json& root)) {
   require(root["directions"].is_object() || root["directions"].is_null(), "directions");
   for (const auto& item : root["directions"].items())
     encoding.directions[item.key()] = number(root["directions"], item.key().c_str()) > 0 ? 1 : -1;
+  if (!root.contains("training_rows")) return encoding;
+  encoding.training_rows =
+      static_cast<std::size_t>(std::min(1e15, number(root, "training_rows", -1)));
+  encoding.time_name = text(root, "time");
+  require(member(root, "missing_shares").is_object(), "missing_shares");
+  for (const auto& item : root["missing_shares"].items())
+    encoding.missing_shares[item.key()] = number(root["missing_shares"], item.key().c_str());
   return encoding;
 }
 

@@ -194,7 +194,7 @@ class Run {
         result_.train,
         {held_out_table, dependence, result_.held_out, result_.test, result_.baseline,
          result_.linear, !is_symmetric || !has_point_masses(data),
-         std::max<std::size_t>(1, decisions_.fits.size() - 1)},
+         std::max<std::size_t>(1, decisions_.fits.size() - 1), result_.train.effective_rows()},
         {},
         pool_};
     std::erase_if(evidence.held_out.rows,

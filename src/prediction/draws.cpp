@@ -34,6 +34,19 @@ Draws Draws::thinned_to(std::size_t most) const {
           }};
 }
 
+Draws Draws::spread(std::size_t count) const {
+  if (count >= total()) return *this;
+  const std::size_t sweeps = support::divide_up(count, chains);
+  std::vector<float> records;
+  for (std::size_t sweep = sweeps; sweep-- > 0;) {
+    const std::vector<float> one = read(per_chain - 1 - sweep * per_chain / sweeps, 1);
+    records.insert(records.end(), one.begin(), one.end());
+  }
+  records.erase(records.begin(),
+                records.end() - static_cast<std::ptrdiff_t>(count * record_size()));
+  return hold_draws(std::move(records), count % chains == 0 ? chains : count, parameters);
+}
+
 Draws hold_draws(std::vector<float> records, std::size_t chains, std::size_t parameters) {
   const std::size_t sweep = chains * (parameters + kStatistics);
   const auto held = std::make_shared<const std::vector<float>>(std::move(records));

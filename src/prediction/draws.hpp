@@ -37,6 +37,8 @@ struct Draws {
 
   /// At most `most` evenly spaced draws of each chain, ending with the last.
   Draws thinned_to(std::size_t most) const;
+  /// Just `count` of them, or all if they are fewer, evenly over the chains and along each.
+  Draws spread(std::size_t count) const;
 };
 
 /// Draws in memory: records [draw][chain].

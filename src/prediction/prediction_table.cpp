@@ -101,45 +101,55 @@ std::string PredictionTable::outcomes_line(const Prediction& prediction) const {
   return text + '\n';
 }
 
-Notes predict_table(const Predictor& predictor, const table::Table& table,
-                    const std::function<Request(bool has_target)>& begin,
-                    const Predictor::Sink& sink, support::ThreadPool& pool,
-                    const table::RowList* only) {
-  const features::Encoding& encoding = predictor.model().encoding;
-  features::Dataset data =
-      features::encode(encoding, table, only != nullptr ? *only : table::all_rows(table));
-  const Request request = begin(data.has_target);
-  if (request.outcomes > 0) data.noise_keys = features::noise_keys_of(encoding, table);
-  std::vector<std::size_t> pressed;
-  std::size_t beyond = 0;
-  const auto is_beyond = [&](double value) { return encoding.response.is_beyond_follow_up(value); };
+void TablePredictor::add(const table::Table& part, const table::RowList* only) {
+  const features::Response& response = predictor_.model().encoding.response;
+  features::Dataset data = encoder_.encode(part, only != nullptr ? *only : table::all_rows(part));
+  for (std::size_t& row : data.rows) row += part.first_row();
+  const Request& request = request_ ? *request_ : request_.emplace(begin_(data.has_target));
+  if (request.outcomes > 0) data.noise_keys = encoder_.noise_keys_of(part);
+  const auto is_beyond = [&](double value) { return response.is_beyond_follow_up(value); };
+  asks_beyond_ = std::ranges::any_of(request.below, is_beyond) ||
+                 std::ranges::any_of(request.above, is_beyond);
   const auto watch = [&](const Prediction& prediction) {
-    if (encoding.response.is_pressed(prediction.mean)) pressed.push_back(prediction.row);
-    beyond +=
+    if (response.is_pressed(prediction.mean) && pressed_++ == 0)
+      first_pressed_ = part.place(prediction.row - part.first_row());
+    beyond_ +=
         is_beyond(prediction.mean) || std::ranges::any_of(prediction.quantiles, is_beyond) ? 1 : 0;
-    sink(prediction);
+    sink_(prediction);
   };
-  predictor.run(data, request, watch, pool);
-  if (beyond > 0 || std::ranges::any_of(request.below, is_beyond) ||
-      std::ranges::any_of(request.above, is_beyond)) {
-    const features::Response& response = encoding.response;
-    data.notices.push_back(
+  predictor_.run(data, request, watch, pool_);
+}
+
+Notes TablePredictor::finish() {
+  const features::Response& response = predictor_.model().encoding.response;
+  Notes notes = encoder_.finish();
+  if (beyond_ > 0 || asks_beyond_) {
+    notes.push_back(
         {"beyond-follow-up", kWarning,
          say("{} beyond the values that training could observe, from {} to {}. Out there the model "
              "can only go on with the shape of its tail.",
-             beyond > 0 ? say("For {}, the mean or a quantile lies", table::count_of(beyond, "row"))
-                        : "A value whose chance was asked for lies",
+             beyond_ > 0
+                 ? say("For {}, the mean or a quantile lies", table::count_of(beyond_, "row"))
+                 : "A value whose chance was asked for lies",
              response.least_seen, response.most_seen),
          "Rely on chances and quantiles within that range.", response.name});
   }
-  if (pressed.empty()) return data.notices;
-  data.notices.push_back({"bound-assumed", kWarning,
-                          say("For {}, such as {}, the prediction is pressed against a bound that "
-                              "no training row reached, and that was only assumed.",
-                              table::count_of(pressed.size(), "row"), table.place(pressed[0])),
-                          "If the target can cross it, train with `--likelihood heteroscedastic`.",
-                          encoding.response.name});
-  return data.notices;
+  if (pressed_ == 0) return notes;
+  notes.push_back({"bound-assumed", kWarning,
+                   say("For {}, such as {}, the prediction is pressed against a bound that no "
+                       "training row reached, and that was only assumed.",
+                       table::count_of(pressed_, "row"), first_pressed_),
+                   "If the target can cross it, train with `--likelihood heteroscedastic`.",
+                   response.name});
+  return notes;
+}
+
+Notes predict_table(const Predictor& predictor, const table::Table& table,
+                    const TablePredictor::Begin& begin, const Predictor::Sink& sink,
+                    support::ThreadPool& pool, const table::RowList* only) {
+  TablePredictor whole(predictor, begin, sink, pool);
+  whole.add(table, only);
+  return whole.finish();
 }
 
 }  // namespace hfhr::prediction

@@ -43,12 +43,41 @@ class PredictionTable {
   std::vector<std::string> names_;
 };
 
-/// Predicts every row of a table, or `only` some, in order, and returns what a user should know of
-/// the rows and the answers. `begin` is called first, with whether the table has the target, and
-/// gives the request.
+/// Predicts the rows of a table in order, part by part.
+class TablePredictor {
+ public:
+  /// Called first, with whether the table has the target.
+  using Begin = std::function<Request(bool has_target)>;
+
+  TablePredictor(const Predictor& predictor, Begin begin, Predictor::Sink sink,
+                 support::ThreadPool& pool)
+      : predictor_(predictor),
+        begin_(std::move(begin)),
+        sink_(std::move(sink)),
+        pool_(pool),
+        encoder_(predictor.model().encoding) {}
+
+  /// Every row of the part, or `only` some. A prediction's `row` counts in the whole table.
+  void add(const table::Table& part, const table::RowList* only = nullptr);
+  /// What a user should know of the rows and the answers.
+  Notes finish();
+
+ private:
+  const Predictor& predictor_;
+  Begin begin_;
+  Predictor::Sink sink_;
+  support::ThreadPool& pool_;
+  features::PartEncoder encoder_;
+  std::optional<Request> request_;
+  bool asks_beyond_ = false;
+  std::size_t beyond_ = 0;
+  std::size_t pressed_ = 0;
+  std::string first_pressed_;
+};
+
+/// The same for a table of one part.
 Notes predict_table(const Predictor& predictor, const table::Table& table,
-                    const std::function<Request(bool has_target)>& begin,
-                    const Predictor::Sink& sink, support::ThreadPool& pool,
-                    const table::RowList* only = nullptr);
+                    const TablePredictor::Begin& begin, const Predictor::Sink& sink,
+                    support::ThreadPool& pool, const table::RowList* only = nullptr);
 
 }  // namespace hfhr::prediction

@@ -4,36 +4,19 @@
 
 #include "report/forecast_section.hpp"
 #include "report/risk_section.hpp"
+#include "report/scores_section.hpp"
 
 namespace hfhr::report {
 
 TextTable score_table(const fitting::Result& result) {
-  TextTable table{
-      result.classifies()
-          ? std::vector<std::string>{"", "rows", "NLL", "accuracy", "Brier", "calibration error"}
-          : std::vector<std::string>{"", "rows", "NLL", "RMSE", "CRPS", "90% coverage"}};
-  if (result.classes.size() == 2) table[0].insert(table[0].begin() + 3, "AUC");
-  const auto add = [&](const char* name, const diagnostics::Scores& scores) {
-    if (scores.rows() == 0) return;
-    table.push_back({name, std::to_string(scores.rows()), brief(scores.nll())});
-    std::vector<std::string>& row = table.back();
-    if (scores.has_risks()) row.push_back(brief(scores.risks().auc()));
-    if (result.classifies()) {
-      row.insert(row.end(), {percent(scores.accuracy()), brief(scores.brier()),
-                             brief(scores.calibration_error())});
-    } else {
-      row.insert(row.end(), {brief(scores.rmse()), brief(scores.crps()),
-                             !scores.has_intervals() ? "-" : percent(scores.coverage(90))});
-    }
-  };
-  add("train", result.train);
-  add("train, each left out", result.leave_one_out);
-  add("test", result.test);
-  add("test, linear model", result.linear);
-  add(result.forecast.season.length > 0 ? "test, seasonal naive" : "test, naive",
-      result.forecast.naive);
-  add("test, no features", result.baseline);
-  return table;
+  return score_table({{"train", &result.train},
+                      {"train, each left out", &result.leave_one_out},
+                      {"test", &result.test},
+                      {"test, linear model", &result.linear},
+                      {result.forecast.season.length > 0 ? "test, seasonal naive" : "test, naive",
+                       &result.forecast.naive},
+                      {"test, no features", &result.baseline}},
+                     result.classes.size());
 }
 
 std::string health_line(const fitting::Result& result) {

@@ -1,3 +1,4 @@
+#include "report/evaluation_page.hpp"
 #include "report/json.hpp"
 #include "report/result_text.hpp"
 
@@ -51,7 +52,62 @@ Json describe(const diagnostics::Health& health) {
           {"worst_prediction", describe(health.worst_prediction)}};
 }
 
+Json describe(const checks::Verdict& verdict, const Spelling& spelling) {
+  Json json{{"level", verdict.level()},
+            {"text", verdict.text.worded(spelling)},
+            {"next", verdict.next.worded(spelling)}};
+  for (const checks::Check& check : verdict.checks) {
+    json["checks"].push_back({{"name", check.name},
+                              {"status", check.status()},
+                              {"text", check.sentence().worded(spelling)}});
+  }
+  return json;
+}
+
+Json describe(const Notice& notice) {
+  return {{"code", notice.code},
+          {"severity", notice.severity},
+          {"column", notice.column},
+          {"text", notice.text},
+          {"remedy", notice.remedy}};
+}
+
+Json describe(const monitoring::Judgement& judgement, bool classifies, const Spelling& spelling) {
+  Json json{{"verdict", describe(judgement.verdict, spelling)},
+            {"test", describe(judgement.scores, classifies)},
+            {"columns", Json::array()}};
+  for (const monitoring::Shift& shift : judgement.shifts)
+    json["columns"].push_back(
+        {{"column", shift.column}, {"distance", shift.distance}, {"shifted", shift.is_clear()}});
+  if (const auto& against = judgement.against)
+    json["against"] = {{"score", against->score},
+                       {"difference", -against->gain.mean},
+                       {"standard_error", against->gain.error}};
+  return json;
+}
+
 }  // namespace
+
+std::string summary_json(const monitoring::Evaluation& evaluation, const Spelling& spelling) {
+  const bool classifies = !evaluation.classes.empty();
+  Json json{{"format", 1},
+            {"version", HFHR_VERSION},
+            {"task", classifies ? "classification" : "regression"},
+            {"target", evaluation.target},
+            {"classes", evaluation.classes}};
+  json.update(describe(evaluation.all, classifies, spelling));
+  json["baseline"] = describe(evaluation.baseline, classifies);
+  if (!evaluation.by.empty()) json["by"] = evaluation.by;
+  for (const monitoring::Judgement& part : evaluation.parts)
+    json["parts"]
+        .emplace_back(Json{{"value", part.name}})
+        .update(describe(part, classifies, spelling));
+  json["notices"] = Json::array();
+  for (const Notes* notes : {&evaluation.notes, &evaluation.all.verdict.findings}) {
+    for (const Note& note : *notes) json["notices"].push_back(describe(note.worded(spelling)));
+  }
+  return to_file_text(json);
+}
 
 std::string summary_json(const fitting::Result& result) {
   const Settings& settings = result.settings;
@@ -72,10 +128,7 @@ std::string summary_json(const fitting::Result& result) {
             {"parameters", result.parameters},
             {"divergences", result.divergences},
             {"seconds", {{"sampling", result.sampling_seconds}, {"total", result.total_seconds}}},
-            {"verdict",
-             {{"level", result.verdict.level()},
-              {"text", result.verdict.text.worded(result.spelling)},
-              {"next", result.verdict.next.worded(result.spelling)}}},
+            {"verdict", describe(result.verdict, result.spelling)},
             {"train", describe(result.train, result.classifies())},
             {"test", describe(result.test, result.classifies())},
             {"baseline", describe(result.baseline, result.classifies())},
@@ -94,18 +147,7 @@ std::string summary_json(const fitting::Result& result) {
                               {"median_error", naive.median_error()},
                               {"season", result.forecast.season.length}};
   }
-  for (const checks::Check& check : result.verdict.checks) {
-    json["verdict"]["checks"].push_back({{"name", check.name},
-                                         {"status", check.status()},
-                                         {"text", check.sentence().worded(result.spelling)}});
-  }
-  for (const Notice& notice : result.notices()) {
-    json["notices"].push_back({{"code", notice.code},
-                               {"severity", notice.severity},
-                               {"column", notice.column},
-                               {"text", notice.text},
-                               {"remedy", notice.remedy}});
-  }
+  for (const Notice& notice : result.notices()) json["notices"].push_back(describe(notice));
   for (const diagnostics::Relevance& input : result.relevance) {
     json["relevance"].push_back({{"column", input.column}, {"weight_scale", input.weight_scale}});
   }

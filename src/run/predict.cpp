@@ -88,16 +88,20 @@ void answer(const char* command, const PredictSettings& files, fitting::Context&
   out.commit();
 }
 
-}  // namespace
-
-table::Table read_new_rows(const prediction::Model& model, const Settings& settings) {
+table::ReadOptions options_for(const prediction::Model& model, const Settings& settings) {
   table::ReadOptions options = read_options(settings);
   options.may_be_empty = true;
   options.sheet_cells = model.encoding.sheet_cells;
   std::ranges::copy(model.encoding.missing_marks, std::back_inserter(options.missing));
+  return options;
+}
+
+}  // namespace
+
+table::Table read_new_rows(const prediction::Model& model, const Settings& settings) {
   table::Table table =
       table::parse_table(table::read_bytes(settings.data), table::source_name(settings.data),
-                         options, model.encoding.training_names);
+                         options_for(model, settings), model.encoding.training_names);
   table::apply_given_reading(table, settings.missing, settings.date_order);
   return table;
 }
@@ -108,22 +112,24 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   fitting::validate_values(settings.common);
   fitting::require_in_range("num-draws", static_cast<double>(settings.num_draws), {1, 1e6});
   refuse_overwriting(settings);
-  const prediction::Model model = store::read_posterior(store::Image(settings.run));
-  const table::Table table = read_new_rows(model, settings.common);
-  const std::vector<std::size_t> kept = table.find_columns(settings.keep, "`--keep`");
-  for (const Note& note : table.notices()) context.notice(note);
-
+  prediction::Model model = store::read_posterior(store::Image(settings.run));
+  if (settings.networks) {
+    fitting::require_in_range("networks", static_cast<double>(*settings.networks), {1, 1e9});
+    model.draws = model.draws.spread(static_cast<std::size_t>(*settings.networks));
+  }
   support::ThreadPool pool(fitting::thread_count(settings.common, nullptr),
                            support::ThreadPool::kUntilTheNextRound);
   const prediction::Predictor predictor(model, pool);
   const auto seed =
       static_cast<std::uint64_t>(settings.common.seed.value_or(fitting::kDefaultSeed));
   if (settings.out.ends_with(".nc") || settings.out.ends_with(".NC")) {
-    if (!kept.empty() || !settings.draws.empty() || !settings.below.empty() ||
+    if (!settings.keep.empty() || !settings.draws.empty() || !settings.below.empty() ||
         !settings.above.empty() || settings.quantiles != prediction::kDefaultQuantiles)
       throw input_error(
           "`--keep`, `--draws`, `--quantiles`, `--below` and `--above` are for CSV. Leave them "
           "out, or name a CSV file with `--out`.");
+    const table::Table table = read_new_rows(model, settings.common);
+    for (const Note& note : table.notices()) context.notice(note);
     for (const Note& note : store::write_predictions(settings.out, predictor, table, seed, pool))
       context.notice(note);
     return;
@@ -132,7 +138,9 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
   std::optional<prediction::PredictionTable> columns;
   LineWriter out(settings.out);
   std::optional<LineWriter> outcomes;
-  std::vector<std::string> cells(kept.size());
+  table::Table table;
+  std::vector<std::size_t> kept;
+  std::vector<std::string> cells;
   const auto begin = [&](bool has_target) {
     prediction::Request request =
         columns
@@ -144,16 +152,28 @@ void predict(const PredictSettings& settings, fitting::Context& context) {
       outcomes.emplace(settings.draws)
           .write(prediction::PredictionTable::outcomes_header(request.outcomes));
     }
-    for (std::size_t i = 0; i < kept.size(); ++i) cells[i] = table.names()[kept[i]];
+    for (const std::size_t column : kept) cells.push_back(table.names()[column]);
     out.write(columns->header(cells));
     return request;
   };
   const auto write = [&](const prediction::Prediction& prediction) {
-    for (std::size_t i = 0; i < kept.size(); ++i) cells[i] = table.cell(prediction.row, kept[i]);
+    for (std::size_t i = 0; i < kept.size(); ++i)
+      cells[i] = table.cell(prediction.row - table.first_row(), kept[i]);
     out.write(columns->line(prediction, cells));
     if (outcomes) outcomes->write(columns->outcomes_line(prediction));
   };
-  for (const Note& note : predict_table(predictor, table, begin, write, pool)) context.notice(note);
+  prediction::TablePredictor all(predictor, begin, write, pool);
+  const Settings& given = settings.common;
+  table::read_in_parts(given.data, options_for(model, given), model.encoding.training_names,
+                       [&](const table::Table& part) {
+                         table::apply_given_reading(table = part, given.missing, given.date_order);
+                         if (!columns) {
+                           kept = table.find_columns(settings.keep, "`--keep`");
+                           for (const Note& note : table.notices()) context.notice(note);
+                         }
+                         all.add(table);
+                       });
+  for (const Note& note : all.finish()) context.notice(note);
   out.commit();
   if (outcomes) outcomes->commit();
 }

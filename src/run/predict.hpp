@@ -25,6 +25,7 @@ struct PredictSettings {
   std::int64_t num_draws = 100;
   std::vector<double> below;
   std::vector<double> above;
+  std::optional<std::int64_t> networks;
 };
 
 /// Reads a table whose columns are matched with those that the model was trained on.

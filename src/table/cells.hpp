@@ -100,6 +100,9 @@ struct Contents {
   std::vector<RowStart> starts;  ///< empty for a table made in memory
   Notes notices;
   std::uint64_t fingerprint = 0;
+  /// If this is a part of a file: the rows above it, and those of all parts.
+  std::size_t first_row = 0;
+  std::size_t rows_in_all = 0;
 
   /// Makes the names unique and not empty, and adds the columns that are not there yet.
   void name_columns(std::vector<std::string> written);

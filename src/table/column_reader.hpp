@@ -42,7 +42,7 @@ class ColumnReader {
   bool padded_ = false;
   std::uint32_t signs_ = 0;
   bool decorated_ = false;
-  std::string_view ambiguous_cell_;
+  std::string ambiguous_cell_;
   std::size_t day_first_ = 0;
   std::size_t month_first_ = 0;
 };

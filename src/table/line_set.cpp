@@ -32,11 +32,11 @@ bool LineSet::contains(std::size_t line) const {
       ranges_, [&](const auto& range) { return line >= range.first && line <= range.second; });
 }
 
-std::size_t LineSet::blank_in(std::string& text) const {
+std::size_t LineSet::blank_in(std::string& text, std::size_t first_line) const {
   if (ranges_.empty()) return 0;
   std::size_t blanked = 0;
   std::size_t kept = 0;
-  std::size_t line = 1;
+  std::size_t line = first_line;
   bool skips = contains(line);
   for (std::size_t at = 0; at < text.size(); ++at) {
     const bool ends = text[at] == '\n';
@@ -48,8 +48,8 @@ std::size_t LineSet::blank_in(std::string& text) const {
   return blanked;
 }
 
-void LineSet::uncomment_in(std::string& text) const {
-  for (std::size_t at = 0, line = 1; !ranges_.empty() && at < text.size(); ++line) {
+void LineSet::uncomment_in(std::string& text, std::size_t first_line) const {
+  for (std::size_t at = 0, line = first_line; !ranges_.empty() && at < text.size(); ++line) {
     if (text[at] == '#' && contains(line)) text.insert(at, " ");
     at = std::min(text.find('\n', at), text.size()) + 1;
   }

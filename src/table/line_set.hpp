@@ -21,9 +21,9 @@ class LineSet {
   bool contains(std::size_t line) const;
 
   /// Empties those lines of `text`, so that the others keep their numbers. Returns how many.
-  std::size_t blank_in(std::string& text) const;
+  std::size_t blank_in(std::string& text, std::size_t first_line = 1) const;
   /// Indents those lines of `text` that would otherwise be comments.
-  void uncomment_in(std::string& text) const;
+  void uncomment_in(std::string& text, std::size_t first_line = 1) const;
 
  private:
   std::vector<std::pair<std::size_t, std::size_t>> ranges_;

@@ -20,7 +20,7 @@ namespace {
 void describe_reading(const Layout& layout, Contents& contents) {
   Notes& notices = contents.notices;
   std::string summary =
-      fmt::format("Read {} and {} from {}", count_of(contents.starts.size(), "row"),
+      fmt::format("Read {} and {} from {}", count_of(contents.rows_in_all, "row"),
                   count_of(contents.names.size(), "column"), quote_path(contents.source));
   if (layout.first_line > 1) summary += fmt::format(", starting at line {}", layout.first_line);
   notices.insert(notices.begin(), {"table-read", kInfo, say("{}.", summary)});
@@ -50,12 +50,27 @@ void describe_reading(const Layout& layout, Contents& contents) {
   }
 }
 
-void load_text(std::string bytes, const ReadOptions& options, Contents& contents) {
-  contents.text = decode(std::move(bytes), contents.source, options.encoding, contents.notices);
-  if (options.sheet.empty()) return;
+void note_options(const ReadOptions& options, bool is_sheet, std::size_t skipped_lines,
+                  Contents& contents) {
+  if (!options.sheet.empty() && !is_sheet) {
+    contents.notices.push_back(
+        {"option-unused", kInfo,
+         say("`--sheet` has no effect on {}, which is no workbook.", quote_path(contents.source))});
+  }
+  if (skipped_lines == 0) return;
   contents.notices.push_back(
-      {"option-unused", kInfo,
-       say("`--sheet` has no effect on {}, which is no workbook.", quote_path(contents.source))});
+      {"lines-skipped", kInfo,
+       say("Skipped {} of {}, as asked: {}.", count_of(skipped_lines, "line"),
+           quote_path(contents.source), tidy(options.skip_lines))});
+}
+
+void take_layout(const Layout& layout, const Sample& sample,
+                 const std::vector<std::string>& known_names, Contents& contents) {
+  contents.other_names = layout.other_names;
+  contents.dialect = sample.dialect;
+  contents.has_header = layout.has_header;
+  const bool inherits_names = !layout.has_header && layout.names.size() == known_names.size();
+  contents.name_columns(inherits_names ? known_names : layout.names);
 }
 
 Sample sample_of(const Contents& contents, const ReadOptions& options, const KnownNames& known) {
@@ -100,15 +115,11 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
     options.delimiter = ",";
     contents->may_be_another_sheet = options.sheet.empty();
   } else {
-    load_text(std::move(bytes), options, *contents);
+    contents->text = decode(std::move(bytes), source, options.encoding, contents->notices);
   }
   contents->add_to_fingerprint(contents->text);
   skips.kept.uncomment_in(contents->text);
-  if (const std::size_t count = skips.asked.blank_in(contents->text); count > 0) {
-    contents->notices.push_back({"lines-skipped", kInfo,
-                                 say("Skipped {} of {}, as asked: {}.", count_of(count, "line"),
-                                     quote_path(contents->source), tidy(options.skip_lines))});
-  }
+  note_options(options, is_sheet, skips.asked.blank_in(contents->text), *contents);
 
   const KnownNames known(known_names);
   Sample sample = sample_of(*contents, options, known);
@@ -129,11 +140,7 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
   // A remark beside the table, however far down, is in a column like any other.
   if (is_sheet && layout.has_header && are_stored(options.sheet_cells))
     layout.names.resize(sample.usual_size);
-  contents->other_names = layout.other_names;
-  contents->dialect = sample.dialect;
-  contents->has_header = layout.has_header;
-  const bool inherits_names = !layout.has_header && layout.names.size() == known_names.size();
-  contents->name_columns(inherits_names ? known_names : layout.names);
+  take_layout(layout, sample, known_names, *contents);
 
   const auto rows = std::span(sample.records).subspan(layout.first_row);
   if (!rows.empty()) read_rows(rows, layout, options, skips, *contents);
@@ -148,6 +155,42 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
 } catch (const std::bad_alloc&) {
   throw input_error("{} does not fit in memory. Save only the rows and columns that are needed.",
                     quote_path(source));
+}
+
+void read_in_parts(const std::string& path, const ReadOptions& options,
+                   const std::vector<std::string>& known_names,
+                   const std::function<void(const Table&)>& visit) {
+  Bytes bytes(path);
+  bool has_begun = false;
+  try {
+    const auto contents = std::make_shared<Contents>();
+    contents->source = source_name(path);
+    Skips skips(options.skip_lines, options.keep_lines);
+    TextStream stream(bytes, options.encoding, skips);
+    if (!stream.append_to(contents->text)) throw NeedsTheWhole();
+    const KnownNames known(known_names);
+    const Sample sample = sample_of(*contents, options, known);
+    const Layout layout = find_layout(*contents, sample, options, known, skips);
+    // A single quote that is still open at the end of a part would pass for text.
+    if (layout.first_row >= sample.records.size() || sample.dialect.single_quotes)
+      throw NeedsTheWhole();
+    take_layout(layout, sample, known_names, *contents);
+    const auto begin = [&] {
+      has_begun = true;
+      const Notes of_rows = std::exchange(contents->notices, stream.notices());
+      note_options(options, false, stream.skipped_lines(), *contents);
+      std::ranges::copy(of_rows, std::back_inserter(contents->notices));
+      skips.report(contents->notices);
+      describe_reading(layout, *contents);
+    };
+    const Parts parts{stream, begin, [&] { visit(Table(contents)); }};
+    read_rows(std::span(sample.records).subspan(layout.first_row), layout, options, skips,
+              *contents, &parts);
+  } catch (const NeedsTheWhole&) {
+    if (has_begun)
+      throw input_error("{} changed while it was read. Try again.", quote_path(source_name(path)));
+    visit(parse_table(bytes.all(), source_name(path), options, known_names));
+  }
 }
 
 }  // namespace hfhr::table

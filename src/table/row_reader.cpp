@@ -48,9 +48,30 @@ class RowReader {
         width_(layout.names.size()),
         readers_(decimals.begin(), decimals.end()) {}
 
-  void read_from(const Record& first) {
+  /// Reads a file part by part, and leaves each in turn in the contents.
+  void read_parts(Contents::RowStart first, TextStream& stream,
+                  const std::function<void()>& visit) {
+    std::string rest;
+    stream.rewind();
+    contents_.starts.clear();
+    contents_.first_row = 0;
+    for (bool has_more = true; has_more;) {
+      has_more = stream.append_to(rest);
+      const Contents::RowStart end =
+          has_more ? last_break(rest, first) : Contents::RowStart{rest.size(), 0};
+      if (has_more && end.offset == 0) continue;
+      contents_.first_row += contents_.starts.size();
+      contents_.text.assign(rest, 0, end.offset);
+      rest.erase(0, end.offset);
+      read_from(std::exchange(first, {0, end.line}), 1);
+      visit();
+    }
+  }
+
+  void read_from(Contents::RowStart first, std::size_t threads) {
     reserve();
-    const Contents::RowStart rest = read_plain_pieces({first.offset, first.line}, options_.threads);
+    filled_rows_ = 0;
+    const Contents::RowStart rest = read_plain_pieces(first, threads);
     Scanner scanner(contents_.text, contents_.dialect, rest.offset, rest.line);
     for (Record record; scanner.next(record);) {
       if (record.blank() && (width_ > 1 || skips_.asked.contains(record.line))) continue;
@@ -68,6 +89,9 @@ class RowReader {
       }
     }
     drop_last_rows();
+  }
+
+  void describe_columns() {
     for (std::size_t i = 0; i < width_; ++i) readers_[i].describe(*contents_.columns[i]);
   }
 
@@ -126,9 +150,7 @@ class RowReader {
     // The record after the last shows that the last did not run on into the next piece.
     for (std::size_t i = 0; scanner.next(record) && record.line == piece.start.line + i; ++i) {
       if (i == piece.lines) return true;
-      if (record.filled == 0 || is_ragged(record) || is_comment(record) || repeats_header(record) ||
-          is_total(record.fields[0].raw))
-        return false;
+      if (!is_ordinary(record)) return false;
       contents_.starts[first_row + i] = {record.offset, record.line};
       for (std::size_t column = 0; column < width_; ++column) {
         const Field& field = record.fields[column];
@@ -137,6 +159,25 @@ class RowReader {
       }
     }
     return false;
+  }
+
+  bool is_ordinary(const Record& record) const {
+    return record.filled > 0 && !is_ragged(record) && !is_comment(record) &&
+           !repeats_header(record) && !is_total(record.fields[0].raw);
+  }
+
+  /// A part ends between two ordinary rows, where no guess about a footer looks across. The offset
+  /// is 0 if there are none.
+  Contents::RowStart last_break(std::string_view text, Contents::RowStart first) const {
+    Contents::RowStart found{};
+    Scanner scanner(text, contents_.dialect, first.offset, first.line);
+    bool follows_a_row = false;
+    for (Record record; scanner.next(record) && !record.open_quote;) {
+      if (record.blank() && width_ > 1) continue;
+      const bool is_row = is_ordinary(record) && !is_remark(record);
+      if (std::exchange(follows_a_row, is_row) && is_row) found = {record.offset, record.line};
+    }
+    return found;
   }
 
   bool is_ragged(const Record& record) const {
@@ -243,7 +284,7 @@ class RowReader {
   void drop_last_rows() {
     if (filled_rows_ == 0) return;
     empty_rows_ = contents_.starts.size() - filled_rows_;
-    if (last_is_total_ && totals_ == 1 && filled_rows_ > kMinRows &&
+    if (last_is_total_ && totals_ == 1 && contents_.first_row + filled_rows_ > kMinRows &&
         skips_.skip(contents_.starts[filled_rows_ - 1].line, Skips::kTotal))
       --filled_rows_;
     contents_.starts.resize(filled_rows_);
@@ -267,20 +308,31 @@ class RowReader {
 }  // namespace
 
 void read_rows(std::span<const Record> sample, const Layout& layout, const ReadOptions& options,
-               Skips& skips, Contents& contents) {
+               Skips& skips, Contents& contents, const Parts* parts) {
   const char decimal = parse_decimal_option(options.decimal);
   const std::vector guessed(layout.names.size(), decimal != '\0' ? decimal : guess_decimal(sample));
-  RowReader rows(contents, layout, options, skips, guessed);
-  rows.read_from(sample.front());
+  const Contents::RowStart first{sample.front().offset, sample.front().line};
+  const auto read_all = [&](const std::vector<char>& marks) {
+    RowReader rows(contents, layout, options, skips, marks);
+    parts != nullptr ? rows.read_parts(first, parts->stream, [] {})
+                     : rows.read_from(first, options.threads);
+    rows.describe_columns();
+    return rows;
+  };
+  const RowReader rows = read_all(guessed);
   if (rows.empty_rows() > 0) {
     contents.notices.push_back(
         {"empty-rows-skipped", kInfo,
          say("Skipped {} under the table.", count_of(rows.empty_rows(), "empty row"))});
   }
-  if (decimal != '\0') return;
-  const std::vector<char> settled = settle_decimals(rows.readers(), contents);
-  if (settled != guessed)
-    RowReader(contents, layout, options, skips, settled).read_from(sample.front());
+  const std::vector<char> settled =
+      decimal != '\0' ? guessed : settle_decimals(rows.readers(), contents);
+  if (settled != guessed) read_all(settled);
+  contents.rows_in_all = contents.first_row + contents.starts.size();
+  if (parts == nullptr) return;
+  parts->begin();
+  RowReader(contents, layout, options, skips, settled)
+      .read_parts(first, parts->stream, parts->visit);
 }
 
 }  // namespace hfhr::table

@@ -68,6 +68,9 @@ bool Table::is_in_memory() const { return contents_->starts.empty(); }
 
 std::size_t Table::rows() const { return names().empty() ? 0 : column(0).cells.size(); }
 
+std::size_t Table::first_row() const { return contents_->first_row; }
+std::size_t Table::rows_in_all() const { return std::max(rows(), contents_->rows_in_all); }
+
 std::string Table::cell(std::size_t row, std::size_t column) const {
   const Contents& all = *contents_;
   const Column& written = *all.columns.at(column);

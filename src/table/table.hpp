@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -60,6 +61,9 @@ class Table {
   /// Unique, not empty, and valid UTF-8.
   const std::vector<std::string>& names() const;
   std::size_t rows() const;
+  /// If this is a part of a file: the rows above it, and those of all parts.
+  std::size_t first_row() const;
+  std::size_t rows_in_all() const;
   /// The cell's text, without quotes and surrounding space. Throws InputError if it has a flaw.
   std::string cell(std::size_t row, std::size_t column) const;
   /// A column by name or else by position from 1. Throws InputError naming `option`.
@@ -99,5 +103,11 @@ std::string source_name(const std::string& path);
 /// short file has a header.
 Table parse_table(std::string bytes, const std::string& source, const ReadOptions& given,
                   const std::vector<std::string>& known_names = {});
+
+/// Reads the same from a file, a few rows at a time if its form allows. `visit` gets at least one
+/// part, which lasts until it returns. Each has the notices of the whole.
+void read_in_parts(const std::string& path, const ReadOptions& options,
+                   const std::vector<std::string>& known_names,
+                   const std::function<void(const Table&)>& visit);
 
 }  // namespace hfhr::table

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from helpers import features, predict, read_csv, train_on
+from helpers import features, predict, read_csv, summary, train_on
 from helpers import hfhr as command
 from hfhr import HFHRClassifier, HFHRRegressor
 
@@ -25,6 +25,34 @@ def table(rows=120):
     X["note"] = random.choice(["dry cold", "dry warm", "wet cold", "wet warm"], rows)
     y = random.poisson(X.years * np.exp(1 + X.x0 / 2 + (X.site < "s3")))
     return X, pd.Series(y, name="y")
+
+
+def test_evaluate_gives_what_the_command_scores():
+    X, y = table(400)
+    model = regressor(exposure="years", drop="note").fit(X[:200], y[:200])
+    other = regressor(drop=["note", "x0"]).fit(X[:200], y[:200])
+    found = model.evaluate(X[200:], y[200:], by="site", against=other)
+    model.save("model.nc")
+    other.save("other.nc")
+    X.assign(y=y)[200:].to_csv("later.csv", index=False)
+    command("score", "model.nc", "later.csv", "--by", "site", "--against", "other.nc", "--out", "out")
+    written = summary("out")
+    for key in ("test", "against"):
+        assert found[key] == pytest.approx(written[key], rel=1e-4)
+    assert [part["value"] for part in found["parts"]] == sorted(set(X.site))
+    with pytest.warns(hfhr.VerdictWarning, match="train again"):
+        halves = model.evaluate(X[200:], 3 * y[200:], by=np.arange(200) // 100)["parts"]
+    assert [part["test"]["rows"] for part in halves] == [100, 100]
+
+
+def test_fewer_networks_are_the_last_of_each_chain():
+    X, y = table()
+    model = regressor().fit(X, y)
+    draws = model.predict_draws(X).reshape(len(X), BRIEF["chains"], -1)
+    assert np.allclose(model.predict(X, n_networks=4), draws[:, :, -1].mean(axis=1), rtol=1e-4)
+    assert np.allclose(model.set_params(n_networks=4).predict_draws(X), draws[:, :, -1], rtol=1e-3)
+    with pytest.raises(ValueError, match="n_networks cannot be 0"):
+        model.predict(X, n_networks=0)
 
 
 def regressor(**options):

@@ -157,7 +157,7 @@ void forgive_cell(const ColumnView& cells, std::size_t row, const char* expected
     };
   };
   if (tally.add("cells-unread", kWarning, cells.name(), describe, true) >
-      cells.size() / kRowsForASlip)
+      cells.table.rows_in_all() / kRowsForASlip)
     refuse_cell(cells, row, expected);
 }
 

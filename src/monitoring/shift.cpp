@@ -1,0 +1,128 @@
+#include "monitoring/shift.hpp"
+
+#include <map>
+
+#include "features/matching.hpp"
+#include "support/text.hpp"
+#include "table/limits.hpp"
+
+namespace hfhr::monitoring {
+namespace {
+
+using checks::kLimits;
+using features::ColumnEncoder;
+
+// Missing cells and new labels stand at the two ends.
+constexpr double kMissing = HUGE_VAL;
+constexpr double kNewLabel = -HUGE_VAL;
+
+// The shares of each value: in training, and now.
+using Shares = std::map<double, std::array<double, 2>>;
+
+Shares shares_of(const ColumnEncoder& column, double missing_share, const table::ColumnView& cells,
+                 const table::RowList& rows) {
+  constexpr int kLevels = 1024;
+  Shares shares{{kMissing, {missing_share, 0}}, {kNewLabel, {}}};
+  for (int i = 0; i < kLevels; ++i)
+    shares[column.possible_value((i + 0.5) / kLevels, false)][0] += (1 - missing_share) / kLevels;
+  features::Tally discarded;
+  const ColumnEncoder::CellReader read = column.reader(cells, discarded);
+  for (const std::size_t row : rows) {
+    const features::Value value = read(row);
+    shares[value.new_label            ? kNewLabel
+           : std::isnan(value.number) ? kMissing
+                                      : value.number][1] += 1 / static_cast<double>(rows.size());
+  }
+  return shares;
+}
+
+double distance_in(const Shares& shares) {
+  double lead = 0;
+  double least = 0;
+  double most = 0;
+  for (const auto& [value, share] : shares) {
+    lead += share[1] - share[0];
+    least = std::min(least, lead);
+    most = std::max(most, lead);
+  }
+  return most - least;
+}
+
+Message describe_change(const Shares& shares, const ColumnEncoder& column, double distance) {
+  const auto gap = [](const auto& entry) { return std::abs(entry.second[1] - entry.second[0]); };
+  const auto& [value, share] = *std::ranges::max_element(shares, {}, gap);
+  if (!column.is_ordered() || (std::isinf(value) && std::abs(share[1] - share[0]) > distance / 2)) {
+    std::string which = value == kMissing    ? "missing"
+                        : value == kNewLabel ? "new labels"
+                                             : "rare labels";
+    for (const features::Setting& level : column.settings(table::kMaxLookedUpLevels)) {
+      if (level.value == value) which = table::quote(level.text);
+    }
+    return say("{:.0f}% of its cells are {}, and {:.0f}% were in training", 100 * share[1], which,
+               100 * share[0]);
+  }
+  const auto quantile = [&](std::size_t when, double level) {
+    double left = level * (1 - shares.at(kMissing)[when]);
+    return support::readable(
+        std::find_if(shares.begin(), std::prev(shares.end()), [&](const auto& entry) {
+          return (left -= entry.second[when]) < 0;
+        })->first);
+  };
+  return say("the middle 80% of its values run from {} to {}, and ran from {} to {} in training",
+             quantile(1, 0.1), quantile(1, 0.9), quantile(0, 0.1), quantile(0, 0.9));
+}
+
+}  // namespace
+
+std::vector<Shift> find_shifts(const features::Encoding& encoding, const table::Table& table,
+                               const table::RowList& rows, double units, double training_units) {
+  // Two samples of one law pass it in one case of 1,000.
+  constexpr double kKuiper = 2.3;
+  const double by_chance = kKuiper * std::sqrt(1 / units + 1 / training_units);
+  const features::ColumnMatch match = match_columns(encoding, table);
+  std::vector<Shift> shifts;
+  for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
+    const ColumnEncoder& column = *encoding.columns[i];
+    if (column.is_group || column.has_amounts || column.kind() == features::kDateKind.name ||
+        column.name == encoding.time_name)
+      continue;
+    const auto known = encoding.missing_shares.find(column.name);
+    Shares shares = shares_of(column, known != encoding.missing_shares.end() ? known->second : 0,
+                              {table, match.columns[i].value_or(0)}, rows);
+    // A model that does not say how many cells were missing is compared on the others.
+    if (const double missing = shares[kMissing][1];
+        column.missing_indicator && known == encoding.missing_shares.end()) {
+      for (auto& [value, share] : shares) share[0] *= 1 - missing;
+      shares[kMissing][0] = missing;
+    }
+    const double distance = distance_in(shares);
+    shifts.push_back(
+        {column.name, distance, distance - by_chance, describe_change(shares, column, distance)});
+  }
+  std::ranges::stable_sort(shifts, std::greater(), &Shift::distance);
+  return shifts;
+}
+
+checks::Check check_shifts(const std::vector<Shift>& shifts, std::size_t rows) {
+  constexpr std::size_t kMostTold = 3;
+  checks::Check check{"shift", "No column has shifted far from the training rows."};
+  for (const Shift& shift : shifts) {
+    if (shift.excess > kLimits.far_shifted && check.findings.size() < kMostTold)
+      check.findings.push_back(
+          {"column-shifted", kCaution, shift.sentence(),
+           "Check that the column has the same unit and meaning as in training. If it has, train "
+           "again with these rows too.",
+           shift.column});
+  }
+  if (shifts.empty() || shifts[0].distance - shifts[0].excess > 0.5) {
+    check.is_possible = false;
+    check.text = shifts.empty()
+                     ? Message("No column can be compared with training.")
+                     : say("With {} and this model's training rows, only a gross shift of "
+                           "a column could show.",
+                           table::count_of(rows, "row"));
+  }
+  return check;
+}
+
+}  // namespace hfhr::monitoring
