@@ -287,7 +287,15 @@ class Estimator(BaseEstimator):
         threads = _running.thread_count(self.n_jobs)
         columns, outcomes, notices = _running.finish(
             self._posterior.predict(
-                table, quantiles, above, draws, each_network, seed, int(networks or 0), threads, _running.SPELLING
+                table,
+                quantiles,
+                above,
+                draws,
+                each_network,
+                seed,
+                int(networks or 0),
+                threads,
+                _running.SPELLING,
             )
         )
         warn_of(map(Notice._make, notices))
@@ -343,7 +351,7 @@ class Estimator(BaseEstimator):
         event : array-like of shape (rows,), optional
             For a regressor that was fitted with one: false where the true value lies above `y`.
         by : str, int or array-like of shape (rows,), optional
-            A column of `X`, or a value for each row. The rows of each level or month are judged too.
+            A column of `X`, or a value for each row. Each level or month is then judged too.
         against : HFHRRegressor or HFHRClassifier, optional
             Another model of the same `y`, whose columns are all in `X`.
 

@@ -68,7 +68,11 @@ def test_prices_that_rose_are_caught(runs):
         ("area", lambda cells: cells * 10.76, "middle 80%"),
         ("age", lambda cells: cells / 10, "middle 80%"),
         ("age", lambda cells: cells.where(cells.index % 3 == 0), "are missing"),
-        ("district", lambda cells: cells.replace("hills", "heights").replace("harbour", "port"), "new labels"),
+        (
+            "district",
+            lambda cells: cells.replace("hills", "heights").replace("harbour", "port"),
+            "new labels",
+        ),
     ],
 )
 def test_a_changed_column_is_named(runs, column, change, words):
@@ -108,7 +112,9 @@ def test_classes(runs):
     def loans(rows, seed, shift=0):
         random = np.random.default_rng(seed)
         x = random.normal(size=rows).round(2)
-        return pd.DataFrame({"x": x, "y": np.where(random.logistic(size=rows) < x - 2.5 + shift, "bad", "ok")})
+        return pd.DataFrame(
+            {"x": x, "y": np.where(random.logistic(size=rows) < x - 2.5 + shift, "bad", "ok")}
+        )
 
     train_on(loans(3000, 0), "--hidden", 0)
     later = loans(2000, 1)

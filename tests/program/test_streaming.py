@@ -18,7 +18,9 @@ def frame_of(rows, seed):
     frame = pd.DataFrame(
         {
             "x": random.normal(size=rows).round(3),
-            "day": (pd.Timestamp("2020-01-01") + pd.to_timedelta(random.integers(0, 900, rows), "D")),
+            "day": (
+                pd.Timestamp("2020-01-01") + pd.to_timedelta(random.integers(0, 900, rows), "D")
+            ),
             "kind": random.choice(["tea", "café", "two\n1,2,3,4,5\nlines"], rows),
             "shop": random.choice([f"s{i}" for i in range(12 + seed)], rows),
         }
@@ -45,8 +47,8 @@ def only_the_last_date_shows_the_order(frame):
     return plain(frame.assign(day=days.dt.strftime("%m/%d/%Y")))
 
 
-def only_the_last_number_shows_the_mark(frame):
-    cells = [f"{1 + abs(x):.3f}".replace(".", ",") for x in frame.x[:-1]] + ["0,5"]
+def only_the_last_numbers_show_the_mark(frame):
+    cells = [f"{1 + abs(x):.3f}".replace(".", ",") for x in frame.x[:-3000]] + ["0,5"] * 3000
     return frame.assign(x=cells, y=1).to_csv(index=False, sep=";")
 
 
@@ -64,14 +66,14 @@ def with_odd_cells(frame):
 
 
 def with_a_late_backslash(frame):
-    return plain(frame) + '1,2021-01-01,"a \\"b\\", c",s1,2\n'
+    return plain(frame) + '1,2021-01-01,"a \\"b\\" c, d",s1,2\n'
 
 
 @pytest.mark.parametrize(
     ("write", "options"),
     [
         (only_the_last_date_shows_the_order, []),
-        (only_the_last_number_shows_the_mark, []),
+        (only_the_last_numbers_show_the_mark, []),
         (with_titles_and_notes, []),
         (with_odd_cells, ["--missing", 60]),
         (with_a_late_backslash, []),
@@ -93,7 +95,7 @@ def test_parts_give_what_the_whole_gives(model, write, options):
     assert whole[1].count("\n") > ROWS - 10
     windows = text.replace("\n", "\r\n").encode("cp1252")
     for data in (text.encode(), gzip.compress(windows)):
-        assert [mine == theirs for mine, theirs in zip(answers(data), whole)] == [True] * 3
+        assert [mine == whole[i] for i, mine in enumerate(answers(data))] == [True] * 3
 
 
 def test_a_late_fault_is_named_before_anything_is_written(model):
@@ -109,7 +111,9 @@ def test_memory_does_not_grow_with_the_file(model):
         # Through a shell, since a child's peak starts at its parent's size.
         script = '"$@" --quiet & while grep VmHWM /proc/$!/status; do sleep 0.01; done; wait $!'
         arguments = command("predict", model, "new.csv", "--out", os.devnull)
-        said = subprocess.run(["sh", "-c", script, "-", *arguments], capture_output=True, check=True)
+        said = subprocess.run(
+            ["sh", "-c", script, "-", *arguments], capture_output=True, check=True
+        )
         return int(said.stdout.split()[-2])
 
     assert peak(300_000) < 1.3 * peak(30_000)

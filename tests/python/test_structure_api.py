@@ -35,7 +35,9 @@ def test_evaluate_gives_what_the_command_scores():
     model.save("model.nc")
     other.save("other.nc")
     X.assign(y=y)[200:].to_csv("later.csv", index=False)
-    command("score", "model.nc", "later.csv", "--by", "site", "--against", "other.nc", "--out", "out")
+    command(
+        "score", "model.nc", "later.csv", "--by", "site", "--against", "other.nc", "--out", "out"
+    )
     written = summary("out")
     for key in ("test", "against"):
         assert found[key] == pytest.approx(written[key], rel=1e-4)
