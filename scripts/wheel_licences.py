@@ -15,8 +15,12 @@ from pathlib import Path, PurePosixPath
 from zipfile import ZIP_DEFLATED, ZipFile
 
 FOLDER = "licenses/third-party"
-# The source packages of what every system has. GCC's runtime exception covers its headers.
-PLATFORM = re.compile(r"glibc|linux|libxcrypt|gcc-\d+|llvm-toolchain-\d+|python3[.\d]*")
+# The packages, Debian's and then conda-forge's, of what every system has. GCC's runtime exception
+# covers its headers, and its libraries where they are linked in.
+PLATFORM = re.compile(
+    r"glibc|linux|libxcrypt|gcc-\d+|llvm-toolchain-\d+|python3[.\d]*"
+    r"|(sysroot|kernel-headers|gcc_impl|gxx_impl)_linux-\w+|(libgcc|libstdcxx).*|python"
+)
 
 
 def output_of(*command: str | Path) -> str:
@@ -58,6 +62,23 @@ def debian_licence(package: str) -> str:
     return text
 
 
+def conda_owners_of(files: set[Path], build: Path) -> dict[Path, Path]:
+    """The unpacked package of each file that is from one of the environments beside the build."""
+    owners = {}
+    for record in build.parent.glob("*/conda-meta/*.json"):
+        package = json.loads(record.read_text())
+        for file in files.intersection(record.parents[1] / name for name in package["files"]):
+            owners[file] = Path(package["extracted_package_dir"])
+    return owners
+
+
+def conda_licence(package: Path) -> str:
+    files = sorted(file for file in (package / "info/licenses").rglob("*") if file.is_file())
+    if not files:
+        sys.exit(f"{package} has no licence. If it was cleaned away, remove build-conda.")
+    return "\n\n".join(file.read_text() for file in files)
+
+
 def nanobind_licences() -> dict[str, str]:
     package = metadata.distribution("nanobind")
     files = {file.name: file for file in package.files or []}
@@ -75,7 +96,7 @@ def add(wheel: Path, build: Path) -> None:
     """auditwheel lists the new files in RECORD afterwards."""
     build = build.resolve()
     headers, libraries = inputs_of(build)
-    # hfhr's own, Python's, and nanobind's in the environment.
+    # hfhr's own with its conda environments, Python's, and nanobind's in the environment.
     known = [
         Path(__file__).parents[1],
         build,
@@ -84,15 +105,21 @@ def add(wheel: Path, build: Path) -> None:
     ]
     known = [folder.resolve() for folder in known]
     files = {file.resolve() for file in headers | libraries}
-    owners = owners_of({file for file in files if not any(map(file.is_relative_to, known))})
-    sources = {
-        package: output_of("dpkg-query", "--show", "--showformat=${source:Package}", package)
-        for package in sorted(set(owners.values()))
-    }
+    conda = conda_owners_of(files, build)
+    debian = owners_of({file for file in files if not any(map(file.is_relative_to, known))})
     texts = nanobind_licences()
-    for package, source in sources.items():
+    sources: dict[str | Path, str] = {}
+    for package in sorted(set(debian.values())):
+        source = output_of("dpkg-query", "--show", "--showformat=${source:Package}", package)
+        sources[package] = source
         if not PLATFORM.fullmatch(source):
             texts[source] = debian_licence(package)
+    for unpacked in sorted(set(conda.values())):
+        sources[unpacked] = source = unpacked.name.rsplit("-", 2)[0]
+        if not PLATFORM.fullmatch(source):
+            # Debian's minizip is in its zlib, so a name can come twice.
+            texts[source] = f"{conda_licence(unpacked)}\n{texts.get(source, '')}"
+    owners = conda | debian
     index: dict[str, str] = {}
     for library in libraries:
         if (source := sources.get(owners.get(library.resolve(), ""), "")) in texts:

@@ -1,5 +1,6 @@
 """What the built wheel holds."""
 
+import os
 import re
 from zipfile import ZipFile
 
@@ -14,7 +15,7 @@ BASELINE = r"(ld-linux.*|lib(c|m|dl|rt|pthread|z|gcc_s|stdc\+\+))\.so\.\d"
 
 @pytest.fixture
 def wheel():
-    (path,) = ROOT.glob("build-wheel/wheelhouse/*.whl")
+    (path,) = ROOT.glob(os.environ.get("HFHR_WHEEL", "build-wheel/wheelhouse/*.whl"))
     with ZipFile(path) as archive:
         yield archive
 
@@ -35,14 +36,16 @@ def test_it_is_small_and_needs_only_the_baseline(wheel):
 def test_it_has_the_licences_of_bundled_linked_and_header_only_libraries(wheel):
     assert wheel_licences.unlicensed(wheel.filename) == []
     folder = wheel_licences.folder_in(wheel)
-    for name in ("fmtlib", "hdf5", "expat", "nlohmann-json3", "nanobind", "robin-map"):
-        assert b"copyright" in wheel.read(f"{folder}/{name}.txt").lower()
+    # Debian and conda-forge end the names differently.
+    for name in ("fmt", "hdf5", "expat", "nlohmann", "nanobind", "robin-map"):
+        files = [file for file in wheel.namelist() if file.startswith(f"{folder}/{name}")]
+        assert files and all(b"copyright" in wheel.read(file).lower() for file in files)
 
 
 def test_a_library_without_its_licence_is_found(wheel):
     with ZipFile("changed.whl", "w") as changed:
         for name in wheel.namelist():
-            if not name.endswith(("/fmtlib.txt", "/expat.txt")):
+            if not name.endswith(("/fmtlib.txt", "/fmt.txt", "/expat.txt")):
                 changed.writestr(name, wheel.read(name))
         changed.writestr("hfhr.libs/libnew-0123abcd.so.1.2", "")
     assert wheel_licences.unlicensed("changed.whl") == ["libexpat", "libfmt", "libnew"]
