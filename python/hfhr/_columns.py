@@ -105,8 +105,7 @@ def columns_of(X: Any) -> Iterator[Any]:
     if isinstance(X, _arrow.Frame):
         yield from X.series
         return
-    for i in range(X.shape[1]):
-        column = X.iloc[:, i] if hasattr(X, "iloc") else X[:, i]
+    for _, column in X.items() if hasattr(X, "iloc") else enumerate(X.T):
         if type(column.dtype).__name__ == "ArrowDtype":
             column = _arrow.read(column.array.__arrow_array__())
         if isinstance(column, _arrow.Frame):  # Its cells are structures.
@@ -180,6 +179,8 @@ def is_inexact(integers: NDArray[Any]) -> bool:
 def to_numpy(column: Any) -> NDArray[Any]:
     if not hasattr(column, "iloc"):
         return np.asarray(column)
+    if isinstance(column.dtype, np.dtype):
+        return np.asarray(column.values)
     if has_zone(column):
         return np.asarray(column.dt.tz_convert(None))
     levels = levels_of(column)
@@ -193,6 +194,10 @@ def to_numpy(column: Any) -> NDArray[Any]:
 
 def factorize(values: NDArray[Any]) -> tuple[list[str], NDArray[np.int32]]:
     known: dict[str, int] = {}
+    # Plain text needs no step in Python for each cell.
+    if values.dtype.kind in "OU" and set(map(type, cells := values.tolist())) == {str}:
+        known = {text: code for code, text in enumerate(dict.fromkeys(cells))}
+        return list(known), np.fromiter(map(known.__getitem__, cells), np.int32, len(cells))
 
     def code_of(value: Any) -> int:
         if not isinstance(value, str) and is_missing(value):
