@@ -55,7 +55,11 @@ def run_trial(law: Law, size: float, options: list[str], seed: int) -> dict[str,
         answer = pd.read_csv(run.ask("effect", frame, "--threads", 1)).iloc[0]
     truth = effects.mean()
     holds = answer["q0.05"] <= truth <= answer["q0.95"]
-    return {"truth": truth, "error": answer["mean"] - truth, "sd": answer["sd"], "holds": holds}
+    # Its error shows how much of a bias is the luck of these trials.
+    numbers = y == "yes" if law is yes_or_no else y
+    slope = np.linalg.lstsq(np.c_[arms, x, np.ones(ROWS)], numbers.astype(float))[0][0]
+    errors = {"error": answer["mean"] - truth, "linear": slope - truth}
+    return errors | {"truth": truth, "sd": answer["sd"], "holds": holds}
 
 
 def main() -> None:
@@ -65,7 +69,13 @@ def main() -> None:
     own, more = split_arguments()
     options = parser.parse_args(own)
     print_header(
-        "Outcome", "True effect", "Bias", "Spread of the errors", "`sd`", "Intervals that hold it"
+        "Outcome",
+        "True effect",
+        "Bias",
+        "Least squares'",
+        "Spread of the errors",
+        "`sd`",
+        "Intervals that hold it",
     )
     for law in (skewed, yes_or_no, confounded):
         for size in (1, 0):
@@ -73,7 +83,11 @@ def main() -> None:
             with ThreadPoolExecutor(options.jobs) as pool:
                 all_ = pd.DataFrame(pool.map(partial(run_trial, law, size, more), seeds))
             bias = f"{all_.error.mean():+.3f} ± {all_.error.sem():.3f}"
-            spreads = f"{all_.error.std():.3f}", f"{all_.sd.mean():.3f}"
+            spreads = (
+                f"{all_.linear.mean():+.3f}",
+                f"{all_.error.std():.3f}",
+                f"{all_.sd.mean():.3f}",
+            )
             held = f"{all_.holds.sum()} of {len(all_)}"
             print_row(
                 law.__name__.replace("_", " "), f"{all_.truth.mean():.3f}", bias, *spreads, held
