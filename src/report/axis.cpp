@@ -100,6 +100,8 @@ void Axis::add_linear_ticks(double low, double high) {
   for (const double multiple : {5, 2, 1}) {
     if (multiple * power >= rough) step = multiple * power;
   }
+  // One tick alone gives no scale.
+  if (high - low < 2 * step) step = 2 * power;
   const int digits = std::max(6, static_cast<int>(std::log10(largest / step)) + 2);
   const double first = std::ceil(low / step);
   for (int i = 0; i < 12 && (first + i) * step <= high; ++i) {

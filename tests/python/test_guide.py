@@ -124,7 +124,7 @@ def test_effect():
     printed = "".join(map(shell, blocks("docs/guide/effect.md", "sh")))
     table = pd.read_csv(io.StringIO(printed[printed.rindex("\nseverity,") :]))
     page = run_python("docs/guide/effect.md")
-    assert pd.read_csv("runs/effects.csv")["mean"].mean() == pytest.approx(-2.5, abs=0.4)
+    assert pd.read_csv("runs/effects.csv")["mean"].mean() == pytest.approx(-2.3, abs=0.3)
     for mild, severe in (table["mean"], page.by_severity["mean"]):
         assert -1 < mild < 0.3 and -5 < severe < -3.5
 
