@@ -86,11 +86,21 @@ std::vector<std::pair<std::size_t, std::size_t>> sets_of(const std::vector<doubl
 
 }  // namespace
 
+std::vector<double> errors_of(std::span<const Prediction> rows) {
+  std::vector<double> errors(rows.size());
+  std::ranges::transform(rows, errors.begin(), [](const Prediction& row) {
+    return row.probabilities.empty() ? row.below + row.cumulative
+                                     : (row.observed == 0 ? 1 : 0) - row.probabilities[0];
+  });
+  return errors;
+}
+
 Scan::Scan(std::span<const Prediction> rows, const std::vector<std::string>& classes,
            const std::vector<double>& landmarks, const std::vector<std::size_t>& units,
            double train_rows)
     : events_(events_of(classes, landmarks)),
       width_(1 + 2 * events_.size()),
+      errors_(errors_of(rows)),
       train_rows_(train_rows) {
   for (const Prediction& row : rows) add_terms(row, landmarks.size(), terms_);
   for (std::size_t event = 0; event < events_.size(); ++event) {
@@ -102,15 +112,10 @@ Scan::Scan(std::span<const Prediction> rows, const std::vector<std::string>& cla
     }
     unit_weights_.push_back(squares / sum);
   }
-  std::ranges::transform(rows, std::back_inserter(errors_), [](const Prediction& row) {
-    return row.probabilities.empty() ? row.below + row.cumulative
-                                     : (row.observed == 0 ? 1 : 0) - row.probabilities[0];
-  });
   if (units.empty()) return;
   const auto count = static_cast<double>(rows.size());
   unit_rows_ = count / static_cast<double>(support::count_distinct(units));
-  design_effect_ = std::fmax(
-      1, std::pow(support::clustered_error(errors_, units) / support::standard_error(errors_), 2));
+  design_effect_ = support::design_effect(errors_, units);
 }
 
 double Scan::evidence_in(std::span<const double> sums, double rows, std::size_t event,

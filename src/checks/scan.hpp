@@ -35,6 +35,9 @@ struct Misfit {
 /// Which sets of rows are tried.
 enum class Sets : std::uint8_t { kAll, kLevels, kStretches, kLatest };
 
+/// For each row: the middle of its levels, or what it has of the first class beyond its chance.
+std::vector<double> errors_of(std::span<const prediction::Prediction> rows);
+
 class Scan {
  public:
   /// The rows have their levels, and the chances of `landmarks` last. See Dependence for `units`.
@@ -60,7 +63,6 @@ class Scan {
   /// For each row: its weight, and then that times what is seen and expected of each event.
   std::vector<double> terms_;
   std::size_t width_;
-  /// For each row: the middle of its levels, or what it has of the first class beyond its chance.
   std::vector<double> errors_;
   /// For each event, the weight of rows that tells as much as one row.
   std::vector<double> unit_weights_;

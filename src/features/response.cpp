@@ -154,6 +154,14 @@ void Response::encode(Dataset& data) const {
   }
 }
 
+void Response::refuse_to_part_by(const std::string& column) const {
+  if (fold(column) != fold(name) && fold(column) != fold(event_name)) return;
+  throw input_error(
+      "`--by` cannot be {}: rows that are picked by their outcome mislead, even with a right "
+      "model. Name a column that is known beforehand.",
+      quote(column));
+}
+
 bool Response::is_pressed(double mean) const {
   if (exposure || is_censored_below) return false;
   // An infinite bound makes the middle infinite too.

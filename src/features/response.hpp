@@ -48,6 +48,9 @@ struct Response {
   /// Sets `data.y` from what was observed, and keeps the rows' weights.
   void encode(Dataset& data) const;
 
+  /// Throws InputError for a column of `--by` that holds the outcome.
+  void refuse_to_part_by(const std::string& column) const;
+
   /// Whether a predicted mean is nearer to a bound than to any training row, so that it rests on
   /// the guess that there is one.
   bool is_pressed(double mean) const;

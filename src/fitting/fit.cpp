@@ -145,8 +145,17 @@ class Run {
                     [&](const Prediction& row) { widen_extremes(row, measured); });
     last.model.measured = std::move(measured);
     last.model.background = questions::choose_background(data.train, predictions);
-    if (!data.encoding.treatment.empty()) {
-      // No score is of an effect, so the held-out rows may have their say in it.
+    if (const auto treatment = std::ranges::find(data.encoding.columns, data.encoding.treatment,
+                                                 &features::ColumnEncoder::name);
+        treatment != data.encoding.columns.end()) {
+      // No score is of an effect, so the held-out rows may have their say in it. A row whose
+      // treatment is not known has none.
+      features::Tally discarded;
+      const auto read =
+          (*treatment)
+              ->reader({tables_.table, tables_.table.find_column(data.encoding.treatment, "")},
+                       discarded);
+      std::erase_if(rows, [&](std::size_t row) { return std::isnan(read(row).number); });
       const features::Dataset all = tables_.encode(data.encoding, {rows}).train.with_groups_apart();
       last.model.effect_correction =
           questions::fit_correction(predictor, all, decisions_.dependence.units_of(rows), pool_);

@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "checks/scan.hpp"
 #include "features/matching.hpp"
 #include "prediction/prediction_table.hpp"
 #include "questions/contrast.hpp"
@@ -113,10 +114,17 @@ checks::Verdict verdict_of(std::vector<Check> all) {
   }
   if (!verdict.findings.empty()) verdict.next = verdict.findings[0].remedy;
   for (const Check& check : verdict.checks) {
+    if (verdict.findings.empty() && check.name == "calibration" && !check.is_possible)
+      verdict.next = "Score more rows before you rely on this.";
     if (check.status() == "not possible" || (verdict.findings.empty() && check.name != "reading"))
       verdict.text.add(check.text);
   }
   return verdict;
+}
+
+[[noreturn]] void refuse_other(const char* fault) {
+  throw input_error("the model of `--against` {}. Give one that was trained for the same job.",
+                    fault);
 }
 
 // The rows of one table, as one model predicts them.
@@ -153,10 +161,10 @@ class Trial {
 
     const std::vector<std::size_t> units = dependence_.units_of(some.rows);
     judgement.scores.set_units(units);
-    const auto count =
-        static_cast<double>(units.empty() ? some.size() : support::count_distinct(units));
-    judgement.shifts =
-        find_shifts(model_.encoding, table_, some.rows, count, training_units(later.train_rows));
+    judgement.shifts = find_shifts(model_.encoding, table_, some.rows, units, later.train_rows);
+    // What the model knows of new groups, it has from as few groups as it saw.
+    if (dependence_.times.empty())
+      later.train_rows /= support::design_effect(checks::errors_of(later.rows), units);
     Check calibration = checks::check_calibration(
         {model_, table_, dependence_, data, judgement.scores, later, {}, pool_});
     if (calibration.is_possible) calibration.text = "The rows fall as predicted.";
@@ -176,29 +184,13 @@ class Trial {
     const features::Response& own = model_.encoding.response;
     const features::Response& others = other.model_.encoding.response;
     const bool is_censored = own.is_censored() || others.is_censored();
-    const char* const fault =
-        own.name != others.name || own.classes != others.classes
-            ? "has another target, or other classes"
-        : data.rows != other.data.rows ? "cannot score the same rows"
-        : is_censored &&
-                (data.censoring != other.data.censoring || own.shape.step != others.shape.step)
-            ? "reads the censored target in another way, so no score fits both"
-            : nullptr;
-    if (fault != nullptr)
-      throw input_error("the model of `--against` {}. Give one that was trained for the same job.",
-                        fault);
+    if (data.rows != other.data.rows) refuse_other("cannot score the same rows");
+    if (is_censored &&
+        (data.censoring != other.data.censoring || own.shape.step != others.shape.step))
+      refuse_other("reads the censored target in another way, so no score fits both");
   }
 
  private:
-  double training_units(double rows_in_all) const {
-    if (!dependence_.times.empty()) return std::sqrt(rows_in_all);
-    for (const features::Encoder& column : model_.encoding.columns) {
-      if (column->is_group)
-        return std::min(rows_in_all, static_cast<double>(column->feature_names().size()));
-    }
-    return rows_in_all;
-  }
-
   // Two regressions may put their densities on different measures, and CRPS has none.
   Difference compare(const Trial& other, const RowList& positions,
                      const std::vector<std::size_t>& units) const {
@@ -260,6 +252,10 @@ Evaluation evaluate(const prediction::Predictor& predictor, const prediction::Pr
                     const table::Table& written, const std::string& by, support::ThreadPool& pool) {
   const features::Response& response = predictor.model().encoding.response;
   const std::size_t by_column = by.empty() ? 0 : written.find_column(by, "`--by`");
+  if (!by.empty()) response.refuse_to_part_by(written.names()[by_column]);
+  if (other != nullptr && (other->model().encoding.response.name != response.name ||
+                           other->model().encoding.response.classes != response.classes))
+    refuse_other("has another target, or other classes");
   const Trial trial(predictor, written, pool);
   std::optional<Trial> rival;
   if (other != nullptr) trial.require_comparable(rival.emplace(*other, written, pool));

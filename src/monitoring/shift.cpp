@@ -19,21 +19,39 @@ constexpr double kNewLabel = -HUGE_VAL;
 // The shares of each value: in training, and now.
 using Shares = std::map<double, std::array<double, 2>>;
 
-Shares shares_of(const ColumnEncoder& column, double missing_share, const table::ColumnView& cells,
-                 const table::RowList& rows) {
+std::vector<double> values_of(const ColumnEncoder& column, const table::ColumnView& cells,
+                              const table::RowList& rows) {
+  features::Tally discarded;
+  const ColumnEncoder::CellReader read = column.reader(cells, discarded);
+  std::vector<double> values(rows.size());
+  std::ranges::transform(rows, values.begin(), [&](std::size_t row) {
+    const features::Value value = read(row);
+    return value.new_label ? kNewLabel : std::isnan(value.number) ? kMissing : value.number;
+  });
+  return values;
+}
+
+Shares shares_of(const ColumnEncoder& column, double missing_share,
+                 const std::vector<double>& values) {
   constexpr int kLevels = 1024;
   Shares shares{{kMissing, {missing_share, 0}}, {kNewLabel, {}}};
   for (int i = 0; i < kLevels; ++i)
     shares[column.possible_value((i + 0.5) / kLevels, false)][0] += (1 - missing_share) / kLevels;
-  features::Tally discarded;
-  const ColumnEncoder::CellReader read = column.reader(cells, discarded);
-  for (const std::size_t row : rows) {
-    const features::Value value = read(row);
-    shares[value.new_label            ? kNewLabel
-           : std::isnan(value.number) ? kMissing
-                                      : value.number][1] += 1 / static_cast<double>(rows.size());
-  }
+  for (const double value : values) shares[value][1] += 1 / static_cast<double>(values.size());
   return shares;
+}
+
+// Two samples of one law pass it in one case of 1,000. A column counts for less by how alike it is
+// within a unit, which a few units cannot show.
+double distance_by_chance(const std::vector<double>& values, const std::vector<std::size_t>& units,
+                          double training_rows) {
+  constexpr double kKuiper = 2.3;
+  const auto rows = static_cast<double>(values.size());
+  const std::size_t count = support::count_distinct(units);
+  const double design_effect = count > 0 && count < kLimits.fewest_units
+                                   ? rows / static_cast<double>(count)
+                                   : support::design_effect(support::ranks_of(values), units);
+  return kKuiper * std::sqrt(design_effect * (1 / rows + 1 / training_rows));
 }
 
 double distance_in(const Shares& shares) {
@@ -75,10 +93,10 @@ Message describe_change(const Shares& shares, const ColumnEncoder& column, doubl
 }  // namespace
 
 std::vector<Shift> find_shifts(const features::Encoding& encoding, const table::Table& table,
-                               const table::RowList& rows, double units, double training_units) {
-  // Two samples of one law pass it in one case of 1,000.
-  constexpr double kKuiper = 2.3;
-  const double by_chance = kKuiper * std::sqrt(1 / units + 1 / training_units);
+                               const table::RowList& rows, const std::vector<std::size_t>& units,
+                               double training_rows) {
+  // Such a model has no record of its columns' values.
+  if (!encoding.doubts_unknown_cells) return {};
   const features::ColumnMatch match = match_columns(encoding, table);
   std::vector<Shift> shifts;
   for (std::size_t i = 0; i < encoding.columns.size(); ++i) {
@@ -87,8 +105,10 @@ std::vector<Shift> find_shifts(const features::Encoding& encoding, const table::
         column.name == encoding.time_name)
       continue;
     const auto known = encoding.missing_shares.find(column.name);
-    Shares shares = shares_of(column, known != encoding.missing_shares.end() ? known->second : 0,
-                              {table, match.columns[i].value_or(0)}, rows);
+    const std::vector<double> values =
+        values_of(column, {table, match.columns[i].value_or(0)}, rows);
+    Shares shares =
+        shares_of(column, known != encoding.missing_shares.end() ? known->second : 0, values);
     // A model that does not say how many cells were missing is compared on the others.
     if (const double missing = shares[kMissing][1];
         column.missing_indicator && known == encoding.missing_shares.end()) {
@@ -96,8 +116,9 @@ std::vector<Shift> find_shifts(const features::Encoding& encoding, const table::
       shares[kMissing][0] = missing;
     }
     const double distance = distance_in(shares);
-    shifts.push_back(
-        {column.name, distance, distance - by_chance, describe_change(shares, column, distance)});
+    shifts.push_back({column.name, distance,
+                      distance - distance_by_chance(values, units, training_rows),
+                      describe_change(shares, column, distance)});
   }
   std::ranges::stable_sort(shifts, std::greater(), &Shift::distance);
   return shifts;
@@ -114,7 +135,8 @@ checks::Check check_shifts(const std::vector<Shift>& shifts, std::size_t rows) {
            "again with these rows too.",
            shift.column});
   }
-  if (shifts.empty() || shifts[0].distance - shifts[0].excess > 0.5) {
+  if (std::ranges::all_of(shifts,
+                          [](const Shift& one) { return one.distance - one.excess > 0.5; })) {
     check.is_possible = false;
     check.text = shifts.empty()
                      ? Message("No column can be compared with training.")

@@ -19,9 +19,10 @@ struct Shift {
 };
 
 /// The largest first. Times, groups and words are left out, since later rows always bring new ones.
-/// `units` and `training_units` count the rows that are independent.
+/// See Dependence for `units`.
 std::vector<Shift> find_shifts(const features::Encoding& encoding, const table::Table& table,
-                               const table::RowList& rows, double units, double training_units);
+                               const table::RowList& rows, const std::vector<std::size_t>& units,
+                               double training_rows);
 
 checks::Check check_shifts(const std::vector<Shift>& shifts, std::size_t rows);
 

@@ -90,7 +90,9 @@ struct Equations {
 
   // The noise takes evenly spaced quantiles, so that few draws have its mean and spread.
   void solve(std::vector<float>& all) {
-    for (const auto& entry : of_units) add_noise(entry.second, 1);
+    // Few units show too little of their spread, and leave it in doubt.
+    const auto units = static_cast<double>(of_units.size());
+    for (const auto& entry : of_units) add_noise(entry.second, units / (units - 4));
     double largest = 1e-300;
     for (const double value : noise) largest = std::max(largest, value);
     support::cholesky(noise, size, 1e-12 * largest);

@@ -52,9 +52,14 @@ Contrast contrast_for(const features::Encoding& encoding, const table::Table& ta
         quote(settings.of));
   const ColumnEncoder& column = *encoding.columns[index];
   std::vector<Setting> known = column.settings(64);
+  if (known.size() == 1 && !column.is_ordered())
+    throw input_error(
+        "{} has only the value {}, and empty cells. Write the other value in those, and train "
+        "again.",
+        quote(column.name), quote(known[0].text));
   if (known.size() != 2 && (settings.from.empty() || settings.to.empty()))
     throw input_error(
-        "{} has more or fewer values than two. Give the two to compare with `--from` and `--to`, "
+        "{} has more values than two. Give the two to compare with `--from` and `--to`, "
         "such as {} and {}.",
         quote(column.name), quote(known.front().text), quote(known.back().text));
   Contrast contrast{index, known.front(), known.back()};
@@ -86,11 +91,18 @@ class Question {
     own_ = values_of(contrast.column, rows.rows);
   }
 
-  Subgroups subgroups_by(const std::string& name) const {
+  Subgroups subgroups_by(const std::string& name, Notes& notes) const {
     if (name.empty()) return Subgroups(rows.size());
     const std::size_t at = table_.find_column(name, "`--by`");
     const auto index =
         static_cast<std::size_t>(std::ranges::find(match_.columns, at) - match_.columns.begin());
+    encoding_.response.refuse_to_part_by(table_.names()[at]);
+    if (index == match_.columns.size() && at != match_.response.exposure)
+      notes.push_back({"effect-unknown", kWarning,
+                       say("The model does not read {}, so it cannot tell whether the effect "
+                           "depends on it. Its subgroups differ only through the other columns.",
+                           quote(name)),
+                       "Train with it as an input.", name});
     return {{table_, at},
             index < match_.columns.size() ? encoding_.columns[index].get() : nullptr,
             rows.rows};
@@ -128,27 +140,41 @@ class Question {
     return all;
   }
 
-  Notes check_overlap() const {
+  /// Of all the rows, or else of the first subgroup that lacks it.
+  Notes check_overlap(const Subgroups& subgroups) const {
     constexpr std::size_t kMostRows = 5000;
     constexpr double kToleratedShare = 0.1;
     // In a small table, so many rows lie beyond the others by chance.
     constexpr double kRowsByChance = 10;
-    const features::Dataset some = rows.some(kMostRows);
-    std::vector<bool> is_alone(some.size());
-    const auto count = [&] { return static_cast<double>(std::ranges::count(is_alone, true)); };
-    const double tolerated = kToleratedShare * static_cast<double>(some.size());
-    mark_unlike_training(some, is_alone);
-    if (count() <= tolerated) {
-      for (const Setting& arm : {contrast.from, contrast.to})
-        mark_beyond_the_arm(some, arm.value, is_alone);
-      if (count() <= tolerated + kRowsByChance) return {};
+    const std::vector<std::size_t> positions = support::scattered(rows.size(), kMostRows);
+    const features::Dataset some = rows.at(positions);
+    std::vector<bool> is_unlike(some.size());
+    mark_unlike_training(some, is_unlike);
+    std::vector<bool> is_alone = is_unlike;
+    for (const Setting& arm : {contrast.from, contrast.to})
+      mark_beyond_the_arm(some, arm.value, is_alone);
+    struct Counts {
+      double rows, unlike, alone;
+    };
+    std::vector<Counts> counts(1 + subgroups.names.size());
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      for (Counts* sum : {counts.data(), &counts[1 + subgroups.of_row[positions[i]]]})
+        *sum = {sum->rows + 1, sum->unlike + (is_unlike[i] ? 1 : 0),
+                sum->alone + (is_alone[i] ? 1 : 0)};
     }
-    return {{"arms-apart", kWarning,
-             say("The arms do not overlap: for {:.0f}% of the rows, no rows like them have {} or "
-                 "none have {} in {}. Their effect is a guess.",
-                 100 * count() / static_cast<double>(some.size()), quote(contrast.from.text),
-                 quote(contrast.to.text), quote(column().name)),
-             "Ask only of the rows that could have had either value.", column().name}};
+    for (std::size_t k = 0; k < counts.size(); ++k) {
+      const auto [all, unlike, alone] = counts[k];
+      // The rows that lie beyond by chance may all be of one subgroup.
+      const double tolerated = (k == 0 ? kToleratedShare : 0.5) * all;
+      if (unlike <= tolerated && alone <= tolerated + kRowsByChance) continue;
+      return {{"arms-apart", kWarning,
+               say("The arms do not overlap: for {:.0f}% of the rows{}, no rows like them have {} "
+                   "or none have {} in {}. Their effect is a guess.",
+                   100 * alone / all, k == 0 ? "" : " of " + quote(subgroups.names[k - 1]),
+                   quote(contrast.from.text), quote(contrast.to.text), quote(column().name)),
+               "Ask only of the rows that could have had either value.", column().name}};
+    }
+    return {};
   }
 
   const ColumnEncoder& column() const { return *encoding_.columns[contrast.column]; }
@@ -218,13 +244,16 @@ Notes notes_on(const Question& question, const prediction::Model& model) {
   notes.push_back(
       {"effect-is-cause",
        kInfo,
-       say("This is the change in {} {} with {}. It is a cause only if {} was assigned at random, "
+       say("This is the change in {} {} with {}{}. It is a cause only if {} was assigned at "
+           "random, "
            "or if the other columns hold all that decided it and nothing that came of it.",
            response.classes.size() == 2
                ? say("the probability of {} in", quote(response.classes[1]))
            : response.classifies() ? "the probabilities of"
                                    : "the mean of",
-           quote(response.name), quote(name), quote(name)),
+           quote(response.name), quote(name),
+           response.exposure ? ", at each row's own " + quote(response.exposure.name) : "",
+           quote(name)),
        {},
        name});
   if (name != model.encoding.treatment)
@@ -245,7 +274,6 @@ Notes notes_on(const Question& question, const prediction::Model& model) {
                      "tail, and so does this effect.",
                      "Compare chances within the follow-up too, from `hfhr predict`.",
                      response.name});
-  std::ranges::move(question.check_overlap(), std::back_inserter(notes));
   return notes;
 }
 
@@ -257,9 +285,10 @@ Reply effect(const prediction::Predictor& predictor, const table::Table& table,
     throw input_error("`--by` and `--each` cannot be given together. Leave one out.");
   const features::Response& response = predictor.model().encoding.response;
   const Question question(predictor.model().encoding, table, settings);
-  const Subgroups subgroups = question.subgroups_by(settings.by);
   const std::vector<std::size_t> classes = told_classes(response);
   Reply reply{.notes = notes_on(question, predictor.model())};
+  const Subgroups subgroups = question.subgroups_by(settings.by, reply.notes);
+  std::ranges::move(question.check_overlap(subgroups), std::back_inserter(reply.notes));
   const auto add = [&](std::size_t of_class, const Summary& summary) {
     reply.add("from", question.contrast.from.text);
     reply.add("to", question.contrast.to.text);

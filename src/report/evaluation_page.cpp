@@ -110,7 +110,7 @@ Page evaluation_page(const Evaluation& evaluation, const Spelling& spelling) {
       bars.values.push_back(all.shifts[i].distance);
     }
     page.figure("shifts", bars);
-    page.paragraph(fmt::format("With these rows, chance alone can give up to {:.2f}.",
+    page.paragraph(fmt::format("For the first of them, chance alone can give up to {:.2f}.",
                                std::min(1.0, all.shifts[0].distance - all.shifts[0].excess)));
     page.list(clear_shifts(all));
   }

@@ -61,6 +61,11 @@ inline double clustered_error(std::span<const double> values,
          static_cast<double>(values.size());
 }
 
+/// By how much their shared error widens the variance of the mean: at least 1.
+inline double design_effect(std::span<const double> values, const std::vector<std::size_t>& units) {
+  return std::fmax(1, std::pow(clustered_error(values, units) / standard_error(values), 2));
+}
+
 inline double correlation(std::span<const double> x, std::span<const double> y) {
   const double x_mean = mean(x);
   const double y_mean = mean(y);

@@ -42,7 +42,6 @@ class RowReader {
             const std::vector<char>& decimals)
       : contents_(contents),
         layout_(layout),
-        options_(options),
         missing_(options.missing),
         skips_(skips),
         width_(layout.names.size()),
@@ -294,7 +293,6 @@ class RowReader {
 
   Contents& contents_;
   const Layout& layout_;
-  const ReadOptions& options_;
   MissingMarks missing_;
   Skips& skips_;
   std::size_t width_;

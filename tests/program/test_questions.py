@@ -111,6 +111,18 @@ def test_arms_that_do_not_overlap_are_told_of(cause):
     assert "do not overlap" in ask("effect", "--of", "arm")[1]
 
 
+def test_subgroups_that_the_model_cannot_speak_of_are_told_of():
+    frame, random = features(800, 2)
+    frame["ward"] = np.where(frame.index % 14 == 0, "closed", random.choice([*"abc"], 800))
+    frame["arm"] = ((frame.ward != "closed") & (random.random(800) < 0.5)).astype(int)
+    train_on(frame.assign(y=frame.arm + random.normal(size=800)), "--drop", "x1", *QUICK)
+    said = {by: ask("effect", "--of", "arm", "--by", by)[1] for by in ("ward", "x0", "x1")}
+    assert "rows of 'closed'" in said["ward"] and "overlap" not in said["x0"]
+    assert "does not read 'x1'" in said["x1"] and "does not read" not in said["x0"]
+    result = hfhr("effect", "run", "table.csv", "--of", "arm", "--by", "y", code=2)
+    assert "known beforehand" in result.stderr
+
+
 def test_a_question_that_cannot_be_answered_gets_its_remedy():
     frame = weak_trial("plain").assign(same=1, town=["a", "b", "c", "d"] * 125)
     train_on(frame, *QUICK)

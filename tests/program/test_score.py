@@ -124,7 +124,7 @@ def test_classes(runs):
     assert found["test"]["auc"] == pytest.approx(roc_auc_score(later.y == "bad", risks), abs=1e-4)
     assert "calibration" in failed(score("run", loans(2000, 1, shift=1)))
     result = hfhr("score", "run", "later.csv", "--against", runs / "model", code=2)
-    assert "--against" in result.stderr or "lacks" in result.stderr
+    assert "another target, or other classes" in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -146,12 +146,33 @@ def test_every_structure(name, options):
     assert "calibration" in failed(score("run", frame[cut:]))
 
 
+def test_among_groups_a_column_counts_by_how_alike_it_is_within_them():
+    def visits(seed):
+        random = np.random.default_rng(seed)
+        who = np.repeat(np.arange(15), 40)
+        frame = pd.DataFrame({"who": 100 * seed + who, "height": random.normal(size=15)[who]})
+        frame["dose"] = random.lognormal(size=600, sigma=0.5)
+        return frame.assign(y=random.normal(size=15)[who] + random.normal(size=600))
+
+    train_on(visits(0), "--group", "who", "--hidden", 0, "--test-fraction", 0)
+    later = visits(1)
+    found = score("run", later.assign(dose=2.54 * later.dose))
+    assert [one["column"] for one in found["columns"] if one["shifted"]] == ["dose"]
+
+
+def test_a_model_with_no_record_of_its_columns_compares_none():
+    old = ROOT / "tests/formats/1/run"
+    hfhr("score", old, old / "checkpoint.hfhr/data.copy", "--out", "scored")
+    assert summary("scored")["columns"] == []
+
+
 def test_errors_name_the_remedy(runs):
     houses(50, 1).drop(columns="y").to_csv("bare.csv", index=False)
     houses(50, 1).to_csv("later.csv", index=False)
     for arguments, words in [
         (["bare.csv"], "lacks the target 'y'"),
         (["later.csv", "--by", "month"], "--by"),
+        (["later.csv", "--by", "y"], "known beforehand"),
         (["later.csv", "--out", runs / "model", "--force"], "holds a trained model"),
     ]:
         assert words in hfhr("score", runs / "model", *arguments, code=2).stderr
