@@ -358,7 +358,7 @@ TEST(Driver, GivesAStrandedChainTheStateOfASoundOne) {
   EncodedSplit opposite = data;
   for (double& y : opposite.train.observed) y = -y;
   opposite.encoding.response.encode(opposite.train);
-  const Plan plan = testing::plan_for(data, {.chains = 8, .trace_every = 1});
+  const Plan plan(recipe_for({.chains = 8, .trace_every = 1}, data.shape()));
   support::ThreadPool pool(1);
   Driver driver(plan, data, pool, nullptr);
   Driver astray(plan, opposite, pool, nullptr);
