@@ -133,7 +133,7 @@ def sources(*folders):
 
 
 def test_no_advice_of_a_fit_names_an_option_that_python_lacks():
-    known = {*HFHRRegressor().get_params(), "target", "weights", "seed", "event"}
+    known = {*HFHRRegressor().get_params(), "target", "weights", "seed", "event", "by"}
     for text in sources("features", "checks"):
         always_shown = re.sub(r"<<.*?\|\|", "", re.sub(r'"\s+"', "", text))
         named = {name.replace("-", "_") for name in re.findall(r"`--([a-z-]+)", always_shown)}

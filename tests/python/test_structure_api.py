@@ -39,6 +39,7 @@ def test_evaluate_gives_what_the_command_scores():
         "score", "model.nc", "later.csv", "--by", "site", "--against", "other.nc", "--out", "out"
     )
     written = summary("out")
+    assert found["against"].pop("score") == written["against"].pop("score") == "crps"
     for key in ("test", "against"):
         assert found[key] == pytest.approx(written[key], rel=1e-4)
     assert [part["value"] for part in found["parts"]] == sorted(set(X.site))
