@@ -176,38 +176,31 @@ class AdaptiveCoordinates : public Coordinates<Real> {
   }
 
  private:
-  // The weights stay as they are, in the earlier points too. So does the likelihood's shape in the
-  // whitened coordinates, whose map takes up the change.
+  // The weights stay as they are, in the earlier points too.
   void interweave(const Revision<Real>& now) {
     Lanes<Real>& q = *now.points.front();
     this->whitening.undo(normals_ = q);
-    const Lanes<Real> factors =
-        redraw_scales(prior_, normals_, now.curvature, precision_, id_, now.step);
+    Lanes<Real> factors = redraw_scales(prior_, normals_, now.curvature, precision_, id_, now.step);
     // The first point is q itself, so it moves last.
     for (auto point = now.points.rbegin(); point != now.points.rend(); ++point) {
       for (std::size_t i = prior_.parameters() * id_.width; i < q.size(); ++i)
         (*point)->data()[i] += normals_.data()[i] - q.data()[i];
     }
-    const auto multiply = [&](Real* values, std::size_t parameter) {
-      std::transform(values, values + id_.width, factors[prior_.group_of[parameter]], values,
-                     std::multiplies());
-    };
-    std::vector<bool> is_whitened(prior_.parameters());
-    for (auto& [units, inverse] : this->whitening.parts) {
-      for (std::size_t j = 0; j < units.size(); ++j) {
-        for (std::size_t i = j; i < units.size(); ++i)
-          multiply(inverse[i * units.size() + j], units.place(0, j));
-        for (std::size_t unit = 0; unit < units.count; ++unit)
-          is_whitened[units.place(unit, j)] = true;
+    const auto multiply = [&](Lanes<Real>& values) {
+      for (std::size_t i = 0; i < prior_.parameters(); ++i) {
+        std::transform(values[i], values[i] + id_.width, factors[prior_.group_of[i]], values[i],
+                       std::multiplies());
       }
-    }
-    for (std::size_t i = 0; i < is_whitened.size(); ++i) {
-      if (is_whitened[i]) continue;
-      for (Lanes<Real>* const point : now.points) multiply((*point)[i], i);
-      for (std::size_t lane = 0; lane < id_.width; ++lane)
-        now.curvature[i][lane] /=
-            factors[prior_.group_of[i]][lane] * factors[prior_.group_of[i]][lane];
-    }
+    };
+    for (Lanes<Real>* const point : now.points) multiply(*point);
+    this->whitening.follow(factors, prior_.group_of);
+    // Once the scales are in place, the steps undo these moves unseen by the tuner. Followed in
+    // full, they would then add up in its estimate until a group froze.
+    constexpr double kStepsToPlace = 1000;
+    const double followed = std::min(1.0, kStepsToPlace / static_cast<double>(now.step));
+    for (Real& factor : std::span(factors.data(), factors.size()))
+      factor = std::pow(factor, static_cast<Real>(-2 * followed));
+    multiply(now.curvature);
   }
 
   void whiten_again(const Revision<Real>& now) {
@@ -217,21 +210,17 @@ class AdaptiveCoordinates : public Coordinates<Real> {
     this->whitening.refactor(
         [&](const auto& part, std::size_t lane) {
           const std::size_t depth = part.units.depth;
-          return factor_for(part, depth > 0 ? hidden[depth - 1][lane] : moments_, now.curvature,
-                            lane);
+          return factor_for(part.units, depth > 0 ? hidden[depth - 1][lane] : moments_,
+                            now.curvature, lane);
         },
         now.points);
   }
 
   // A unit's variables meet the curvature h·S·C·S + I, where C is its inputs' second moments, S
-  // their scales and h the curvature along the bias. This is the L of its factors L·D·Lᵀ that has
-  // the diagonal of the last one, so that what the tuner has learned still holds.
-  std::vector<double> factor_for(const typename Whitening<Real>::Part& part,
-                                 std::span<const double> moments, const Lanes<Real>& curvature,
-                                 std::size_t lane) const {
-    const Units& units = part.units;
+  // their scales and h the curvature along the bias. This is the L of its factors L·D·Lᵀ.
+  std::vector<double> factor_for(const Units& units, std::span<const double> moments,
+                                 const Lanes<Real>& curvature, std::size_t lane) const {
     const std::size_t size = units.size();
-    const auto diagonal = [&](std::size_t i) { return part.inverse[i * (size + 1)][lane]; };
     std::vector<double> scales(size);
     for (std::size_t i = 0; i < size; ++i)
       scales[i] = scales_[prior_.group_of[units.place(0, i)]][lane];
@@ -239,7 +228,7 @@ class AdaptiveCoordinates : public Coordinates<Real> {
     double along_bias = 0;
     for (std::size_t unit = 0; unit < units.count; ++unit)
       along_bias += curvature[units.place(unit, 0)][lane] / static_cast<double>(units.count);
-    along_bias /= std::pow(scales[0] * diagonal(0), 2);
+    along_bias /= scales[0] * scales[0];
     std::vector<double> factor(size * size);
     for (std::size_t i = 0; i < size; ++i) {
       for (std::size_t j = 0; j <= i; ++j) {
@@ -252,8 +241,7 @@ class AdaptiveCoordinates : public Coordinates<Real> {
     }
     support::cholesky(factor, size, 1);
     for (std::size_t i = size; i-- > 0;) {
-      for (std::size_t j = 0; j <= i; ++j)
-        factor[i * size + j] /= factor[j * size + j] * diagonal(j);
+      for (std::size_t j = 0; j <= i; ++j) factor[i * size + j] /= factor[j * size + j];
     }
     return factor;
   }

@@ -165,6 +165,22 @@ void Whitening<Real>::refactor(const Factor& factor_of, std::span<Lanes<Real>* c
 }
 
 template <class Real>
+void Whitening<Real>::follow(const Lanes<Real>& factors, std::span<const std::uint32_t> group_of) {
+  for (auto& [units, inverse] : parts) {
+    for (std::size_t i = 0; i < units.size(); ++i) {
+      const Real* const own = factors[group_of[units.place(0, i)]];
+      for (std::size_t j = 0; j < i; ++j) {
+        const Real* const other = factors[group_of[units.place(0, j)]];
+        Real* const entry = inverse[i * units.size() + j];
+#pragma omp simd
+        for (std::size_t lane = 0; lane < factors.width(); ++lane)
+          entry[lane] *= other[lane] / own[lane];
+      }
+    }
+  }
+}
+
+template <class Real>
 void Whitening<Real>::write_precision(Lanes<Real>& precision) const {
   const std::size_t width = precision.width();
   for (const auto& [units, inverse] : parts) {

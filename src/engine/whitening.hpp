@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <vector>
@@ -50,6 +51,9 @@ struct Whitening {
   void add(const Units& units, std::size_t width);
   /// Changes each L, and rewrites `points` in the new coordinates.
   void refactor(const Factor& factor_of, std::span<Lanes<Real>* const> points);
+  /// Changes each L but for its diagonal, so that a coordinate that was multiplied by its group's
+  /// factor gives a weight that is too.
+  void follow(const Lanes<Real>& factors, std::span<const std::uint32_t> group_of);
 
   /// Sets the curvature that a standard normal prior has along the whitened coordinates.
   void write_precision(Lanes<Real>& precision) const;

@@ -288,6 +288,11 @@ TEST(Coordinates, MatchFiniteDifferencesAndWhiteningMovesNoWeight) {
     EXPECT_GT(std::abs(point[0][3] - before[0][3]), 1e-3);
     for (std::size_t i = 0; i < weights.rows(); ++i)
       ASSERT_NEAR(coordinates.weights_at(point)[i][3], weights[i][3], 1e-10);
+    // A diagonal that drifted would leave the range of single precision in a long warm-up.
+    for (const auto& part : coordinates.whitening.parts) {
+      if (!model.adaptive_prior) continue;
+      EXPECT_NEAR(part.inverse[0][3], 1, 1e-10);
+    }
 
     Lanes<double> gradient = point;
     const auto energy_at = [&](std::size_t nudged, double nudge) {
@@ -329,6 +334,24 @@ TEST(Interweaving, MovesTheScalesAndLeavesThePriorAsItIs) {
   }
   const std::size_t a = prior.place_of_a(0);
   EXPECT_LT(std::inner_product(normals[a], normals[a + 1], before[a], 0.0), 0.95 * kChains);
+}
+
+// Hot chains have variables that are too large, so the moves have a direction.
+TEST(Interweaving, DoesNotFreezeAGroupWhoseMovesTheStepsUndo) {
+  const Problem problem({{3}, {8, 8}, Activation::kSilu, models::Mixture{2, 0}, true}, 8);
+  Parameterisation model{problem.architecture, Problem::kRows};
+  model.adaptive_prior = {problem.architecture, {{0}, {1}, {2}}, 1};
+  const auto coordinates = make_coordinates<double>(model, {});
+  Lanes<double> curvature(coordinates->families.size(), 8, 1000);
+  const std::span estimates(curvature.data(), curvature.size());
+  for (std::size_t step = 10'000; step < 15'000; step += kCheckEvery) {
+    Lanes<double> point(curvature.rows(), 8, 0);
+    std::fill_n(point.data(), problem.architecture.parameters() * 8, 1.1);
+    coordinates->revise({step, true, curvature, std::array{&point}});
+    for (double& estimate : estimates) estimate += 0.03 * (1000 - estimate);
+  }
+  // Followed in full, the moves raise it by half at each check.
+  EXPECT_LT(std::ranges::max(estimates), 1e6);
 }
 
 TEST(Whitening, MultipliesEachUnitAsAPlainMatrixProductDoes) {
