@@ -26,7 +26,9 @@ std::vector<double> values_of(const ColumnEncoder& column, const table::ColumnVi
   std::vector<double> values(rows.size());
   std::ranges::transform(rows, values.begin(), [&](std::size_t row) {
     const features::Value value = read(row);
-    return value.new_label ? kNewLabel : std::isnan(value.number) ? kMissing : value.number;
+    if (value.new_label) return kNewLabel;
+    if (std::isnan(value.number)) return kMissing;
+    return value.number;
   });
   return values;
 }
