@@ -54,7 +54,8 @@ class PartialDependence {
       std::size_t column, const std::vector<features::Setting>& settings) const {
     const features::Encoding& encoding = few_.predictor->model().encoding;
     const bool classifies = encoding.response.classifies();
-    const models::TargetShape& shape = encoding.response.shape;
+    const double least = classifies ? 0 : encoding.response.shape.least;
+    const double most = classifies ? 1 : encoding.response.shape.most;
     std::vector<std::vector<EffectPoint>> points(shifts_.size());
     const double middle = settings[(settings.size() - 1) / 2].value;
     const std::vector<double> of_many = many_.with(column, middle).means(pool_);
@@ -66,9 +67,11 @@ class PartialDependence {
       const std::vector<double> means = few_.with(column, setting.value).means(pool_);
       for (std::size_t k = 0; k < points.size(); ++k) {
         const questions::Summary summary(of_class(means, k));
-        const auto moved = [&](double value) {
-          return std::clamp(value + shifts[k], classifies ? 0 : shape.least,
-                            classifies ? 1 : shape.most);
+        // Towards a bound the shift shrinks, or it would be all that a small value shows.
+        const auto moved = [&, at_middle = support::mean(of_class(of_few, k))](double value) {
+          const double share = std::fmin(1, std::fmin((value - least) / (at_middle - least),
+                                                      (most - value) / (most - at_middle)));
+          return std::clamp(value + share * shifts[k], least, most);
         };
         points[k].push_back({setting.text, setting.position, moved(summary.mean),
                              moved(summary.low), moved(summary.high)});

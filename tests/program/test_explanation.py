@@ -38,5 +38,6 @@ def test_an_effect_on_classes_is_a_probability():
     )
     effects = read_csv("run/effects.csv")
     assert set(effects["class"]) == {"yes"}
+    assert effects["q0.05"].min() > 0 and effects["q0.95"].max() < 1
     width = effects["q0.95"] - effects["q0.05"]
     assert (abs(effects["mean"] - special.expit(2 * effects.value)) < 1.25 * width).all()
