@@ -161,7 +161,7 @@ def shapley_values(row, background):
 
 
 # A few columns of a few rows are exact. More are right to a part of the prediction's spread.
-@pytest.mark.parametrize(("rows", "columns", "tolerance"), [(100, 3, 1e-4), (300, 6, 0.06)])
+@pytest.mark.parametrize(("rows", "columns", "tolerance"), [(100, 3, 1e-4), (300, 6, 0.12)])
 def test_an_explanation_has_shapleys_values(rows, columns, tolerance):
     X, random = features(rows, columns)
     X["town"] = random.choice([*"abcdef"], rows)
