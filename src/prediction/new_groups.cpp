@@ -1,5 +1,7 @@
 #include "prediction/new_groups.hpp"
 
+#include <numeric>
+
 #include "features/column_writer.hpp"
 
 namespace hfhr::prediction {
@@ -23,6 +25,23 @@ std::vector<std::size_t> weights_of_a_new_group(const Model& model,
   return places;
 }
 
+// One sweep leaves a sum as large as the last few terms, so later ones choose each sign again.
+std::vector<float> balancing_signs(const std::vector<std::vector<double>>& terms) {
+  std::vector<float> signs(terms.size());
+  std::vector<double> sum(terms.front().size());
+  for (int sweep = 0; sweep < 4; ++sweep) {
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      const auto add = [&](double sign) {
+        for (std::size_t j = 0; j < sum.size(); ++j) sum[j] += sign * terms[i][j];
+      };
+      add(-signs[i]);
+      signs[i] = std::inner_product(sum.begin(), sum.end(), terms[i].begin(), 0.0) > 0 ? -1 : 1;
+      add(signs[i]);
+    }
+  }
+  return signs;
+}
+
 }  // namespace
 
 void balance_new_groups(Model& model) {
@@ -33,17 +52,14 @@ void balance_new_groups(Model& model) {
       model, features::ColumnWriter::for_columns(
                  model.encoding)[static_cast<std::size_t>(group - columns.begin())]);
   const Draws draws = model.draws;
-  std::vector<float> signs;
-  std::vector<double> sums(places.size());
+  std::vector<std::vector<double>> weights;
   draws.for_each_slab([&](std::size_t /*first*/, const std::vector<float>& records) {
     for (std::size_t at = 0; at < records.size(); at += draws.record_size()) {
-      double along = 0;
-      for (std::size_t i = 0; i < places.size(); ++i) along += sums[i] * records[at + places[i]];
-      signs.push_back(along > 0 ? -1 : 1);
-      for (std::size_t i = 0; i < places.size(); ++i)
-        sums[i] += signs.back() * records[at + places[i]];
+      weights.emplace_back();
+      for (const std::size_t place : places) weights.back().push_back(records[at + place]);
     }
   });
+  const std::vector<float> signs = balancing_signs(weights);
   model.draws.read = [=](std::size_t first, std::size_t count) {
     std::vector<float> records = draws.read(first, count);
     for (std::size_t i = 0; i < count * draws.chains; ++i) {
