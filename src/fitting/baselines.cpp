@@ -82,7 +82,7 @@ void score_baselines(const EncodedSplit& data, const models::Architecture& model
                           .engine = "fused"},
                          simple.shape()));
     // Holding the noise plain would undo what Adam has learned about it.
-    plan.warmup = sampler::tuned_warmup(plan.traits);
+    plan.warmup = plan.basic_warmup();
     Driver driver(plan, simple, pool, nullptr);
     Keeper keeper;
     for (; !driver.finished(); poll()) keeper.keep(driver, driver.advance());

@@ -291,7 +291,7 @@ void choose_start(Recipe& recipe) {
 
 void choose_phases(Recipe& recipe) {
   const Settings& settings = recipe.settings;
-  recipe.warmup = sampler::tuned_warmup(recipe.traits);
+  recipe.warmup = recipe.basic_warmup();
   if (settings.step_size) return;
   // A chain sheds only so many nats a step, however many rows there are. So on a large table it
   // first fits as if there were fewer, and their number then doubles at a steady pace.
@@ -417,6 +417,22 @@ models::Architecture Recipe::network() const {
       rare_levels,
       waves,
       constraints};
+}
+
+// Each input or level can fit one row exactly. At a power above 1 the noise gains by shrinking onto
+// such rows, and if they are many and a large share of all, nothing holds it back.
+sampler::Warmup Recipe::basic_warmup() const {
+  constexpr Count kHeldByThePrior = 100;
+  constexpr double kFewRowsAnInput = 10;
+  sampler::Warmup basic = sampler::tuned_warmup(traits);
+  const Count inputs = shape.inputs.numbers + shape.inputs.levels;
+  if (shape.classes > 0 || inputs <= kHeldByThePrior) return basic;
+  const double rows_an_input =
+      static_cast<double>(shape.rows) / static_cast<double>(inputs - kHeldByThePrior);
+  const double kept = std::clamp(rows_an_input / kFewRowsAnInput - 1, 0.0, 1.0);
+  for (sampler::Phase& phase : basic.phases)
+    phase.conditions.power = std::lerp(1.0, phase.conditions.power, kept);
+  return basic;
 }
 
 double Recipe::gradient_cost() const {

@@ -98,6 +98,8 @@ struct Recipe {
   models::Architecture network() const;
   /// Multiply-adds of one gradient of one chain.
   double gradient_cost() const;
+  /// The warm-up without the phases that ease a cold start.
+  sampler::Warmup basic_warmup() const;
 };
 
 /// It depends on nothing else. Its own settings give the same recipe again.

@@ -138,6 +138,16 @@ def test_a_new_group_has_the_mean_of_all_groups():
         assert answer(x0=[0])[0]["mean"][0] == pytest.approx(effects.mean(), abs=0.04)
 
 
+@pytest.mark.parametrize(("groups", "size"), [(1500, 2), (750, 4)])
+def test_the_noise_does_not_shrink_onto_one_row_of_each_group(groups, size):
+    frame, _ = with_groups(groups, size + 1, 1)
+    train_on(frame[: groups * size], "--group", "g", *ALL_ROWS)
+    later = frame[groups * size :]
+    found = answer(x0=later.x0, g=later.g)[0]
+    is_held = (found["q0.05"].values < later.y) & (later.y < found["q0.95"].values)
+    assert is_held.mean() == pytest.approx(0.9, abs=4 * np.sqrt(0.09 / groups))
+
+
 def test_a_stray_spelling_is_no_group_of_its_own():
     frame, _ = with_groups(8, 20, 3)
     frame.loc[0, "g"] = "Site0"
